@@ -1,0 +1,43 @@
+"""The multi-species soliton gas of arXiv:2603.02171."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from solitongas.version import __version__
+
+if TYPE_CHECKING:
+    from solitongas import reference, theory
+    from solitongas.dynamics import State, Trajectories, evolve, sample, to_auxiliary, to_interacting
+    from solitongas.model import Model
+    from solitongas.results import load
+
+__all__ = [
+    "Model",
+    "State",
+    "Trajectories",
+    "__version__",
+    "evolve",
+    "load",
+    "reference",
+    "sample",
+    "theory",
+    "to_auxiliary",
+    "to_interacting",
+]
+
+_HOMES = {"Model": "model", "load": "results"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that planning a run does not wait for numba.
+    if name not in __all__:
+        raise AttributeError(f"module 'solitongas' has no attribute {name!r}")
+    if name in ("reference", "theory"):
+        return import_module(f"solitongas.{name}")
+    value = getattr(import_module(f"solitongas.{_HOMES.get(name, 'dynamics')}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""The settings of a run."""
+
+from solitongas.config.schema import Config
+
+__all__ = ["Config"]

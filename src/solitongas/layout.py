@@ -1,0 +1,92 @@
+"""The names of everything under a run's output folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+FIGURES = (
+    "fig1_trajectories",
+    "fig2_displacements",
+    "fig3_screening",
+    "fig4_transfer_distributions",
+    "fig5_structure_factor",
+    "fig6_species_correlations",
+    "fig7_diffusion",
+    "fig8_velocities",
+    "fig9_small_species",
+    "running_exponent",
+)
+
+TABLES = (
+    "species",
+    "species_theory",
+    "bands",
+    "trajectories",
+    "displacement_distributions",
+    "screening",
+    "total_transfer",
+    "transfer_distributions",
+    "structure_factor",
+    "species_correlations",
+    "correlation_matrix",
+    "reference_curves",
+)
+
+
+def delta_label(delta: float) -> str:
+    """The shortest text that reads back as this Δ."""
+    return repr(float(delta)).removesuffix(".0")
+
+
+def batch_label(batch: range) -> str:
+    return f"{batch.start}-{batch.stop}"
+
+
+def parse_batch(label: str) -> range:
+    first, stop = label.split("-")
+    return range(int(first), int(stop))
+
+
+def job_name(stage: str, delta: str | None = None, batch: str | None = None) -> str:
+    return "_".join(filter(None, [stage, delta and f"delta{delta}", batch]))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Paths take labels, so that the workflow can pass wildcards such as "{batch}"."""
+
+    root: Path
+
+    def sample(self, batch: str) -> Path:
+        return self.root / "samples" / f"batch_{batch}.h5"
+
+    def evolved(self, delta: str, batch: str) -> Path:
+        return self.root / "evolved" / f"delta{delta}" / f"batch_{batch}.h5"
+
+    def aggregate(self, delta: str) -> Path:
+        return self.root / "aggregates" / f"delta{delta}.h5"
+
+    def table(self, name: str) -> Path:
+        return self.root / "tables" / f"{name}.csv"
+
+    def figure(self, name: str, suffix: str) -> Path:
+        return self.root / "figures" / f"{name}.{suffix}"
+
+    def log(self, job: str) -> Path:
+        return self.root / "logs" / f"{job}.log"
+
+    def usage(self, job: str) -> Path:
+        """The time, memory and ranks that a finished job took, as JSON."""
+        return self.root / "logs" / "usage" / f"{job}.json"
+
+    @property
+    def summary(self) -> Path:
+        """The format version, config and a few counts of the finished run, as JSON."""
+        return self.root / "run.json"
+
+    @property
+    def claims(self) -> Path:
+        return self.root / "claims.json"
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report.html"

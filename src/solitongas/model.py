@@ -1,0 +1,112 @@
+"""The parameters of a soliton gas, and the densities and bare speeds that follow from them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from solitongas.arrays import Floats
+from solitongas.errors import InputError
+
+MAX_SPECIES = 20_000
+
+
+def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a finite float within [low, high], or raise an error that names it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, got {value!r}")
+    if float(value) < low:
+        raise InputError(f"{name} must be at least {low:g}, got {value}")
+    if float(value) > high:
+        raise InputError(f"{name} must be at most {high:g}, got {value}")
+    return float(value)
+
+
+def require_whole(name: str, value: object, low: float = 0, high: float = math.inf) -> int:
+    """Like `require_number`, for a whole number."""
+    number = require_number(name, value, low, high)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, got {value}")
+    return value if isinstance(value, int) else int(number)
+
+
+def _read_only(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values
+
+
+@dataclass(frozen=True)
+class Model:
+    """A gas of species s = 1 … s_max with scattering lengths 2 min(s, s') − δ_ss'.
+
+    delta: the anisotropy Δ ≥ 1, which sets the bare speeds exp(−(s − 1) arccosh Δ)/s².
+    filling: the charge per length for s_max → ∞, above 0 and at most ½.
+    velocities: one bare speed per species, in place of that law.
+    right_movers: the share of particles that move right.
+    """
+
+    delta: float = 1.0
+    s_max: int = 2000
+    filling: float = 0.5
+    velocities: Sequence[float] | Floats | None = None
+    right_movers: float = 0.5
+
+    def __post_init__(self) -> None:
+        checked: dict[str, object] = {
+            "delta": require_number("delta", self.delta, 1),
+            "s_max": require_whole("s_max", self.s_max, 1, MAX_SPECIES),
+            "filling": require_number("filling", self.filling, 0, 0.5),
+            "right_movers": require_number("right_movers", self.right_movers, 0, 1),
+        }
+        if self.filling == 0:
+            raise InputError("filling must be above 0, got 0")
+        if self.velocities is not None:
+            if np.ndim(self.velocities) != 1 or len(self.velocities) != self.s_max:
+                raise InputError(
+                    f"velocities must list one speed for each of the {self.s_max} species (s_max), "
+                    f"got {np.size(self.velocities)}"
+                )
+            checked["velocities"] = tuple(
+                require_number(f"velocities[{index}]", speed, 0) for index, speed in enumerate(self.velocities)
+            )
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def is_papers_gas(self) -> bool:
+        """Whether this is the gas that arXiv:2603.02171 simulates, at some Δ and s_max."""
+        return self.filling == 0.5 and self.velocities is None and self.right_movers == 0.5
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """1 … s_max. Every array over species has index s − 1."""
+        return _read_only(np.arange(1.0, self.s_max + 1))
+
+    @cached_property
+    def bare_speeds(self) -> Floats:
+        """v_s, the speed in the auxiliary coordinate."""
+        if self.velocities is not None:
+            return _read_only(np.array(self.velocities, dtype=float))
+        with np.errstate(under="ignore"):
+            speeds = np.exp(-(self.sizes - 1) * math.acosh(self.delta)) / self.sizes**2
+        # Products of such speeds would be subnormal numbers, which are slow and move nothing.
+        speeds[speeds < 1e-150] = 0.0
+        return _read_only(speeds)
+
+    @cached_property
+    def densities(self) -> Floats:
+        """ρ_s, both chiralities together."""
+        s = self.sizes
+        if self.filling == 0.5:
+            return _read_only(1 / (s * (s + 1) * (s + 2)))
+        log_z = math.log(self.filling / (1 - self.filling))
+        with np.errstate(under="ignore"):
+            # (1 − z)/(1 − z^k) through expm1 stays accurate as the filling nears ½.
+            ratios = [math.expm1(log_z) / np.expm1((s + k) * log_z) for k in range(3)]
+            weight = np.exp(s * log_z) * (1 + np.exp((s + 1) * log_z)) / (1 + math.exp(log_z))
+            densities = weight * ratios[0] * ratios[1] * ratios[2]
+        densities[densities < 1e-150] = 0.0
+        return _read_only(densities)

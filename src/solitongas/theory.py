@@ -1,0 +1,129 @@
+"""Hydrodynamic predictions, with every sum cut at s_max. Arrays have index s − 1.
+
+With A the matrix 2 min(s, s') − δ_ss' and n = ρ/1^dr, a quantity f is dressed by M = (I + A diag(n))⁻¹.
+The matrix min(s, s') has a tridiagonal inverse T, so dressing one vector takes O(s_max) steps.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Floats
+from solitongas.errors import InputError
+from solitongas.model import Model, require_whole
+
+_COLUMNS_AT_ONCE = 128
+
+
+def free_length(model: Model) -> Floats:
+    """1^dr = 1 − Aρ, the share of space in which a species moves freely."""
+    at_least = np.cumsum(model.densities[::-1])[::-1]
+    return 1 - 2 * np.cumsum(at_least) + model.densities
+
+
+def auxiliary_density(model: Model) -> Floats:
+    """n = ρ/1^dr, the density in the auxiliary coordinate."""
+    return model.densities / free_length(model)
+
+
+def _times_t(values: Floats) -> Floats:
+    steps = np.diff(values, axis=0, prepend=0)
+    return -np.diff(steps, axis=0, append=0)
+
+
+def _solve(model: Model, t_times_bare: Floats) -> Floats:
+    """M f from T f: multiplied by T, the dressing equation is [T (I − n) + 2n] f^dr = T f."""
+    from scipy.linalg import solve_banded  # a slow import that planning a run seldom needs
+
+    n = auxiliary_density(model)
+    diagonal = np.full(model.s_max, 2.0)
+    diagonal[-1] += n[-1] - 1
+    return solve_banded((1, 1), np.array([n - 1, diagonal, n - 1]), t_times_bare)
+
+
+def _unit_columns(model: Model, indices: ArrayLike) -> Floats:
+    return np.equal.outer(np.arange(model.s_max), indices).astype(float)
+
+
+def effective_velocity(model: Model, chirality: int = 1) -> Floats:
+    """v^eff of right-movers, or the (signed) one of left-movers for `chirality=-1`.
+
+    It solves 1^dr_s v^eff_sσ = σ v_s − Σ a_ss' ρ_s'σ' v^eff_s'σ'. The sum vanishes for equal shares.
+    """
+    if chirality not in (1, -1):
+        raise InputError(f"chirality must be 1 or -1, got {chirality!r}")
+    mean_bare = (2 * model.right_movers - 1) * model.bare_speeds
+    backflow = mean_bare - _solve(model, _times_t(mean_bare)) if mean_bare.any() else 0.0
+    return (chirality * model.bare_speeds - backflow) / free_length(model)
+
+
+def chirality_shares(model: Model) -> dict[int, float]:
+    """The share of each chirality that occurs."""
+    shares = {1: model.right_movers, -1: 1 - model.right_movers}
+    return {chirality: share for chirality, share in shares.items() if share > 0}
+
+
+def _modes(model: Model) -> list[tuple[Floats, Floats]]:
+    """Densities and effective velocities, chirality by chirality."""
+    return [
+        (share * model.densities, effective_velocity(model, chirality))
+        for chirality, share in chirality_shares(model).items()
+    ]
+
+
+def particle_current(model: Model) -> Floats:
+    """The mean number of particles of each species that pass a point to the right, per time."""
+    return np.sum([density * velocity for density, velocity in _modes(model)], axis=0)
+
+
+def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = None) -> Floats:
+    """The late-time d var(δx_s)/dt = Σ_kσ ρ_kσ |v^eff_s − v^eff_kσ| (A^dr_sk / 1^dr_s)².
+
+    For all species, or for those listed in `species`.
+    """
+    wanted = np.arange(model.s_max) if species is None else np.atleast_1d(species).astype(int) - 1
+    if np.any((wanted < 0) | (wanted >= model.s_max)):
+        raise InputError(f"species must lie between 1 and s_max = {model.s_max}, got {species}")
+    own, modes = effective_velocity(model, chirality), _modes(model)
+    rates = np.empty(len(wanted))
+    for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
+        block = wanted[start : start + _COLUMNS_AT_ONCE]
+        units = _unit_columns(model, block)
+        dressed_kernel = _solve(model, 2 * units - _times_t(units))
+        collisions = sum(rho[:, None] * np.abs(own[block] - v[:, None]) for rho, v in modes)
+        rates[start : start + len(block)] = (collisions * dressed_kernel**2).sum(axis=0)
+    return rates / free_length(model)[wanted] ** 2
+
+
+def _crossing_rate(model: Model) -> Floats:
+    return np.sum([density * np.abs(velocity) for density, velocity in _modes(model)], axis=0)
+
+
+def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
+    """The late-time cov(δm_s, δm_s')/t = Σ_kσ ρ_kσ |v^eff_kσ| F_ks F_ks', with F = M diag(s).
+
+    For all species, or for the first `up_to`.
+    """
+    count = model.s_max if up_to is None else require_whole("up_to", up_to, 1, model.s_max)
+    charges = _solve(model, _times_t(_unit_columns(model, np.arange(count)) * model.sizes[:count]))
+    weighted = charges * np.sqrt(_crossing_rate(model))[:, None]
+    return weighted.T @ weighted
+
+
+def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
+    """The ballistic part of var(δm)/t: the sum of `transfer_covariance` over species up to `cutoff`."""
+    charge = np.where(model.sizes <= (model.s_max if cutoff is None else cutoff), model.sizes, 0.0)
+    return float(np.sum(_crossing_rate(model) * _solve(model, _times_t(charge)) ** 2))
+
+
+def printed_diffusion_constant(species: ArrayLike) -> Floats:
+    """D_s for Δ = 1 and s_max → ∞ as arXiv:2603.02171 prints it: twice `variance_rate`."""
+    terms = np.arange(1.0, 100_000)
+
+    def printed_sum(s: float) -> float:
+        k = np.concatenate([np.arange(1.0, s + 1), s + terms])
+        scale = (s + 2) ** 3 * s * (s + 1)
+        weights = np.minimum(1, scale / ((k + 2) ** 3 * k * (k + 1)))
+        beyond = scale / (4 * (k[-1] + 1.5) ** 4)
+        return 8 / 9 * (np.sum(weights * ((k + 1) / k) ** 2) + beyond) - 2 * (1 + 4 * s) / (3 * s**2)
+
+    return np.vectorize(printed_sum, otypes=[float])(species)

@@ -1,0 +1,46 @@
+"""Where, in a sample of a given length, the gas is measured."""
+
+import math
+
+import numpy as np
+
+from solitongas import theory
+from solitongas.errors import InputError
+from solitongas.model import Model
+
+# Rarer species would not turn up once in the largest campaign.
+_NEGLIGIBLE_DENSITY = 1e-15
+_SPREADS = 8
+
+
+def largest_species(model: Model) -> int:
+    """The largest species that a sample can be expected to hold."""
+    return max(1, int(np.count_nonzero(model.densities > _NEGLIGIBLE_DENSITY)))
+
+
+def fastest_mode(model: Model) -> tuple[float, int, int]:
+    """The largest |v^eff|, with the species and chirality that have it."""
+    modes = []
+    for chirality in theory.chirality_shares(model):
+        speeds = np.abs(theory.effective_velocity(model, chirality))[: largest_species(model)]
+        modes.append((float(speeds.max()), int(speeds.argmax()) + 1, chirality))
+    return max(modes)
+
+
+def edge_margin(model: Model, t_max: float) -> float:
+    """How far an open edge is felt by `t_max`: the fastest front, its spread, and the longest jump."""
+    speed, species, chirality = fastest_mode(model)
+    spread = math.sqrt(theory.variance_rate(model, chirality, [species])[0] * t_max)
+    return speed * t_max + _SPREADS * spread + 2 * largest_species(model)
+
+
+def open_window(model: Model, length: float, t_max: float) -> float:
+    """The length of the central stretch that neither open edge has reached by `t_max`."""
+    margin = edge_margin(model, t_max)
+    if length <= 2 * margin:
+        raise InputError(
+            f"length {length:.12g} leaves no window with boundary: open at delta {model.delta:g} and "
+            f"t_max {t_max:.12g}: use a length of at least {math.floor(2 * margin) + 1}, "
+            f"better {math.ceil(8 * margin)}"
+        )
+    return length - 2 * margin
