@@ -1,39 +1,183 @@
 """Every config key, with its type, default, limits and description."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from solitongas.model import Model
+from solitongas.errors import InputError
+from solitongas.model import MAX_SPECIES, Model
+
+Delta = Annotated[float, Field(ge=1, le=1e6)]
+Speed = Annotated[float, Field(ge=0, le=1e6)]
+Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
+
+# Closer times would be rounded onto each other.
+_SMALLEST_TIME_RATIO = 1.000001
 
 
 class Config(BaseModel):
+    """The settings of a run. `solitongas.config.load` builds one from what people write."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    output: str = Field("results", description="The folder for everything that the run writes.")
-    deltas: tuple[float, ...] = Field((1.0, 8.0), description="The anisotropies Δ, each at least 1.")
-    s_max: int = Field(2000, description="The largest species.")
-    filling: float = Field(0.5, description="The charge per length, at most 0.5.")
-    velocities: tuple[float, ...] | None = Field(None, description="One bare speed per species.")
-    right_movers: float = Field(0.5, description="The share of particles that move right.")
-    length: float = Field(16000.0, description="The length of the box, or of the open sample.")
-    boundary: Literal["walls", "open"] = Field("walls", description="Reflecting walls, or none.")
-    realisations: int = Field(4000, description="The number of independent initial states.")
-    seed: int = Field(1, description="Realisation i draws from the stream (seed, i).")
-    t_max: float = Field(8000.0, description="The last measured time.")
-    t_min: float | None = Field(None, description="The first time after 0; by default min(1, t_max/100).")
-    time_points: int = Field(32, description="Measured times, 0 included, evenly spaced in log t (3 or more).")
-    solver: Literal["merge", "lbfgs"] = Field("merge", description="The exact merge, or the paper's method.")
-    resolved_species: int = Field(64, description="Transfers are stored by species up to this size.")
-    cuts: int = Field(32, description="Cuts across which transfers are taken, with an open boundary.")
-    kept_trajectories: int = Field(2, description="Realisations whose trajectories are stored (0 or more).")
-    trajectory_points: int = Field(200, description="Evenly spaced times of a stored trajectory (2 or more).")
-    species_cutoff: int = Field(30, description="The total δm is also analysed with its sum stopped here.")
-    shown_species: tuple[int, int] = Field((2, 5), description="The two species of figure 4.")
-    batch_size: int | None = Field(None, description="Realisations per job; by default it follows length.")
-    groups: int = Field(40, description="Jackknife groups, and the most ranks that a job can use (2 or more).")
-    ranks: int | None = Field(None, description="MPI ranks; by default what the machine or profile gives.")
-    launcher: str | None = Field(None, description="Called as: launcher -n RANKS command…")
+    output: str = Field(
+        default="results",
+        max_length=1000,
+        description="The folder for everything that the run writes, relative to where the run is started.",
+    )
+    deltas: tuple[Delta, ...] = Field(
+        default=(1.0, 8.0),
+        min_length=1,
+        max_length=64,
+        description="The anisotropies Δ, which set the bare speeds. All are run on the same initial states.",
+    )
+    s_max: Species = Field(default=2000, description="The largest species.")
+    filling: float = Field(
+        default=0.5,
+        gt=0,
+        le=0.5,
+        description="The charge per length for s_max → ∞. Below 0.5, large species are exponentially rare.",
+    )
+    velocities: tuple[Speed, ...] | None = Field(
+        default=None,
+        description="The bare speed of each species from 1 to s_max, or null for the paper's law. "
+        "With these, Δ only labels the results, so give one Δ.",
+    )
+    right_movers: float = Field(
+        default=0.5,
+        ge=0,
+        le=1,
+        description="The share of particles that move right. Any but 0.5 needs the open boundary.",
+    )
+    length: float = Field(
+        default=16000.0,
+        gt=0,
+        le=5e9,
+        description="The length of the box, or of the open sample. Half filling has about length/4 particles.",
+    )
+    boundary: Literal["walls", "open"] = Field(
+        default="walls",
+        description="Reflecting walls, or an open sample of which only the central window is measured: "
+        "what its edges cannot have reached by t_max.",
+    )
+    realisations: int = Field(
+        default=4000,
+        ge=1,
+        le=10**9,
+        description="The number of independent initial states. Raising it adds batches to a finished run.",
+    )
+    seed: int = Field(
+        default=1, ge=0, le=10**18, description="Realisation i draws from the random stream (seed, i)."
+    )
+    t_max: float = Field(default=8000.0, ge=1e-6, le=1e10, description="The last measured time.")
+    t_min: float | None = Field(
+        default=None,
+        ge=1e-9,
+        le=1e10,
+        description="The first measured time after 0, or null for the smaller of 1 and t_max/100.",
+    )
+    time_points: int = Field(
+        default=32,
+        ge=3,
+        le=1000,
+        description="The number of measured times: 0, and the rest evenly spaced in log t from t_min to t_max.",
+    )
+    solver: Literal["merge", "lbfgs"] = Field(
+        default="merge",
+        description="The exact level merge, or the paper's annealed minimisation, "
+        "whose cost grows as the square of the number of particles.",
+    )
+    resolved_species: int = Field(
+        default=64,
+        ge=1,
+        le=2000,
+        description="Transfers are stored species by species up to this size, and as one sum beyond it.",
+    )
+    cuts: int = Field(
+        default=32,
+        ge=1,
+        le=10_000,
+        description="The number of cuts of an open window across which transfers are taken. "
+        "Between walls there is one, at the centre.",
+    )
+    kept_trajectories: int = Field(
+        default=2, ge=0, le=1000, description="The number of realisations whose trajectories are stored."
+    )
+    trajectory_points: int = Field(
+        default=200, ge=2, le=100_000, description="The number of evenly spaced times of a stored trajectory."
+    )
+    species_cutoff: Species = Field(
+        default=30,
+        description="The total δm is also analysed with its sum stopped at this species. "
+        "At most resolved_species; s_max or more stops nothing.",
+    )
+    shown_species: tuple[Species, Species] = Field(
+        default=(2, 5),
+        description="The two species whose δm_s figure 4 shows. At most resolved_species; "
+        "one above s_max stands for s_max.",
+    )
+    batch_size: int | None = Field(
+        default=None,
+        ge=1,
+        le=10**9,
+        description="Realisations per job, or null for a size that follows length.",
+    )
+    groups: int = Field(
+        default=40,
+        ge=2,
+        le=10_000,
+        description="The number of jackknife groups, which is also the most ranks that a job can keep busy.",
+    )
+    ranks: int | None = Field(
+        default=None,
+        ge=1,
+        le=10_000,
+        description="MPI ranks per job, or null for what the machine or the profile gives.",
+    )
+    launcher: str | None = Field(
+        default=None,
+        max_length=1000,
+        description="The MPI launcher, called as `launcher -n RANKS command…`, "
+        "or null for the environment's mpiexec or the profile's srun.",
+    )
 
     def model(self, delta: float = 1.0) -> Model:
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
+
+    @model_validator(mode="after")
+    def _check_gas(self) -> Self:
+        for delta in self.deltas:
+            if self.deltas.count(delta) > 1:
+                raise InputError(f"deltas lists {delta:.12g} more than once")
+        if self.velocities is not None and len(self.velocities) != self.s_max:
+            raise InputError(
+                f"velocities must list one speed for each of the {self.s_max} species (s_max), "
+                f"got {len(self.velocities)}"
+            )
+        if self.velocities is not None and not any(self.velocities):
+            raise InputError("velocities must hold a speed above 0, got only 0")
+        if self.boundary == "walls" and self.right_movers != 0.5:
+            raise InputError(
+                f"right_movers {self.right_movers:.12g} is no equilibrium between walls, which turn "
+                "particles round: use boundary: open, or right_movers: 0.5"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if self.t_min is not None and self.t_min * _SMALLEST_TIME_RATIO > self.t_max:
+            raise InputError(f"t_min must be below t_max ({self.t_max:g}), got {self.t_min:g}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_species(self) -> Self:
+        needed = {"shown_species": min(max(self.shown_species), self.s_max)}
+        if self.species_cutoff < self.s_max:
+            needed["species_cutoff"] = self.species_cutoff
+        for key, species in needed.items():
+            if species > self.resolved_species:
+                raise InputError(
+                    f"{key} needs the transfers of species {species}, but they are stored by species only up "
+                    f"to resolved_species ({self.resolved_species}): lower {key} or raise resolved_species"
+                )
+        return self

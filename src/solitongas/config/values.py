@@ -1,0 +1,100 @@
+"""Turns a value as it was written into the type of its key."""
+
+import os
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+
+import numpy as np
+
+from solitongas.config.document import read_list
+from solitongas.config.keys import kinds
+from solitongas.config.quoting import quoted
+from solitongas.config.text import UNDECODABLE
+from solitongas.errors import InputError
+
+_NULL = {"", "~", "null", "none"}
+_LONGEST_NUMBER = 100
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+]?[0-9]{{1,4}})?")
+_SPACED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s'’][0-9]{3})+(?:\.[0-9]+)?")
+_DOTTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
+_COMMA_IN_NUMBER = re.compile(r"[0-9],[0-9]")
+_LARGE_QUANTITIES = {"length", "t_max"}
+
+
+def typed(key: str, value: object) -> object:
+    """`value` is text, a list of texts, or what Snakemake or a script has already made of them."""
+    kind = kinds()[key]
+    if value is None or (isinstance(value, str) and value.strip().casefold() in _NULL):
+        if kind.optional:
+            return None
+        raise InputError(f"{key} needs a value, got {quoted(value) if value else 'none'}")
+    if kind.is_list:
+        return tuple(_number(key, item) for item in _as_list(key, value))
+    if isinstance(value, list | tuple | Mapping):
+        raise InputError(f"{key} takes one value, got {quoted(value)}")
+    if "enum" in kind.item:
+        return str(value).strip().casefold()
+    return _text(key, value) if kind.item["type"] == "string" else _number(key, value)
+
+
+def _as_list(key: str, value: object) -> list[object]:
+    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
+        return list(value)
+    if not isinstance(value, str):
+        return [value]
+    if value.lstrip().startswith("["):
+        return list(read_list(key, value))
+    # A comma that a space follows cannot be a decimal comma.
+    return list(re.split(r",\s", value))
+
+
+def _text(key: str, value: object) -> str:
+    # Snakemake makes a number of a folder named 2026. What it makes of 1.10 or 1e3 cannot be undone.
+    if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
+        raise InputError(f"{key} must be text, got {quoted(value)}: write ./ before a name like a number")
+    text = str(value)
+    if UNDECODABLE in text or re.search(r"[\ud800-\udfff]", text):
+        raise InputError(f"{key} has a letter of unknown encoding in {quoted(text)}: save it as UTF-8")
+    if re.search(r"[\x00-\x1f\x7f]", text):
+        raise InputError(f"{key} has a control character in {quoted(text)}")
+    return os.path.expanduser(text)  # noqa: PTH111 (Path would also rewrite the rest of the text)
+
+
+def _number(key: str, value: object) -> int | float:
+    kind = kinds()[key]
+    is_count = kind.item["type"] == "integer"
+    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
+    if not kind.is_list and _SPACED_THOUSANDS.fullmatch(text):
+        text = re.sub(r"[\s'’]", "", text)
+    if isinstance(value, str) and _COMMA_IN_NUMBER.search(text):
+        advice = ", and a list in brackets" if kind.is_list else ", and thousands as 16000 or 16_000"
+        raise InputError(f"{key} has a comma in {quoted(text)}: write a point for a decimal comma{advice}")
+    if (is_count or key in _LARGE_QUANTITIES) and _DOTTED_THOUSANDS.fullmatch(text):
+        raise InputError(f"{key} is ambiguous as {text}: write {text[:-4]} or {text.replace('.', '')}")
+    if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
+        wanted = "a list of finite numbers such as [1, 8]" if kind.is_list else "a finite number"
+        raise InputError(f"{key} must be {wanted}, got {quoted(value)}")
+    # Decimal keeps every digit of a long seed, and judges 1e999 before it becomes infinite.
+    number = Decimal(text)
+    _require_in_range(key, number, text)
+    if is_count and number != number.to_integral_value():
+        raise InputError(f"{key} must be a whole number, got {text}")
+    return int(number) if is_count else float(number) + 0.0  # −0.0 would differ from 0.0 in stored parameters
+
+
+def _require_in_range(key: str, number: Decimal, text: str) -> None:
+    limits = kinds()[key].item
+    value = number if limits["type"] == "integer" else float(number)
+    if "exclusiveMinimum" in limits and value <= limits["exclusiveMinimum"]:
+        raise InputError(f"{key} must be above {short_number(limits['exclusiveMinimum'])}, got {text}")
+    if "minimum" in limits and value < limits["minimum"]:
+        raise InputError(f"{key} must be at least {short_number(limits['minimum'])}, got {text}")
+    if value > limits["maximum"]:
+        raise InputError(f"{key} must be at most {short_number(limits['maximum'])}, got {text}")
+
+
+def short_number(number: float) -> str:
+    """A round number as one would type it: 0.5, 20000, 1e9."""
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{number:g}")
