@@ -1,0 +1,34 @@
+"""The anomalous law of charge transfer: a Gaussian whose variance is the modulus of another Gaussian."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Floats
+from solitongas.reference.curve import Density, real_points
+
+_UNDERFLOW_AT = 170.0
+
+
+@cache
+def _density() -> Density:
+    # With |x| = u², P(q) = (2/π)^(3/2) ∫ exp(−u⁴/π − q²/2u²) du. Over log u the integrand is smooth and
+    # dies off at both ends, so the trapezoid rule converges exponentially, even next to the cusp at q = 0.
+    q = np.linspace(0, math.sqrt(_UNDERFLOW_AT), 400) ** 2
+    log_u, step = np.linspace(-32, 2.5, 3000, retstep=True)
+    exponent = log_u - np.exp(4 * log_u) / math.pi - np.outer(q**2 / 2, np.exp(-2 * log_u))
+    peak = exponent.max(axis=1)
+    with np.errstate(under="ignore"):
+        integral = step * np.exp(exponent - peak[:, None]).sum(axis=1)
+    return Density(q, 1.5 * math.log(2 / math.pi) + peak + np.log(integral))
+
+
+def anomalous_pdf(q: ArrayLike) -> Floats:
+    """P(q) = ∫ dx N(x; π/2) N(q; |x|), with N(·; v) the centred normal density of variance v.
+
+    This is the anomalous distribution of arXiv:2603.02171, scaled to unit variance.
+    """
+    points = real_points("q", q)
+    return _density()(np.abs(points))

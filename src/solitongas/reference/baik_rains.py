@@ -1,0 +1,52 @@
+"""The Baik–Rains distribution of a stationary KPZ interface.
+
+Its distribution function is (G F)', with F the GUE Tracy–Widom distribution, q the Hastings–McLeod
+function, G = (s + 2q² − 2q') G' and G' = exp(−2 ∫_s^∞ q) (Prähofer and Spohn, cond-mat/0212519).
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Floats
+from solitongas.reference.curve import Density, real_points
+from solitongas.reference.painleve import STEP, hastings_mcleod, integral_to_infinity
+
+
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+    skewness: float
+    excess_kurtosis: float
+
+
+@cache
+def _density() -> Density:
+    solution = hastings_mcleod()
+    s, hazard = solution.s, solution.hazard
+    with np.errstate(under="ignore"):
+        q = np.exp(solution.log_q)
+        log_g_slope = -2 * integral_to_infinity(s, q)
+        g_over_slope = s + 2 * q * (q - solution.slope)
+        # (G F)'' written out, with the factor F G' q taken outside: nothing cancels in either tail.
+        rest = 2 + 2 * hazard * q + g_over_slope * q * ((hazard * q) ** 2 - 1)
+    return Density(s, solution.log_tracy_widom + log_g_slope + solution.log_q + np.log(rest))
+
+
+def baik_rains_pdf(x: ArrayLike) -> Floats:
+    """The Baik–Rains density in its own units: the mean is 0, and the variance about 1.15."""
+    points = real_points("x", x)
+    return _density()(points)
+
+
+@cache
+def baik_rains_moments() -> Moments:
+    """The moments of `baik_rains_pdf`, by the trapezoid rule."""
+    x = hastings_mcleod().s
+    with np.errstate(under="ignore"):
+        weights = STEP * baik_rains_pdf(x)
+        mean = float(np.sum(weights * x))
+        second, third, fourth = (float(np.sum(weights * (x - mean) ** order)) for order in (2, 3, 4))
+    return Moments(mean, second, third / second**1.5, fourth / second**2 - 3)

@@ -1,0 +1,44 @@
+"""What all reference curves share: checked arguments, and interpolation of the logarithm."""
+
+import reprlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PPoly, make_interp_spline
+
+from solitongas.arrays import Floats
+from solitongas.errors import InputError
+
+
+def real_points(name: str, values: ArrayLike) -> Floats:
+    """`values` as floats of the same shape. Infinities are allowed, NaN is not."""
+    try:
+        points = np.asarray(values)
+    except ValueError:  # rows of unequal length
+        points = np.asarray(None)
+    if points.dtype.kind not in "iuf":
+        shown = " ".join(reprlib.repr(values).split())
+        raise InputError(f"{name} must be a real number or an array of them, got {shown}")
+    if np.isnan(points).any():
+        raise InputError(f"{name} must not hold NaN")
+    return points.astype(float, copy=False)
+
+
+def spline(grid: Floats, values: Floats) -> PPoly:
+    # PPoly finds a point's interval by bisection, which a B-spline does not.
+    return PPoly.from_spline(make_interp_spline(grid, values, k=5))
+
+
+class Density:
+    """A density from its logarithm on a grid that reaches to where it underflows.
+
+    Interpolating the logarithm keeps the result positive, and as accurate in the tails as in the centre.
+    """
+
+    def __init__(self, grid: Floats, logarithm: Floats) -> None:
+        self._ends = grid[0], grid[-1]
+        self._logarithm = spline(grid, logarithm)
+
+    def __call__(self, points: Floats) -> Floats:
+        with np.errstate(under="ignore"):
+            return np.exp(self._logarithm(np.clip(points, *self._ends)))
