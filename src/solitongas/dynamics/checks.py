@@ -1,0 +1,66 @@
+"""Checks of arguments, each with a one-line error that names the value."""
+
+import reprlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Array, Floats
+from solitongas.errors import InputError
+from solitongas.model import MAX_SPECIES
+
+SOLVERS = ("merge", "lbfgs")
+BOUNDARIES = ("walls", "open")
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, got {_brief(value)}")
+
+
+def require_equal_lengths(**arrays: Array) -> None:
+    if len({len(array) for array in arrays.values()}) > 1:
+        lengths = ", ".join(f"{len(array)} for {name}" for name, array in arrays.items())
+        raise InputError(f"arrays must have equal lengths, got {lengths}")
+
+
+def require_all(name: str, values: Array, good: Array, requirement: str) -> None:
+    """Name the first entry of `values` that is not `good`."""
+    if not good.all():
+        index = int(good.argmin())
+        raise InputError(f"{name}[{index}] must be {requirement}, got {values[index]}")
+
+
+def finite_array(name: str, values: ArrayLike) -> Floats:
+    array = _numbers(name, values)
+    require_all(name, array, np.isfinite(array), "finite")
+    return np.require(array, np.float64, "CWE")
+
+
+def species_array(values: ArrayLike) -> Array:
+    array = _numbers("species", values)
+    good = (array >= 1) & (array <= MAX_SPECIES)
+    if array.dtype.kind == "f":
+        good &= array == np.floor(array)
+    require_all("species", array, good, f"a whole number from 1 to {MAX_SPECIES}")
+    return np.require(array, np.int16, "CWE")
+
+
+def chirality_array(values: ArrayLike) -> Array:
+    array = _numbers("chirality", values)
+    require_all("chirality", array, np.abs(array) == 1, "1 or -1")
+    return np.require(array, np.int8, "CWE")
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        array = np.asarray(values)
+    except ValueError:  # rows of unequal lengths
+        array = np.asarray(None)
+    if array.ndim != 1 or array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a one-dimensional array of numbers, got {_brief(values)}")
+    return array
+
+
+def _brief(value: object) -> str:
+    return " ".join(reprlib.repr(value).split())

@@ -1,0 +1,59 @@
+"""The solver of arXiv:2603.02171: minimise a smoothed action by L-BFGS-B while sharpening it.
+
+S = ½ Σ_i (X_i − x_i)² − ½ Σ_{i<j} a_ij |x_i − x_j|. The paper prints + before the second sum.
+S is not convex, so the result is a local minimum, which need not be the one that the level merge finds.
+"""
+
+import math
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics.jit import kernel
+
+SHARPNESSES = np.logspace(-2, 2, 9)
+# Beyond this α|d| the smoothing is below rounding, and exp and log need not be called.
+_SATURATED = 37.0
+
+
+@kernel
+def smoothed_action(x: Floats, auxiliary: Floats, sizes: Floats, sharpness: float, gradient: Floats) -> float:
+    """S with |d| → log[(1 + e^αd)(1 + e^−αd)]/α, whose slope is tanh(αd/2). Fills `gradient`."""
+    action = 0.0
+    for i in range(len(x)):
+        gradient[i] = x[i] - auxiliary[i]
+        action += 0.5 * gradient[i] ** 2
+        pair_sum = force = 0.0
+        for j in range(i):
+            half_length = min(sizes[i], sizes[j]) - 0.5 * (sizes[i] == sizes[j])
+            distance = abs(x[i] - x[j])
+            slope = math.copysign(half_length, x[i] - x[j])
+            if sharpness * distance < _SATURATED:
+                decay = math.exp(-sharpness * distance)
+                distance += 2 * math.log(1 + decay) / sharpness
+                slope *= (1 - decay) / (1 + decay)
+            pair_sum += half_length * distance
+            force += slope
+            gradient[j] += slope
+        gradient[i] -= force
+        action -= pair_sum
+    return action
+
+
+def minimise_action(auxiliary: Floats, species: Array) -> Floats:
+    """The interacting positions, to the accuracy of the minimiser and of the last smoothing."""
+    from scipy.optimize import minimize  # a slow import that the default solver does not need
+
+    sizes = species.astype(float)
+
+    def action_and_gradient(x: Floats, sharpness: float) -> tuple[float, Floats]:
+        gradient = np.empty_like(x)
+        return smoothed_action(x, auxiliary, sizes, sharpness, gradient), gradient
+
+    if len(auxiliary) < 2:
+        return auxiliary.copy()
+    # Two equal particles at one point sit on a saddle, which a gradient method never leaves.
+    x = auxiliary + np.linspace(-1e-3, 1e-3, len(auxiliary))
+    for sharpness in SHARPNESSES:
+        x = minimize(action_and_gradient, x, args=(sharpness,), jac=True, method="L-BFGS-B").x
+    return x

@@ -1,0 +1,44 @@
+"""The particles of one realisation at t = 0."""
+
+from dataclasses import dataclass
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics import checks
+from solitongas.errors import InputError
+from solitongas.model import require_number, require_whole
+
+
+def require_length(length: object) -> float:
+    number = require_number("length", length)
+    if number <= 0:
+        raise InputError(f"length must be above 0, got {length}")
+    return number
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One entry per particle, in any order. Lists are turned into arrays.
+
+    species: the size s, as int16.
+    chirality: 1 for a right-mover and −1 for a left-mover, as int8.
+    auxiliary: the coordinate X in which the particle moves freely.
+    length: the box is −length/2 ≤ x ≤ length/2.
+    redraws: how many states `sample` rejected before this one.
+    """
+
+    species: Array
+    chirality: Array
+    auxiliary: Floats
+    length: float
+    redraws: int = 0
+
+    def __post_init__(self) -> None:
+        arrays = {
+            "species": checks.species_array(self.species),
+            "chirality": checks.chirality_array(self.chirality),
+            "auxiliary": checks.finite_array("auxiliary", self.auxiliary),
+        }
+        checks.require_equal_lengths(**arrays)
+        numbers = {"length": require_length(self.length), "redraws": require_whole("redraws", self.redraws)}
+        for name, value in (arrays | numbers).items():
+            object.__setattr__(self, name, value)
