@@ -7,7 +7,7 @@ aliases without end. So this walks the parser's events, and stops at the first t
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import yaml
@@ -29,9 +29,10 @@ class Entry:
     place: str
 
 
-def read_entries(text: str, source: str) -> list[Entry]:
+def read_entries(text: str, source: str) -> Iterator[Entry]:
     try:
-        return list(_entries(yaml.parse(text, Loader=_Loader), source))
+        # Reading one event ahead blames a stray indent on its own line, not on the value before it.
+        yield from _entries((event for event, _ in pairwise(yaml.parse(text, Loader=_Loader))), source)
     except yaml.MarkedYAMLError as error:
         # An unclosed bracket or quote is noticed further down than where it opened.
         mark = error.context_mark if error.context_mark and "block" not in str(error.context) else None
@@ -56,18 +57,23 @@ def read_list(key: str, text: str) -> list[str]:
 
 def _entries(events: Iterator[Any], source: str) -> Iterator[Entry]:
     anchors: dict[str, Written] = {}
-    in_mapping = False
+    in_mapping, documents = False, 0
     for event in events:
-        if isinstance(event, yaml.MappingEndEvent):
+        if isinstance(event, yaml.DocumentStartEvent):
+            documents += 1
+        elif isinstance(event, yaml.MappingEndEvent):
             in_mapping = False
         elif isinstance(event, yaml.MappingStartEvent) and not in_mapping:
             in_mapping = True
         elif isinstance(event, yaml.NodeEvent):
             written = getattr(event, "value", None)
-            if written == "" and not in_mapping:
+            # An empty second document is the `---` with which some people close a file.
+            if written == "" and not in_mapping and documents <= 2:
                 continue
             place = f"{source}, line {_line(event)}"
             with located(place):
+                if documents > 1:
+                    raise InputError("a config is one YAML document, but this follows a second `---`")
                 if written is None or not in_mapping:
                     found = "a list or an alias" if written is None else quoted(written)
                     raise InputError(f"expected `key: value`, with a space after the colon, got {found}")
@@ -94,7 +100,8 @@ def _value(key: str, event: Any, events: Iterator[Any], anchors: dict[str, Writt
 
 
 def _items(key: str, events: Iterator[Any], anchors: dict[str, Written]) -> list[str]:
-    items, nodes = [], []
+    items: list[str] = []
+    nodes = []
     while not isinstance(event := next(events), yaml.SequenceEndEvent):
         item = None if isinstance(event, yaml.CollectionStartEvent) else _value(key, event, events, anchors)
         if not isinstance(item, str):
@@ -103,19 +110,24 @@ def _items(key: str, events: Iterator[Any], anchors: dict[str, Written]) -> list
             raise InputError(f"{key} has more than {MAX_SPECIES} entries")
         items.append(item)
         nodes.append(event)
-    touching = [b.start_mark.index - a.end_mark.index == 1 for a, b in pairwise(nodes)]
-    _refuse_decimal_commas(key, items, touching)
+    _refuse_decimal_commas(key, nodes)
     return items
 
 
-def _refuse_decimal_commas(key: str, items: list[str], touching: list[bool]) -> None:
-    """[1,5] is two numbers. In [1,05] and in [1,5, 8], the comma stands for a point."""
-    if any("." in item for item in items):
+def _refuse_decimal_commas(key: str, nodes: list[Any]) -> None:
+    """[1,5] and [1,2,4, 8] are lists of whole numbers. In [1,05] and [1,5, 8], a comma stands for a point."""
+    if not all(getattr(node, "value", "").isdigit() for node in nodes):
         return
-    spaced_elsewhere = not all(touching)
-    for (left, right), touches in zip(pairwise(items), touching, strict=True):
-        if touches and left.isdigit() and right.isdigit() and (spaced_elsewhere or re.match(r"0\d", right)):
+    neighbours = list(pairwise(nodes))
+    touching = [right.start_mark.index - left.end_mark.index == 1 for left, right in neighbours]
+    spaced = [
+        _line(left) == _line(right) and not touches
+        for (left, right), touches in zip(neighbours, touching, strict=True)
+    ]
+    in_twos = any(spaced) and not any(a and b for a, b in pairwise(touching))
+    for left, right in compress(neighbours, touching):
+        if in_twos or re.match(r"0\d", right.value):
             raise InputError(
-                f"{key} has {quoted(f'{left},{right}')}, which looks like a decimal comma: "
+                f"{key} has {quoted(f'{left.value},{right.value}')}, which looks like a decimal comma: "
                 "write a point for a decimal, or a space after the comma for two entries"
             )

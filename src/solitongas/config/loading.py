@@ -1,7 +1,7 @@
 """Merges defaults, config files and `--config` overrides into one checked Config."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -25,13 +25,12 @@ def load(paths: Sequence[Path] = (), overrides: Mapping[str, object] | None = No
 
     Any problem raises an InputError of one line.
     """
-    layers = [read_entries(read_text(Path(path)), str(path)) for path in paths]
+    layers: list[Iterable[Entry]] = [read_entries(read_text(Path(path)), str(path)) for path in paths]
     layers.append(_override_entries((overrides or {}).items()))
     values: dict[str, object] = {}
     places: dict[str, str] = {}
     for layer in layers:
-        _refuse_repeats(layer)
-        for entry in layer:
+        for entry in _without_repeats(layer):
             with located(entry.place):
                 values[entry.key] = typed(entry.key, entry.value)
             places[entry.key] = entry.place
@@ -51,9 +50,7 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
                 f"{_COMMAND_LINE}: expected key=value, got {quoted(assignment)}; quote a value with spaces"
             )
         pairs.append((key, value))
-    entries = _override_entries(pairs)
-    _refuse_repeats(entries)
-    return {entry.key: entry.value for entry in entries}
+    return {entry.key: entry.value for entry in _without_repeats(_override_entries(pairs))}
 
 
 def _override_entries(pairs: Iterable[tuple[str, object]]) -> list[Entry]:
@@ -61,7 +58,7 @@ def _override_entries(pairs: Iterable[tuple[str, object]]) -> list[Entry]:
         return [Entry(canonical_key(key), value, _COMMAND_LINE) for key, value in pairs]
 
 
-def _refuse_repeats(entries: list[Entry]) -> None:
+def _without_repeats(entries: Iterable[Entry]) -> Iterator[Entry]:
     seen: dict[str, Entry] = {}
     for entry in entries:
         if first := seen.get(entry.key):
@@ -71,6 +68,7 @@ def _refuse_repeats(entries: list[Entry]) -> None:
                     f"{quoted(entry.value)}: keep one"
                 )
         seen[entry.key] = entry
+        yield entry
 
 
 def _validated(values: dict[str, object], places: dict[str, str]) -> Config:

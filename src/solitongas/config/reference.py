@@ -29,7 +29,7 @@ explained, and `--config key=value` overrides the file:
 
 | file | what it runs |
 |---|---|
-| `config.yaml` | The parameters of arXiv:2603.02171 with 4000 realisations. It is the default. |
+| `config.yaml` | The default: the parameters of arXiv:2603.02171 with 4000 realisations. |
 | `dry-run.yaml` | A small gas that tries the whole workflow. |
 | `paper.yaml` | The paper's parameters with 100,000 realisations. |
 | `long.yaml` | An open sample up to t = 1e6. |
@@ -45,7 +45,7 @@ explained, and `--config key=value` overrides the file:
 | numbers | `400`, `4e2`, `100_000`, `100 000`, with or without quotes |
 | lists | `[1, 8]`, `[1,8]`, `1, 8`, a YAML block list, or one value without brackets |
 | paths | spaces, accents, quotes and `$` stand for themselves; a leading `~/` is the home folder |
-| files | UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; any code page in comments; any line ends |
+| files | UTF-8, -16 or -32, with or without a byte-order mark; any code page in comments; any line ends |
 
 ## Refused
 
@@ -63,7 +63,7 @@ The config is checked before any job starts. A problem gives one line with the k
 | `right_movers` other than 0.5 between walls | |
 | an open `length` that leaves no window | the message gives a length that does |
 | `t_min` not below `t_max` | |
-| `species_cutoff` or `shown_species` that need species beyond `resolved_species` | `species_cutoff: 100` |
+| `species_cutoff` or `shown_species` beyond `resolved_species` | `species_cutoff: 100` |
 | more than {batches:,} batches | the message gives a `batch_size` that does |
 | a file of more than {megabytes} MB | |
 """
@@ -83,11 +83,12 @@ def key_reference() -> str:
 def commented_template() -> str:
     """A config that sets every key to its default, under a comment that explains it."""
     blocks = [
-        "# Run this file with `solitongas run FILE`. Every value is the default, so any key can be left out."
+        "# Run this file with `solitongas run FILE`. Every value is the default: any key can be left out."
     ]
     for key, field in Config.model_fields.items():
-        comment = f"{field.description} Allowed: {_allowed(key)}."
-        lines = textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")
+        lines = textwrap.wrap(str(field.description), 100, initial_indent="# ", subsequent_indent="# ")
+        if (allowed := _allowed(key)) != "text":
+            lines.append(f"# Allowed: {allowed}.")
         blocks.append("\n".join([*lines, f"{key}: {_as_yaml(field.default)}"]))
     return "\n\n".join(blocks) + "\n"
 

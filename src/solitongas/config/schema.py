@@ -53,7 +53,7 @@ class Config(BaseModel):
         default=16000.0,
         gt=0,
         le=5e9,
-        description="The length of the box, or of the open sample. Half filling has about length/4 particles.",
+        description="The length of the box or of the open sample. Half filling has about length/4 particles.",
     )
     boundary: Literal["walls", "open"] = Field(
         default="walls",
@@ -80,7 +80,7 @@ class Config(BaseModel):
         default=32,
         ge=3,
         le=1000,
-        description="The number of measured times: 0, and the rest evenly spaced in log t from t_min to t_max.",
+        description="The number of measured times: 0, then evenly spaced in log t from t_min to t_max.",
     )
     solver: Literal["merge", "lbfgs"] = Field(
         default="merge",

@@ -1,0 +1,52 @@
+"""The template, the reference of keys and the shipped configs follow the schema."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from solitongas.config import Config, commented_template, key_reference, load
+from solitongas.config.reference import REGENERATE
+
+FOLDER = Path(__file__).parents[2] / "config"
+SHIPPED = sorted(FOLDER.glob("*.yaml"))
+
+
+def test_the_reference_is_current():
+    assert (FOLDER / "README.md").read_text(encoding="utf-8") == key_reference(), f"run: {REGENERATE}"
+
+
+def test_the_template_sets_every_key_to_its_default(tmp_path):
+    path = tmp_path / "config.yaml"
+    path.write_text(commented_template(), encoding="utf-8")
+    assert load([path]) == Config()
+    assert yaml.safe_load(commented_template()) == Config().model_dump(mode="json")
+
+
+def test_the_default_config_is_the_defaults():
+    assert load([FOLDER / "config.yaml"]) == Config()
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
+def test_each_shipped_config_is_listed_and_has_its_own_output(path):
+    assert f"| `{path.name}` |" in key_reference()
+    assert load([path]).output == ("results" if path.stem == "config" else f"results-{path.stem}")
+
+
+def test_the_box_ball_config_is_the_box_ball_gas():
+    model = load([FOLDER / "box-ball.yaml"]).model()
+    assert model.bare_speeds.tolist() == model.sizes.tolist()
+    assert model.right_movers == 1
+    assert model.sizes @ model.densities == pytest.approx(model.filling, rel=1e-5)
+
+
+def test_planning_imports_nothing_heavy():
+    script = (
+        "import sys, solitongas.config as c, solitongas.estimate as e;"
+        "e.require_fit(c.load(), 1); print(*sys.modules)"
+    )
+    modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "solitongas.plan" in modules
+    assert not modules & {"numba", "pandas", "h5py", "matplotlib", "scipy", "xarray", "mpi4py"}
