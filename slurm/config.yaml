@@ -1,0 +1,18 @@
+# snakemake --profile slurm        See docs/cluster.md.
+
+# ---- Your cluster ----
+default-resources:
+  # slurm_account: my_project      # sbatch --account
+  # slurm_partition: compute       # sbatch --partition
+  mpi_ranks: 2                     # ranks of a job: the cores of one node suit, up to 40
+  srun_mpi: auto                   # srun --mpi: pmix, pmi2, …; auto follows the MPI library; site leaves it out
+  request_memory: 1                # 0 where sbatch rejects --mem-per-cpu
+  max_runtime: 1440                # the longest job that the partition accepts, in minutes
+jobs: 50                           # jobs in the queue at once
+
+# ---- The same on most clusters ----
+executor: slurm
+retries: 2                         # each with more time and memory
+latency-wait: 60                   # seconds for a new file to show on other nodes
+slurm-status-command: squeue       # needs no accounting database
+slurm-pass-command-as-script: true # no second shell reads the paths

@@ -1,0 +1,3 @@
+from solitongas.cli import main
+
+main(prog_name="solitongas")

@@ -1,0 +1,87 @@
+"""The `solitongas` command. Each subcommand imports what it needs, so that the others start quickly."""
+
+import shlex
+import shutil
+from pathlib import Path
+from typing import Any
+
+import click
+
+from solitongas.errors import InputError, SolitonGasError
+from solitongas.version import __version__
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SolitonGasError as error:
+            raise SystemExit(f"error: {error}") from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="solitongas %(version)s")
+def main() -> None:
+    """Simulate the multi-species soliton gas of arXiv:2603.02171."""
+
+
+@main.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[CONFIG] [STAGE] [SNAKEMAKE FLAGS]")
+def run(arguments: tuple[str, ...]) -> None:
+    """Simulate, analyse and draw whatever is not up to date.
+
+    Without CONFIG, every key has its default: the paper's parameters. STAGE is sample, evolve, aggregate,
+    statistics or figures, and stops the run there. All other flags are Snakemake's, such as:
+
+    \b
+      --config KEY=VALUE ...   change keys of the config
+      --cores N                use N cores (default: all)
+      --dry-run                show what would run, and the estimate
+      --profile slurm          submit the jobs to Slurm
+    """
+    from solitongas.launch.driver import run_workflow
+
+    if not run_workflow(arguments):
+        raise SystemExit(1)
+
+
+@main.command()
+@click.argument("path", type=click.Path(path_type=Path), default="config.yaml")
+@click.option("--slurm", is_flag=True, help="Also copy the Slurm profile into ./slurm, to be edited.")
+def init(path: Path, slurm: bool) -> None:
+    """Write a commented config to PATH (config.yaml)."""
+    from solitongas.config import commented_template
+    from solitongas.launch.sources import workflow_root
+
+    profile = Path("slurm")
+    for target in [path, profile] if slurm else [path]:
+        if target.exists():
+            raise InputError(f"{target} exists already. Move it away first, or work in another folder.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(commented_template(), encoding="utf-8")
+        click.echo(f"Wrote {path}. Edit it, then run: solitongas run {shlex.quote(str(path))}")
+        if slurm:
+            # Not with its permissions: an installed package may be read-only.
+            for source in (workflow_root() / profile).rglob("*.yaml"):
+                copy = source.relative_to(workflow_root())
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, copy)
+            click.echo("Wrote slurm/. Edit slurm/config.yaml, then add: --profile slurm")
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename or path}: {error.strerror}") from error
+
+
+@main.command()
+@click.argument("config", type=click.Path(path_type=Path), required=False)
+def doctor(config: Path | None) -> None:
+    """Check MPI, the launcher (CONFIG's, if given), HDF5 and Slurm."""
+    from solitongas.config import load
+    from solitongas.launch.doctor import examine
+
+    healthy = True
+    for finding in examine(load([config] if config else [])):
+        click.echo(finding)
+        healthy &= finding.level != "problem"
+    if not healthy:
+        raise SystemExit(1)

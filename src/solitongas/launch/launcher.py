@@ -1,0 +1,79 @@
+"""Choosing the command that starts MPI ranks, and checking that they form one world."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from solitongas.errors import LaunchError
+
+_PROBE_SECONDS = 120
+
+
+def library_name() -> str:
+    from solitongas import parallel  # Loading MPI is slow, and a run with nothing to do never needs it.
+
+    return parallel.library_name()
+
+
+def find_launcher(configured: str | None) -> list[str]:
+    """The words before "-n RANKS command". The program's path is absolute, as jobs run in another folder."""
+    if configured is None:
+        for name in ("mpiexec", "mpirun"):
+            if program := _find_program(name):
+                return [program]
+        raise LaunchError(
+            f"found no mpiexec to go with {library_name()}. Load your MPI module, or set the key launcher."
+        )
+    if program := _find_program(configured):
+        return [program]
+    try:
+        name, *options = shlex.split(configured)
+    except ValueError as error:
+        raise LaunchError(f"launcher {configured!r} is not a command: check its quotes") from error
+    if program := _find_program(name):
+        return [program, *options]
+    raise LaunchError(f"launcher {name!r} was not found. Give its path, or leave the key out.")
+
+
+def _find_program(name: str) -> str | None:
+    # This environment's launcher comes first, activated or not, unless mpi4py is told to use another MPI.
+    own = str(Path(sys.executable).parent)
+    others = [folder for folder in os.get_exec_path() if folder != own]
+    redirected = "MPI4PY_LIBMPI" in os.environ or "MPI4PY_MPIABI" in os.environ
+    folders = [*others, own] if redirected else [own, *others]
+    found = shutil.which(name, path=os.pathsep.join(folders))
+    return found and str(Path(found).absolute())
+
+
+def srun_launcher(mpi_type: str) -> list[str]:
+    """`mpi_type` is srun's --mpi value, "auto" for the one that suits the library, or "site" for none."""
+    if mpi_type == "auto":
+        mpi_type = "pmix" if "Open MPI" in library_name() else "pmi2"
+    # Without the first option, srun lets the other ranks wait for a dead one until the time limit.
+    return ["srun", "--kill-on-bad-exit=1", *([] if mpi_type == "site" else [f"--mpi={mpi_type}"])]
+
+
+def require_one_world(launcher: list[str], ranks: int) -> None:
+    """Start `ranks` ranks that do nothing but count themselves."""
+    pair = f"launcher {shlex.join(launcher)} and MPI library {library_name()}"
+    advice = (
+        "Set the key launcher to the mpiexec of that library, "
+        "or set MPI4PY_LIBMPI to the library of that launcher."
+    )
+    command = [*launcher, "-n", str(ranks), sys.executable, "-P", "-m", "solitongas.parallel"]
+    try:
+        probe = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=_PROBE_SECONDS
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise LaunchError(f"{pair} did not start {ranks} ranks: {error}. {advice}") from error
+    if probe.returncode != 0:
+        said = " ".join(word for word in probe.stderr.split() if word.strip("-*"))[:400]
+        raise LaunchError(f"{pair} did not start {ranks} ranks (it said: {said or 'nothing'}). {advice}")
+    if str(ranks) not in probe.stdout.split():
+        raise LaunchError(
+            f"{pair} do not match: they start separate worlds, not one of {ranks} ranks. {advice}"
+        )
