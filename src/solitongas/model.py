@@ -1,10 +1,12 @@
 """The parameters of a soliton gas, and the densities and bare speeds that follow from them."""
 
 import math
+import reprlib
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -16,6 +18,8 @@ MAX_SPECIES = 20_000
 
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float within [low, high], or raise an error that names it."""
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise InputError(f"{name} is too large: it has over {sys.float_info.max_10_exp} digits")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, got {value!r}")
     if float(value) < low:
@@ -30,7 +34,7 @@ def require_whole(name: str, value: object, low: float = 0, high: float = math.i
     number = require_number(name, value, low, high)
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, got {value}")
-    return value if isinstance(value, int) else int(number)
+    return int(value) if isinstance(value, Integral) else int(number)  # a float would round a large seed
 
 
 def _read_only(values: Floats) -> Floats:
@@ -64,13 +68,18 @@ class Model:
         if self.filling == 0:
             raise InputError("filling must be above 0, got 0")
         if self.velocities is not None:
-            if np.ndim(self.velocities) != 1 or len(self.velocities) != self.s_max:
+            speeds = np.array(self.velocities, dtype=object)
+            if speeds.ndim != 1:
+                raise InputError(
+                    f"velocities must be a flat list of speeds, got {reprlib.repr(speeds.tolist())}"
+                )
+            if len(speeds) != self.s_max:
                 raise InputError(
                     f"velocities must list one speed for each of the {self.s_max} species (s_max), "
-                    f"got {np.size(self.velocities)}"
+                    f"got {len(speeds)}"
                 )
             checked["velocities"] = tuple(
-                require_number(f"velocities[{index}]", speed, 0) for index, speed in enumerate(self.velocities)
+                require_number(f"velocities[{index}]", speed, 0) for index, speed in enumerate(speeds)
             )
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -7,9 +7,9 @@ The matrix min(s, s') has a tridiagonal inverse T, so dressing one vector takes 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, Integers
 from solitongas.errors import InputError
-from solitongas.model import Model, require_whole
+from solitongas.model import MAX_SPECIES, Model, require_whole
 
 _COLUMNS_AT_ONCE = 128
 
@@ -44,12 +44,19 @@ def _unit_columns(model: Model, indices: ArrayLike) -> Floats:
     return np.equal.outer(np.arange(model.s_max), indices).astype(float)
 
 
+def _species_indices(species: ArrayLike, largest: int) -> Integers:
+    """s − 1 for each s in `species`, in the same shape."""
+    given = np.array(species, dtype=object)
+    sizes = [require_whole("species", size, 1, largest) for size in given.flat]
+    return np.array(sizes, dtype=int).reshape(given.shape) - 1
+
+
 def effective_velocity(model: Model, chirality: int = 1) -> Floats:
     """v^eff of right-movers, or the (signed) one of left-movers for `chirality=-1`.
 
     It solves 1^dr_s v^eff_sσ = σ v_s − Σ a_ss' ρ_s'σ' v^eff_s'σ'. The sum vanishes for equal shares.
     """
-    if chirality not in (1, -1):
+    if np.ndim(chirality) != 0 or chirality not in (1, -1):
         raise InputError(f"chirality must be 1 or -1, got {chirality!r}")
     mean_bare = (2 * model.right_movers - 1) * model.bare_speeds
     backflow = mean_bare - _solve(model, _times_t(mean_bare)) if mean_bare.any() else 0.0
@@ -80,9 +87,7 @@ def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = 
 
     For all species, or for those listed in `species`.
     """
-    wanted = np.arange(model.s_max) if species is None else np.atleast_1d(species).astype(int) - 1
-    if np.any((wanted < 0) | (wanted >= model.s_max)):
-        raise InputError(f"species must lie between 1 and s_max = {model.s_max}, got {species}")
+    wanted = np.arange(model.s_max) if species is None else _species_indices(species, model.s_max).ravel()
     own, modes = effective_velocity(model, chirality), _modes(model)
     rates = np.empty(len(wanted))
     for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
@@ -111,19 +116,17 @@ def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
 
 def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
     """The ballistic part of var(δm)/t: the sum of `transfer_covariance` over species up to `cutoff`."""
-    charge = np.where(model.sizes <= (model.s_max if cutoff is None else cutoff), model.sizes, 0.0)
+    largest = model.s_max if cutoff is None else require_whole("cutoff", cutoff, 1)
+    charge = np.where(model.sizes <= largest, model.sizes, 0.0)
     return float(np.sum(_crossing_rate(model) * _solve(model, _times_t(charge)) ** 2))
 
 
 def printed_diffusion_constant(species: ArrayLike) -> Floats:
     """D_s for Δ = 1 and s_max → ∞ as arXiv:2603.02171 prints it: twice `variance_rate`."""
-    terms = np.arange(1.0, 100_000)
-
-    def printed_sum(s: float) -> float:
-        k = np.concatenate([np.arange(1.0, s + 1), s + terms])
-        scale = (s + 2) ** 3 * s * (s + 1)
-        weights = np.minimum(1, scale / ((k + 2) ** 3 * k * (k + 1)))
-        beyond = scale / (4 * (k[-1] + 1.5) ** 4)
-        return 8 / 9 * (np.sum(weights * ((k + 1) / k) ** 2) + beyond) - 2 * (1 + 4 * s) / (3 * s**2)
-
-    return np.vectorize(printed_sum, otypes=[float])(species)
+    index = _species_indices(species, MAX_SPECIES)
+    s, k = index + 1.0, np.arange(1.0, 5 * MAX_SPECIES)
+    # The printed sum splits at k = s. Its terms above s fall as (k + 1)⁻⁵, which gives the remainder.
+    up_to = np.cumsum(((k + 1) / k) ** 2)
+    from_on = np.cumsum(((k + 1) / (k * (k + 2)) ** 3)[::-1])[::-1] + 1 / (4 * (k[-1] + 1.5) ** 4)
+    total = up_to[index] + (s + 2) ** 3 * s * (s + 1) * from_on[index + 1]
+    return 8 / 9 * total - 2 * (1 + 4 * s) / (3 * s**2)
