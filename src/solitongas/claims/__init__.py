@@ -1,0 +1,61 @@
+"""Verdicts on the statements of arXiv:2603.02171."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from solitongas.claims import rule
+from solitongas.claims.catalogue import CLAIMS, Claim, Measurement
+from solitongas.claims.rule import Finding
+from solitongas.claims.windows import TooLittleData
+from solitongas.config import Config
+from solitongas.observables.base import Aggregate
+from solitongas.observables.transfer_statistics import TransferStatistics
+
+_REGIME_NAMES = {"isotropic": "Δ = 1", "anisotropic": "Δ > 1"}
+
+
+def _findings(measurement: Measurement, regime: str, gas: Aggregate | None) -> list[Finding]:
+    if gas is None:
+        return [{"delta": None} | rule.unjudged(rule.UNDECIDED, f"the run has no {_REGIME_NAMES[regime]}")]
+    where = {"delta": gas.setup.model.delta}
+    try:
+        comparisons = list(measurement(gas, 1))
+    except TooLittleData as lack:
+        return [where | rule.unjudged(rule.UNDECIDED, str(lack))]
+    try:
+        earlier = {comparison.quantity: comparison for comparison in measurement(gas, rule.STEP_BACK)}
+    except TooLittleData:
+        earlier = {}
+    return [where | rule.judge(comparison, earlier.get(comparison.quantity)) for comparison in comparisons]
+
+
+def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Finding:
+    entry: Finding = {"cutoff": None, "by_cutoff": [], "beside": None}
+    if not (claim.is_general or config.model().is_papers_gas):
+        reason = "the paper states it for half filling, its own bare speeds and equal shares of right-movers"
+        return {"delta": None} | rule.unjudged(rule.INAPPLICABLE, reason) | {"checks": []} | entry
+
+    def verdict(measurement: Measurement) -> Finding:
+        regimes = claim.regimes or sorted(gases, reverse=True)
+        return rule.combine(
+            f for regime in regimes for f in _findings(measurement, regime, gases.get(regime))
+        )
+
+    measurement = claim.measurement
+    if claim.has_cutoff:
+        # The paper's δm is the sum over all species, so that is what the verdict is about.
+        measurement, entry["cutoff"] = partial(claim.measurement, cutoff=config.s_max), config.s_max
+        for cutoff in next(iter(gases.values())).derived(TransferStatistics).cutoffs:
+            entry["by_cutoff"].append({"cutoff": cutoff} | verdict(partial(claim.measurement, cutoff=cutoff)))
+    if claim.beside:
+        entry["beside"] = {"statement": claim.beside[0]} | verdict(claim.beside[1])
+    return verdict(measurement) | entry
+
+
+def judge_all(config: Config, gases: Mapping[str, Aggregate]) -> list[Finding]:
+    """The entries of claims.json. `gases` has the "isotropic" aggregate, the most "anisotropic" one, or both."""
+    return [
+        {"number": number, "statement": claim.statement, "source": claim.source}
+        | _judge(claim, config, gases)
+        for number, claim in enumerate(CLAIMS, 1)
+    ]

@@ -1,0 +1,122 @@
+"""The statements of arXiv:2603.02171 that a run tests. Add a claim at the end of `CLAIMS`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from solitongas.claims import charge, trajectories
+from solitongas.claims.rule import Comparison
+
+Measurement = Callable[..., Iterator[Comparison]]
+
+ISOTROPIC, ANISOTROPIC = ("isotropic",), ("anisotropic",)
+BOTH = ISOTROPIC + ANISOTROPIC
+#: A statement for every Δ, which is judged on the regimes that the run has.
+ANY = ()
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    #: Where the paper makes it.
+    source: str
+    regimes: tuple[str, ...]
+    measurement: Measurement
+    #: Whether the measurement sums δm over species, and takes the cutoff of that sum.
+    has_cutoff: bool = False
+    #: A variant that is judged too, but does not enter the verdict.
+    beside: tuple[str, Measurement] | None = None
+    #: Whether it carries over to other fillings, speeds and shares of right-movers.
+    is_general: bool = False
+
+
+_PARTICLES, _CHARGE = "Particle trajectories", "Charge transport"
+
+CLAIMS = (
+    Claim(
+        "v^eff follows the formula.", f"{_PARTICLES}; Fig. 8", ANY, trajectories.velocities, is_general=True
+    ),
+    Claim(
+        "D_s has the printed value.",
+        f"{_PARTICLES}; End Matter, Diffusion formula",
+        ISOTROPIC,
+        trajectories.printed_diffusion,
+        beside=("D_s has the derived value, half the printed one.", trajectories.derived_diffusion),
+    ),
+    Claim("D_s grows as s at Δ = 1.", f"{_PARTICLES}; Fig. 7a", ISOTROPIC, trajectories.linear_growth),
+    Claim("D_s saturates at Δ > 1.", f"{_PARTICLES}; Fig. 7b", ANISOTROPIC, trajectories.saturation),
+    Claim(
+        "Displacement statistics collapse on t/s³.",
+        f"{_PARTICLES}; Fig. 2b",
+        ISOTROPIC,
+        trajectories.collapse,
+    ),
+    Claim(
+        "H(z) ~ z^(−1/6) at small z.",
+        f"{_PARTICLES}, the scaling function H",
+        ISOTROPIC,
+        trajectories.early_growth,
+    ),
+    Claim(
+        "Displacements of large particles are Gaussian at Δ > 1.",
+        f"{_PARTICLES}; Fig. 2c",
+        ANISOTROPIC,
+        trajectories.large_gaussian,
+    ),
+    Claim(
+        "Displacements of large particles are Baik–Rains for t ≪ s³ at Δ = 1.",
+        f"{_PARTICLES}; Fig. 2a",
+        ISOTROPIC,
+        trajectories.baik_rains,
+    ),
+    Claim(
+        "Small particles are Gaussian at late times.",
+        "End Matter, Fig. 9a",
+        ISOTROPIC,
+        trajectories.small_gaussian,
+    ),
+    Claim(
+        "⟨δm_s²⟩ crosses over from t^(1/z) to ballistic.", f"{_CHARGE}; Fig. 3", ANY, charge.species_crossover
+    ),
+    Claim(
+        "Off-diagonal terms cancel the ballistic part of the total.",
+        f"{_CHARGE}; Fig. 3; End Matter, Vanishing ballistic part",
+        ANY,
+        charge.screening,
+        has_cutoff=True,
+    ),
+    Claim(
+        "z = 3/2 at Δ = 1 and 2 at Δ > 1.",
+        f"{_CHARGE}; insets of Fig. 4",
+        BOTH,
+        charge.dynamical_exponent,
+        has_cutoff=True,
+        beside=("The same from the variance, which rare large particles dominate.", charge.variance_exponent),
+    ),
+    Claim(
+        "δm follows the anomalous distribution at Δ > 1.",
+        f"{_CHARGE}, Anisotropic regime; Fig. 4f",
+        ANISOTROPIC,
+        charge.anomalous_total,
+        has_cutoff=True,
+    ),
+    Claim(
+        "The total δm becomes Gaussian at Δ = 1.",
+        f"{_CHARGE}, Isotropic point; Fig. 4c",
+        ISOTROPIC,
+        charge.gaussian_total,
+        has_cutoff=True,
+    ),
+    Claim(
+        "Correlations between species decay as t^(−1/3) at Δ = 1, and stay constant at Δ > 1.",
+        f"{_CHARGE}, Isotropic point; Fig. 6",
+        BOTH,
+        charge.species_correlations,
+    ),
+    Claim(
+        "C(x,t) is C(x,0) convolved with a Gaussian at Δ > 1.",
+        "End Matter, Magnetic fluctuations; Fig. 5",
+        ANISOTROPIC,
+        charge.gaussian_convolution,
+    ),
+    Claim("C(x,t) is not f_KPZ at Δ = 1.", "End Matter, Fig. 5", ISOTROPIC, charge.not_kpz),
+)

@@ -1,0 +1,141 @@
+"""The measurements behind the claims on charge. `back` is as in `trajectories`."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solitongas import jackknife
+from solitongas.arrays import Floats
+from solitongas.claims import windows
+from solitongas.claims.rule import Comparison
+from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.jackknife import Replicates, ratio
+from solitongas.observables.base import Aggregate
+from solitongas.observables.structure_profiles import Profile, profiles
+from solitongas.observables.transfer_statistics import TransferStatistics
+
+# Excess kurtosis and ⟨|Q|⟩/σ. The anomalous Q is a Gaussian times the root of the modulus of another.
+_GAUSSIAN = (0.0, math.sqrt(2 / math.pi))
+_ANOMALOUS = (1.5 * math.pi - 3, _GAUSSIAN[1] * math.gamma(0.75) / math.pi**0.25)
+# Of the distance between those two laws.
+_SHAPE_SHARE = 0.25
+_SCREENING_TOLERANCE = 0.1
+# Curves that differ by a tenth, in the root mean square.
+_MISFIT_TOLERANCE = 0.1**2
+_DECADE = 10
+
+
+def _last_time(gas: Aggregate) -> float:
+    return windows.last_time(gas, "transfer")
+
+
+def _growth(
+    gas: Aggregate, quantity: str, values: Replicates, until: float, predicted: float, *s: int
+) -> Comparison:
+    indices = windows.indices_up_to(gas, until, _DECADE)
+    measured = jackknife.exponent(gas.setup.times[indices], values[:, indices])
+    return Comparison(quantity, measured, predicted, EXPONENT_TOLERANCE, describe(gas, indices, *s))
+
+
+def species_crossover(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    statistics, last = gas.derived(TransferStatistics), _last_time(gas)
+    largest = min(statistics.resolved, windows.untruncated_species(gas))
+    first, is_isotropic = largest // 2, gas.setup.model.delta == 1
+    if first < (10 if is_isotropic else windows.first_frozen_species(gas)):
+        raise TooLittleData(
+            "s_max or resolved_species is too small for a species to stay short of its crossover"
+        )
+    early = min(last, 0.1 * first**3) if is_isotropic else last
+    large = statistics.variance[:, :, first - 1 : largest].sum(axis=2)
+    power = 1 / gas.setup.dynamical_exponent
+    yield _growth(gas, "exponent of ⟨δm_s²⟩ before the crossover", large, early / back, power, first, largest)
+    yield _growth(
+        gas, "exponent of ⟨δm_s²⟩ after the crossover", statistics.variance[:, :, 0], last / back, 1, 1
+    )
+
+
+def screening(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
+    statistics, index = gas.derived(TransferStatistics), windows.index_at(gas, _last_time(gas) / back)
+    ballistic = 3 if gas.setup.model.delta == 1 else 1
+    for s in range(1, min(ballistic, cutoff, statistics.resolved) + 1):
+        measured, window = statistics.screened_fraction(cutoff)[:, index, s - 1], describe(gas, index, s)
+        yield Comparison(f"share of ⟨δm_{s}²⟩ that is cancelled", measured, 1, _SCREENING_TOLERANCE, window)
+
+
+def dynamical_exponent(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
+    statistics = gas.derived(TransferStatistics)
+    squared = statistics.total_absolute[..., statistics.cutoffs.index(cutoff)] ** 2
+    yield _growth(gas, "1/z from ⟨|δm|⟩²", squared, _last_time(gas) / back, 1 / gas.setup.dynamical_exponent)
+
+
+def variance_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    variance = gas.derived(TransferStatistics).total_variance[..., -1]
+    yield _growth(gas, "1/z from ⟨δm²⟩", variance, _last_time(gas) / back, 1 / gas.setup.dynamical_exponent)
+
+
+def _total_shape(gas: Aggregate, back: float, cutoff: int, law: tuple[float, float]) -> Iterator[Comparison]:
+    """The kurtosis tests the tails, but is noisy where they are heavy; ⟨|δm|⟩/σ tests the bulk."""
+    statistics, index = gas.derived(TransferStatistics), windows.index_at(gas, _last_time(gas) / back)
+    at = (slice(None), index, statistics.cutoffs.index(cutoff))
+    measures = {
+        "excess kurtosis of δm": statistics.total_kurtosis[at],
+        "⟨|δm|⟩/σ": ratio(statistics.total_absolute[at], np.sqrt(np.abs(statistics.total_variance[at]))),
+    }
+    for k, (quantity, measured) in enumerate(measures.items()):
+        tolerance = _SHAPE_SHARE * abs(_ANOMALOUS[k] - _GAUSSIAN[k])
+        yield Comparison(quantity, measured, law[k], tolerance, describe(gas, index))
+
+
+def anomalous_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
+    return _total_shape(gas, back, cutoff, _ANOMALOUS)
+
+
+def gaussian_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
+    return _total_shape(gas, back, cutoff, _GAUSSIAN)
+
+
+def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    """From the means over two decades, since a single noisy time could change sign and have no logarithm."""
+    correlation = gas.derived(TransferStatistics).pair_correlation()[..., 0]
+    until = _last_time(gas) / back
+    decades = [
+        windows.indices_up_to(gas, until / _DECADE, _DECADE),
+        windows.indices_up_to(gas, until, _DECADE),
+    ]
+    means = np.stack([correlation[:, indices].mean(axis=1) for indices in decades], axis=-1)
+    middles = np.exp([np.log(gas.setup.times[indices]).mean() for indices in decades])
+    measured = jackknife.exponent(middles, means * np.sign(means[0, 0]))
+    predicted = -1 / 3 if gas.setup.model.delta == 1 else 0.0
+    window = describe(gas, np.concatenate(decades)) + ", s = t^(1/2z), s' = s + 1"
+    yield Comparison("exponent of the correlation in t", measured, predicted, EXPONENT_TOLERANCE, window)
+
+
+def _profile(gas: Aggregate, back: float) -> Profile:
+    """Profiles are already one step back apart."""
+    usable = [
+        profile
+        for profile in gas.derived(profiles)[1:]
+        if profile.time <= windows.last_time(gas, "structure")
+    ]
+    wanted = usable[-1:] if back == 1 else usable[-2:-1]
+    if not wanted:
+        raise TooLittleData("C(x,t) was not taken at a time that the box and s_max allow")
+    return wanted[0]
+
+
+def _misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Comparison:
+    distance, size = ((profile.correlation - curve) ** 2).sum(axis=1), (profile.correlation**2).sum(axis=1)
+    measured = ratio(jackknife.without_bias(distance), jackknife.without_bias(size))
+    window = f"t = {profile.time:.7g}, |x| ≤ {profile.x[-1]:.7g}"
+    return Comparison(f"Σ(C − {name})²/ΣC²", measured, 0, _MISFIT_TOLERANCE, window, differs)
+
+
+def gaussian_convolution(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    profile = _profile(gas, back)
+    yield _misfit(profile, profile.convolution, "convolution", differs=False)
+
+
+def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    profile = _profile(gas, back)
+    yield _misfit(profile, profile.kpz_fit, "best f_KPZ", differs=True)

@@ -1,0 +1,159 @@
+"""The measurements behind the claims on single particles.
+
+Each takes the aggregate of one Δ, and `back`: 1 for the window furthest into the claim's limit, or the factor
+by which to step back from there.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solitongas import jackknife, reference, theory
+from solitongas.claims import windows
+from solitongas.claims.rule import STEP_BACK, Comparison
+from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.observables.base import Aggregate
+from solitongas.observables.displacement_moments import Band, DisplacementStatistics
+from solitongas.observables.moments import Moments
+
+_VELOCITY_TOLERANCE = 0.02
+_RELATIVE_TOLERANCE = 0.1
+# About a third of the skewness and excess kurtosis that tell Baik–Rains from a Gaussian.
+_SHAPE_TOLERANCE = 0.1
+_SMALL_SPECIES = (1, 2, 3)
+
+
+def _last_time(gas: Aggregate) -> float:
+    return windows.last_time(gas, "displacement")
+
+
+def _pooled(gas: Aggregate, band: Band) -> Moments:
+    return gas.derived(DisplacementStatistics).pooled(band)
+
+
+def velocities(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    statistics, last = gas.derived(DisplacementStatistics), _last_time(gas)
+    index = windows.index_at(gas, last / back)
+    for s in (s for s in (1, 2, 3, 5, 10) if s <= gas.setup.model.s_max):
+        predicted = gas.setup.mean_drift[s - 1]
+        drift_shows = 2 * abs(predicted) * last >= np.sqrt(statistics.rates[s - 1] * last)
+        if s == 1 or (drift_shows and statistics.particles[s - 1] >= windows.FEWEST_PARTICLES):
+            measured = (
+                predicted + _pooled(gas, windows.filled_band(gas, s)).mean[:, index] / gas.setup.times[index]
+            )
+            tolerance = _VELOCITY_TOLERANCE * abs(predicted)
+            yield Comparison(f"v^eff of s = {s}", measured, predicted, tolerance, describe(gas, index, s))
+
+
+def _variance_rates(gas: Aggregate, back: float, predictions: list[float]) -> Iterator[Comparison]:
+    if windows.untruncated_species(gas) < _SMALL_SPECIES[-1]:
+        raise TooLittleData("s_max is too small to stand for the paper's infinite sum")
+    indices = windows.indices_up_to(gas, _last_time(gas) / back, 4)
+    for s, predicted in zip(_SMALL_SPECIES, predictions, strict=True):
+        variance = _pooled(gas, windows.filled_band(gas, s)).variance[:, indices]
+        measured, tolerance = (
+            jackknife.slope(gas.setup.times[indices], variance),
+            _RELATIVE_TOLERANCE * predicted,
+        )
+        yield Comparison(
+            f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, describe(gas, indices, s)
+        )
+
+
+def printed_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    return _variance_rates(gas, back, theory.printed_diffusion_constant(_SMALL_SPECIES).tolist())
+
+
+def derived_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    return _variance_rates(
+        gas, back, gas.derived(DisplacementStatistics).rates[: len(_SMALL_SPECIES)].tolist()
+    )
+
+
+def _growth_with_size(gas: Aggregate, bands: list[Band], index: int, predicted: float) -> Comparison:
+    variances = np.stack([_pooled(gas, band).variance[:, index] for band in bands], axis=-1)
+    measured = jackknife.exponent(np.array([band.size for band in bands]), variances)
+    window = describe(gas, index, bands[0].first, bands[-1].last)
+    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window)
+
+
+def linear_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    """Against the exponent of the paper's sum over the same sizes, which reaches 1 only as s → ∞."""
+    last = _last_time(gas)
+    bands = windows.largest_bands(gas, up_to=np.cbrt(last), at_least=8)
+    sizes = np.array([band.size for band in bands])
+    predicted = float(jackknife.exponent(sizes, theory.printed_diffusion_constant(np.rint(sizes))))
+    yield _growth_with_size(gas, bands, windows.index_at(gas, last / back), predicted)
+
+
+def saturation(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    first = windows.first_frozen_species(gas)
+    bands = [windows.filled_band(gas, first, 2 * first - 1), windows.filled_band(gas, 2 * first, 4 * first)]
+    yield _growth_with_size(gas, bands, windows.index_at(gas, _last_time(gas) / back), 0.0)
+
+
+def collapse(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    """If statistics depend on t/s³ alone, the time at which the skewness falls to 1 grows as s³."""
+    latest, span = 0.3, 8
+    largest = windows.largest_bands(gas, up_to=np.cbrt(_last_time(gas) / latest), at_least=10)[-1]
+    bands = windows.largest_bands(gas, up_to=largest.size / np.cbrt(back), at_least=5)
+    crossings, used = [], []
+    for band in bands:
+        indices = windows.indices_up_to(gas, latest * band.size**3, span)
+        times, skewness = gas.setup.times[indices], _pooled(gas, band).skewness[:, indices]
+        level = np.log(np.where(skewness > 0, skewness, np.nan)).mean(axis=1)
+        crossings.append(np.log(times).mean() - jackknife.ratio(level, jackknife.exponent(times, skewness)))
+        used.append(indices)
+    measured = jackknife.slope(np.log([band.size for band in bands]), np.stack(crossings, axis=-1))
+    window = describe(gas, np.concatenate(used), bands[0].first, bands[-1].last)
+    yield Comparison(
+        "exponent in s of the time at which the skewness is 1", measured, 3, 3 * _RELATIVE_TOLERANCE, window
+    )
+
+
+def _early_band(gas: Aggregate, scaled_time: float) -> Band:
+    """The largest band for which this t/s³, and the step back from it, were measured."""
+    return windows.largest_bands(gas, up_to=np.cbrt(_last_time(gas) / STEP_BACK / scaled_time), at_least=10)[
+        -1
+    ]
+
+
+def early_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    latest, span = 0.01, 10
+    band = _early_band(gas, latest)
+    indices = windows.indices_up_to(gas, back * latest * band.size**3, span)
+    times = gas.setup.times[indices]
+    measured = jackknife.exponent(times, _pooled(gas, band).variance[:, indices] / times) / 2
+    window = describe(gas, indices, band.first, band.last)
+    yield Comparison("exponent of H(z) for z = 0.001–0.01", measured, -1 / 6, EXPONENT_TOLERANCE / 2, window)
+
+
+def _shape(
+    gas: Aggregate, band: Band, time: float, label: str, skewness: float = 0.0, kurtosis: float = 0.0
+) -> Iterator[Comparison]:
+    index, moments = windows.index_at(gas, time), _pooled(gas, band)
+    window = describe(gas, index, band.first, band.last)
+    yield Comparison(f"skewness {label}", moments.skewness[:, index], skewness, _SHAPE_TOLERANCE, window)
+    yield Comparison(
+        f"excess kurtosis {label}", moments.kurtosis[:, index], kurtosis, _SHAPE_TOLERANCE, window
+    )
+
+
+def large_gaussian(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    first = 2 * windows.first_frozen_species(gas)
+    return _shape(
+        gas, windows.filled_band(gas, first, 2 * first), _last_time(gas) / back, "of large particles"
+    )
+
+
+def baik_rains(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    law = reference.baik_rains_moments()
+    for scaled_time in (0.1, 0.01):
+        band = _early_band(gas, scaled_time)
+        time, label = back * scaled_time * band.size**3, f"at t/s³ = {scaled_time}"
+        yield from _shape(gas, band, time, label, law.skewness, law.excess_kurtosis)
+
+
+def small_gaussian(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    for s in _SMALL_SPECIES[: gas.setup.model.s_max]:
+        yield from _shape(gas, windows.filled_band(gas, s), _last_time(gas) / back, f"of s = {s}")

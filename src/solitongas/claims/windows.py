@@ -1,0 +1,95 @@
+"""The times and species on which claims are judged. They follow from the run's sizes, never from its results."""
+
+import math
+
+import numpy as np
+
+from solitongas.arrays import Integers
+from solitongas.observables.base import Aggregate
+from solitongas.observables.displacement_moments import Band, DisplacementStatistics
+
+#: Half the distance between the exponents 1/2 and 2/3, which the paper tells apart.
+EXPONENT_TOLERANCE = 0.08
+FEWEST_PARTICLES = 10_000
+_SHORTEST_RUN = 100.0
+# Species feel the end of the spectrum once they are above this share of s_max.
+_SHARE_OF_S_MAX = 0.25
+# How far the fastest particle may have gone, in box lengths, before the walls' echo spoils a measurement.
+_BOX_CROSSINGS = {"displacement": 0.15, "structure": 0.5, "transfer": 1.0}
+
+
+class TooLittleData(Exception):
+    """The run does not reach the regime that a claim is about. The message says what it lacks."""
+
+
+def untruncated_species(gas: Aggregate) -> int:
+    return int(_SHARE_OF_S_MAX * gas.setup.model.s_max)
+
+
+def last_time(gas: Aggregate, quantity: str) -> float:
+    """The latest time at which neither the walls nor s_max distort this kind of quantity."""
+    setup = gas.setup
+    limits = {"t_max": float(setup.times[-1])}
+    if not setup.is_open and setup.fastest_speed > 0:
+        limits["length"] = _BOX_CROSSINGS[quantity] * setup.config.length / setup.fastest_speed
+    if quantity != "displacement":
+        limits["s_max"] = float(untruncated_species(gas) ** 3)
+    key = min(limits, key=limits.__getitem__)
+    if limits[key] < _SHORTEST_RUN:
+        raise TooLittleData(
+            f"{key} is too small: it allows t ≤ {limits[key]:.3g}, and {_SHORTEST_RUN:g} is needed"
+        )
+    return limits[key]
+
+
+def index_at(gas: Aggregate, time: float) -> int:
+    """The last measured time up to `time`, which must be within a factor 3 of it."""
+    index = int(np.searchsorted(gas.setup.times, time * (1 + 1e-9))) - 1
+    if gas.setup.times[index] < time / 3:
+        raise TooLittleData(f"no time was measured near t = {time:.3g}")
+    return index
+
+
+def indices_up_to(gas: Aggregate, time: float, span: float) -> Integers:
+    """The measured times from time/span to time."""
+    indices = np.arange(index_at(gas, time / span), index_at(gas, time) + 1)
+    if len(indices) < 3:
+        raise TooLittleData(f"fewer than 3 times were measured between {time / span:.3g} and {time:.3g}")
+    return indices
+
+
+def describe(
+    gas: Aggregate, indices: Integers | int, first: int | None = None, last: int | None = None
+) -> str:
+    times = np.atleast_1d(gas.setup.times[indices])
+    parts = [f"t = {times[0]:.7g}" + (f"–{times[-1]:.7g}" if len(times) > 1 else "")]
+    if first is not None:
+        parts.append(f"s = {first}" + (f"–{last}" if last not in (None, first) else ""))
+    return ", ".join(parts)
+
+
+def filled_band(gas: Aggregate, first: int, last: int | None = None) -> Band:
+    last = last or first
+    if last > gas.setup.model.s_max:
+        raise TooLittleData(f"species {last} is beyond s_max")
+    band = gas.derived(DisplacementStatistics).band(first, last)
+    if band.particles < FEWEST_PARTICLES:
+        raise TooLittleData(f"{band.particles} particles of size {first}, and {FEWEST_PARTICLES} are needed")
+    return band
+
+
+def largest_bands(gas: Aggregate, up_to: float, at_least: float) -> list[Band]:
+    """The well-filled bands within a factor 2 of the largest one that is no larger than `up_to`."""
+    bands = [
+        band
+        for band in gas.derived(DisplacementStatistics).bands()
+        if band.size <= up_to and band.particles >= FEWEST_PARTICLES and band.last <= untruncated_species(gas)
+    ]
+    if not bands or bands[-1].size < at_least:
+        raise TooLittleData(f"the run is too small or too short for species of size {at_least:g} and above")
+    return [band for band in bands if band.size >= bands[-1].size / 2]
+
+
+def first_frozen_species(gas: Aggregate) -> int:
+    """At Δ > 1, the size from which the exponential in the bare speed is below e^(−10)."""
+    return 1 + math.ceil(10 / math.acosh(gas.setup.model.delta))

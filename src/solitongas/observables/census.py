@@ -1,0 +1,46 @@
+"""How many realisations and particles there were, beside what theory expects of each species."""
+
+import numpy as np
+
+from solitongas import jackknife, plan, theory
+from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables.displacement_moments import DisplacementStatistics
+from solitongas.storage import Constant, Dataset
+
+# The printed sum takes milliseconds a species, and larger ones are too rare to compare with it.
+_PRINTED_UP_TO = 200
+
+
+class Census(Observable):
+    def declare(self) -> list[Constant | Dataset]:
+        return [
+            Dataset("realisations", ("group",), "i8", "The number of realisations."),
+            Dataset("redraws", ("group",), "i8", "Initial states that were discarded and drawn again."),
+            Dataset("particles", ("group", "species"), "i8", "The number of particles in the samples."),
+        ]
+
+    def begin(self, realisation: Realisation, row: int) -> None:
+        self.rows["realisations"][0] += 1
+        self.rows["redraws"][0] += realisation.state.redraws
+        self.rows["particles"][0, realisation.run_species - 1] += np.diff(realisation.run_edges)
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        setup, model = self.setup, self.setup.model
+        sampled_length = aggregate.replicates("realisations")[:, None] * setup.config.length
+        particles = aggregate.replicates("particles")
+        density = jackknife.ratio(np.where(particles > 0, particles, np.nan), sampled_length)
+        printed, transfer_rate = np.full((2, model.s_max), np.nan)
+        if model.is_papers_gas and model.delta == 1:
+            printed[:_PRINTED_UP_TO] = theory.printed_diffusion_constant(model.sizes[:_PRINTED_UP_TO])
+        resolved = plan.resolved_species(setup.config)
+        transfer_rate[:resolved] = np.diag(theory.transfer_covariance(model, resolved))
+        table = {
+            "species": np.arange(1, model.s_max + 1),
+            **jackknife.columns(density=density),
+            "density_theory": model.densities,
+            "velocity_theory": setup.mean_drift,
+            "variance_rate_theory": aggregate.derived(DisplacementStatistics).rates,
+            "printed_diffusion_theory": printed,
+            "transfer_rate_theory": transfer_rate,
+        }
+        return {"species_theory": table}

@@ -1,0 +1,105 @@
+"""Distributions of σ δx for chosen species.
+
+σ δx − v_s t is a whole number, and mostly an even one. Bins hold an even count of whole numbers, so that the
+histogram has no comb.
+"""
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats, Integers
+from solitongas.dynamics.jit import kernel
+from solitongas.observables.base import Aggregate, Columns, Observable, stack
+from solitongas.observables.displacement_moments import DisplacementStatistics
+from solitongas.observables.histogram import standardised_density
+from solitongas.observables.setup import Setup
+from solitongas.storage import Constant, Dataset, axis
+
+_SPECIES = (*range(1, 11), 15, 20, 30, 40, 60, 80, 100, 150, 200)
+_BINS = 160
+_BINS_PER_SPREAD = 8
+# With fewer particles than these, bins are joined in twos and then in fours.
+_JOIN_BELOW = (50_000, 5_000)
+
+
+@kernel
+def _add_counts(
+    edges: Integers,
+    run_slots: Integers,
+    chirality: Array,
+    displacements: Floats,
+    origins: Floats,
+    widths: Integers,
+    counts: Integers,
+) -> None:
+    for run in range(len(run_slots)):
+        slot = run_slots[run]
+        if slot < 0:
+            continue
+        per_width = 1.0 / widths[slot]
+        for i in range(edges[run], edges[run + 1]):
+            steps = chirality[i] * displacements[i] - origins[1 if chirality[i] > 0 else 0, slot]
+            position = (steps + 0.5) * per_width + _BINS // 2
+            if chirality[i] != 0 and 0 <= position < _BINS:
+                counts[slot, int(position)] += 1
+
+
+class DisplacementHistograms(Observable):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        s_max = setup.model.s_max
+        self._species = np.unique(np.minimum(_SPECIES, s_max))
+        self._slots = np.full(s_max + 1, -1)
+        self._slots[self._species] = np.arange(len(self._species))
+        self._profile_of = {int(index): profile for profile, index in enumerate(setup.profile_indices)}
+        times = setup.times[setup.profile_indices][:, None]
+        spreads = np.sqrt(setup.variance_rate(self._species) * times)
+        self._widths = 2 * np.maximum(1, np.rint(spreads / _BINS_PER_SPREAD / 2)).astype(np.int64)
+        bare = (setup.model.bare_speeds[self._species - 1] * times)[:, None]
+        self._drifted = setup.drifts[:, self._species - 1] * times[:, None]
+        self._origins = np.ascontiguousarray(bare + np.rint(self._drifted - bare))
+
+    def declare(self) -> list[Constant | Dataset]:
+        setup, axes = self.setup, ("profile_time", "histogram_species")
+        origins = "The lattice point of sigma dx that is nearest to the predicted drift."
+        return [
+            axis("profile_time", setup.times[setup.profile_indices], "The times of the histograms."),
+            axis("histogram_species", self._species, "The species that have histograms."),
+            axis("bin", range(-_BINS // 2, _BINS // 2), "floor((sigma dx - bin_origin + 1/2) / bin_width)."),
+            Constant("bin_width", axes, self._widths, "An even number of lattice points."),
+            Constant("bin_origin", (axes[0], "chirality", axes[1]), self._origins, origins),
+            Dataset("displacement_counts", ("group", *axes, "bin"), "i8", "Measured particles per bin."),
+        ]
+
+    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
+        profile, now = self._profile_of.get(time_index), self.realisation
+        if profile is not None:
+            _add_counts(
+                now.run_edges,
+                self._slots[now.run_species],
+                now.tagged_chirality,
+                displacements,
+                self._origins[profile],
+                self._widths[profile],
+                self.rows["displacement_counts"][0, profile],
+            )
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        counts, blocks = aggregate.replicates("displacement_counts"), []
+        shares = [1 - self.setup.model.right_movers, self.setup.model.right_movers]
+        offsets = np.average(self._origins - self._drifted, axis=1, weights=shares)
+        for time_index, profile in self._profile_of.items():
+            moments = aggregate.derived(DisplacementStatistics).at_time(time_index)
+            for slot, s in enumerate(self._species):
+                total = moments.samples[:, s - 1]
+                joined = 2 ** sum(total[0] < limit for limit in _JOIN_BELOW)
+                width, bins = self._widths[profile, slot] * joined, _BINS // joined
+                centres = (np.arange(bins) - bins // 2 + 0.5) * width - 0.5 + offsets[profile, slot]
+                rows = standardised_density(
+                    counts[:, profile, slot].reshape(len(counts), bins, joined).sum(axis=2),
+                    total,
+                    centres - moments.mean[0, s - 1],
+                    width,
+                    np.sqrt(moments.variance[0, s - 1]),
+                )
+                blocks.append({"species": s, "time": self.setup.times[time_index], **rows})
+        return {"displacement_distributions": stack(blocks)}

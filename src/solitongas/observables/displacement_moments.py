@@ -1,0 +1,153 @@
+"""Moments of σ δx for every species and time, and for bands of neighbouring species."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solitongas import jackknife
+from solitongas.arrays import Array, Floats, Integers
+from solitongas.dynamics.jit import kernel
+from solitongas.observables.base import Aggregate, Columns, Observable, stack
+from solitongas.observables.moments import POWERS, Moments, from_power_sums
+from solitongas.storage import Constant, Dataset, axis
+
+_BAND_WIDTH = 1.25
+_SINGLE_UP_TO = 10
+
+
+@kernel
+def _add_powers(
+    edges: Integers,
+    run_species: Integers,
+    chirality: Array,
+    displacements: Floats,
+    drifts: Floats,
+    time: float,
+    sums: Floats,
+) -> None:
+    for run in range(len(run_species)):
+        s = run_species[run] - 1
+        left, right = drifts[0, s] * time, drifts[1, s] * time
+        signs, moves = chirality[edges[run] : edges[run + 1]], displacements[edges[run] : edges[run + 1]]
+        count = 0
+        first = second = third = fourth = 0.0
+        for i in range(len(signs)):
+            if signs[i] != 0:
+                r = signs[i] * moves[i] - (right if signs[i] > 0 else left)
+                square = r * r
+                count += 1
+                first += r
+                second += square
+                third += square * r
+                fourth += square * square
+        sums[s, 0] += count
+        sums[s, 1] += first
+        sums[s, 2] += second
+        sums[s, 3] += third
+        sums[s, 4] += fourth
+
+
+class Band(NamedTuple):
+    first: int
+    last: int
+    size: float
+    particles: int
+
+
+class DisplacementStatistics:
+    def __init__(self, aggregate: Aggregate) -> None:
+        self._setup = aggregate.setup
+        self._sums = aggregate.reader.read("displacement_sums")
+        self.rates = self._setup.variance_rate()
+        self.particles = self._sums[:, 0, :, 0].sum(axis=0).astype(np.int64)
+
+    def at_time(self, time_index: int) -> Moments:
+        """Replicates by species. The mean is that of σ δx less the predicted drift."""
+        return from_power_sums(jackknife.replicates(self._sums[:, time_index]))
+
+    def band(self, first: int, last: int) -> Band:
+        within = slice(first - 1, last)
+        model = self._setup.model
+        weights = model.densities[within] + np.finfo(float).tiny
+        size = np.average(model.sizes[within], weights=weights)
+        return Band(first, last, round(float(size), 6), int(self.particles[within].sum()))
+
+    def bands(self) -> list[Band]:
+        """Single species up to 10, then bands a quarter as wide as their size, while they hold particles."""
+        bands, first = [], 1
+        while first <= len(self.particles):
+            last = first if first <= _SINGLE_UP_TO else int(first * _BAND_WIDTH) - 1
+            bands.append(self.band(first, min(last, len(self.particles))))
+            first = last + 1
+        return [band for band in bands if band.particles or band.first == 1]
+
+    def pooled(self, band: Band) -> Moments:
+        """Replicates by time. Species are scaled to one predicted variance first, or they would mix widths."""
+        within = slice(band.first - 1, band.last)
+        rates, common = self.rates[within], np.interp(band.size, self._setup.model.sizes, self.rates)
+        scales = np.sqrt(np.divide(common, rates, out=np.ones(len(rates)), where=rates > 0))
+        scaled = self._sums[:, :, within] * scales[:, None] ** np.arange(POWERS)
+        return from_power_sums(jackknife.replicates(scaled.sum(axis=2)))
+
+
+class DisplacementMoments(Observable):
+    def declare(self) -> list[Constant | Dataset]:
+        drifts = "sigma v_eff from theory. Powers are taken about it, so that they lose no digits."
+        sums = "The sum over measured particles of (sigma dx - drift t)^power."
+        return [
+            axis("power", range(POWERS), "The power of a displacement; 0 counts particles."),
+            axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
+            Constant("drift", ("chirality", "species"), self.setup.drifts, drifts),
+            Dataset("displacement_sums", ("group", "time", "species", "power"), "f8", sums),
+        ]
+
+    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
+        now = self.realisation
+        _add_powers(
+            now.run_edges,
+            now.run_species,
+            now.tagged_chirality,
+            displacements,
+            self.setup.drifts,
+            self.setup.times[time_index],
+            self.rows["displacement_sums"][0, time_index],
+        )
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        statistics = aggregate.derived(DisplacementStatistics)
+        return {
+            "species": stack(self._species_rows(statistics, k) for k in range(1, len(self.setup.times))),
+            "bands": stack(self._band_rows(statistics, band) for band in statistics.bands()),
+        }
+
+    def _species_rows(self, statistics: DisplacementStatistics, time_index: int) -> Columns:
+        time, moments = self.setup.times[time_index], statistics.at_time(time_index)
+        return {
+            "species": np.arange(1, self.setup.model.s_max + 1),
+            "time": time,
+            "particles": statistics.particles,
+            **jackknife.columns(
+                velocity=self.setup.mean_drift + moments.mean / time,
+                variance=moments.variance,
+                skewness=moments.skewness,
+                kurtosis=moments.kurtosis,
+                diffusion=moments.variance / time,
+                excess_variance=moments.variance - statistics.rates * time,
+            ),
+        }
+
+    def _band_rows(self, statistics: DisplacementStatistics, band: Band) -> dict[str, object]:
+        times, moments = self.setup.times[1:], statistics.pooled(band)
+        return {
+            "first_species": band.first,
+            "last_species": band.last,
+            "size": band.size,
+            "time": times,
+            "scaled_time": times / band.size**3,
+            "particles": band.particles,
+            **jackknife.columns(
+                diffusion=moments.variance[:, 1:] / times,
+                skewness=moments.skewness[:, 1:],
+                kurtosis=moments.kurtosis[:, 1:],
+            ),
+        }

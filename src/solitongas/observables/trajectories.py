@@ -1,0 +1,88 @@
+"""Whole trajectories of the first few realisations, at evenly spaced times."""
+
+import itertools
+import math
+
+import numpy as np
+
+from solitongas import plan
+from solitongas.arrays import Integers
+from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables.setup import Setup
+from solitongas.storage import Constant, Dataset, axis
+
+_MOST_PARTICLES = 8192
+_TABULATED_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 200)
+_TABULATED_PER_SIZE = 4
+
+
+def _central_particles(realisation: Realisation, capacity: int) -> Integers:
+    """All measured particles if they fit; otherwise the commonest species keep their most central ones."""
+    tagged, start = realisation.tagged_chirality, realisation.motion.initial_positions
+    runs = [
+        first + np.flatnonzero(tagged[first:stop])
+        for first, stop in itertools.pairwise(realisation.run_edges)
+    ]
+    chosen = [np.empty(0, dtype=np.int64)]
+    for done, run in enumerate(sorted(runs, key=len)):
+        quota = min(len(run), capacity // (len(runs) - done))
+        chosen.append(run[np.argsort(np.abs(start[run]), kind="stable")[:quota]])
+        capacity -= quota
+    return np.sort(np.concatenate(chosen))
+
+
+class KeptTrajectories(Observable):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        expected = plan.mean_particles(setup.config)
+        self._capacity = min(_MOST_PARTICLES, math.ceil(expected + 8 * math.sqrt(expected) + 8))
+        self._times = np.linspace(0, setup.config.t_max, setup.config.trajectory_points)
+
+    def declare(self) -> list[Constant | Dataset]:
+        labels, paths = ("kept", "particle"), ("kept", "trajectory_time", "particle")
+        return [
+            axis("trajectory_time", self._times, "The times of the stored trajectories."),
+            axis("particle", range(self._capacity), "A slot for one particle. The last ones may be empty."),
+            Dataset("trajectory_species", labels, "i2", "The size of the particle; 0 in an empty slot."),
+            Dataset("trajectory_chirality", labels, "i1", "Its chirality at t = 0; 0 in an empty slot."),
+            Dataset("trajectory_positions", paths, "f8", "The position x; NaN in an empty slot."),
+            Dataset("trajectory_displacements", paths, "f8", "x(t) - x(0), unfolded over reflections."),
+        ]
+
+    def begin(self, realisation: Realisation, row: int) -> None:
+        if realisation.index >= self.setup.config.kept_trajectories:
+            return
+        chosen = _central_particles(realisation, self._capacity)
+        self.rows["trajectory_species"][row, : len(chosen)] = realisation.state.species[chosen]
+        self.rows["trajectory_chirality"][row, : len(chosen)] = realisation.state.chirality[chosen]
+        paths = self.rows["trajectory_positions"][row], self.rows["trajectory_displacements"][row]
+        for index, time in enumerate(self._times.tolist()):
+            for path, snapshot in zip(paths, realisation.motion.at(time), strict=True):
+                path[index] = np.nan
+                path[index, : len(chosen)] = snapshot[chosen]
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        """The most central particles of a few sizes in the first realisation."""
+        kept = min(1, aggregate.reader.shape("kept")[0])
+        species, chirality, positions, displacements = (
+            aggregate.reader.read(f"trajectory_{name}", 0, kept)
+            for name in ("species", "chirality", "positions", "displacements")
+        )
+        chosen = []
+        if kept and species.any():
+            present = np.unique(species[species > 0])
+            for size in np.unique([present[np.abs(np.log(present / s)).argmin()] for s in _TABULATED_SIZES]):
+                slots = np.flatnonzero(species[0] == size)
+                chosen.extend(slots[np.argsort(np.abs(positions[0, 0, slots]))[:_TABULATED_PER_SIZE]])
+        slot, moment = np.meshgrid(np.array(chosen, dtype=int), np.arange(len(self._times)), indexing="ij")
+        slot, moment = slot.ravel(), moment.ravel()
+        first = np.zeros_like(slot)
+        table = {
+            "particle": slot,
+            "species": species[first, slot],
+            "chirality": chirality[first, slot],
+            "time": self._times[moment],
+            "position": positions[first, moment, slot],
+            "displacement": displacements[first, moment, slot],
+        }
+        return {"trajectories": table}

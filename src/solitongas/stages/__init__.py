@@ -1,0 +1,1 @@
+"""The jobs of the workflow, run as `python -m solitongas.stages`."""

@@ -1,0 +1,84 @@
+"""Runs one job, and ends all its ranks if anything goes wrong."""
+
+import argparse
+import json
+import os
+import resource
+import sys
+import time
+import traceback
+from importlib import import_module
+from pathlib import Path
+
+# Read when the libraries load, so set before any of them is imported. Ranks already fill the cores, and a
+# threaded BLAS would also sum in an order of its own.
+for _variable in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA"):
+    os.environ[f"{_variable}_NUM_THREADS"] = "1"
+os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+
+MPI_STAGES = ("sample", "evolve", "aggregate")
+SERIAL_STAGES = ("statistics", "figures")
+
+
+def _parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m solitongas.stages", description=__doc__)
+    parser.add_argument("stage", choices=MPI_STAGES + SERIAL_STAGES)
+    parser.add_argument("--settings", type=Path, required=True, help="the whole config, as JSON")
+    parser.add_argument("--ranks", type=int, default=1, help="the size that the MPI world must have")
+    parser.add_argument("--delta", help="for evolve and aggregate")
+    parser.add_argument("--batch", help="FIRST-STOP, for sample and evolve")
+    arguments = parser.parse_args()
+    for option, stages in {"delta": ("evolve", "aggregate"), "batch": ("sample", "evolve")}.items():
+        if arguments.stage not in stages:
+            setattr(arguments, option, None)
+        elif getattr(arguments, option) is None:
+            parser.error(f"{arguments.stage} needs --{option}")
+    return arguments
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():
+        # getrusage would count the memory of the process that started this one.
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def main() -> None:
+    start = time.monotonic()
+    arguments = _parse_arguments()
+
+    from solitongas import atomic, layout, parallel
+    from solitongas.config import Config
+    from solitongas.errors import SolitonGasError
+    from solitongas.stages.job import Job
+
+    name, world = layout.job_name(arguments.stage, arguments.delta, arguments.batch), None
+    try:
+        config = Config.model_validate_json(arguments.settings.read_bytes())
+        job = Job(name, config, float(arguments.delta or 1), layout.parse_batch(arguments.batch or "0-0"))
+        if arguments.stage in MPI_STAGES:
+            world = parallel.World()
+            world.require_size(arguments.ranks)
+        stage = import_module(f"solitongas.stages.{arguments.stage}")
+        stage.run(job, world) if world else stage.run(job)
+        peak = world.largest(_peak_megabytes()) if world else _peak_megabytes()
+        if world is None or world.is_root:
+            seconds, ranks = time.monotonic() - start, world.size if world else 1
+            usage = {"stage": arguments.stage, "seconds": seconds, "peak_mb": peak, "ranks": ranks}
+            atomic.write_text(job.layout.usage(name), json.dumps(usage))
+            job.say(f"done in {seconds:.1f} s on {ranks} rank(s), at most {peak:.0f} MB each")
+    except BaseException as error:
+        try:
+            where = f"{name}, rank {world.rank}" if world else name
+            cause = f"{error}\n" if isinstance(error, SolitonGasError) else traceback.format_exc()
+            sys.stderr.write(f"{where}: error: {cause}")
+            sys.stderr.flush()
+        finally:
+            # No clean-up at exit: HDF5's can crash after a failed write, and MPI's waits for the others.
+            world.abort() if world else os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

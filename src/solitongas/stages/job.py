@@ -1,0 +1,43 @@
+"""What a stage is told, and how it reports."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from tqdm import tqdm
+
+from solitongas.config import Config
+from solitongas.layout import Layout
+
+Item = TypeVar("Item")
+_SECONDS_BETWEEN_REPORTS = 3.0
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    config: Config
+    delta: float = 1.0
+    batch: range = range(0)
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(Path(self.config.output))
+
+    def say(self, message: str) -> None:
+        sys.stderr.write(f"{self.name}: {message}\n")
+        sys.stderr.flush()
+
+    def with_progress(self, items: Iterable[Item], total: int) -> Iterator[Item]:
+        """Report the share done and the time left in whole lines, which read well in a log too."""
+        start = reported = time.monotonic()
+        for done, item in enumerate(items, 1):
+            yield item
+            now = time.monotonic()
+            if now - reported >= _SECONDS_BETWEEN_REPORTS and done < total:
+                reported = now
+                line = "{percentage:.0f}% after {elapsed}, {remaining} left"
+                self.say(tqdm.format_meter(done, total, now - start, bar_format=line))

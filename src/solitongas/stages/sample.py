@@ -1,0 +1,26 @@
+"""Draws the initial states of one batch."""
+
+from solitongas import plan
+from solitongas.dynamics import sample
+from solitongas.layout import batch_label
+from solitongas.parallel import World
+from solitongas.stages.job import Job
+from solitongas.storage import StoredState, write_states
+
+_PARTICLES_PER_BLOCK = 200_000
+
+
+def run(job: Job, world: World) -> None:
+    config, batch, model = job.config, job.batch, job.config.model()
+    fitting = _PARTICLES_PER_BLOCK / max(1.0, plan.mean_particles(config))
+    size = max(1, int(min(fitting, len(batch) / config.groups)))
+    blocks = [batch[start : start + size] for start in range(0, len(batch), size)]
+
+    def draw(block: range) -> list[StoredState]:
+        return [StoredState.of(sample(model, config.length, config.seed, index)) for index in block]
+
+    if not world.is_root:
+        world.serve(draw, blocks)
+        return
+    states = job.with_progress(world.collect(draw, blocks), len(blocks))
+    write_states(job.layout.sample(batch_label(batch)), plan.sample_parameters(config, batch), batch, states)

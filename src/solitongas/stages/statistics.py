@@ -1,0 +1,75 @@
+"""Turns the aggregates into tables and verdicts."""
+
+import contextlib
+import json
+
+import numpy as np
+import pandas as pd
+
+from solitongas import atomic, claims, plan, reference, storage
+from solitongas.layout import delta_label
+from solitongas.observables import OBSERVABLES
+from solitongas.observables.base import Aggregate, Columns
+from solitongas.observables.setup import Setup
+from solitongas.stages.job import Job
+from solitongas.version import __version__
+
+
+def _tables(aggregate: Aggregate) -> dict[str, pd.DataFrame]:
+    tables: dict[str, Columns] = {}
+    for kind in OBSERVABLES:
+        for name, columns in kind(aggregate.setup).tables(aggregate).items():
+            tables.setdefault(name, {}).update(columns)
+    delta = delta_label(aggregate.setup.model.delta)
+    return {name: pd.DataFrame({"delta": delta, **columns}) for name, columns in tables.items()}
+
+
+def _reference_curves() -> pd.DataFrame:
+    """Each law with zero mean and unit variance."""
+    x, baik_rains = np.linspace(-10, 10, 801), reference.baik_rains_moments()
+    spread = np.sqrt(baik_rains.variance)
+    return pd.DataFrame(
+        {
+            "standardised": x,
+            "gaussian": reference.gaussian_pdf(x),
+            "baik_rains": spread * reference.baik_rains_pdf(spread * x),
+            "anomalous": reference.anomalous_pdf(x),
+        }
+    )
+
+
+def _counts(aggregate: Aggregate) -> dict[str, float]:
+    totals = {
+        name: int(aggregate.reader.read(name).sum()) for name in ("realisations", "redraws", "particles")
+    }
+    setup = aggregate.setup
+    return {"delta": setup.model.delta, **totals, "window": setup.window, "z": setup.dynamical_exponent}
+
+
+def run(job: Job) -> None:
+    config, layout = job.config, job.layout
+    frames, counts, judged = {"reference_curves": [_reference_curves()]}, [], {}
+    with contextlib.ExitStack() as stack:
+        for delta in job.with_progress(config.deltas, len(config.deltas)):
+            expected = plan.aggregate_parameters(config, delta)
+            reader = storage.RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
+            aggregate = Aggregate(Setup(config, delta), stack.enter_context(reader))
+            for name, frame in _tables(aggregate).items():
+                frames.setdefault(name, []).append(frame)
+            counts.append(_counts(aggregate))
+            if delta in (1, max(config.deltas)):
+                judged["isotropic" if delta == 1 else "anisotropic"] = aggregate
+        verdicts = claims.judge_all(config, judged)
+
+    for name, parts in frames.items():
+        with atomic.replacing(layout.table(name)) as scratch:
+            pd.concat(parts).to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")
+    summary = {
+        "format_version": storage.FORMAT_VERSION,
+        "package_version": __version__,
+        "hdf5_version": storage.hdf5_version(),
+        "config": plan.statistics_parameters(config),
+        "aggregates": counts,
+    }
+    for path, content in ((layout.claims, verdicts), (layout.summary, summary)):
+        atomic.write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")

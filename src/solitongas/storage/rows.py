@@ -1,0 +1,181 @@
+"""Files whose datasets are written and read in rows, each row with a checksum."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from solitongas.arrays import Array
+from solitongas.atomic import replacing
+from solitongas.storage import files
+from solitongas.storage.schema import Constant, Schema
+
+_AXIS_BLOCK = 1 << 16
+
+
+def _row_checksums(name: str, start: int, rows: Array) -> Array:
+    sums = [files.checksum(f"{name}[{start + k}]", rows[k : k + 1]) for k in range(len(rows))]
+    return np.array(sums, dtype=np.uint32)
+
+
+def _store_constant(file: h5py.File, constant: Constant) -> None:
+    values = constant.values
+    if isinstance(values, range):
+        # In blocks, since the axis of realisations grows with the campaign.
+        stored = file.create_dataset(constant.name, (len(values),), "i8")
+        for start in range(0, len(values), _AXIS_BLOCK):
+            stored[start : start + _AXIS_BLOCK] = np.array(values[start : start + _AXIS_BLOCK])
+    else:
+        file.create_dataset(constant.name, data=values)
+    if constant.is_axis:
+        file[constant.name].make_scale(constant.name)
+
+
+def _create_dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str, packed: bool) -> None:
+    if packed and len(shape) > 1 and all(shape):
+        shuffle = np.dtype(dtype).kind == "i"
+        file.create_dataset(name, shape, dtype, chunks=(1, *shape[1:]), compression="lzf", shuffle=shuffle)
+        return
+    # Room is set aside now, so that ranks can later write on their own, with no change to the metadata.
+    settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    settings.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    file.create_dataset(name, shape, dtype, dcpl=settings)
+
+
+def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
+    for constant in schema.constants.values():
+        _store_constant(file, constant)
+    for name, dataset in schema.datasets.items():
+        _create_dataset(file, name, schema.shape(name), dataset.dtype, packed)
+        _create_dataset(file, f"checksums/{name}", schema.shape(name)[:1], "u4", packed=False)
+    for name, entry in (schema.constants | schema.datasets).items():
+        file[name].attrs["description"] = entry.description
+        for dimension, axis in zip(file[name].dims, entry.axes, strict=True):
+            dimension.label = axis
+            if axis != name:
+                dimension.attach_scale(file[axis])
+
+
+class RowWriter:
+    def __init__(self, file: h5py.File, path: Path, schema: Schema) -> None:
+        self._path = path
+        self._datasets = {name: (file[name], file[f"checksums/{name}"]) for name in schema.datasets}
+
+    def write(self, name: str, start: int, rows: Array) -> None:
+        if len(rows) == 0:
+            return
+        dataset, checksums = self._datasets[name]
+        rows = np.asarray(rows, dtype=dataset.dtype)
+        with files.writing(self._path):
+            dataset[start : start + len(rows)] = rows
+            checksums[start : start + len(rows)] = _row_checksums(name, start, rows)
+
+
+@contextlib.contextmanager
+def write_rows(
+    path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, packed: bool = False
+) -> Iterator[RowWriter]:
+    """Write a file from one process. A `packed` file is compressed with h5py's LZF filter."""
+    with replacing(path) as scratch, files.create(scratch, path, kind, parameters) as file:
+        with files.writing(path):
+            lay_out(file, schema, packed)
+        yield RowWriter(file, path, schema)
+
+
+def _reserve(scratch: Path) -> None:
+    """Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting."""
+    if hasattr(os, "posix_fallocate"):
+        with scratch.open("rb+") as file:
+            os.posix_fallocate(file.fileno(), 0, scratch.stat().st_size)
+
+
+@contextlib.contextmanager
+def fill_together(
+    path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, communicator: Any
+) -> Iterator[RowWriter]:
+    """Write a file from all ranks through the mpio driver, each rank its own rows.
+
+    Rank 0 lays it out alone, as MPI-IO cannot write the variable-length data of dimension scales. Writes
+    are independent, so a rank with nothing to write holds nobody up.
+    """
+    with contextlib.ExitStack() as stack:
+        scratch = None
+        if communicator.rank == 0:
+            scratch = stack.enter_context(replacing(path))
+            with files.create(scratch, path, kind, parameters) as empty, files.writing(path):
+                lay_out(empty, schema, packed=False)
+            _reserve(scratch)
+        scratch = communicator.bcast(scratch)
+        with files.writing(path):
+            file = h5py.File(scratch, "r+", driver="mpio", comm=communicator)
+        # Closing is collective: after an error the file stays open, and the job is aborted instead.
+        yield RowWriter(file, path, schema)
+        with files.writing(path):
+            file.close()
+        communicator.barrier()
+
+
+class RowReader:
+    """Reads a file of the given kind, and refuses one with other parameters or a wrong checksum."""
+
+    def __init__(self, path: Path, kind: str, expected: Mapping[str, Any] | None = None) -> None:
+        self.path = path
+        self._file, self.parameters = files.open_checked(path, kind, expected)
+        self._opened: dict[str, h5py.Dataset] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _dataset(self, name: str) -> h5py.Dataset:
+        if name not in self._opened:
+            with files.reading(self.path):
+                self._opened[name] = self._file[name]
+        return self._opened[name]
+
+    def dataset_names(self) -> list[str]:
+        """The measured datasets, for `read`."""
+        with files.reading(self.path):
+            return list(self._file["checksums"])
+
+    def constant_names(self) -> list[str]:
+        """The axes and other constants, for `constant`."""
+        measured = self.dataset_names()
+        return [name for name in self._file if name != "checksums" and name not in measured]
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self._dataset(name).shape)
+
+    def dtype(self, name: str) -> np.dtype[Any]:
+        return np.dtype(self._dataset(name).dtype)
+
+    def axes(self, name: str) -> tuple[str, ...]:
+        with files.reading(self.path):
+            return tuple(dimension.label for dimension in self._dataset(name).dims)
+
+    def description(self, name: str) -> str:
+        with files.reading(self.path):
+            return str(self._dataset(name).attrs["description"])
+
+    def constant(self, name: str) -> Array:
+        with files.reading(self.path):
+            return np.asarray(self._dataset(name)[()])
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
+        """Rows `start` up to `stop`; by default all."""
+        with files.reading(self.path):
+            checksums = self._dataset(f"checksums/{name}")
+            stop = len(checksums) if stop is None else stop
+            rows, expected = self._dataset(name)[start:stop], checksums[start:stop]
+        if len(rows) != stop - start or not np.array_equal(_row_checksums(name, start, rows), expected):
+            raise files.damaged(self.path, f"the checksum of {name!r} does not match")
+        return np.asarray(rows)

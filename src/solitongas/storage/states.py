@@ -1,0 +1,105 @@
+"""Sample files: the initial states of one batch, end to end along one axis of particles."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from solitongas.arrays import Array
+from solitongas.atomic import replacing
+from solitongas.storage import files
+from solitongas.storage.rows import RowReader, RowWriter, lay_out
+from solitongas.storage.schema import Dataset, Schema, axis
+
+_KIND = "sample"
+_CHUNK = 1 << 14
+_PARTICLE_DATASETS = {
+    "species": ("i2", "The size s of each particle."),
+    "chirality": ("i1", "+1 for a right-mover, -1 for a left-mover."),
+    "auxiliary": ("f8", "The auxiliary coordinate X at t = 0."),
+}
+_INDEX_DATASETS = {
+    "first_particle": "Where the state begins along the axis of particles.",
+    "particles": "The number of particles in the state.",
+    "redraws": "Draws that were discarded because a particle lay outside its auxiliary box.",
+    "state_checksum": "CRC-32 of the state's species, chirality and auxiliary.",
+}
+
+
+class StoredState(NamedTuple):
+    species: Array
+    chirality: Array
+    auxiliary: Array
+    redraws: int
+
+    @classmethod
+    def of(cls, state: Any) -> "StoredState":
+        """A state in the types that the file holds."""
+        species, chirality, auxiliary = (
+            np.asarray(getattr(state, name), dtype) for name, (dtype, _) in _PARTICLE_DATASETS.items()
+        )
+        return cls(species, chirality, auxiliary, state.redraws)
+
+    def checksum(self) -> int:
+        return files.checksum("state", self.species, self.chirality, self.auxiliary)
+
+
+def _create_particle_dataset(file: h5py.File, name: str) -> h5py.Dataset:
+    dtype, description = _PARTICLE_DATASETS[name]
+    # States are ordered by species, so their labels shrink to almost nothing. Positions do not shrink.
+    compression = None if name == "auxiliary" else "lzf"
+    dataset = file.create_dataset(
+        name, (0,), dtype, maxshape=(None,), chunks=(_CHUNK,), compression=compression
+    )
+    dataset.attrs["description"] = description
+    dataset.dims[0].label = "particle"
+    return dataset
+
+
+def write_states(
+    path: Path, parameters: Mapping[str, Any], batch: range, blocks: Iterable[list[StoredState]]
+) -> None:
+    """Store the states of `batch`, which arrive in order, a block at a time."""
+    schema = Schema(
+        [
+            axis("realisation", batch, "The index i of the random stream (seed, i)."),
+            *(Dataset(name, ("realisation",), "i8", text) for name, text in _INDEX_DATASETS.items()),
+        ]
+    )
+    with replacing(path) as scratch, files.create(scratch, path, _KIND, parameters) as file:
+        with files.writing(path):
+            lay_out(file, schema, packed=False)
+            datasets = {name: _create_particle_dataset(file, name) for name in _PARTICLE_DATASETS}
+        index = RowWriter(file, path, schema)
+        row = stored = 0
+        for states in blocks:
+            counts = np.array([len(state.species) for state in states])
+            index.write("first_particle", row, stored + np.cumsum(counts) - counts)
+            index.write("particles", row, counts)
+            index.write("redraws", row, np.array([state.redraws for state in states]))
+            index.write("state_checksum", row, np.array([state.checksum() for state in states]))
+            with files.writing(path):
+                for name, dataset in datasets.items():
+                    dataset.resize((stored + counts.sum(),))
+                    dataset[stored:] = np.concatenate([getattr(state, name) for state in states])
+            row, stored = row + len(states), stored + int(counts.sum())
+
+
+class StateReader(RowReader):
+    def __init__(self, path: Path, expected: Mapping[str, Any] | None = None) -> None:
+        super().__init__(path, _KIND, expected)
+        self._index = {name: self.read(name) for name in _INDEX_DATASETS}
+
+    def state(self, realisation: int) -> StoredState:
+        with files.reading(self.path):
+            row = range(self.parameters["first"], self.parameters["stop"]).index(realisation)
+            first, count, redraws, checksum = (int(self._index[name][row]) for name in _INDEX_DATASETS)
+            species, chirality, auxiliary = (
+                self._dataset(name)[first : first + count] for name in _PARTICLE_DATASETS
+            )
+        state = StoredState(species, chirality, auxiliary, redraws)
+        if state.checksum() != checksum:
+            raise files.damaged(self.path, f"the checksum of realisation {realisation} does not match")
+        return state
