@@ -14,7 +14,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
 from contextvars import ContextVar
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -102,17 +101,20 @@ class Run:
 
     def start(self) -> None:
         """Called when there is work to do, before any job removes an earlier result."""
+        jobs = [job for job in self._workflow.dag.needrun_jobs() if job.rule.name in _STAGE_OF_RULE]
+        stages = {job: _STAGE_OF_RULE[job.rule.name] for job in jobs}
         with _plain_errors():
             logger.info(str(estimate(self.config, self.site.ranks)))
             if isinstance(self.site, SlurmSite):
                 slurm.require_submittable(self.output)
-            if any(stage in MPI_STAGES for stage, _ in self._unfinished_jobs()):
+            if any(stage in MPI_STAGES for stage in stages.values()):
                 self._choose_launcher()
             self.settings.parent.mkdir(parents=True, exist_ok=True)
             self.settings.write_text(self.config.model_dump_json(), encoding="utf-8")
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
-        logger.addFilter(TimeLeft(self._unfinished_seconds, logger))
+        seconds = {job.jobid: self._cost(stages[job], job.wildcards).seconds for job in jobs}
+        logger.addFilter(TimeLeft(seconds))
 
     def _claim_output(self) -> None:
         if self._workflow.output_settings.dryrun:
@@ -142,18 +144,6 @@ class Run:
     def _cost(self, stage: str, wildcards: Any) -> JobCost:
         batch = wildcards.get("batch")
         return job_cost(self.config, stage, self._ranks(stage), parse_batch(batch) if batch else None)
-
-    def _unfinished_jobs(self) -> Iterator[tuple[str, Any]]:
-        for job in self._workflow.dag.needrun_jobs():
-            if stage := _STAGE_OF_RULE.get(job.rule.name):
-                yield stage, job
-
-    def _unfinished_seconds(self) -> float:
-        return sum(self._seconds[job] for _, job in self._unfinished_jobs())
-
-    @cached_property
-    def _seconds(self) -> dict[Any, float]:
-        return {job: self._cost(stage, job.wildcards).seconds for stage, job in self._unfinished_jobs()}
 
 
 def _read_config(workflow: Any, default: Path) -> Config:

@@ -13,8 +13,6 @@ _PAUSES_SECONDS = (5, 30, 30, 30, 30)
 
 
 def require_submittable(output: Path) -> None:
-    if not shutil.which("sbatch"):
-        raise LaunchError("found no sbatch. Run this on a login node, or leave --profile out to run here.")
     # Snakemake pastes the first path into a job script without quotes, and the second in Python's quotes.
     if set(sys.executable) & set(" '\"$`\\&;()"):
         raise LaunchError(
@@ -26,6 +24,8 @@ def require_submittable(output: Path) -> None:
             f"Slurm jobs cannot write to {output}. Choose an output without \\ or %, "
             'and without an apostrophe beside $, " or `.'
         )
+    if not shutil.which("sbatch"):
+        raise LaunchError("found no sbatch. Run this on a login node, or leave --profile out to run here.")
 
 
 def cancel_leftover_jobs(output: Path) -> list[str]:

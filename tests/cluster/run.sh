@@ -1,0 +1,53 @@
+#!/usr/bin/env bash
+# `make test-cluster`: the workflow on a one-node Slurm of its own, with parallel HDF5. Needs Debian and root.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+
+refuse() {
+    echo "error: $1. This test starts its own Slurm daemons: run it on a machine that has none." >&2
+    exit 1
+}
+
+for variable in SLURM_CONF SLURM_CONF_SERVER SLURM_JOB_ID; do
+    [[ -z ${!variable:-} ]] || refuse "Slurm is configured here already ($variable is set)"
+done
+for file in {/etc,/etc/slurm,/etc/slurm-llnl,/usr/local/etc,/run/slurm/conf}/slurm.conf; do
+    [[ ! -e $file ]] || refuse "Slurm is configured here already ($file exists)"
+done
+if sbatch=$(command -v sbatch) && [[ $(realpath "$sbatch") != /usr/bin/sbatch ]]; then
+    refuse "this machine has a Slurm of its own ($sbatch)"
+fi
+if grep --quiet --no-messages --line-regexp --extended-regexp 'slurmctld|slurmd|sackd' /proc/[0-9]*/comm; then
+    refuse "a Slurm daemon is running"
+fi
+((EUID == 0)) || { echo "error: this test installs packages and starts daemons: run it as root." >&2; exit 1; }
+
+envs/install-debian-packages.sh libhdf5-openmpi-dev openmpi-bin pkg-config iproute2
+envs/build-parallel.sh .venv-parallel
+
+# Slurm is unpacked, not installed. Left on PATH without a config, its commands would look for a controller
+# in DNS at every start of Snakemake; and installing it starts services.
+unpacked=$(mktemp -d)
+trap 'rm -rf "$unpacked"' EXIT
+chmod 777 "$unpacked"
+(
+    cd "$unpacked"
+    packages=(munge slurmctld slurmd slurm-client slurm-wlm-basic-plugins)
+    apt-get --quiet --quiet update
+    read -r -d '' -a missing < <(
+        apt-get install --simulate --no-install-recommends "${packages[@]}" | awk '$1 == "Inst" {print $2}'
+    ) || true
+    printf '%s\n' "${packages[@]}" "${missing[@]}" | sort --unique | xargs apt-get --quiet --quiet download
+    chmod 755 .
+    for package in *.deb; do dpkg-deb --extract "$package" root; done
+)
+
+export SOLITONGAS_TEST_SLURM=$unpacked/root SOLITONGAS_PARALLEL_PYTHON=$PWD/.venv-parallel/bin/python
+tests=(timeout --signal=INT 13m .venv/bin/python -m pytest -m cluster tests/cluster "$@")
+
+if unshare --net true 2>/dev/null; then
+    # A network that has only loopback. With 127.0.0.1 alone, Slurm's address look-ups find no IPv4.
+    unshare --net bash -c 'ip link set lo up && ip address add 127.0.0.2/8 dev lo && exec "$@"' - "${tests[@]}"
+else
+    "${tests[@]}"
+fi

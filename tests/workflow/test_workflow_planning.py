@@ -1,0 +1,83 @@
+"""What would be submitted to Slurm. tests/cluster/ submits it."""
+
+import re
+from pathlib import Path
+
+import pytest
+from workflow.runs import CHECKOUT, call, run
+
+from solitongas.config import Config
+from solitongas.errors import InputError, LaunchError
+from solitongas.estimate import JobCost
+from solitongas.launch import slurm
+from solitongas.launch.site import SlurmSite
+
+
+def requests(dry_run):
+    """The resources of each rule's last job."""
+    jobs = re.findall(r"^rule (\w+):.*?^    resources: (.*?)$", dry_run, re.MULTILINE | re.DOTALL)
+    return {rule: dict(pair.split("=", 1) for pair in line.split(", ")) for rule, line in jobs}
+
+
+def test_ten_million_realisations_in_the_recommended_batches_make_few_files(whole_run, tmp_path):
+    [size] = re.findall(r"^batch_size: (\S+)", (CHECKOUT / "docs/cluster.md").read_text(), re.MULTILINE)
+    campaign = ["realisations=1e7", f"batch_size={size}", f"output={tmp_path}"]
+    said = call("snakemake", "-n", "--profile", "slurm", "--config", *campaign, cwd=CHECKOUT)
+    jobs = int(re.search(r"^total +(\d+)", said, re.MULTILINE)[1])
+
+    # The small run, with Snakemake's records and its logs, gives the files of one batch job and the rest.
+    small = [path for path in whole_run[0].rglob("*") if path.is_file()]
+    per_job = 1 + sum("0-8" in path.name for path in small) / 2
+    assert jobs > 100 and per_job >= 4
+    assert len(small) + jobs * per_job < 10_000
+
+
+def test_requests_follow_the_work(tmp_path):
+    def planned(*keys):
+        return requests(run("-n", "--profile", "slurm", "--config", "realisations=2e4", *keys, cwd=tmp_path))
+
+    small, large = planned("batch_size=5000"), planned("batch_size=2e4", "length=1e7", "ranks=8")
+    for rule in ("sample_batch", "evolve_batch"):
+        assert int(large[rule]["runtime"]) > int(small[rule]["runtime"])
+    assert int(large["evolve_batch"]["mem_mb_per_cpu"]) > int(small["evolve_batch"]["mem_mb_per_cpu"])
+    for rule in ("sample_batch", "evolve_batch", "aggregate_delta"):
+        assert (small[rule]["mpi"], small[rule]["tasks"], large[rule]["tasks"]) == ("srun", "2", "8")
+    for rule in ("statistics", "figures"):
+        assert "mpi" not in large[rule] and large[rule]["tasks"] == "1"
+
+
+def test_jean_zay_gets_no_memory_request_and_no_job_past_its_limit(tmp_path):
+    work = ["realisations=1e9", "batch_size=1e9"]
+    asked = requests(run("-n", "--profile=slurm/jean-zay", "--config", *work, cwd=tmp_path))
+    del asked["all"]
+    assert all(job["mem_mb"] == "0" and "mem_mb_per_cpu" not in job for job in asked.values())
+    evolve = asked["evolve_batch"]
+    assert (evolve["tasks"], evolve["slurm_partition"], evolve["runtime"]) == ("40", "cpu_p1", "1200")
+    assert (evolve["slurm_account"], evolve["slurm_extra"]) == ("PROJECT@cpu", "--hint=nomultithread")
+    assert asked["figures"]["slurm_partition"] == "prepost"
+
+
+def test_requests_exceed_the_estimate_and_grow_with_each_attempt():
+    site = SlurmSite.choose(Config(), {})
+    small, large = JobCost(seconds=600, memory_mb=300), JobCost(seconds=600, memory_mb=3000)
+    assert 10 < site.minutes(small, 1) < site.minutes(small, 2) < site.minutes(small, 3)
+    assert 300 < site.megabytes_per_rank(small, 40, 1) < site.megabytes_per_rank(small, 40, 2)
+    assert site.megabytes_per_rank(large, 40, 1) > 3000
+
+
+@pytest.mark.parametrize(
+    ("config", "profile", "ranks"), [(None, "16", 16), (8, "16", 8), (1, "16", 2), (None, "128", 40)]
+)
+def test_ranks_on_a_cluster(config, profile, ranks):
+    assert SlurmSite.choose(Config(ranks=config), {"mpi_ranks": profile}).ranks == ranks
+
+
+def test_a_bad_profile_value_is_named():
+    with pytest.raises(InputError, match=r"mpi_ranks.*'many'"):
+        SlurmSite.choose(Config(), {"mpi_ranks": "many"})
+
+
+@pytest.mark.parametrize("name", ["l'été $HOME", 'l\'été "chaud"', "100%j", "a\\b"])
+def test_a_path_that_snakemake_would_garble_in_a_job_script_is_refused(name):
+    with pytest.raises(LaunchError, match="cannot write to"):
+        slurm.require_submittable(Path("/scratch", name))
