@@ -53,7 +53,7 @@ def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Find
 
 
 def judge_all(config: Config, gases: Mapping[str, Aggregate]) -> list[Finding]:
-    """The entries of claims.json. `gases` has the "isotropic" aggregate, the most "anisotropic" one, or both."""
+    """The entries of claims.json. `gases` has the "isotropic" aggregate, the "anisotropic" one, or both."""
     return [
         {"number": number, "statement": claim.statement, "source": claim.source}
         | _judge(claim, config, gases)

@@ -9,9 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from solitongas import jackknife, reference, theory
+from solitongas.arrays import Integers
 from solitongas.claims import windows
 from solitongas.claims.rule import STEP_BACK, Comparison
 from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.jackknife import Replicates
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement_moments import Band, DisplacementStatistics
 from solitongas.observables.moments import Moments
@@ -45,19 +47,23 @@ def velocities(gas: Aggregate, back: float) -> Iterator[Comparison]:
             yield Comparison(f"v^eff of s = {s}", measured, predicted, tolerance, describe(gas, index, s))
 
 
+def _rate_times(gas: Aggregate, back: float) -> Integers:
+    return windows.indices_up_to(gas, _last_time(gas) / back, 4)
+
+
+def _variance_rate(gas: Aggregate, band: Band, indices: Integers) -> Replicates:
+    """D_s as the paper defines it: d var(δx)/dt."""
+    return jackknife.slope(gas.setup.times[indices], _pooled(gas, band).variance[:, indices])
+
+
 def _variance_rates(gas: Aggregate, back: float, predictions: list[float]) -> Iterator[Comparison]:
     if windows.untruncated_species(gas) < _SMALL_SPECIES[-1]:
         raise TooLittleData("s_max is too small to stand for the paper's infinite sum")
-    indices = windows.indices_up_to(gas, _last_time(gas) / back, 4)
+    indices = _rate_times(gas, back)
     for s, predicted in zip(_SMALL_SPECIES, predictions, strict=True):
-        variance = _pooled(gas, windows.filled_band(gas, s)).variance[:, indices]
-        measured, tolerance = (
-            jackknife.slope(gas.setup.times[indices], variance),
-            _RELATIVE_TOLERANCE * predicted,
-        )
-        yield Comparison(
-            f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, describe(gas, indices, s)
-        )
+        measured = _variance_rate(gas, windows.filled_band(gas, s), indices)
+        tolerance, window = _RELATIVE_TOLERANCE * predicted, describe(gas, indices, s)
+        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window)
 
 
 def printed_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -70,26 +76,26 @@ def derived_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
     )
 
 
-def _growth_with_size(gas: Aggregate, bands: list[Band], index: int, predicted: float) -> Comparison:
-    variances = np.stack([_pooled(gas, band).variance[:, index] for band in bands], axis=-1)
-    measured = jackknife.exponent(np.array([band.size for band in bands]), variances)
-    window = describe(gas, index, bands[0].first, bands[-1].last)
+def _growth_with_size(gas: Aggregate, back: float, bands: list[Band], predicted: float) -> Comparison:
+    indices = _rate_times(gas, back)
+    rates = np.stack([_variance_rate(gas, band, indices) for band in bands], axis=-1)
+    measured = jackknife.exponent(np.array([band.size for band in bands]), rates)
+    window = describe(gas, indices, bands[0].first, bands[-1].last)
     return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window)
 
 
 def linear_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
     """Against the exponent of the paper's sum over the same sizes, which reaches 1 only as s → ∞."""
-    last = _last_time(gas)
-    bands = windows.largest_bands(gas, up_to=np.cbrt(last), at_least=8)
+    bands = windows.largest_bands(gas, up_to=np.cbrt(_last_time(gas)), at_least=8)
     sizes = np.array([band.size for band in bands])
     predicted = float(jackknife.exponent(sizes, theory.printed_diffusion_constant(np.rint(sizes))))
-    yield _growth_with_size(gas, bands, windows.index_at(gas, last / back), predicted)
+    yield _growth_with_size(gas, back, bands, predicted)
 
 
 def saturation(gas: Aggregate, back: float) -> Iterator[Comparison]:
     first = windows.first_frozen_species(gas)
     bands = [windows.filled_band(gas, first, 2 * first - 1), windows.filled_band(gas, 2 * first, 4 * first)]
-    yield _growth_with_size(gas, bands, windows.index_at(gas, _last_time(gas) / back), 0.0)
+    yield _growth_with_size(gas, back, bands, 0.0)
 
 
 def collapse(gas: Aggregate, back: float) -> Iterator[Comparison]:

@@ -1,4 +1,4 @@
-"""The times and species on which claims are judged. They follow from the run's sizes, never from its results."""
+"""The times and species on which claims are judged. They follow from the size of a run, not its results."""
 
 import math
 

@@ -82,7 +82,7 @@ class DisplacementStatistics:
         return [band for band in bands if band.particles or band.first == 1]
 
     def pooled(self, band: Band) -> Moments:
-        """Replicates by time. Species are scaled to one predicted variance first, or they would mix widths."""
+        """Replicates by time. Species are first scaled to one predicted variance, so no widths mix."""
         within = slice(band.first - 1, band.last)
         rates, common = self.rates[within], np.interp(band.size, self._setup.model.sizes, self.rates)
         scales = np.sqrt(np.divide(common, rates, out=np.ones(len(rates)), where=rates > 0))

@@ -76,6 +76,9 @@ def profiles(aggregate: Aggregate) -> list[Profile]:
     lags = aggregate.reader.constant("lag")
     realisations = aggregate.replicates("realisations")[:, None, None]
     correlations = jackknife.ratio(aggregate.replicates("structure_sums"), realisations)
+    if model.right_movers == 0.5:
+        # The gas is then its own mirror image, and the two sides are two estimates of one curve.
+        correlations = (correlations + correlations[..., ::-1]) / 2
     largest_rate = float(setup.variance_rate(np.array([model.s_max]))[0])
     result = []
     for index, time in enumerate(setup.times[[0, *setup.profile_indices]]):

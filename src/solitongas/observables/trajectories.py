@@ -68,14 +68,14 @@ class KeptTrajectories(Observable):
             aggregate.reader.read(f"trajectory_{name}", 0, kept)
             for name in ("species", "chirality", "positions", "displacements")
         )
-        chosen = []
+        chosen: list[int] = []
         if kept and species.any():
             present = np.unique(species[species > 0])
             for size in np.unique([present[np.abs(np.log(present / s)).argmin()] for s in _TABULATED_SIZES]):
                 slots = np.flatnonzero(species[0] == size)
                 chosen.extend(slots[np.argsort(np.abs(positions[0, 0, slots]))[:_TABULATED_PER_SIZE]])
-        slot, moment = np.meshgrid(np.array(chosen, dtype=int), np.arange(len(self._times)), indexing="ij")
-        slot, moment = slot.ravel(), moment.ravel()
+        slot = np.repeat(chosen, len(self._times)).astype(int)
+        moment = np.arange(len(slot)) % len(self._times)
         first = np.zeros_like(slot)
         table = {
             "particle": slot,

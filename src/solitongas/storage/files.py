@@ -35,7 +35,7 @@ def checksum(label: str, *arrays: Array) -> int:
     crc = zlib.crc32(label.encode())
     for values in arrays:
         crc = zlib.crc32(f"{values.dtype.str}{values.shape}".encode(), crc)
-        crc = zlib.crc32(np.ascontiguousarray(values).reshape(-1).view(np.uint8), crc)
+        crc = zlib.crc32(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data, crc)
     return crc
 
 
