@@ -11,6 +11,8 @@ from solitongas.model import MAX_SPECIES
 
 SOLVERS = ("merge", "lbfgs")
 BOUNDARIES = ("walls", "open")
+# Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
+LARGEST_COORDINATE = 1e13
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
@@ -34,7 +36,13 @@ def require_all(name: str, values: Array, good: Array, requirement: str) -> None
 def finite_array(name: str, values: ArrayLike) -> Floats:
     array = _numbers(name, values)
     require_all(name, array, np.isfinite(array), "finite")
-    return np.require(array, np.float64, "CWE")
+    return _for_kernels(array, np.float64)
+
+
+def coordinate_array(name: str, values: ArrayLike) -> Floats:
+    array = _for_kernels(_numbers(name, values), np.float64)
+    require_all(name, array, np.abs(array) <= LARGEST_COORDINATE, f"a number within ±{LARGEST_COORDINATE:g}")
+    return array
 
 
 def species_array(values: ArrayLike) -> Array:
@@ -43,13 +51,13 @@ def species_array(values: ArrayLike) -> Array:
     if array.dtype.kind == "f":
         good &= array == np.floor(array)
     require_all("species", array, good, f"a whole number from 1 to {MAX_SPECIES}")
-    return np.require(array, np.int16, "CWE")
+    return _for_kernels(array, np.int16)
 
 
 def chirality_array(values: ArrayLike) -> Array:
     array = _numbers("chirality", values)
     require_all("chirality", array, np.abs(array) == 1, "1 or -1")
-    return np.require(array, np.int8, "CWE")
+    return _for_kernels(array, np.int8)
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:
@@ -60,6 +68,11 @@ def _numbers(name: str, values: ArrayLike) -> Array:
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise InputError(f"{name} must be a one-dimensional array of numbers, got {_brief(values)}")
     return array
+
+
+def _for_kernels(array: Array, dtype: type) -> Array:
+    """numba would compile again for a strided or read-only array."""
+    return np.require(array, dtype, ("C", "A", "W"))
 
 
 def _brief(value: object) -> str:

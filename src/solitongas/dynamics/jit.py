@@ -4,9 +4,51 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
+from numba.extending import lower_builtin, type_callable
+
+from solitongas.dynamics.kernel_cache import NUMBA_SETTINGS, KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# numba tests every signed index for being negative. `array[unsigned(i)]` saves that in a hot loop.
+unsigned = np.uintp
+
 
 def kernel(function: Function) -> Function:
-    return numba.njit(cache=True, error_model="numpy")(function)
+    """Compile on first use, and keep the result on disk. NUMBA_DISABLE_JIT=1 leaves plain Python.
+
+    Indices are not checked, and a division by zero gives inf or NaN, as in numpy. There is no
+    fastmath, so sums keep their order and results are the same with the JIT on and off.
+    """
+    return _compile(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A `kernel` that creates no array, and so need not count references on every call and slice."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **flags: Any) -> Function:
+    flags |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**flags)(function)
+    if not NUMBA_SETTINGS.DISABLE_JIT:
+        compiled._cache = KernelCache(function)
+    return compiled
+
+
+def select(condition: bool, if_true: int, if_false: int) -> int:
+    """A choice between two indices that stays a conditional move. LLVM turns a plain `if` into a jump."""
+    return if_true if condition else if_false
+
+
+@type_callable(select)
+def _type_select(context: Any) -> Callable[..., Any]:
+    return lambda condition, if_true, if_false: numba.int64(numba.boolean, numba.int64, numba.int64)
+
+
+@lower_builtin(select, numba.boolean, numba.int64, numba.int64)
+def _lower_select(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    choice = builder.select(*arguments)
+    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return choice

@@ -52,8 +52,10 @@ def minimise_action(auxiliary: Floats, species: Array) -> Floats:
 
     if len(auxiliary) < 2:
         return auxiliary.copy()
-    # Two equal particles at one point sit on a saddle, which a gradient method never leaves.
-    x = auxiliary + np.linspace(-1e-3, 1e-3, len(auxiliary))
+    # Identical particles end up together on a saddle, which a gradient method leaves only if pushed.
+    _, kind, copies = np.unique(np.c_[auxiliary, sizes], axis=0, return_inverse=True, return_counts=True)
+    push = np.linspace(-0.01, 0.01, len(auxiliary)) * (copies[kind.ravel()] > 1)
+    x = auxiliary
     for sharpness in SHARPNESSES:
-        x = minimize(action_and_gradient, x, args=(sharpness,), jac=True, method="L-BFGS-B").x
+        x = minimize(action_and_gradient, x + push, args=(sharpness,), jac=True, method="L-BFGS-B").x
     return x

@@ -1,4 +1,4 @@
-"""Time evolution."""
+"""Time evolution: free flight in the auxiliary coordinate, seen through the inverse contraction map."""
 
 from dataclasses import dataclass
 
@@ -7,29 +7,107 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.contraction import box_lengths, to_interacting
+from solitongas.dynamics.lbfgs import minimise_action
+from solitongas.dynamics.level_merge import Workspace, solve, unfold
+from solitongas.dynamics.levels import arrange, box_lengths
 from solitongas.dynamics.state import State
-from solitongas.model import Model
+from solitongas.errors import InputError
+from solitongas.model import Model, require_number
+
+# A particle placed right at a wall may be outside it by rounding.
+_WALL_SLACK = 1e-15
 
 
 class Motion:
+    """One state at any time, a snapshot at a time. No snapshot depends on those taken before it.
+
+    boundary: "walls" reflect particles at ±length/2; with "open" they fly on.
+    solver: "merge" is exact; "lbfgs" is the minimisation of arXiv:2603.02171.
+    """
+
     def __init__(self, model: Model, state: State, boundary: str = "walls", solver: str = "merge") -> None:
         checks.require_choice("boundary", boundary, checks.BOUNDARIES)
-        self._state, self._boundary, self._solver = state, boundary, solver
-        self._velocity = state.chirality * model.bare_speeds[state.species - 1]
-        self._box = box_lengths(state.species, state.length)
-        self.initial_positions = to_interacting(state.auxiliary, state.species, solver)
+        checks.require_choice("solver", solver, checks.SOLVERS)
+        if not isinstance(model, Model) or not isinstance(state, State):
+            raise InputError(
+                f"expected a Model and a State, got {type(model).__name__} and {type(state).__name__}"
+            )
+        self._solver, self._length = solver, state.length
+        self._levels, self._along, self._order = arrange(state.species, state.chirality, state.auxiliary)
+        sizes, count = self._levels.sizes, len(state.species)
+        if count and sizes[0] > model.s_max:
+            raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
+        self._speeds = model.bare_speeds[sizes - 1]
+        self._fastest = float(self._speeds.max(initial=0.0))
+        self._boxes = self._boxes_between_walls() if boundary == "walls" else np.full(len(sizes), np.inf)
+        self._work = Workspace.for_levels(self._levels)
+
+        self._positions, self._displacements = np.empty(count), np.empty(count)
+        self._initial = np.zeros(count)
+        self._snapshot(0.0, self._positions, self._displacements)
+        self._initial[:] = self._positions
+        self.initial_positions = self._initial
+        if self._order is not None:
+            self._unsorted = np.empty((2, count))
+            self.initial_positions = np.empty(count)
+            self.initial_positions[self._order] = self._initial
 
     def at(self, t: float) -> tuple[Floats, Floats]:
-        free = self._state.auxiliary + self._velocity * t
-        turns = np.floor(free / self._box + 0.5) if self._boundary == "walls" else np.zeros_like(free)
-        sign = 1 - 2 * (turns % 2)
-        x = to_interacting(sign * (free - turns * self._box), self._state.species, self._solver)
-        return x, turns * self._state.length + sign * x - self.initial_positions
+        """Positions, and displacements unfolded over reflections. The next call overwrites both arrays."""
+        self._write(t, self._positions, self._displacements)
+        return self._positions, self._displacements
+
+    def _write(self, t: float, positions: Floats, displacements: Floats) -> None:
+        t = float(t) if isinstance(t, float) else require_number("t", t)
+        if not abs(t) * self._fastest <= checks.LARGEST_COORDINATE:
+            require_number("t", t)
+            raise InputError(f"t = {t:g} takes a particle further than {checks.LARGEST_COORDINATE:g}")
+        if self._order is None:
+            self._snapshot(t, positions, displacements)
+        else:
+            self._snapshot(t, *self._unsorted)
+            positions[self._order], displacements[self._order] = self._unsorted
+
+    def _snapshot(self, t: float, positions: Floats, displacements: Floats) -> None:
+        """In the solver's order."""
+        if self._solver == "merge":
+            solve(self._along, self._levels, self._speeds, self._boxes, t, self._work, positions)
+            unfold(self._levels, self._work, self._length, self._initial, positions, displacements)
+        else:
+            self._minimised_snapshot(t, positions, displacements)
+
+    def _minimised_snapshot(self, t: float, positions: Floats, displacements: Floats) -> None:
+        levels = self._levels
+        species, speeds, boxes, first_left_mover = (
+            np.repeat(by_level, levels.counts)
+            for by_level in (levels.sizes, self._speeds, self._boxes, levels.first_left_mover)
+        )
+        chirality = np.where(np.arange(len(species)) < first_left_mover, 1, -1)
+        free = chirality * (self._along + speeds * t)
+        reflections = np.round(free / boxes)
+        sign = 1 - 2 * (reflections % 2)
+        folded = sign * (free - reflections * np.where(reflections == 0, 0, boxes))
+        positions[:] = minimise_action(folded, species)
+        displacements[:] = reflections * self._length + sign * positions - self._initial
+
+    def _boxes_between_walls(self) -> Floats:
+        levels = self._levels
+        boxes = box_lengths(levels.sizes, levels.counts, self._length)
+        reach = np.maximum.reduceat(np.abs(self._along), levels.bounds[:-1])
+        outside = (boxes <= 0) | (reach > boxes / 2 + _WALL_SLACK * self._length)
+        if outside.any():
+            k = outside.argmax()
+            raise InputError(
+                f"the state does not fit between walls at length {self._length:g}: species {levels.sizes[k]} "
+                f"has |auxiliary| = {reach[k]:g}, but its walls are at ±{max(boxes[k], 0) / 2:g}"
+            )
+        return boxes
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
+    """`positions` and `displacements` have the shape (time, particle), in the state's order."""
+
     times: Floats
     positions: Floats
     displacements: Floats
@@ -38,9 +116,14 @@ class Trajectories:
 def evolve(
     model: Model, state: State, times: ArrayLike, boundary: str = "walls", solver: str = "merge"
 ) -> Trajectories:
-    times = checks.finite_array("times", times)
+    """Follow every particle of `state` through `times`, which may be in any order.
+
+    Between walls, positions stay in the box, and displacements are unfolded over reflections.
+    `Motion` gives the same one snapshot at a time.
+    """
+    times = checks.finite_array("times", times).copy()
     motion = Motion(model, state, boundary, solver)
     positions, displacements = np.empty((2, len(times), len(state.species)))
-    for row, t in enumerate(times):
-        positions[row], displacements[row] = motion.at(t)
+    for row, t in enumerate(times.tolist()):
+        motion._write(t, positions[row], displacements[row])
     return Trajectories(times, positions, displacements)

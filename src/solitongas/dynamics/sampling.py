@@ -1,29 +1,107 @@
-"""Thermal initial states."""
+"""Thermal initial states: a Poisson process per species in auxiliary space, cut to the box in real space."""
 
 import math
 
 import numpy as np
 
 from solitongas import theory
-from solitongas.dynamics.contraction import box_lengths, to_auxiliary, to_interacting
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics.contraction import merge_levels
+from solitongas.dynamics.jit import bare_kernel
+from solitongas.dynamics.levels import box_lengths, scattering_sums
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
 from solitongas.model import Model, require_whole
 
+MOST_REDRAWS = 100
+# The solver numbers particles with 32 bits.
+_MOST_PARTICLES = 4e9
+
 
 def sample(model: Model, length: float, seed: int, realisation: int = 0) -> State:
+    """Draw a state of the box |x| < length/2 from the random stream (seed, realisation).
+
+    It does not depend on Δ or the velocities. The largest species comes first, and each is contiguous.
+    A state in which a wall would move a particle at t = 0 is drawn again, and counted in `redraws`.
+    """
     length = require_length(length)
-    key = (require_whole("realisation", realisation),)
-    random = np.random.default_rng(np.random.SeedSequence(require_whole("seed", seed), spawn_key=key))
-    spans = length * theory.free_length(model) + 16 * math.sqrt(length) + 32 * model.sizes + 200
-    for redraws in range(100):
-        counts = random.poisson(spans * theory.auxiliary_density(model))
-        species = np.repeat(np.arange(1, model.s_max + 1, dtype=np.int16), counts)[::-1]
-        x = to_interacting((random.random(len(species)) - 0.5) * spans[species - 1], species)
-        inside = np.abs(x) < length / 2
-        species = species[inside]
-        auxiliary = to_auxiliary(x[inside], species)
-        if np.all(np.abs(auxiliary) < box_lengths(species, length) / 2):
-            chirality = np.where(random.random(len(species)) < model.right_movers, 1, -1)
-            return State(species, chirality, auxiliary, length, redraws)
-    raise InputError(f"no state fits in length {length}")
+    stream = (require_whole("realisation", realisation),)
+    random = np.random.default_rng(np.random.SeedSequence(require_whole("seed", seed), spawn_key=stream))
+    spans = auxiliary_spans(model, length)
+    means = spans * theory.auxiliary_density(model)
+    if means.sum() > _MOST_PARTICLES:
+        raise InputError(
+            f"length {length:g} holds {means.sum():.2g} particles; the most is {_MOST_PARTICLES:g}"
+        )
+
+    for redraws in range(MOST_REDRAWS + 1):
+        sizes, counts, auxiliary = _cut_to_box(*_draw_free_gas(random, means, spans), length)
+        if _fits_between_walls(sizes, counts, auxiliary, length):
+            moves_right = random.random(len(auxiliary)) < model.right_movers
+            chirality, arranged = np.empty(len(auxiliary), dtype=np.int8), np.empty_like(auxiliary)
+            _split_by_chirality(counts, auxiliary, moves_right, chirality, arranged)
+            return State(np.repeat(sizes.astype(np.int16), counts), chirality, arranged, length, redraws)
+    raise InputError(
+        f"none of {MOST_REDRAWS + 1} states drawn fits between the walls at length {length:g}: "
+        "use a longer box or a lower filling"
+    )
+
+
+def auxiliary_spans(model: Model, length: float) -> Floats:
+    """The stretch of auxiliary space to fill with each species, so that it reaches past both walls.
+
+    The box takes L 1^dr_s on average. Each end wanders by a few √L, and by s for every large particle.
+    """
+    return length * theory.free_length(model) + 24 * math.sqrt(length) + 32 * model.sizes + 100
+
+
+def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) -> tuple[Array, Array, Floats]:
+    """The species present in descending order, their counts, and X ascending within each."""
+    all_counts = random.poisson(means)
+    sizes = np.flatnonzero(all_counts)[::-1] + 1
+    counts = all_counts[sizes - 1]
+    # With each species in a unit interval of its own, one sort orders them all.
+    offsets = np.repeat(sizes.astype(float), counts)
+    points = random.random(len(offsets)) - offsets
+    points.sort()
+    points += offsets - 0.5
+    points *= np.repeat(spans[sizes - 1], counts)
+    return sizes, counts, points
+
+
+def _cut_to_box(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> tuple[Array, Array, Floats]:
+    """Drop the particles outside the box, and change X so that the others stay where they are."""
+    if not len(sizes):
+        return sizes, counts, auxiliary
+    x = merge_levels(auxiliary, np.repeat(sizes.astype(np.int16), counts))
+    is_left, is_right, starts = x <= -length / 2, x >= length / 2, counts.cumsum() - counts
+    left, right = (np.add.reduceat(side, starts, dtype=np.int64) for side in (is_left, is_right))
+    kept = counts - left - right
+    # A dropped particle is on the same side of all that are kept, so X changes by a constant per species.
+    auxiliary = auxiliary[~(is_left | is_right)] + np.repeat(scattering_sums(sizes, left - right) / 2, kept)
+    return sizes[kept > 0], kept[kept > 0], auxiliary
+
+
+def _fits_between_walls(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:
+    stops = counts.cumsum()
+    reach = np.maximum(-auxiliary[stops - counts], auxiliary[stops - 1])
+    return bool(np.all(reach < box_lengths(sizes, counts, length) / 2))
+
+
+@bare_kernel
+def _split_by_chirality(
+    counts: Array, auxiliary: Floats, moves_right: Array, chirality: Array, arranged: Floats
+) -> None:
+    """Fill each species' stretch with right-movers from its front and left-movers from its back.
+
+    That is the solver's order, so a sampled state never has to be sorted.
+    """
+    stop = 0
+    for count in counts:
+        front, stop = stop, stop + count
+        back = stop - 1
+        for i in range(front, stop):
+            right = int(moves_right[i])
+            slot = back + right * (front - back)
+            arranged[slot], chirality[slot] = auxiliary[i], 2 * right - 1
+            front, back = front + right, back - (1 - right)

@@ -9,7 +9,7 @@ from solitongas.model import require_number, require_whole
 
 
 def require_length(length: object) -> float:
-    number = require_number("length", length)
+    number = require_number("length", length, high=checks.LARGEST_COORDINATE)
     if number <= 0:
         raise InputError(f"length must be above 0, got {length}")
     return number
@@ -36,7 +36,7 @@ class State:
         arrays = {
             "species": checks.species_array(self.species),
             "chirality": checks.chirality_array(self.chirality),
-            "auxiliary": checks.finite_array("auxiliary", self.auxiliary),
+            "auxiliary": checks.coordinate_array("auxiliary", self.auxiliary),
         }
         checks.require_equal_lengths(**arrays)
         numbers = {"length": require_length(self.length), "redraws": require_whole("redraws", self.redraws)}

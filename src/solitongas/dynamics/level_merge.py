@@ -1,0 +1,160 @@
+"""One snapshot by the exact level merge: free flight, reflections, and the inverse contraction map.
+
+docs/solver.md derives it. Particles are in the order of `levels.py`, and `along` is σX at t = 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics.jit import bare_kernel, select, unsigned
+from solitongas.dynamics.levels import Levels
+from solitongas.dynamics.merging import STRANDS, merge_and_expand
+from solitongas.dynamics.pooling import pool_violators
+
+
+class Workspace(NamedTuple):
+    """Scratch arrays. Nothing in them carries over from one snapshot to the next."""
+
+    values: Floats
+    ids: Array
+    spare_values: Floats
+    spare_ids: Array
+    keys: Floats
+    pools: Array
+    heads: Array
+    # By level: the reflections that every particle has made, and where those with one more begin.
+    laps: Floats
+    reflected: Array
+
+    @classmethod
+    def for_levels(cls, levels: Levels) -> "Workspace":
+        size, count = levels.bounds[-1] + 4, len(levels.sizes)
+        values, spare_values, keys = np.empty((3, size))
+        ids, spare_ids, pools = np.empty((3, size), dtype=np.uint32)
+        reflected = np.empty((count, 2), dtype=np.int64)
+        return cls(
+            values,
+            ids,
+            spare_values,
+            spare_ids,
+            keys,
+            pools,
+            np.empty(STRANDS, dtype=np.int64),
+            np.empty(count),
+            reflected,
+        )
+
+
+@bare_kernel
+def _first_above(along: Floats, low: int, high: int, limit: float) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        below = along[unsigned(middle)] <= limit
+        low, high = select(below, middle + 1, low), select(below, high, middle)
+    return low
+
+
+@bare_kernel
+def _lay_rising(
+    along: Floats, start: int, stop: int, shift: float, cap: float, out: Floats, ids: Array
+) -> None:
+    for k in range(stop - start):
+        out[k] = min(along[unsigned(start + k)] + shift, cap)
+        ids[k] = start + k
+
+
+@bare_kernel
+def _lay_falling(
+    along: Floats, start: int, stop: int, shift: float, cap: float, out: Floats, ids: Array
+) -> None:
+    for k in range(stop - start):
+        out[k] = -min(along[unsigned(stop - 1 - k)] + shift, cap)
+        ids[k] = stop - 1 - k
+
+
+@bare_kernel
+def _lay_runs(
+    along: Floats,
+    levels: Levels,
+    level: int,
+    travel: float,
+    box: float,
+    work: Workspace,
+    out: Floats,
+    ids: Array,
+) -> int:
+    """Write one species' X as two ascending runs for `merge_and_expand`, and return the first one's length.
+
+    Unfolded, the box is a ring on which all particles of a species go round in step. Those that now move
+    right are one arc of it, and those that move left are the other.
+    """
+    start, middle, stop = levels.bounds[level], levels.first_left_mover[level], levels.bounds[level + 1]
+    laps, rest, right_cut, left_cut = 0.0, travel, middle, stop
+    if box < np.inf:
+        laps = np.floor(travel / box)
+        rest = min(max(travel - laps * box, 0.0), box)
+        right_cut = _first_above(along, start, middle, 0.5 * box - rest)
+        left_cut = _first_above(along, middle, stop, 0.5 * box - rest)
+    work.laps[level], work.reflected[level, 0], work.reflected[level, 1] = laps, right_cut, left_cut
+
+    rightward, leftward = (start, right_cut, middle), (middle, left_cut, stop)
+    if laps != 2 * np.floor(0.5 * laps):
+        rightward, leftward = leftward, rightward
+    # Rounding must not carry a particle that has just been reflected past one that has not.
+    right_cap = along[rightward[0]] + rest if rightward[1] > rightward[0] else np.inf
+    left_cap = along[leftward[0]] + rest if leftward[1] > leftward[0] else np.inf
+
+    _lay_rising(along, leftward[1], leftward[2], rest - box, right_cap, out, ids)
+    o = leftward[2] - leftward[1]
+    _lay_rising(along, rightward[0], rightward[1], rest, np.inf, out[o:], ids[o:])
+    split = o + rightward[1] - rightward[0]
+    o = split + 1
+    _lay_falling(along, leftward[0], leftward[1], rest, np.inf, out[o:], ids[o:])
+    o += leftward[1] - leftward[0]
+    _lay_falling(along, rightward[1], rightward[2], rest - box, left_cap, out[o:], ids[o:])
+    return split
+
+
+@bare_kernel
+def solve(
+    along: Floats, levels: Levels, speeds: Floats, boxes: Floats, t: float, work: Workspace, positions: Floats
+) -> None:
+    """Fill `positions` with x at time t. `speeds` and `boxes` are by level; an open box is infinite."""
+    values, ids, spare, spare_ids, keys = work.values, work.ids, work.spare_values, work.spare_ids, work.keys
+    count = len(levels.sizes)
+    for level in range(count):
+        # values[:larger] holds the larger particles in order. This species goes after their end mark.
+        larger, total = levels.bounds[level], levels.bounds[level + 1]
+        own, own_ids, members = values[larger + 1 :], ids[larger + 1 :], total - larger
+        split = _lay_runs(along, levels, level, speeds[level] * t, boxes[level], work, spare, spare_ids)
+        merge_and_expand(spare, spare, spare_ids, split, members, -1.0, own, own_ids, work.heads)
+        pool_violators(own, members, keys[larger + 1 :], spare_ids, work.pools)
+        rod = 2.0 * (levels.sizes[level] - (levels.sizes[level + 1] if level + 1 < count else 0))
+        merge_and_expand(values, keys, ids, larger, total, rod, spare, spare_ids, work.heads)
+        values, ids, spare, spare_ids = spare, spare_ids, values, ids
+    for o in range(len(positions)):
+        positions[ids[o]] = values[o]
+
+
+@bare_kernel
+def unfold(
+    levels: Levels, work: Workspace, length: float, initial: Floats, positions: Floats, displacements: Floats
+) -> None:
+    """After `solve`: δx = σnL + (−1)ⁿ x − x(0), where n counts a particle's reflections."""
+    for level in range(len(levels.sizes)):
+        edges = (
+            levels.bounds[level],
+            work.reflected[level, 0],
+            levels.first_left_mover[level],
+            work.reflected[level, 1],
+            levels.bounds[level + 1],
+        )
+        for arc in range(4):
+            reflections = work.laps[level] + arc % 2
+            sign = 1.0 if reflections == 2 * np.floor(0.5 * reflections) else -1.0
+            offset = reflections * (length if arc < 2 else -length)
+            for k in range(edges[arc + 1] - edges[arc]):
+                i = unsigned(edges[arc] + k)
+                displacements[i] = offset + sign * positions[i] - initial[i]

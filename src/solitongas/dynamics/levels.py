@@ -1,0 +1,76 @@
+"""The order in which the solver keeps particles, and the species present in it.
+
+Species descend. Within one, right-movers come first, and each chirality ascends in σX, the coordinate
+along its own motion. Particles of one species and chirality never overtake each other in σX.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics import checks
+from solitongas.dynamics.jit import bare_kernel
+
+
+class Levels(NamedTuple):
+    """One entry per species present. Level k holds the particles bounds[k] ≤ i < bounds[k + 1]."""
+
+    sizes: Array
+    bounds: Array
+    first_left_mover: Array
+
+    @property
+    def counts(self) -> Array:
+        return self.bounds[1:] - self.bounds[:-1]
+
+
+@bare_kernel
+def _scan(species: Array, chirality: Array, along: Floats, table: Array) -> int:
+    """Fill the rows of `Levels` and return their length, or −1 if a particle is out of order or invalid."""
+    level = i = 0
+    while i < len(species):
+        size = species[i]
+        if size < 1 or (i > 0 and size > species[i - 1]):
+            return -1
+        table[0, level], table[1, level] = size, i
+        for direction in (1, -1):
+            table[2, level], previous = i, -checks.LARGEST_COORDINATE
+            while i < len(species) and species[i] == size and chirality[i] == direction:
+                if not previous <= along[i] <= checks.LARGEST_COORDINATE:
+                    return -1
+                previous = along[i]
+                i += 1
+        if i < len(species) and species[i] == size:
+            return -1
+        level += 1
+    table[1, level] = i
+    return level
+
+
+def arrange(species: Array, chirality: Array, auxiliary: Floats) -> tuple[Levels, Floats, Array | None]:
+    """The levels, σX in the solver's order, and the indices that sort into it (None if none are needed)."""
+    along, order = chirality * auxiliary, None
+    table = np.empty((3, min(len(species), np.iinfo(np.int16).max) + 1), dtype=np.int64)
+    count = _scan(species, chirality, along, table)
+    if count < 0:
+        # The kernels check no index, and a state's arrays may have been written to since it was built.
+        checks.species_array(species)
+        checks.chirality_array(chirality)
+        checks.coordinate_array("auxiliary", auxiliary)
+        order = np.lexsort((along, -chirality, -species))
+        along = along[order]
+        count = _scan(species[order], chirality[order], along, table)
+    return Levels(table[0, :count], table[1, : count + 1], table[2, :count]), along, order
+
+
+def scattering_sums(sizes: Array, counts: Array) -> Array:
+    """Σ_j a_sj for each s of the descending `sizes`, over counts[k] particles of size sizes[k]."""
+    charges = sizes * counts
+    smaller = charges.sum() - charges.cumsum()
+    return 2 * (sizes * counts.cumsum() + smaller) - counts
+
+
+def box_lengths(sizes: Array, counts: Array, length: float) -> Floats:
+    """L_s = L − Σ_{j≠i} a_ij, the distance between the walls in the auxiliary coordinate."""
+    return length - (scattering_sums(sizes, counts) - (2 * sizes - 1))

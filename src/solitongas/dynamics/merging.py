@@ -1,0 +1,62 @@
+"""A merge of two sorted runs with no branch on the data, followed by a hard-rod expansion.
+
+Which run comes next is a coin toss that no processor predicts. Without a branch, each step instead waits
+for the comparison before it, so the merge is cut into independent strands that advance together.
+"""
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics.jit import bare_kernel, select, unsigned
+
+STRANDS = 6
+
+
+@bare_kernel
+def _first_run_share(values: Floats, keys: Floats, split: int, total: int, taken: int) -> int:
+    """How many of the first `taken` merged entries come from the first run."""
+    low, high = max(0, taken - (total - split)), min(taken, split)
+    while low < high:
+        middle = (low + high) >> 1
+        ahead = values[unsigned(middle)] < keys[unsigned(split + taken - middle)]
+        low, high = select(ahead, middle + 1, low), select(ahead, high, middle)
+    return low
+
+
+@bare_kernel
+def merge_and_expand(
+    values: Floats,
+    keys: Floats,
+    ids: Array,
+    split: int,
+    total: int,
+    rod: float,
+    out: Floats,
+    out_ids: Array,
+    heads: Array,
+) -> None:
+    """Merge entries [0, split) and [split + 1, total + 1), and move the o-th by rod (o − (total − 1)/2).
+
+    The first run is sorted by `values` and the second by `keys`; the second goes first in a tie.
+    The entry after each run is overwritten with an end mark. `heads` is scratch, one per strand.
+    """
+    values[split] = keys[total + 1] = np.inf
+
+    def step(strand: int, o: int) -> None:
+        i = heads[strand]
+        j = split + 1 + o - i
+        first = values[unsigned(i)] < keys[unsigned(j)]
+        source = unsigned(select(first, i, j))
+        out[unsigned(o)], out_ids[unsigned(o)] = values[source], ids[source]
+        heads[strand] = i + first
+
+    stride = total // STRANDS
+    for strand in range(STRANDS):
+        heads[strand] = _first_run_share(values, keys, split, total, strand * stride)
+    for o in range(stride):
+        for strand in range(STRANDS):
+            step(strand, strand * stride + o)
+    for o in range(STRANDS * stride, total):
+        step(STRANDS - 1, o)
+    for o in range(total):
+        out[o] += rod * (o - 0.5 * (total - 1))

@@ -1,0 +1,78 @@
+"""Slow and plain versions of the engine, which share no code with it."""
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+
+def scattering_lengths(species):
+    species = np.asarray(species, dtype=int)
+    return 2 * np.minimum.outer(species, species) - np.equal.outer(species, species)
+
+
+def pairwise_auxiliary(x, species):
+    x = np.asarray(x, dtype=float)
+    return x - 0.5 * (scattering_lengths(species) * np.sign(np.subtract.outer(x, x))).sum(axis=1)
+
+
+def pairwise_boxes(species, length):
+    lengths = scattering_lengths(species)
+    return length - lengths.sum(axis=1) + np.diag(lengths)
+
+
+def sorting_inverse(auxiliary, species):
+    """The level merge with a general sort at every step."""
+    sizes = sorted(set(np.asarray(species).tolist()), reverse=True)
+    y, ids = np.empty(0), np.empty(0, dtype=int)
+    for size, smaller in zip(sizes, [*sizes[1:], 0], strict=False):
+        own = np.flatnonzero(species == size)
+        own = own[np.argsort(auxiliary[own])]
+        z = auxiliary[own] - (np.arange(len(own)) - (len(own) - 1) / 2)
+        order = np.argsort(np.concatenate([isotonic_regression(z).x, y]), kind="stable")
+        y, ids = np.concatenate([z, y])[order], np.concatenate([own, ids])[order]
+        y = y + (size - smaller) * (2 * np.arange(len(y)) - (len(y) - 1))
+    return y[np.argsort(ids)]
+
+
+def folded_snapshot(model, state, t, boundary):
+    """Positions and displacements from the folding formula, particle by particle."""
+    free = state.auxiliary + state.chirality * model.bare_speeds[state.species - 1] * t
+    reflections = np.zeros(len(free))
+    if boundary == "walls":
+        box = pairwise_boxes(state.species, state.length)
+        reflections = np.floor((free + box / 2) / box)
+        free = box / 2 - np.abs(np.mod(free + box / 2, 2 * box) - box)
+    x = sorting_inverse(free, state.species)
+    unfolded = reflections * state.length + (-1) ** reflections * x
+    return x, unfolded - sorting_inverse(state.auxiliary, state.species)
+
+
+def hard_rods(x, velocities, rod, wall, duration):
+    """Rods followed from collision to collision; their centres turn at ±wall. Labels go with velocities.
+
+    Returns positions, and the distance that each label has gone along its own direction of motion.
+    """
+    x, velocities, gone = np.array(x), np.array(velocities), np.zeros(len(x))
+    labels = np.argsort(x)
+    while True:
+        closing = -np.diff(velocities[labels])
+        gaps = np.diff(x[labels]) - rod
+        to_collision = np.divide(gaps, closing, out=np.full(len(gaps), np.inf), where=closing > 0)
+        to_wall = (wall - x * np.sign(velocities)) / np.abs(velocities)
+        step = min(to_collision.min(), to_wall.min(), duration)
+        x, gone = x + velocities * step, gone + np.abs(velocities) * step
+        if step == duration:
+            return x, gone
+        duration -= step
+        if step == to_wall.min():
+            velocities[to_wall.argmin()] *= -1
+        else:
+            k = to_collision.argmin()
+            pair = labels[k : k + 2].copy()
+            gone[pair] += np.sign(velocities[pair]) * [rod, -rod]
+            x[pair], labels[k : k + 2] = x[pair[::-1]], pair[::-1]
+
+
+def standard_scores(samples, expected):
+    """How many standard errors the mean over independent rows lies from `expected`."""
+    samples = np.asarray(samples, dtype=float)
+    return (samples.mean(axis=0) - expected) / (samples.std(axis=0, ddof=1) / np.sqrt(len(samples)))

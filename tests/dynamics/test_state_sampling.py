@@ -1,0 +1,125 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from dynamics_oracles import pairwise_boxes, standard_scores
+from numpy.testing import assert_allclose, assert_array_equal
+
+import solitongas as sg
+from solitongas import theory
+from solitongas.dynamics import sampling
+from solitongas.dynamics.levels import arrange
+from solitongas.errors import InputError
+
+
+def densities(s_max, filling=0.5):
+    s, z = np.arange(1.0, s_max + 1), filling / (1 - filling)
+    if filling == 0.5:
+        return 1 / (s * (s + 1) * (s + 2))
+    return (
+        z**s * (1 - z) ** 3 * (1 + z ** (s + 1)) / (1 + z) / np.prod([1 - z ** (s + k) for k in range(3)], 0)
+    )
+
+
+def density_scores(model, length, band_edges, realisations):
+    """By band of species, in the outer tenth on each side and in the rest."""
+    cells = length * np.array([-0.5, -0.4, 0.4, 0.5])
+    counts = []
+    for realisation in range(realisations):
+        state = sg.sample(model, length, 1, realisation)
+        x = sg.to_interacting(state.auxiliary, state.species)
+        counts.append(np.histogram2d(state.species, x, [np.array(band_edges) - 0.5, cells])[0])
+    below = np.cumsum([0, *densities(model.s_max, model.filling)])
+    return standard_scores(counts, np.outer(np.diff(below[np.array(band_edges) - 1]), np.diff(cells)))
+
+
+@pytest.mark.parametrize(
+    ("model", "length", "band_edges", "realisations"),
+    [
+        (sg.Model(), 16000, [1, 2, 3, 4, 10, 30, 100, 2001], 1000),
+        (sg.Model(), 30, [1, 2, 3, 6, 2001], 2000),
+        (sg.Model(s_max=1), 20, [1, 2], 1500),
+        (sg.Model(s_max=3), 200, [1, 2, 3, 4], 500),
+        (sg.Model(s_max=40, filling=0.3), 4000, [1, 2, 3, 5, 41], 300),
+        (sg.Model(s_max=10, filling=0.01), 40000, [1, 2, 11], 300),
+    ],
+)
+def test_densities_hold_right_up_to_the_walls(model, length, band_edges, realisations):
+    assert np.abs(density_scores(model, length, band_edges, realisations)).max() < 4
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "wrong"),
+    [
+        (theory, "auxiliary_density", lambda model: model.densities),
+        (sampling, "auxiliary_spans", lambda model, length: length * theory.free_length(model)),
+    ],
+)
+def test_the_density_check_rejects_bare_densities_and_a_missing_margin(monkeypatch, owner, name, wrong):
+    monkeypatch.setattr(owner, name, wrong)
+    assert np.abs(density_scores(sg.Model(s_max=3), 200, [1, 2, 3, 4], 500)).max() > 6
+
+
+@pytest.mark.parametrize("share", [0.2, 0.5])
+def test_each_species_has_the_share_of_right_movers(share):
+    state = sg.sample(sg.Model(right_movers=share), 4e5, seed=1)
+    for size in (1, 2, 5):
+        moves_right = state.chirality[state.species == size] == 1
+        assert abs(standard_scores(moves_right, share)) < 4 < abs(standard_scores(moves_right, share + 0.1))
+
+
+@pytest.mark.parametrize(("share", "chirality"), [(0, -1), (1, 1)])
+def test_one_chirality_only(share, chirality):
+    assert set(sg.sample(sg.Model(right_movers=share), 500, seed=1).chirality) == {chirality}
+
+
+def test_the_stream_is_set_by_seed_and_realisation_alone():
+    state = sg.sample(sg.Model(s_max=50), 2000, 7, 3)
+    for model in (sg.Model(8, 50), sg.Model(s_max=50, velocities=range(50))):
+        again = sg.sample(model, 2000, seed=7, realisation=3)
+        for name in ("species", "chirality", "auxiliary"):
+            assert_array_equal(getattr(again, name), getattr(state, name))
+    for seed, realisation in [(7, 4), (8, 3), (3, 7), (8, 2), (2**70, 3)]:
+        other = sg.sample(sg.Model(s_max=50), 2000, seed, realisation)
+        assert not np.intersect1d(other.auxiliary, state.auxiliary).size
+
+
+def test_species_are_contiguous_and_need_no_sort():
+    state = sg.sample(sg.Model(), 16000, seed=1)
+    assert np.all(np.diff(state.species) <= 0)
+    assert arrange(state.species, state.chirality, state.auxiliary)[2] is None
+
+
+def test_cutting_to_the_box_moves_no_particle():
+    sizes, counts = np.array([4, 2, 1]), np.array([10, 30, 60])
+    random, species = np.random.default_rng(2), np.repeat(sizes, counts)
+    auxiliary = np.concatenate([np.sort(random.uniform(-150, 250, count)) for count in counts])
+    x = sg.to_interacting(auxiliary, species)
+    sizes, counts, auxiliary = sampling._cut_to_box(sizes, counts, auxiliary, 300)
+    assert_allclose(sg.to_interacting(auxiliary, np.repeat(sizes, counts)), x[np.abs(x) < 150], atol=1e-12)
+
+
+def test_states_that_a_wall_would_move_are_redrawn_a_bounded_number_of_times(monkeypatch):
+    model = sg.Model(s_max=20)
+    states = [sg.sample(model, 60, 1, realisation) for realisation in range(5000)]
+    assert all(np.all(np.abs(s.auxiliary) < pairwise_boxes(s.species, 60) / 2) for s in states)
+    redrawn = [realisation for realisation, state in enumerate(states) if state.redraws]
+    assert 0 < len(redrawn) < 25
+    monkeypatch.setattr(sampling, "MOST_REDRAWS", 0)
+    with pytest.raises(InputError, match="fits between the walls at length 60"):
+        sg.sample(model, 60, 1, redrawn[0])
+
+
+@pytest.mark.parametrize(("model", "length"), [(sg.Model(), 1e-9), (sg.Model(filling=1e-12), 100)])
+def test_empty_states(model, length):
+    state = sg.sample(model, length, seed=1)
+    assert (state.species.size, state.species.dtype, state.chirality.dtype) == (0, np.int16, np.int8)
+
+
+def test_a_long_sample_takes_little_memory():
+    sg.sample(sg.Model(), 100, seed=1)
+    tracemalloc.start()
+    state = sg.sample(sg.Model(), 2e6, seed=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100 * len(state.species)
