@@ -130,5 +130,6 @@ def test_minimiser_separates_identical_particles():
 def test_minimiser_agrees_with_the_merge_on_most_of_a_thermal_state():
     state = sg.sample(sg.Model(s_max=20), 1000, seed=1)
     exact, minimised = (sg.to_interacting(state.auxiliary, state.species, s) for s in ("merge", "lbfgs"))
+    assert_allclose(pairwise_auxiliary(minimised, state.species), state.auxiliary, rtol=0, atol=1e-3)
     # The action is not convex: about 1% of the particles end in another local minimum.
     assert np.mean(np.abs(minimised - exact) > 0.1) < 0.05

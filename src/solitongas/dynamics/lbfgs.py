@@ -14,6 +14,9 @@ from solitongas.dynamics.jit import kernel
 SHARPNESSES = np.logspace(-2, 2, 9)
 # Beyond this α|d| the smoothing is below rounding, and exp and log need not be called.
 _SATURATED = 37.0
+# The tolerance is relative to |S|, which is 3e10 at the paper's size. scipy's default stops with the
+# equation still off by more than 0.1 for a sixth of the particles.
+_STOP = {"ftol": 1e-13}
 
 
 @kernel
@@ -57,5 +60,5 @@ def minimise_action(auxiliary: Floats, species: Array) -> Floats:
     push = np.linspace(-0.01, 0.01, len(auxiliary)) * (copies[kind.ravel()] > 1)
     x = auxiliary
     for sharpness in SHARPNESSES:
-        x = minimize(action_and_gradient, x + push, args=(sharpness,), jac=True, method="L-BFGS-B").x
+        x = minimize(action_and_gradient, x + push, (sharpness,), "L-BFGS-B", jac=True, options=_STOP).x
     return x
