@@ -53,7 +53,7 @@ class Slurm:
         # The executor drops SLURM_CONF inside a job, so each command gets it from a wrapper.
         settings = [f"SLURM_CONF={folder}/slurm.conf", f"LD_LIBRARY_PATH={plugins}:{plugins.parent}"]
         for program in [*packages.glob("usr/bin/*"), *packages.glob("usr/sbin/*")]:
-            wrapper = folder / "bin" / program.name
+            wrapper = folder / "bin" / program.name.removesuffix("-wlm")
             wrapper.write_text(f'#!/bin/sh\nexec env {shlex.join([*settings, str(program)])} "$@"\n')
             wrapper.chmod(0o755)
         self.path = f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"
