@@ -139,7 +139,7 @@ def solve(
 
 
 @bare_kernel
-def unfold(
+def _unfold(
     levels: Levels, work: Workspace, length: float, initial: Floats, positions: Floats, displacements: Floats
 ) -> None:
     """After `solve`: δx = σnL + (−1)ⁿ x − x(0), where n counts a particle's reflections."""
@@ -158,3 +158,21 @@ def unfold(
             for k in range(edges[arc + 1] - edges[arc]):
                 i = unsigned(edges[arc] + k)
                 displacements[i] = offset + sign * positions[i] - initial[i]
+
+
+@bare_kernel
+def snapshot(
+    along: Floats,
+    levels: Levels,
+    speeds: Floats,
+    boxes: Floats,
+    t: float,
+    work: Workspace,
+    length: float,
+    initial: Floats,
+    positions: Floats,
+    displacements: Floats,
+) -> None:
+    """Positions and displacements in one call, because a call from Python costs as much as 300 particles."""
+    solve(along, levels, speeds, boxes, t, work, positions)
+    _unfold(levels, work, length, initial, positions, displacements)

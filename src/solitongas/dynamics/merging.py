@@ -1,4 +1,4 @@
-"""A merge of two sorted runs with no branch on the data, followed by a hard-rod expansion.
+"""A merge of two sorted runs with no branch on the data, fused with a hard-rod expansion.
 
 Which run comes next is a coin toss that no processor predicts. Without a branch, each step instead waits
 for the comparison before it, so the merge is cut into independent strands that advance together.
@@ -9,7 +9,8 @@ import numpy as np
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.jit import bare_kernel, select, unsigned
 
-STRANDS = 6
+# Fewer leave the processor waiting. More overwhelm its prefetcher once the runs outgrow the cache.
+STRANDS = 5
 
 
 @bare_kernel
@@ -47,7 +48,8 @@ def merge_and_expand(
         j = split + 1 + o - i
         first = values[unsigned(i)] < keys[unsigned(j)]
         source = unsigned(select(first, i, j))
-        out[unsigned(o)], out_ids[unsigned(o)] = values[source], ids[source]
+        out[unsigned(o)] = values[source] + rod * (o - 0.5 * (total - 1))
+        out_ids[unsigned(o)] = ids[source]
         heads[strand] = i + first
 
     stride = total // STRANDS
@@ -58,5 +60,3 @@ def merge_and_expand(
             step(strand, strand * stride + o)
     for o in range(STRANDS * stride, total):
         step(STRANDS - 1, o)
-    for o in range(total):
-        out[o] += rod * (o - 0.5 * (total - 1))

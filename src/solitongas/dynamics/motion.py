@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats
 from solitongas.dynamics import checks
 from solitongas.dynamics.lbfgs import minimise_action
-from solitongas.dynamics.level_merge import Workspace, solve, unfold
+from solitongas.dynamics.level_merge import Workspace, snapshot
 from solitongas.dynamics.levels import arrange, box_lengths
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
@@ -71,8 +71,8 @@ class Motion:
     def _snapshot(self, t: float, positions: Floats, displacements: Floats) -> None:
         """In the solver's order."""
         if self._solver == "merge":
-            solve(self._along, self._levels, self._speeds, self._boxes, t, self._work, positions)
-            unfold(self._levels, self._work, self._length, self._initial, positions, displacements)
+            flight = self._along, self._levels, self._speeds, self._boxes, t
+            snapshot(*flight, self._work, self._length, self._initial, positions, displacements)
         else:
             self._minimised_snapshot(t, positions, displacements)
 
