@@ -12,7 +12,7 @@ from snakemake.utils import available_cpu_count
 
 from solitongas.config import load, parse_overrides
 from solitongas.errors import InputError
-from solitongas.estimate import STAGES
+from solitongas.launch.job import STAGES
 from solitongas.launch.run import PRELOADED_CONFIG
 from solitongas.launch.sources import workflow_root
 

@@ -16,6 +16,7 @@ from typing import IO
 LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
 SNAKEMAKE_PID_VARIABLE = "SOLITONGAS_SNAKEMAKE_PID"
 MPI_STAGES = ("sample", "evolve", "aggregate")
+STAGES = (*MPI_STAGES, "statistics", "figures")
 
 
 def stage_command(ranks: str, stage: str, options: list[str]) -> list[str]:
