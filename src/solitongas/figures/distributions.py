@@ -1,0 +1,51 @@
+"""Standardised histograms beside the reference laws, as figures 2, 4 and 9 show them."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from solitongas.figures import selection, style
+from solitongas.figures.panel import Panel
+from solitongas.figures.sheet import Sheet
+from solitongas.figures.tables import Gas, Run
+from solitongas.figures.ticks import number
+
+_LAWS = {
+    "gaussian": ("Gaussian", style.SOLID),
+    "baik_rains": ("Baik–Rains", style.PAPERS_LAW),
+    "anomalous": ("anomalous law", style.PAPERS_LAW),
+}
+_NARROWEST_RANGE = 4.0
+
+
+def draw_histograms(panel: Panel, run: Run, members: Mapping[str, pd.DataFrame], law: str | None) -> None:
+    """With a Gaussian, and with `law` if one is named."""
+    filled = {label: rows[rows["count"] >= selection.FEWEST_IN_BIN] for label, rows in members.items()}
+    panel.family(filled, "standardised", "density", joined=False)
+    curves = run.table("reference_curves")
+    for name in filter(None, ["gaussian", law]):
+        label, stroke = _LAWS[name]
+        panel.curve(curves["standardised"], curves[name], stroke, label)
+        if panel.has_data:
+            panel.axes.update_datalim([(side * _NARROWEST_RANGE, curves[name].max()) for side in (-1, 1)])
+
+
+def histogram_species(gas: Gas) -> list[int]:
+    """The well-filled species whose displacements have a histogram."""
+    tabulated = set(gas.rows("displacement_distributions")["species"])
+    return sorted(tabulated.intersection(selection.filled_species(gas)["species"]))
+
+
+def displacement_panel(sheet: Sheet, gas: Gas, sizes: Iterable[float], title: str = "") -> Panel:
+    """The distributions of σ δx at the last time."""
+    time = gas.run.config.t_max
+    panel = sheet.panel(
+        f"{gas.name}, {title}$t$ = {number(time)}",
+        r"$\xi = (\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\sigma_t$",
+        r"$\mathcal{P}(\xi)$",
+        x="linear",
+    )
+    rows = gas.rows("displacement_distributions")
+    members = selection.by_species(rows[rows["time"] == rows["time"].max()], sizes)
+    draw_histograms(panel, gas.run, members, "baik_rains" if gas.is_isotropic else None)
+    return panel

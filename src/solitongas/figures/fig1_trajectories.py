@@ -1,0 +1,50 @@
+"""Figure 1: the paths of single particles."""
+
+import pandas as pd
+
+from solitongas.figures import selection, style
+from solitongas.figures.panel import Panel
+from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.tables import Run, where
+
+_SIZES, _LARGE_SIZES = 6, 3
+
+
+def _draw_path(panel: Panel, path: pd.DataFrame, y: "pd.Series[float]", look: style.Look) -> None:
+    panel.has_data = True
+    panel.curve(path["time"], y, {"color": look.colour}, f"$s$ = {path['species'].iloc[0]}", widen=True)
+
+
+def draw(run: Run) -> Sheet:
+    sheet = Sheet(columns=2, shared_legend=True)
+    sizes = selection.spread(run.table("trajectories")["species"].unique(), _SIZES)
+    # Otherwise the table's velocity is a mean over two different drifts, and no particle has it.
+    has_one_drift = run.config.right_movers in (0, 0.5, 1)
+    wandering = r"$\delta x - \sigma v_s^{\mathrm{eff}}\,t$" if has_one_drift else r"$\delta x$"
+    for gas in run.gases:
+        positions = sheet.panel(f"{gas.name}, positions", "$t$", "$x$", "linear", "linear")
+        jumps = sheet.panel(f"{gas.name}, largest sizes", "$t$", wandering, "linear", "linear")
+        positions.lack = jumps.lack = (
+            "no particle" if run.config.kept_trajectories else "no trajectory was kept"
+        )
+        for size, look in zip(sizes, style.looks(len(sizes)), strict=True):
+            rows = gas.rows("trajectories", species=size)
+            if rows.empty:
+                continue
+            path = where(rows, particle=rows["particle"].iloc[0])
+            _draw_path(positions, path, path["position"], look)
+            if size in sizes[-_LARGE_SIZES:]:
+                speed = gas.theory("velocity_theory").loc[int(size)] if has_one_drift else 0.0
+                _draw_path(jumps, path, path["displacement"] - path["chirality"] * speed * path["time"], look)
+    return sheet
+
+
+FIGURE = Recipe(
+    "Trajectories",
+    "For each of several sizes s, the particle of the first realisation that starts nearest to the centre. "
+    "Left: its position. Right: for the largest of these sizes, the displacement δx, unfolded over any "
+    "reflections, less the predicted drift σ v^eff t (where both chiralities σ have the same speed). "
+    "Straight lines join the stored times, so one visible jump may be several collisions.",
+    ("trajectories", "species_theory"),
+    draw,
+)

@@ -1,0 +1,43 @@
+"""The dynamical exponent as it changes with time, for every Δ."""
+
+from solitongas.figures import style
+from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.tables import Run
+
+_LARGEST_ERROR = 0.5
+_GUIDES = (
+    (2.0, style.DASHED, "$z = 2$, diffusive"),
+    (1.5, style.PAPERS_LAW, "$z = 3/2$, KPZ"),
+    (1.0, style.DOTTED, "$z = 1$, ballistic"),
+)
+
+
+def draw(run: Run) -> Sheet:
+    sheet = Sheet(columns=2, height=2.1, shared_legend=True)
+    for cutoff in run.cutoffs:
+        panel = sheet.panel(run.cutoff_name(cutoff), "$t$", "running exponent $z$", y="linear")
+        members = {}
+        for gas in run.gases:
+            rows = gas.rows("total_transfer", cutoff=cutoff)
+            is_noise = rows["dynamical_exponent_error"] > _LARGEST_ERROR
+            members[gas.name] = rows.assign(dynamical_exponent=rows["dynamical_exponent"].mask(is_noise))
+        panel.family(members, "time", "dynamical_exponent")
+        for z, stroke, label in _GUIDES:
+            panel.level(z, stroke, label)
+    # One scale, so that the eye can compare the cutoffs.
+    drawn = [panel.axes for panel in sheet.panels if panel.has_data]
+    for axes in drawn:
+        for other in drawn:
+            axes.update_datalim(other.dataLim.get_points())
+    return sheet
+
+
+FIGURE = Recipe(
+    "The running dynamical exponent",
+    "The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, for each "
+    "Δ. The mean modulus is used because rare large particles dominate the variance. The sum runs over all "
+    "species, and again up to the cutoff named on the panel. Neighbouring windows overlap, so their errors "
+    f"are not independent. A point is left out if its error exceeds {_LARGEST_ERROR}.",
+    ("total_transfer",),
+    draw,
+)

@@ -1,0 +1,145 @@
+"""A figure as rows of lettered panels. Legends stand below the axes, where they can cover no data."""
+
+import io
+import string
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
+
+from solitongas.figures import style, ticks
+from solitongas.figures.panel import Panel, Scale
+from solitongas.figures.tables import Run
+
+# Inches. Fixed margins, unlike a layout engine, need no trial drawing, which would double the time.
+_LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.38, 0.08
+_COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.34
+_NOTE_LINE, _NOTE_CHARACTERS_PER_INCH = 0.14, 19
+
+
+def _letters(index: int) -> str:
+    rounds, letter = divmod(index, len(string.ascii_lowercase))
+    return (_letters(rounds - 1) if rounds else "") + string.ascii_lowercase[letter]
+
+
+class Sheet:
+    def __init__(self, columns: int, height: float = 1.8, shared_legend: bool = False) -> None:
+        """`height` is that of the axes, in inches. A shared legend stands once, below the last row."""
+        self.figure = Figure(dpi=style.PNG_DPI)
+        self._renderer = FigureCanvasAgg(self.figure).get_renderer()
+        self._columns, self._height, self._shares_legend = columns, height, shared_legend
+        self._cell = style.PAGE_WIDTH / columns
+        self._rows: list[list[Panel]] = [[]]
+        #: Text to print below everything.
+        self.note = ""
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [panel for row in self._rows for panel in row]
+
+    def new_row(self) -> None:
+        if self._rows[-1]:
+            self._rows.append([])
+
+    def panel(self, title: str, x_label: str, y_label: str, x: Scale = "log", y: Scale = "log") -> Panel:
+        if len(self._rows[-1]) == self._columns:
+            self.new_row()
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        # With a given y, matplotlib does not measure the ticks to place the title.
+        axes.set_title(f"({_letters(len(self.panels))})  {title}", loc="left", size=9, pad=4, y=1)
+        self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
+        return self._rows[-1][-1]
+
+    def _legend(self, entries: Mapping[str, Line2D], width: float) -> tuple[Legend, float]:
+        """The legend with the fewest rows that fits the width, and its height."""
+        rows = 1
+        while True:
+            columns = -(-len(entries) // rows)
+            legend = Legend(
+                self.figure, list(entries.values()), list(entries), ncols=columns, loc="upper center"
+            )
+            box = legend.get_window_extent(self._renderer)
+            if box.width <= width * self.figure.dpi or columns == 1:
+                self.figure.add_artist(legend)
+                return legend, box.height / self.figure.dpi
+            rows = max(rows + 1, int(rows * box.width / self.figure.dpi / width))
+
+    def _colour_bar(self, panel: Panel) -> Axes:
+        assert panel.colours
+        bar = self.figure.add_axes((0, 0, 1, 1))
+        self.figure.colorbar(panel.colours[0], bar, orientation="horizontal").set_label(
+            panel.colours[1], size=8
+        )
+        bar.tick_params(direction="out", labelsize=7, length=2, pad=1.5)
+        bar.minorticks_off()
+        ticks.place(bar.xaxis, 3)
+        return bar
+
+    def finish(self) -> None:
+        """Fix the limits and ticks, and lay everything out from the top down."""
+        width, depth = self._cell * max(map(len, self._rows)), 0.0
+        boxes: dict[Axes, tuple[float, float]] = {}  # the left edge and the depth of the top
+        legends: dict[Legend, tuple[float, float]] = {}  # the middle and the depth of the top
+        inner = self._cell - _LEFT - _RIGHT
+        for row in self._rows:
+            below, keys = depth + _TITLE + self._height + _X_LABEL, [0.0]
+            for column, panel in enumerate(row):
+                panel.finish(most_ticks=6 if self._columns <= 2 else 5)
+                left = column * self._cell
+                boxes[panel.axes] = (left + _LEFT, depth + _TITLE)
+                if panel.colours:
+                    boxes[self._colour_bar(panel)] = (left + _LEFT, below + 0.02)
+                    keys.append(_COLOUR_BAR + _COLOUR_BAR_LABELS)
+                elif panel.legend and not self._shares_legend:
+                    legend, height = self._legend(panel.legend, self._cell - 0.25)
+                    spare = self._cell - legend.get_window_extent(self._renderer).width / self.figure.dpi
+                    legends[legend] = (left + self._cell / 2 + min(_LEFT - _RIGHT, spare - 0.1) / 2, below)
+                    keys.append(height + _GAP)
+            depth = below + max(keys)
+        entries = {label: line for panel in self.panels for label, line in panel.legend.items()}
+        if self._shares_legend and entries:
+            legend, height = self._legend(entries, width - 0.2)
+            legends[legend] = (width / 2, depth + _GAP / 2)
+            depth += height + 1.5 * _GAP
+        note = textwrap.wrap(self.note, int(_NOTE_CHARACTERS_PER_INCH * (width - 0.2)))
+        total = depth + _NOTE_LINE * len(note) + (_GAP if note else 0)
+
+        self.figure.set_size_inches(width, total)
+        own_axes = {panel.axes for panel in self.panels}
+        for axes, (left, top) in boxes.items():
+            height = self._height if axes in own_axes else _COLOUR_BAR
+            box = Bbox.from_bounds(left / width, 1 - (top + height) / total, inner / width, height / total)
+            axes.set_position(box)
+        for legend, (middle, top) in legends.items():
+            legend.set_bbox_to_anchor((middle / width, 1 - top / total))
+        if note:
+            self.figure.text(0.1 / width, 1 - depth / total, "\n".join(note), va="top", size=style.SMALL_FONT)
+
+    def encoded(self, suffix: str) -> bytes:
+        """The bytes of a PDF or PNG file. They hold no date, so equal figures give equal files."""
+        content = io.BytesIO()
+        self.figure.savefig(
+            content, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {}
+        )
+        return content.getvalue()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    title: str
+    #: Says what is drawn, and nothing about the outcome, which is the run's to decide.
+    caption: str
+    tables: tuple[str, ...]
+    draw: Callable[[Run], Sheet]
+
+    def sheet(self, run: Run) -> Sheet:
+        """The finished figure. Call this, and encode its result, within `style.applied()`."""
+        sheet = self.draw(run)
+        sheet.finish()
+        return sheet

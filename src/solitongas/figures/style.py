@@ -1,0 +1,75 @@
+"""The one look of all figures."""
+
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+import matplotlib.style
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.typing import ColorType
+
+#: Inches across both columns of a journal page.
+PAGE_WIDTH = 7.0
+PNG_DPI = 170
+SMALL_FONT = 7.5
+
+# Okabe and Ito's vermilion and blue. Curves also differ in their dashes, and data in their symbols.
+VERMILION, BLUE, GREY = "#d55e00", "#0072b2", "#6e6e6e"
+Stroke = dict[str, Any]
+SOLID: Stroke = {"color": "black", "linestyle": "-"}
+DASHED: Stroke = {"color": "black", "linestyle": (0, (4, 2))}
+DOTTED: Stroke = {"color": "black", "linestyle": (0, (1, 1.5))}
+#: For a law that the paper puts forward.
+PAPERS_LAW: Stroke = {"color": VERMILION, "linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1}
+
+_SYMBOLS = "os^Dv<>p"
+_SETTINGS: dict[Any, Any] = {
+    # Shipped with matplotlib, so that every machine draws the same.
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "pdf.fonttype": 42,
+    "axes.linewidth": 0.6,
+    "axes.labelpad": 2.5,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 2.8,
+    "lines.markeredgewidth": 0.6,
+    "legend.fontsize": SMALL_FONT,
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.9,
+    "legend.handletextpad": 0.4,
+    "legend.labelspacing": 0.25,
+    "xtick.top": True,
+    "ytick.right": True,
+    **{
+        f"{axis}tick.{key}": value
+        for axis in "xy"
+        for key, value in {
+            "direction": "in",
+            "labelsize": 8,
+            "major.size": 3,
+            "major.width": 0.6,
+            "minor.size": 1.5,
+            "minor.width": 0.4,
+        }.items()
+    },
+}
+
+
+class Look(NamedTuple):
+    colour: ColorType
+    symbol: str
+
+
+def looks(count: int) -> list[Look]:
+    """For an ordered family of curves: from dark to light, which survives colour blindness and grey print."""
+    shades = np.linspace(0.0, 0.85, count) if count > 1 else [0.3] * count
+    return [Look(colormaps["viridis"](shade), _SYMBOLS[k % len(_SYMBOLS)]) for k, shade in enumerate(shades)]
+
+
+def applied() -> AbstractContextManager[None]:
+    """Our settings on top of matplotlib's defaults, whatever the user's matplotlibrc says."""
+    return matplotlib.style.context(["default", _SETTINGS])

@@ -1,0 +1,77 @@
+"""What the statistics stage wrote, as the figures see it."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from solitongas.config.schema import Config
+from solitongas.layout import Layout, delta_label
+
+
+class Run:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.summary: dict[str, Any] = json.loads(layout.summary.read_text(encoding="utf-8"))
+        self.config = Config(**self.summary["config"])
+        self.is_papers_gas = self.config.model().is_papers_gas
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            # Δ stays a label, since the parser may round its last digit.
+            self._tables[name] = pd.read_csv(self.layout.table(name), dtype={"delta": str})
+        return self._tables[name]
+
+    @property
+    def gases(self) -> list["Gas"]:
+        """In order of Δ."""
+        counts = sorted(self.summary["aggregates"], key=lambda entry: entry["delta"])
+        return [Gas(self, entry["delta"], entry["z"]) for entry in counts]
+
+    @property
+    def cutoffs(self) -> list[int]:
+        """Where the sum for the total δm stops: at s_max, and at the species cutoff if that is lower."""
+        return sorted({self.config.s_max, min(self.config.species_cutoff, self.config.s_max)}, reverse=True)
+
+    def cutoff_name(self, cutoff: int) -> str:
+        return "all species" if cutoff == self.config.s_max else rf"cutoff $s \leq {cutoff}$"
+
+
+@dataclass(frozen=True)
+class Gas:
+    """One Δ of a run. `z` is the dynamical exponent by which its tables are rescaled."""
+
+    run: Run
+    delta: float
+    z: float
+
+    def rows(self, table: str, **values: object) -> pd.DataFrame:
+        return where(self.run.table(table), **values, delta=delta_label(self.delta))
+
+    def theory(self, column: str) -> "pd.Series[float]":
+        """A column of species_theory, indexed by species."""
+        return self.rows("species_theory").set_index("species")[column]
+
+    @property
+    def is_isotropic(self) -> bool:
+        """Whether the paper's laws for Δ = 1 apply."""
+        return self.run.is_papers_gas and self.delta == 1
+
+    @property
+    def name(self) -> str:
+        # With given speeds, Δ is only a label.
+        prefix = "" if self.run.config.velocities is None else "given speeds, "
+        return f"{prefix}Δ = {delta_label(self.delta)}"
+
+    def power_of_time(self, sign: str = "") -> str:
+        """t^(±1/z) in TeX."""
+        exponent = {1.0: "1", 1.5: "2/3", 2.0: "1/2"}[self.z]
+        return "t" if sign + exponent == "1" else f"t^{{{sign}{exponent}}}"
+
+
+def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    for column, value in values.items():
+        table = table[table[column] == value]
+    return table

@@ -1,0 +1,90 @@
+"""Fills the template."""
+
+import base64
+import json
+import platform
+import struct
+from collections import Counter
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import jinja2
+
+from solitongas.config.schema import Config
+from solitongas.figures import RECIPES, selection
+from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
+from solitongas.figures.tables import Run
+from solitongas.layout import delta_label
+from solitongas.report import notation, usage
+
+_LIBRARIES = ("numpy", "scipy", "numba", "mpi4py", "h5py", "pandas", "matplotlib", "snakemake")
+_VERDICTS = ("holds", "does not hold", "undecided", "does not apply")
+
+
+def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
+    versions = {
+        "solitongas": summary["package_version"],
+        "file format": summary["format_version"],
+        "HDF5": summary["hdf5_version"],
+        "Python": platform.python_version(),
+    }
+    for name in _LIBRARIES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            versions[name] = "unknown"
+    return versions
+
+
+def _parameters(run: Run, config: Config) -> dict[str, str]:
+    """Those that shaped the numbers are the ones that the statistics recorded."""
+    values = config.model_dump(mode="json") | run.summary["config"]
+    return {key: value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
+
+
+def _figure(name: str, png: bytes) -> dict[str, Any]:
+    width, height = struct.unpack(">II", png[16:24])
+    ordinal = name.partition("_")[0].removeprefix("fig")
+    return {
+        "name": name,
+        "label": f"Figure {ordinal}" if ordinal.isdigit() else "Further figure",
+        "recipe": RECIPES[name],
+        "png": base64.b64encode(png).decode(),
+        "width": width,
+        "height": height,
+        "percent_of_page": round(100 * width / (PAGE_WIDTH * PNG_DPI)),
+    }
+
+
+def render(run: Run, config: Config, pngs: Mapping[str, bytes]) -> str:
+    """The page, for the top of the output folder. `pngs` has the figures by name."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("solitongas.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        formula=notation.formula,
+        number=notation.number,
+        with_error=notation.with_error,
+        duration=notation.duration,
+        delta=delta_label,
+        relative=lambda path: path.relative_to(run.layout.root).as_posix(),
+    )
+    claims = json.loads(run.layout.claims.read_text(encoding="utf-8"))
+    tally = Counter(claim["verdict"] for claim in claims)
+    return environment.get_template("report.html.jinja").render(
+        config=run.config,
+        layout=run.layout,
+        claims=claims,
+        tally={verdict: tally[verdict] for verdict in _VERDICTS if tally[verdict]},
+        drawing_rules=selection.RULES,
+        figures=[_figure(name, png) for name, png in pngs.items()],
+        parameters=_parameters(run, config),
+        samples=run.summary["aggregates"],
+        versions=_versions(run.summary),
+        stages=usage.by_stage(run.config, run.layout),
+    )
