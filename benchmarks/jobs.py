@@ -1,0 +1,56 @@
+"""Starts the jobs of the stages directly, as the workflow's rules do."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from solitongas import plan
+from solitongas.config import Config
+from solitongas.layout import Layout, batch_label, job_name
+
+
+def run_quietly(command: list[str], folder: Path) -> None:
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
+
+
+def _launcher(ranks: int) -> list[str]:
+    mpiexec = shutil.which(
+        "mpiexec", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    )
+    if mpiexec is None:
+        raise SystemExit("The benchmark needs mpiexec: run `make env`.")
+    return [mpiexec, "-n", str(ranks)]
+
+
+class Jobs:
+    """The jobs of one config at Δ = 1. Keys that are not given have the paper's values."""
+
+    def __init__(self, folder: Path, **keys: Any) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder = folder
+        self.config = Config(output=str(folder), deltas=(1.0,), **keys)
+        self.batches = plan.batches(self.config)
+
+    def run(self, stage: str, batch: range | None = None, ranks: int = 1) -> float:
+        """Returns the peak resident memory of the largest rank, in MB."""
+        settings = self.folder / "settings.json"
+        settings.write_text(self.config.model_dump_json())
+        delta = "1" if stage in ("evolve", "aggregate") else None
+        label = None if batch is None else batch_label(batch)
+        command = [
+            sys.executable,
+            "-m",
+            "solitongas.stages",
+            stage,
+            f"--settings={settings}",
+            f"--ranks={ranks}",
+        ]
+        command += [f"--{name}={value}" for name, value in (("delta", delta), ("batch", label)) if value]
+        run_quietly(command if ranks == 1 else _launcher(ranks) + command, self.folder)
+        return json.loads(Layout(self.folder).usage(job_name(stage, delta, label)).read_text())["peak_mb"]

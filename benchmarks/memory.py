@@ -1,0 +1,53 @@
+"""Peak resident memory of the stages, as it grows with particles and with realisations."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.jobs import Jobs
+from benchmarks.table import Row
+from solitongas import plan
+
+FEW, MANY = 10_000, 100_000
+
+
+def measure(folder: Path) -> Iterator[Row]:
+    yield _per_particle(folder / "open")
+    yield from _by_realisations(folder / "many")
+
+
+def _per_particle(folder: Path) -> Row:
+    """The slope between two lengths, which leaves out what Python and the libraries take."""
+    particles: list[float] = []
+    peaks: list[float] = []
+    for length in (1e5, 8e6):
+        jobs = Jobs(folder, boundary="open", length=length, realisations=2, kept_trajectories=1)
+        jobs.run("sample", jobs.batches[0])
+        if not peaks:
+            jobs.run("evolve", jobs.batches[0])  # the compiler's memory is not to be counted
+        peaks.append(jobs.run("evolve", jobs.batches[0]))
+        particles.append(plan.mean_particles(jobs.config))
+    slope = 1e6 * (peaks[1] - peaks[0]) / (particles[1] - particles[0])
+    detail = ", ".join(
+        f"{peak:.0f} MB for {round(n, -3):,.0f}" for peak, n in zip(peaks, particles, strict=True)
+    )
+    return Row("evolve stage, open boundary, bytes per particle", f"{slope:.0f}", detail, "200")
+
+
+def _by_realisations(folder: Path) -> Iterator[Row]:
+    # A short box and few times keep this quick. Both runs share their first batch.
+    few, many = (
+        Jobs(folder, realisations=count, batch_size=FEW, length=200, t_max=100, time_points=8)
+        for count in (FEW, MANY)
+    )
+    for batch in many.batches:
+        many.run("sample", batch, ranks=2)
+        many.run("evolve", batch, ranks=2)
+    stages = ("aggregate", "statistics")
+    for stage in stages:
+        few.run(stage)  # computes the reference curves, if they are not cached
+    small, large = ({stage: jobs.run(stage) for stage in stages} for jobs in (few, many))
+    for stage in stages:
+        name = f"{stage} stage, memory at {MANY:,} against {FEW:,} realisations"
+        yield Row(
+            name, f"{large[stage] / small[stage]:.2f}", f"{large[stage]:.0f} MB against {small[stage]:.0f} MB"
+        )

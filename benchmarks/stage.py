@@ -1,0 +1,51 @@
+"""One evolve job, from the start of Python to its finished file, against the bare kernel and on two ranks."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import solitongas as sg
+from benchmarks.jobs import Jobs
+from benchmarks.kernel import evolve_all
+from benchmarks.table import Row
+from benchmarks.timing import fastest, wall_seconds
+from solitongas import plan
+
+ROUNDS = 3
+
+
+def measure(folder: Path, batch_size: int | None) -> Iterator[Row]:
+    size = batch_size or len(Jobs(folder).batches[0])
+    # Only the first batch of a run keeps trajectories, so the second is the usual one.
+    # The third has one realisation: its time is what a job takes to start.
+    jobs = Jobs(folder, realisations=2 * size + 1, batch_size=size)
+    config, (_, batch, single) = jobs.config, jobs.batches
+    for realisations in (batch, single):
+        jobs.run("sample", realisations)
+    jobs.run("evolve", single)  # fills the cache of kernels
+    model = config.model()
+    states = [sg.sample(model, config.length, config.seed, realisation) for realisation in batch]
+
+    tasks: dict[str, Callable[[], object]] = {
+        "kernel": partial(evolve_all, states, plan.measured_times(config)),
+        "one": partial(jobs.run, "evolve", batch),
+        "two": partial(jobs.run, "evolve", batch, ranks=2),
+        "start one": partial(jobs.run, "evolve", single),
+        "start two": partial(jobs.run, "evolve", single, ranks=2),
+    }
+    kernel, one, two, start_one, start_two = fastest(tasks, ROUNDS, wall_seconds).values()
+
+    detail = f"{one:.1f} s against {kernel:.1f} s for a batch of {size:,}"
+    yield Row("evolve stage against the bare kernel", f"{one / kernel:.2f}", detail, "2.5", "1.5")
+    yield Row(
+        "the same without start-up", f"{(one - start_one) / kernel:.2f}", f"a job starts in {start_one:.2f} s"
+    )
+    yield Row(
+        "evolve stage, speed-up on two ranks",
+        f"{one / two:.2f}",
+        f"{two:.1f} s against {one:.1f} s",
+        "1.8",
+        "1.95",
+    )
+    speed_up = (one - start_one) / (two - start_two)
+    yield Row("the same without start-up", f"{speed_up:.2f}", f"two ranks start in {start_two:.2f} s")
