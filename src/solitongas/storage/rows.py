@@ -15,6 +15,8 @@ from solitongas.storage import files
 from solitongas.storage.schema import Constant, Schema
 
 _AXIS_BLOCK = 1 << 16
+# MPI-IO counts the bytes of a write in 32 bits.
+_LARGEST_WRITE = 1 << 30
 
 
 def _row_checksums(name: str, start: int, rows: Array) -> Array:
@@ -60,6 +62,14 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
                 dimension.attach_scale(file[axis])
 
 
+def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: Array) -> None:
+    if values.nbytes <= _LARGEST_WRITE:
+        dataset[(*within, slice(start, start + len(values)))] = values
+        return
+    for offset, row in enumerate(values):
+        _store(dataset, (*within, start + offset), 0, row)
+
+
 class RowWriter:
     def __init__(self, file: h5py.File, path: Path, schema: Schema) -> None:
         self._path = path
@@ -71,7 +81,7 @@ class RowWriter:
         dataset, checksums = self._datasets[name]
         rows = np.asarray(rows, dtype=dataset.dtype)
         with files.writing(self._path):
-            dataset[start : start + len(rows)] = rows
+            _store(dataset, (), start, rows)
             checksums[start : start + len(rows)] = _row_checksums(name, start, rows)
 
 

@@ -1,0 +1,61 @@
+"""Runs stages as the workflow does: as processes, on real MPI ranks."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from solitongas import plan
+from solitongas.config import Config
+from solitongas.layout import Layout, batch_label, delta_label
+
+MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
+HANG = 300
+SMALL = {"deltas": [1], "s_max": 12, "length": 300, "realisations": 10, "t_max": 60, "time_points": 6}
+
+
+def small_config(folder, **changes):
+    return Config(output=str(folder), **SMALL | {"trajectory_points": 5} | changes)
+
+
+def layout_of(config):
+    return Layout(Path(config.output))
+
+
+def command(config, stage, ranks=1, batch=None, delta=None, python=sys.executable, launcher=MPIEXEC):
+    settings = Path(config.output).with_suffix(".json")
+    settings.write_text(config.model_dump_json())
+    words = [python, "-m", "solitongas.stages", stage, "--settings", str(settings), "--ranks", str(ranks)]
+    words += ["--batch", batch_label(batch or plan.batches(config)[0])]
+    words += ["--delta", delta_label(delta or config.deltas[0])]
+    return [launcher, "-n", str(ranks), *words] if ranks > 1 else words
+
+
+def attempt(words, **options):
+    return subprocess.run(words, capture_output=True, text=True, timeout=HANG, **options)
+
+
+def run_stage(*arguments, **options):
+    result = attempt(command(*arguments, **options))
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def run_batches(config, ranks=1):
+    for batch in plan.batches(config):
+        run_stage(config, "sample", ranks, batch)
+        for delta in config.deltas:
+            run_stage(config, "evolve", ranks, batch, delta)
+
+
+def run_to_statistics(config, ranks=1):
+    run_batches(config, ranks)
+    for delta in config.deltas:
+        run_stage(config, "aggregate", ranks, delta=delta)
+    run_stage(config, "statistics")
+    return layout_of(config)
+
+
+def table(config, name):
+    return pd.read_csv(layout_of(config).table(name))

@@ -1,0 +1,70 @@
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from solitongas import storage
+from solitongas.errors import StorageError
+
+VALUES = np.arange(600, dtype="i4").reshape(6, 100) ** 2
+SCHEMA = storage.Schema(
+    [
+        storage.axis("row", range(6), "Rows."),
+        storage.axis("column", range(100), "Columns."),
+        storage.Dataset("values", ("row", "column"), "i4", "Squares."),
+    ]
+)
+
+
+def write(path, packed=False, rows=6):
+    with storage.write_rows(path, "test", {"seed": 1}, SCHEMA, packed) as writer:
+        writer.write("values", 0, VALUES[:rows])
+    return path
+
+
+def read(path):
+    with storage.RowReader(path, "test", {"seed": 1}) as reader:
+        return reader.read("values")
+
+
+@pytest.mark.parametrize("packed", [False, True])
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(where=st.floats(0, 1, exclude_max=True), bit=st.integers(0, 7))
+def test_a_flipped_bit_never_gives_a_wrong_number(tmp_path_factory, packed, where, bit):
+    path = write(tmp_path_factory.getbasetemp() / "flipped.h5", packed)
+    content = bytearray(path.read_bytes())
+    content[int(where * len(content))] ^= 1 << bit
+    path.write_bytes(content)
+    try:
+        np.testing.assert_array_equal(read(path), VALUES)
+    except StorageError as error:
+        assert str(path) in str(error)
+
+
+def test_rows_that_are_swapped_or_never_written_are_refused(tmp_path):
+    swapped = write(tmp_path / "swapped.h5")
+    np.testing.assert_array_equal(read(swapped), VALUES)
+    with h5py.File(swapped, "r+") as file:
+        for name in ("values", "checksums/values"):
+            file[name][:] = file[name][:][::-1]
+    for path in (swapped, write(tmp_path / "short.h5", rows=5)):
+        with pytest.raises(StorageError, match="checksum"):
+            read(path)
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    path = write(tmp_path / "newer.h5")
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = storage.FORMAT_VERSION + 1
+    with pytest.raises(StorageError, match=f"newer.h5 has format version {storage.FORMAT_VERSION + 1}"):
+        read(path)
+
+
+def test_a_failed_write_keeps_the_earlier_file_and_clears_what_a_kill_left(tmp_path):
+    path = write(tmp_path / "kept [1].h5")
+    (tmp_path / ".kept [1].h5.0badc0de.partial").write_text("left by a killed job")
+    with pytest.raises(KeyboardInterrupt), storage.write_rows(path, "test", {}, SCHEMA):
+        raise KeyboardInterrupt
+    assert list(tmp_path.iterdir()) == [path]
+    np.testing.assert_array_equal(read(path), VALUES)

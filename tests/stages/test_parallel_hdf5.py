@@ -1,0 +1,101 @@
+"""The mpio path, in the environment with parallel h5py that SOLITONGAS_PARALLEL_PYTHON names."""
+
+import os
+import shlex
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from stage_runs import MPIEXEC, attempt, command, layout_of, run_stage, run_to_statistics, small_config
+
+PYTHON = os.environ.get("SOLITONGAS_PARALLEL_PYTHON")
+PARALLEL = {"python": PYTHON, "launcher": shutil.which("mpiexec.openmpi") or "mpiexec"}
+pytestmark = pytest.mark.skipif(not PYTHON, reason="SOLITONGAS_PARALLEL_PYTHON is not set")
+
+
+def datasets(path):
+    found = {}
+    with h5py.File(path) as file:
+        file.visititems(lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {}))
+        labels = {name: [dimension.label for dimension in file[name].dims] for name in found}
+    return found, labels
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"realisations": 23, "batch_size": 13, "groups": 5}, {"realisations": 1, "kept_trajectories": 0}],
+    ids=["every rank writes", "a rank has nothing to write"],
+)
+def test_three_ranks_write_what_one_writes(tmp_path, changes):
+    config = small_config(tmp_path / "run", **changes)
+    layout = run_to_statistics(config)
+    assert "serial HDF5" in run_stage(config, "aggregate").stderr
+    (serial, serial_labels), table = datasets(layout.aggregate("1")), layout.table("species").read_bytes()
+    layout.aggregate("1").unlink()
+
+    assert (
+        "3 rank(s) write together through the mpio driver"
+        in run_stage(config, "aggregate", 3, **PARALLEL).stderr
+    )
+    parallel, parallel_labels = datasets(layout.aggregate("1"))
+    assert parallel_labels == serial_labels
+    for name, values in serial.items():
+        np.testing.assert_array_equal(parallel[name], values, strict=True, err_msg=name)
+    run_stage(config, "statistics", python=PYTHON)
+    assert layout.table("species").read_bytes() == table
+
+
+def test_a_damaged_batch_ends_all_ranks(tmp_path):
+    config = small_config(tmp_path / "run")
+    layout = run_to_statistics(config)
+    layout.aggregate("1").unlink()
+    with h5py.File(layout.evolved("1", "0-10"), "r+") as file:
+        file["realisations"][1] += 1
+    result = attempt(command(config, "aggregate", 3, **PARALLEL))
+    assert result.returncode != 0
+    assert f"rank 1: error: {layout.evolved('1', '0-10')} is damaged" in result.stderr
+    assert not layout.aggregate("1").exists()
+
+
+def test_a_full_disk_ends_all_ranks(tmp_path):
+    if attempt(["sh", "-c", f"unshare -rm mount -t tmpfs none {shlex.quote(str(tmp_path))}"]).returncode:
+        pytest.skip("this system allows no private mount")
+    config = small_config(tmp_path / "run", trajectory_points=1000)
+    target = run_to_statistics(config).aggregate("1")
+    script = 'mount -t tmpfs -o size=512k none "$1" && shift && exec "$@"'
+    wrapper = ["unshare", "-rm", "sh", "-c", script, "sh", str(target.parent)]
+    result = attempt(wrapper + command(config, "aggregate", 3, **PARALLEL))
+    assert result.returncode != 0
+    assert f"cannot write {target}: No space left on device" in result.stderr
+
+
+def test_the_launcher_of_another_mpi_is_refused(tmp_path):
+    config = small_config(tmp_path / "run")
+    words = command(config, "sample", 2, python=PYTHON, launcher=MPIEXEC)
+    result = attempt(words, env=os.environ | {"SOLITONGAS_LAUNCHER": MPIEXEC})
+    assert result.returncode != 0
+    assert f"{MPIEXEC} was to start one world of 2 ranks" in result.stderr
+    assert "Open MPI" in result.stderr
+    assert not layout_of(config).root.exists()
+
+
+def test_a_row_of_over_two_gigabytes(tmp_path):
+    script = """if True:
+        import pathlib, sys, numpy
+        from solitongas import parallel, storage
+        world, path, shape = parallel.World(), pathlib.Path(sys.argv[1]), (1, 3, 90_000_000)
+        axes = [storage.axis("a", range(1), "a"), storage.axis("b", range(3), "b")]
+        axes += [storage.axis("c", numpy.zeros(shape[2], "i1"), "c")]
+        schema = storage.Schema([*axes, storage.Dataset("wide", ("a", "b", "c"), "f8", "wide")])
+        with storage.fill_together(path, "test", {}, schema, world.communicator) as writer:
+            if world.rank == 1:
+                rows = numpy.zeros(shape)
+                rows[0, :, -1] = 1, 2, 3
+                writer.write("wide", 0, rows)
+        if world.is_root:
+            print(storage.RowReader(path, "test").read("wide")[0, :, -1])
+            path.unlink()
+    """
+    result = attempt([PARALLEL["launcher"], "-n", "2", PYTHON, "-c", script, str(tmp_path / "wide.h5")])
+    assert result.stdout.strip() == "[1. 2. 3.]", result.stderr

@@ -1,0 +1,167 @@
+"""What clusters do to a job, done to real processes."""
+
+import os
+import resource
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+
+import h5py
+import psutil
+import pytest
+from stage_runs import HANG, attempt, command, layout_of, run_batches, run_stage, small_config
+
+BATCH = "0-10"
+
+
+@pytest.fixture(scope="module")
+def evolved_once(tmp_path_factory):
+    config = small_config(tmp_path_factory.mktemp("faults") / "run")
+    run_batches(config)
+    return config
+
+
+@pytest.fixture
+def config(evolved_once, tmp_path):
+    shutil.copytree(evolved_once.output, tmp_path / "run")
+    return small_config(tmp_path / "run")
+
+
+def test_an_error_in_one_rank_ends_the_job_with_its_cause(config):
+    layout = layout_of(config)
+    layout.evolved("1", BATCH).unlink()
+    with h5py.File(layout.sample(BATCH), "r+") as file:
+        file["auxiliary"][file["first_particle"][1]] += 1e-9
+    result = attempt(command(config, "evolve", ranks=2))
+    assert result.returncode != 0
+    assert f"rank 1: error: {layout.sample(BATCH)} is damaged" in result.stderr
+    assert "Delete it" in result.stderr
+    assert not layout.evolved("1", BATCH).exists()
+
+
+def test_a_killed_rank_ends_the_job_and_leaves_nothing_that_could_be_trusted(tmp_path):
+    config = small_config(tmp_path / "run", length=20_000, realisations=400, time_points=1000, s_max=2)
+    run_stage(config, "sample")
+    target = layout_of(config).evolved("1", "0-400")
+    words = command(config, "evolve", ranks=2)
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as job:
+        while not list(target.parent.glob(".*.partial")):
+            assert job.poll() is None
+            time.sleep(0.02)
+        ranks = [p for p in psutil.Process(job.pid).children(recursive=True) if "evolve" in p.cmdline()]
+        ranks[-1].kill()
+        output, _ = job.communicate(timeout=HANG)
+    assert job.returncode != 0
+    assert "signal 9" in output
+    assert not psutil.wait_procs(ranks, timeout=HANG)[1]
+    assert not target.exists()
+
+
+def test_separate_worlds_are_refused_before_anything_is_written(tmp_path):
+    launcher = tmp_path / "copies"
+    launcher.write_text('#!/bin/sh\nshift 2\n"$@" &\n"$@"\nstatus=$?\nwait\nexit $status\n')
+    launcher.chmod(0o755)
+    config = small_config(tmp_path / "run")
+    words = command(config, "sample", ranks=2, launcher=str(launcher))
+    result = attempt(words, env=os.environ | {"SOLITONGAS_LAUNCHER": "copies"})
+    assert result.returncode != 0
+    assert "copies was to start one world of 2 ranks" in result.stderr
+    assert "MPICH" in result.stderr
+    assert not layout_of(config).root.exists()
+
+
+def test_without_an_mpi_library_the_message_says_how_to_get_one(config, tmp_path):
+    result = attempt(command(config, "sample"), env=os.environ | {"MPI4PY_LIBMPI": str(tmp_path / "none.so")})
+    assert result.returncode == 1
+    assert "pip install mpich" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:-100])
+
+
+def alter(path):
+    with h5py.File(path, "r+") as file:
+        file["transfers"][3, 2, 0, 0] += 1
+
+
+@pytest.mark.parametrize("damage", [truncate, alter])
+def test_a_damaged_batch_is_named_with_the_way_out(config, damage):
+    layout = layout_of(config)
+    damage(layout.evolved("1", BATCH))
+    result = attempt(command(config, "aggregate", ranks=2))
+    assert result.returncode != 0
+    assert f"{layout.evolved('1', BATCH)} is damaged" in result.stderr
+    assert "Delete it" in result.stderr
+    assert not layout.aggregate("1").exists()
+
+
+def test_an_input_with_other_parameters_is_refused(config):
+    result = attempt(command(config.model_copy(update={"seed": 2}), "evolve"))
+    assert result.returncode == 1
+    assert "was made with seed = 1, not 2" in result.stderr
+
+
+@pytest.mark.parametrize("stage", ["sample", "evolve", "aggregate"])
+def test_a_full_disk_is_named_and_the_earlier_file_kept(config, tmp_path, stage):
+    if attempt(["sh", "-c", f"unshare -rm mount -t tmpfs none {shlex.quote(str(tmp_path))}"]).returncode:
+        pytest.skip("this system allows no private mount")
+    layout = layout_of(config)
+    target = {"sample": layout.sample(BATCH), "evolve": layout.evolved("1", BATCH)}.get(
+        stage, layout.aggregate("1")
+    )
+    target.parent.mkdir(exist_ok=True)
+    script = """folder=$1 target=$2; shift 2
+        mount -t tmpfs -o size=32k none "$folder" && echo earlier > "$target" || exit 99
+        "$@"; status=$?
+        ls -A "$folder"; cat "$target"; exit $status"""
+    wrapper = ["unshare", "-rm", "sh", "-c", script, "sh", str(target.parent), str(target)]
+    result = attempt(wrapper + command(config, stage, ranks=2))
+    assert result.returncode not in (0, 99)
+    assert f"cannot write {target}: No space left on device. Free disk space" in result.stderr
+    assert result.stdout.split()[-2:] == [target.name, "earlier"]
+    assert ".partial" not in result.stdout
+
+
+def test_a_size_limit_on_a_table_is_named(config):
+    run_stage(config, "aggregate")
+    result = attempt(
+        command(config, "statistics"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
+    )
+    assert result.returncode == 1
+    assert f"cannot write {layout_of(config).root / 'tables'}" in result.stderr
+    assert list((layout_of(config).root / "tables").iterdir()) == []
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("cc"), reason="needs LD_PRELOAD and a compiler"
+)
+def test_a_file_system_without_locks(config, tmp_path):
+    source, library = tmp_path / "no_locks.c", tmp_path / "no_locks.so"
+    source.write_text("#include <errno.h>\nint flock(int file, int how) { errno = ENOLCK; return -1; }\n")
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
+    environment = os.environ | {"LD_PRELOAD": str(library), "HDF5_USE_FILE_LOCKING": "TRUE"}
+    plain = [
+        sys.executable,
+        "-c",
+        "import h5py, sys; h5py.File(sys.argv[1], 'w')",
+        str(tmp_path / "plain.h5"),
+    ]
+    assert "errno = 37" in attempt(plain, env=environment).stderr
+    result = attempt(command(config, "aggregate", ranks=2), env=environment)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.skipif(psutil.cpu_count() < 2, reason="BLAS starts no threads on one core")
+def test_a_rank_starts_no_blas_threads():
+    count = "import numpy, psutil; numpy.eye(500) @ numpy.eye(500); print(psutil.Process().num_threads())"
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    plain, in_stage = (
+        int(attempt([sys.executable, "-c", prefix + count], env=environment).stdout)
+        for prefix in ("", "import solitongas.stages.__main__; ")
+    )
+    assert (plain, in_stage) == (2, 1)

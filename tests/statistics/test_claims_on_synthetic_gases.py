@@ -1,0 +1,164 @@
+"""Each claim, on made-up aggregates in which it is true and in which it is false."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import solitongas as sg
+from solitongas import claims, storage
+from solitongas.config import Config
+from solitongas.observables.base import Aggregate
+from solitongas.observables.recorder import Recorder
+from solitongas.observables.setup import Setup
+
+GROUPS, PARTICLES = 20, 1e6
+SIZES = {"s_max": 160, "length": 1e6, "groups": GROUPS, "kept_trajectories": 0, "time_points": 16, "t_min": 4}
+S = np.arange(1.0, 161)
+PRINTED = sg.theory.printed_diffusion_constant(S)
+
+
+def moments(rate=lambda t: PRINTED / 2, drift=0.0, skewness=lambda t: 0, kurtosis=0.0):
+    def fill(setup, rows, random):
+        t = setup.times[:, None]
+        variance, mean = rate(np.maximum(t, 1)) * t, drift * setup.mean_drift * t
+        central = [
+            1,
+            mean,
+            variance + mean**2,
+            skewness(np.maximum(t, 1)) * variance**1.5,
+            (3 + kurtosis) * variance**2,
+        ]
+        sums = PARTICLES * np.stack(np.broadcast_arrays(*central), axis=-1)
+        rows["displacement_sums"][:] = sums * random.normal(1, 1e-3, rows["displacement_sums"].shape)
+
+    return fill, {"realisations": GROUPS}
+
+
+def transfers(species=None, total=None, realisations=4000, resolved=24):
+    def fill(setup, rows, random):
+        t, z = setup.times[:, None], setup.dynamical_exponent
+        normal = random.normal(size=(realisations, 1, resolved + 2))
+        if species:
+            rows["transfers"][:, :, 0] = 1000 * species(t, z, normal[..., 2:], normal[..., :1])
+        if total:
+            wanted = 1000 * total(t, z, normal[..., :1], normal[..., 1:2])
+            rows["transfer_remainder"][:] = wanted - rows["transfers"].sum(axis=-1)
+
+    return fill, {
+        "realisations": realisations,
+        "resolved_species": resolved,
+        "species_cutoff": 1,
+        "shown_species": (1, 1),
+    }
+
+
+def structure(shape):
+    def fill(setup, rows, random):
+        lags = np.arange(-1024, 1025) * 2.0
+        rows["structure_sums"][:, 0, 1024] = 0.5
+        for index, t in enumerate(setup.times[setup.profile_indices], 1):
+            rows["structure_sums"][:, index] = shape(lags, t) * random.normal(1, 0.01, (GROUPS, len(lags)))
+
+    return fill, {"realisations": GROUPS}
+
+
+def correlated(strength):
+    return transfers(
+        lambda t, z, own, common: own + np.sqrt(strength(t, z) / (1 - strength(t, z))) * common, None, 20_000
+    )
+
+
+def law(shape):
+    return transfers(total=lambda t, z, a, b: t**0.25 * shape(a, b), realisations=60_000, resolved=1)
+
+
+BALLISTIC = transfers(lambda t, z, own, _: np.sqrt(t) * own)
+SCREENED = transfers(lambda t, z, own, _: np.sqrt(t) * own, lambda t, z, a, _: t ** (0.5 / z) * a)
+GAUSSIAN, ANOMALOUS = law(lambda a, b: a), law(lambda a, b: a * np.sqrt(np.abs(b)))
+SKEWED, CONSTANT_RATE = moments(skewness=lambda t: 0.5), moments(rate=lambda t: 1.84 + 0 * S)
+KPZ = structure(lambda x, t: sg.reference.kpz_scaling_function(x / (0.7 * t ** (2 / 3))))
+
+#: The claim, its values of Δ, a gas in which it is true, and one in which it is false.
+CASES = [
+    (1, [1], moments(), moments(drift=0.1)),
+    (2, [1], moments(rate=lambda t: PRINTED), moments()),
+    (3, [1], moments(), CONSTANT_RATE),
+    (4, [8], CONSTANT_RATE, moments()),
+    (
+        5,
+        [1],
+        moments(skewness=lambda t: (0.1 * S**3 / t) ** 0.5),
+        moments(skewness=lambda t: (S**2 / t) ** 0.5),
+    ),
+    (6, [1], moments(rate=lambda t: S * (t / S**3) ** (-1 / 3)), moments()),
+    (7, [8], moments(), moments(kurtosis=0.5)),
+    (8, [1], moments(skewness=lambda t: 0.359, kurtosis=0.289), moments()),
+    (9, [1], moments(), SKEWED),
+    (10, [1, 8], transfers(lambda t, z, own, _: t ** np.where(S[:24] == 1, 0.5, 0.5 / z) * own), BALLISTIC),
+    (11, [1, 8], SCREENED, BALLISTIC),
+    (12, [1, 8], SCREENED, BALLISTIC),
+    (13, [8], ANOMALOUS, GAUSSIAN),
+    (14, [1], GAUSSIAN, ANOMALOUS),
+    (
+        15,
+        [1, 8],
+        correlated(lambda t, z: 0.9 * (1 + t) ** (-1 / 3 * (z < 2))),
+        correlated(lambda t, z: 0.5 + 0 * t),
+    ),
+    (
+        16,
+        [8],
+        structure(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(1.8438 * t))),
+        structure(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(3.6876 * t))),
+    ),
+    (17, [1], structure(lambda x, t: np.exp(-(np.abs(x / t ** (2 / 3)) ** 0.5) * 3)), KPZ),
+]
+
+
+def judged(folder, deltas, gas, **changes):
+    fill, sizes = gas
+    config, gases = Config(deltas=deltas, **SIZES | sizes | changes), {}
+    for delta in deltas:
+        setup, path = Setup(config, delta), folder / f"{delta}.h5"
+        schema = Recorder(setup).schema(range(config.realisations), range(GROUPS))
+        rows = {name: np.zeros(schema.shape(name), entry.dtype) for name, entry in schema.datasets.items()}
+        rows["realisations"][:] = config.realisations // GROUPS
+        fill(setup, rows, np.random.default_rng(1))
+        with storage.write_rows(path, "aggregate", {}, schema) as writer:
+            for name, values in rows.items():
+                writer.write(name, 0, values)
+        gases["isotropic" if delta == 1 else "anisotropic"] = Aggregate(
+            setup, storage.RowReader(path, "aggregate")
+        )
+    return {entry["number"]: entry for entry in claims.judge_all(config, gases)}
+
+
+@pytest.mark.parametrize(("number", "deltas", "true", "false"), CASES, ids=[str(case[0]) for case in CASES])
+def test_a_claim_holds_where_it_is_true_and_not_where_it_is_false(tmp_path, number, deltas, true, false):
+    for gas, verdict in ((true, "holds"), (false, "does not hold")):
+        entry = judged(tmp_path, deltas, gas)[number]
+        assert entry["verdict"] == verdict, entry["checks"]
+        assert None not in [entry[key] for key in ("source", "predicted", "measured", "error", "window")]
+
+
+def test_the_derived_diffusion_constant_is_judged_beside_the_printed_one(tmp_path):
+    assert judged(tmp_path, [1], moments())[2]["beside"]["verdict"] == "holds"
+
+
+def test_the_dependence_on_the_cutoff_is_shown(tmp_path):
+    entry = judged(tmp_path, [1], SCREENED)[11]
+    verdicts = {scan["cutoff"]: scan["verdict"] for scan in entry["by_cutoff"]}
+    assert (entry["cutoff"], verdicts[160], verdicts[20]) == (160, "holds", "does not hold")
+
+
+def test_a_run_that_lacks_the_delta_or_the_time_decides_nothing(tmp_path):
+    entry = judged(tmp_path, [1], moments())[7]
+    assert (entry["verdict"], entry["reason"]) == ("undecided", "the run has no Δ > 1")
+    short = judged(tmp_path, [1, 8], SKEWED, t_max=50)
+    assert {entry["verdict"] for entry in short.values()} == {"undecided"}
+
+
+def test_claims_about_the_papers_gas_are_not_judged_on_another(tmp_path):
+    entries = judged(tmp_path, [1], moments(), filling=0.4)
+    assert entries.pop(1)["verdict"] == "holds"
+    assert {entry["verdict"] for entry in entries.values()} == {"does not apply"}
