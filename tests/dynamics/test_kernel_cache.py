@@ -45,14 +45,14 @@ def scale(x):
     return 2 * x
 """
 CALLER = """
-import callee
+import callee, numpy
 from constants import OFFSET
 from solitongas.dynamics.jit import kernel
 @kernel
 def answer(x):
-    return callee.scale(x) + OFFSET
+    return numpy.full(1, callee.scale(x) + OFFSET)
 """
-ASK = "from caller import answer; print([answer(10), len(answer.stats.cache_misses)])"
+ASK = "from caller import answer; print([*answer(10).tolist(), len(answer.stats.cache_misses)])"
 
 
 @pytest.fixture

@@ -21,6 +21,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 # numba makes these attributes at run time, from the NUMBA_* variables.
@@ -42,7 +43,8 @@ class KernelCache(NullCache):
             self._source = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Compiled code needs numba's runtime only. Loading its whole compiler would add 0.3 s to a job.
+        rtsys.initialize(target_context)
         for path in self._paths(sig, target_context.codegen()):
             with contextlib.suppress(OSError):
                 stored = path.read_bytes()
