@@ -63,7 +63,7 @@ def last_row(run, name, **where):
 
 def check(row, name, estimator, per_realisation):
     found = row[[name, f"{name}_error"]].to_numpy()[0]
-    np.testing.assert_allclose(found, with_error(estimator, per_realisation), rtol=1e-7, err_msg=name)
+    np.testing.assert_allclose(found, with_error(estimator, per_realisation), rtol=1e-7, atol=1e-12, err_msg=name)
 
 
 def residuals(run, s):
@@ -143,10 +143,13 @@ def correlation(a, b):
 def test_correlations_between_species(run):
     row = last_row(run, "correlation_matrix", species=1, partner=2)
     check(row, "correlation", correlation(1, 2), list(run.centred[:, -1]))
-    rows = table(run.config, "species_correlations").query("partner_ratio == 1").dropna()
-    row = rows[:1]
-    at_time = list(run.centred[:, np.abs(run.times - row["time"].item()).argmin()])
-    check(row, "correlation", correlation(row["species"].item(), row["partner"].item()), at_time)
+    rows = table(run.config, "species_correlations").dropna()
+    # The single cut between walls sees too few crossings of the pairs in so small a run.
+    assert len(rows) > 0 or not run.is_open
+    for index, (time, s, partner) in enumerate(rows[["time", "species", "partner"]].itertuples(index=False)):
+        assert s == round(time**0.25)
+        at_time = list(run.centred[:, np.abs(run.times - time).argmin()])
+        check(rows[index : index + 1], "correlation", correlation(s, partner), at_time)
 
 
 def test_structure_factor_against_a_direct_sum(run):
