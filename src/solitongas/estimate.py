@@ -1,7 +1,13 @@
-"""What a run will take in time, memory and disk, from the sizes in its config."""
+"""What a run will take in time, memory and disk, from the sizes in its config.
+
+The rates were measured on one x86-64 core with compiled kernels in the cache. Planning must not wait for
+numba, so the sizes of the stored datasets are restated here; a test compares them with the real ones.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
@@ -10,9 +16,9 @@ from solitongas import plan
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 
-STAGES = ("sample", "evolve", "aggregate", "statistics", "figures")
-
 _MB = 1e6
+_START_SECONDS = 1.5
+_LIBRARIES_MB = 230
 
 
 @dataclass(frozen=True)
@@ -34,59 +40,187 @@ class Estimate:
 
     def __str__(self) -> str:
         return (
-            f"Estimate: {_duration(self.seconds)} on {self.ranks} rank{'s' * (self.ranks != 1)}, "
-            f"{_size(self.memory_mb * _MB)} of memory per rank, {_size(self.disk_bytes)} of disk"
+            f"Estimate for the whole run: {_duration(self.seconds)} on {self.ranks} "
+            f"rank{'s' * (self.ranks != 1)}, {_size(self.memory_mb * _MB)} of memory per rank, "
+            f"{_size(self.disk_bytes)} of disk"
         )
 
 
-def job_cost(config: Config, stage: str, ranks: int, batch: range | None = None) -> JobCost:
-    """One job of `stage`. Without `batch`, a sample or evolve job is that of a full batch."""
-    if stage not in STAGES:
-        raise InputError(f"stage must be one of {', '.join(STAGES)}, got {stage!r}")
-    count = min(plan.batch_size(config), config.realisations) if batch is None else len(batch)
-    particles = plan.mean_particles(config)
-    share = math.ceil(count / min(ranks, config.groups))
-    if stage == "sample":
-        return JobCost(3 + share * (particles + config.s_max) * 300e-9, 250 + 200 * particles / _MB)
-    if stage == "evolve":
-        snapshot = particles * 60e-9 if config.solver == "merge" else 1.5e-6 * particles**2
-        return JobCost(3 + share * config.time_points * snapshot, 300 + 200 * particles / _MB)
-    return JobCost(20 + len(config.deltas) * _transfer_bytes(config) / 50e6, 500)
+class Sizes:
+    """The counts and uncompressed bytes that costs follow from, for one Δ."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.particles = plan.mean_particles(config)
+        self.batch = min(plan.batch_size(config), config.realisations)
+        self.batches = math.ceil(config.realisations / self.batch)
+        self.groups = min(config.groups, config.realisations)
+        #: Rows of summed datasets in all batch files together.
+        self.parts = min(config.realisations, self.batches * min(config.groups, self.batch))
+        self.kept = min(config.kept_trajectories, config.realisations)
+        self.cells = config.time_points * config.s_max
+
+        self.profile_bytes = 5120 * min(config.s_max, 19) + 40 * min(2049, config.length / 4)
+        self.group_bytes = 48 * self.cells + 8 * config.s_max + self.profile_bytes
+        self.transfer_bytes = 4 * config.time_points * plan.cuts(config) * (plan.resolved_species(config) + 1)
+        slots = min(8192, self.particles + 8 * math.sqrt(self.particles) + 8)
+        self.trajectory_bytes = 16 * config.trajectory_points * slots
+
+    @property
+    def row_bytes(self) -> float:
+        """Transfers and trajectories, which are copied and never summed."""
+        return self.config.realisations * self.transfer_bytes + self.kept * self.trajectory_bytes
+
+    @property
+    def aggregate_bytes(self) -> float:
+        return self.groups * self.group_bytes + self.row_bytes
+
+    @property
+    def disk_bytes(self) -> float:
+        config = self.config
+        # Batch files are compressed, so a part's sums take room only for the species that occur in it.
+        occurring = min(config.s_max, 2 * (self.particles * config.realisations / self.parts) ** (1 / 3))
+        part = 24 * config.time_points * occurring + 0.5 * self.profile_bytes + 0.012 * self.group_bytes
+        rows = 0.2 * config.realisations * self.transfer_bytes + 0.75 * self.kept * self.trajectory_bytes
+        per_delta = self.parts * part + rows + self.aggregate_bytes + 50 * self.cells + 0.3 * _MB
+        samples = config.realisations * (8.1 * self.particles + 100)
+        return samples + len(config.deltas) * per_delta + 6 * _MB
 
 
-def _transfer_bytes(config: Config) -> float:
-    return 4 * config.realisations * plan.cuts(config) * config.time_points * plan.resolved_species(config)
+# A plan asks once for every job.
+_sizes = lru_cache(maxsize=4)(Sizes)
 
 
-def estimate(config: Config, ranks: int) -> Estimate:
-    batches = config.realisations / min(plan.batch_size(config), config.realisations)
-    deltas = len(config.deltas)
-    jobs = dict(zip(STAGES, (batches, batches * deltas, deltas, 1, 1), strict=True))
-    costs = {stage: job_cost(config, stage, ranks) for stage in STAGES}
-    return Estimate(
-        seconds=sum(jobs[stage] * costs[stage].seconds for stage in STAGES),
-        memory_mb=max(cost.memory_mb for cost in costs.values()),
-        disk_bytes=8 * plan.mean_particles(config) * config.realisations
-        + 2 * deltas * _transfer_bytes(config),
-        ranks=ranks,
+def _sample(sizes: Sizes, ranks: int, batch: range) -> JobCost:
+    drawing = 3e-4 + 80e-9 * sizes.particles + 15e-9 * sizes.config.s_max
+    writing = 8e-9 * sizes.particles
+    seconds = math.ceil(len(batch) / ranks) * drawing + len(batch) * writing
+    return JobCost(_START_SECONDS + seconds, _LIBRARIES_MB + 100 * sizes.particles / _MB)
+
+
+def _evolve(sizes: Sizes, ranks: int, batch: range) -> JobCost:
+    config, parts = sizes.config, min(sizes.config.groups, len(batch))
+    # Snapshots slow down once the particles no longer fit in the processor's cache.
+    snapshot = 25e-6 + (30e-9 if sizes.particles > 1e6 else 20e-9) * sizes.particles
+    if config.solver == "lbfgs":
+        snapshot += 0.005 + 1.5e-6 * sizes.particles**2
+    kept = len(batch[: max(0, sizes.kept - batch.start)])
+    per_part = len(batch) / parts
+    # Reading and arranging a state costs about as much as three snapshots.
+    per_state = config.time_points + (3 if config.solver == "merge" else 1)
+    snapshots = math.ceil(parts / ranks) * per_part * per_state + kept * config.trajectory_points
+    written = parts * sizes.group_bytes + len(batch) * sizes.transfer_bytes + kept * sizes.trajectory_bytes
+    part_bytes = math.ceil(per_part) * sizes.transfer_bytes + min(kept, per_part + 1) * sizes.trajectory_bytes
+    held = 135 * sizes.particles + 4 * sizes.group_bytes + 2 * part_bytes
+    return JobCost(_START_SECONDS + snapshots * snapshot + 4e-9 * written, _LIBRARIES_MB + held / _MB)
+
+
+def _aggregate(sizes: Sizes, ranks: int, _: range) -> JobCost:
+    reading = sizes.parts * (4e-3 + 2.5e-9 * sizes.group_bytes) + 3e-9 * sizes.row_bytes
+    checking = 40e-6 * sizes.config.realisations
+    seconds = (reading + checking) / ranks + 2e-9 * sizes.aggregate_bytes
+    piece = max(8 * _MB, sizes.group_bytes, sizes.transfer_bytes, bool(sizes.kept) * sizes.trajectory_bytes)
+    return JobCost(_START_SECONDS + seconds, _LIBRARIES_MB - 30 + 3 * piece / _MB)
+
+
+def _statistics(sizes: Sizes, *_: object) -> JobCost:
+    config, deltas = sizes.config, len(sizes.config.deltas)
+    sums = sizes.groups * sizes.cells
+    transfers = config.realisations * (30e-6 + 12e-9 * sizes.transfer_bytes) + 1.5e-3 * sizes.parts
+    per_delta = 0.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2 + transfers
+    covariances = sizes.groups * config.time_points * plan.resolved_species(config)
+    held = 20.0 * sums + deltas * (40 * sums + 250 * covariances + 150 * sizes.cells)
+    held += 10 * sizes.transfer_bytes + bool(sizes.kept) * sizes.trajectory_bytes
+    return JobCost(_START_SECONDS + deltas * per_delta, _LIBRARIES_MB + held / _MB)
+
+
+def _figures(sizes: Sizes, *_: object) -> JobCost:
+    deltas = len(sizes.config.deltas)
+    return JobCost(
+        5 + deltas * (3 + 2e-5 * sizes.cells), _LIBRARIES_MB + deltas * (20 + 500 * sizes.cells / _MB)
     )
 
 
+_COSTS: dict[str, Callable[[Sizes, int, range], JobCost]] = {
+    "sample": _sample,
+    "evolve": _evolve,
+    "aggregate": _aggregate,
+    "statistics": _statistics,
+    "figures": _figures,
+}
+
+
+def job_cost(config: Config, stage: str, ranks: int, batch: range | None = None) -> JobCost:
+    """One job of `stage`. Without `batch`, a sample or evolve job is the first, which is the dearest."""
+    if stage not in _COSTS:
+        raise InputError(f"stage must be one of {', '.join(_COSTS)}, got {stage!r}")
+    sizes = _sizes(config)
+    return _COSTS[stage](sizes, min(ranks, config.groups), batch or range(sizes.batch))
+
+
+def estimate(config: Config, ranks: int) -> Estimate:
+    sizes, deltas = _sizes(config), len(config.deltas)
+    first = {stage: job_cost(config, stage, ranks) for stage in _COSTS}
+    seconds = deltas * first["aggregate"].seconds + first["statistics"].seconds + first["figures"].seconds
+    later = config.realisations - sizes.batch
+    for stage, repeats in (("sample", 1), ("evolve", deltas)):
+        typical = job_cost(config, stage, ranks, range(sizes.batch, 2 * sizes.batch))
+        seconds += repeats * (first[stage].seconds + later / sizes.batch * typical.seconds)
+    return Estimate(seconds, max(cost.memory_mb for cost in first.values()), sizes.disk_bytes, ranks)
+
+
 def require_fit(config: Config, ranks: int) -> None:
-    """Refuse a run whose ranks cannot fit in this machine's memory together."""
-    needed = estimate(config, ranks)
-    if needed.memory_mb * _MB * ranks > memory_limit():
+    """Refuse a run that cannot fit in this machine's memory with `ranks` processes alive at once."""
+    limit = memory_limit()
+    # A rank without a realisation to work on holds only the libraries.
+    busy = min(ranks, config.realisations * len(config.deltas))
+    for stage in ("evolve", "sample", "aggregate", "statistics", "figures"):
+        each = job_cost(config, stage, ranks).memory_mb * _MB
+        is_serial = stage in ("statistics", "figures")
+        needed = each if is_serial else busy * each + (ranks - busy) * _LIBRARIES_MB * _MB
+        if needed <= limit:
+            continue
+        keys = ("s_max", "time_points", "groups") if is_serial else _memory_drivers(_sizes(config))
+        advice = "lower " + " or ".join(f"{key} ({getattr(config, key):.12g})" for key in keys)
+        if each <= limit:
+            advice = f"use at most {int(limit // each)} for both --cores and ranks, or {advice}"
         raise InputError(
-            f"length {config.length:g} does not fit in {_size(memory_limit())} of memory. {needed}"
+            f"the {stage} stage needs about {_size(needed)} of memory, and this machine allows "
+            f"{_size(limit)}: {advice}. {estimate(config, ranks)}"
         )
 
 
-def memory_limit() -> float:
+def _memory_drivers(sizes: Sizes) -> tuple[str, ...]:
+    """The keys behind the largest thing that a rank holds."""
+    per_part = math.ceil(sizes.batch / sizes.config.groups)
+    held: dict[tuple[str, ...], float] = {
+        ("length",): 135 * sizes.particles,
+        ("s_max", "time_points"): 4 * sizes.group_bytes,
+        ("time_points", "cuts", "resolved_species"): 2 * per_part * sizes.transfer_bytes,
+        ("trajectory_points", "kept_trajectories"): 2 * min(sizes.kept, per_part) * sizes.trajectory_bytes,
+    }
+    return max(held, key=lambda keys: held[keys])
+
+
+def memory_limit(root: Path = Path("/")) -> int:
+    """The bytes of physical memory, or fewer if a control group (a container, a Slurm job) says so."""
     limits = [psutil.virtual_memory().total]
-    limit_file = Path("/sys/fs/cgroup/memory.max")
-    if limit_file.exists() and (text := limit_file.read_text().strip()).isdigit():
-        limits.append(int(text))
+    for line in _text_of(root / "proc/self/cgroup").splitlines():
+        _, controllers, name = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        # Version 2 of control groups names no controller. A limit on any parent applies too.
+        group, file = Path(name.lstrip("/")), "memory.limit_in_bytes" if controllers else "memory.max"
+        texts = [_text_of(root / "sys/fs/cgroup" / controllers / g / file) for g in (group, *group.parents)]
+        limits += [int(text) for text in texts if text.isdigit()]
     return min(limits)
+
+
+def _text_of(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""
 
 
 def _duration(seconds: float) -> str:

@@ -1,0 +1,143 @@
+"""The estimate follows the real sizes of a run, and a run too large for memory is refused."""
+
+import json
+import re
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from solitongas import estimate as costs
+from solitongas import plan
+from solitongas.config import Config, load
+from solitongas.errors import InputError
+from solitongas.estimate import Estimate, Sizes, estimate, job_cost, memory_limit, require_fit
+from solitongas.layout import Layout, batch_label, job_name
+
+STAGES = ("sample", "evolve", "aggregate", "statistics", "figures")
+LONG = {"boundary": "open", "length": 1e8, "t_max": 1e6, "realisations": 40}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, LONG, {"s_max": 20, "length": 2000}, {"s_max": 1, "realisations": 10**6, "kept_trajectories": 0}],
+)
+def test_aggregate_size_is_that_of_the_real_datasets(changes):
+    from solitongas.observables.recorder import Recorder
+    from solitongas.observables.setup import Setup
+
+    config = Config(**changes)
+    schema = Recorder(Setup(config, 1.0)).schema(range(config.realisations), range(config.groups))
+    real = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
+    assert Sizes(config).aggregate_bytes == pytest.approx(real, rel=0.03)
+
+
+def test_memory_and_disk_of_real_stages(tmp_path):
+    config = Config(
+        output=str(tmp_path),
+        deltas=(1,),
+        s_max=20,
+        length=4e6,
+        realisations=2,
+        time_points=3,
+        kept_trajectories=0,
+    )
+    settings, layout, batch = tmp_path / "settings.json", Layout(tmp_path), batch_label(range(2))
+    settings.write_text(config.model_dump_json())
+    for stage, delta in (("sample", None), ("evolve", "1")):
+        command = [sys.executable, "-m", "solitongas.stages", stage, "--settings", settings]
+        subprocess.run([*command, "--batch", batch, "--delta", "1"], check=True)
+        peak = json.loads(layout.usage(job_name(stage, delta, batch)).read_text())["peak_mb"]
+        # A Slurm job asks for 1.5 times the estimate. Compiling the kernels on a first run has to fit too.
+        assert 0.4 < peak / job_cost(config, stage, 1).memory_mb < 1.5
+    written = sum(path.stat().st_size for path in tmp_path.rglob("*.h5"))
+    assert written < estimate(config, 1).disk_bytes < 1.6 * written
+
+
+def test_the_whole_run_is_the_sum_of_its_jobs():
+    config = Config(realisations=10_000, deltas=(1, 2, 8))
+    jobs = [("sample", batch) for batch in plan.batches(config)]
+    jobs += 3 * [*(("evolve", batch) for batch in plan.batches(config)), ("aggregate", None)]
+    each = [
+        job_cost(config, stage, 2, batch) for stage, batch in [*jobs, ("statistics", None), ("figures", None)]
+    ]
+    assert estimate(config, 2).seconds == pytest.approx(sum(cost.seconds for cost in each))
+    assert estimate(config, 2).memory_mb == max(cost.memory_mb for cost in each)
+
+
+def test_time_follows_the_work():
+    def seconds(ranks=1, **changes):
+        return job_cost(
+            Config(**{"realisations": 10**5, "batch_size": 10**5} | changes), "evolve", ranks
+        ).seconds
+
+    assert seconds(batch_size=50_000) == pytest.approx(seconds() / 2, rel=0.02)
+    assert seconds(ranks=2) == pytest.approx(seconds() / 2, rel=0.03)
+    assert seconds(ranks=400) == seconds(ranks=40) < seconds(ranks=20)
+    assert seconds(solver="lbfgs", length=32000) == pytest.approx(4 * seconds(solver="lbfgs"), rel=0.01)
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_memory_does_not_grow_with_the_campaign(stage):
+    small, large = (job_cost(Config(realisations=count), stage, 2) for count in (10**4, 10**7))
+    assert small.memory_mb == large.memory_mb < 1000
+
+
+def test_the_estimate_is_one_line():
+    assert str(Estimate(seconds=754, memory_mb=1234, disk_bytes=3.46e12, ranks=2)) == (
+        "Estimate for the whole run: 13 min on 2 ranks, 1.2 GB of memory per rank, 3.5 TB of disk"
+    )
+    assert "45 s on 1 rank, 230 MB" in str(Estimate(45.2, 231, 1e6, 1))
+
+
+@pytest.fixture
+def eight_gigabytes(monkeypatch):
+    monkeypatch.setattr(costs, "memory_limit", lambda: 8e9)
+
+
+@pytest.mark.usefixtures("eight_gigabytes")
+def test_a_refusal_names_the_ranks_that_fit():
+    config = Config(**LONG)
+    with pytest.raises(InputError, match=r"allows 8 GB.*length \(100000000\).*Estimate for") as caught:
+        require_fit(config, 8)
+    fitting = int(re.search(r"at most (\d+) for both --cores and ranks", str(caught.value))[1])
+    require_fit(config, fitting)
+    with pytest.raises(InputError):
+        require_fit(config, fitting + 1)
+    require_fit(Config(**LONG | {"realisations": 1, "deltas": (1,)}), 8)
+
+
+@pytest.mark.usefixtures("eight_gigabytes")
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"length": 1e9}, r"evolve stage.*GB: lower length \(1000000000\)\."),
+        ({"s_max": 20000, "time_points": 500}, r"statistics stage.*lower s_max \(20000\) or time_points"),
+        ({"trajectory_points": 100_000}, r"evolve stage.*lower trajectory_points \(100000\)"),
+    ],
+)
+def test_a_refusal_names_the_keys_to_lower(changes, expected):
+    with pytest.raises(InputError, match=expected):
+        require_fit(load(overrides=changes), 1)
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "expected"),
+    [
+        ("0::/jobs/7", {"jobs/7/memory.max": "max", "jobs/memory.max": "5000", "memory.max": "9000"}, 5000),
+        ("0::/", {"memory.max": "7000\n"}, 7000),
+        ("5:cpu:/other\n4:memory:/job", {"memory/job/memory.limit_in_bytes": "6000"}, 6000),
+        ("4:memory:/hidden/by/container", {"memory/memory.limit_in_bytes": "4000"}, 4000),
+        ("4:memory:/", {"memory/memory.limit_in_bytes": str(2**63)}, psutil.virtual_memory().total),
+        ("", {}, psutil.virtual_memory().total),
+    ],
+)
+def test_control_group_limits(tmp_path, membership, files, expected):
+    contents = {"proc/self/cgroup": membership} | {
+        f"sys/fs/cgroup/{name}": text for name, text in files.items()
+    }
+    for name, text in contents.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert memory_limit(tmp_path) == expected
