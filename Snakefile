@@ -1,6 +1,7 @@
 # config → sample → evolve → aggregate → statistics → figures. See docs/workflow.md.
 
 from solitongas import plan
+from solitongas.launch.records import fingerprint
 from solitongas.launch.run import Run
 from solitongas.launch.sources import code_digest
 from solitongas.layout import FIGURES, TABLES, job_name, parse_batch

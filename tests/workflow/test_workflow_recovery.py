@@ -57,22 +57,23 @@ def test_the_same_command_finishes_a_run_killed_again_and_again(whole_run, tmp_p
     moments = {
         "while planning": lambda _: any(output.glob(".snakemake/claims/*")),
         "before Snakemake hears of a finished file": lambda _: any(output.glob("samples/batch*.h5")),
-        "while a batch is written": lambda _: any(output.glob("evolved/*/.*.partial")),
+        "while a batch is written": lambda _: any(output.glob("evolved/*/*")),
         "with all batches done": lambda process: stage_processes(process, "aggregate"),
         "between two tables": lambda _: any(output.glob("tables/*.csv")),
     }
+    kept = {}
     for moment, has_come in moments.items():
         with in_background(*COMMAND, cwd=tmp_path, log=tmp_path / "log") as process:
             wait_for(lambda: has_come(process) or process.poll() is not None, pause=0.005)  # noqa: B023
             assert process.poll() is None, f"{moment}: {(tmp_path / 'log').read_text()}"
             kill_tree(process)
-        if moment == "with all batches done":
-            with_all_batches = stamps(output)
+        # The first state in which each finished file was seen.
+        kept = {name: stamp for name, stamp in stamps(output).items() if name.endswith(".h5")} | kept
 
     call(*COMMAND, cwd=tmp_path)
     assert tables(output) == tables(whole_run[0])
-    assert not [name for name in written_since(with_all_batches, output) if "batch" in name]
-    assert not list(output.rglob("*.partial"))
+    assert len(kept) == 5 and kept.items() <= stamps(output).items()
+    assert not list(output.rglob("*.h5.*.partial"))
 
 
 def test_a_second_run_is_refused_and_ranks_die_with_the_first(tmp_path):

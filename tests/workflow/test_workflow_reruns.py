@@ -31,7 +31,7 @@ def test_a_whole_run_on_two_ranks_writes_everything(whole_run):
     output, said = whole_run
     assert written_since({}, output) == SAMPLES | EVOLVED | AGGREGATE | STATISTICS | DRAWINGS
     assert json.loads((output / "logs/usage/evolve_delta1_0-8.json").read_text())["ranks"] == 2
-    assert said.index("Estimate:") < said.index("rule sample_batch")
+    assert said.index("of memory per rank") < said.index("rule sample_batch")
     assert len(re.findall(r"Whole run: \d+% of the work done, about [\d:]+ left", said)) == 6
 
 
@@ -101,10 +101,11 @@ def test_a_change_to_the_drawing_code_reruns_figures_only(finished, tmp_path):
     assert planned(call(*command, **elsewhere)) == {"figures"}
 
 
-def test_without_snakemakes_records_old_tables_do_not_pass_for_new(finished):
+def test_without_snakemakes_records_the_files_own_parameters_decide(finished):
     shutil.rmtree(finished / ".snakemake")
-    said = run("config.yaml", "--config", "seed=2", cwd=finished.parent, succeeds=False)
-    assert "delta1.h5" in said and "seed" in said
+    assert written_by(finished, "statistics", "--config", "t_max=50") == EVOLVED | AGGREGATE | STATISTICS
+    shutil.rmtree(finished / ".snakemake")
+    assert written_by(finished, "statistics", "--config", "t_max=50", "species_cutoff=3") == STATISTICS
 
 
 def test_solitongas_run_does_what_snakemake_does(whole_run, tmp_path):

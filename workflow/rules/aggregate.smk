@@ -5,7 +5,7 @@ rule aggregate_delta:
     output:
         layout.aggregate("{delta}"),
     params:
-        lambda wildcards: plan.aggregate_parameters(current.config, float(wildcards.delta)),
+        lambda wildcards: fingerprint(plan.aggregate_parameters(current.config, float(wildcards.delta))),
     threads: current.site.threads
     resources:
         **current.resources("aggregate"),

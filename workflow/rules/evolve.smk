@@ -5,8 +5,8 @@ rule evolve_batch:
     output:
         layout.evolved("{delta}", "{batch}"),
     params:
-        lambda wildcards: plan.evolve_parameters(
-            current.config, float(wildcards.delta), parse_batch(wildcards.batch)
+        lambda wildcards: fingerprint(
+            plan.evolve_parameters(current.config, float(wildcards.delta), parse_batch(wildcards.batch))
         ),
     threads: current.site.threads
     resources:

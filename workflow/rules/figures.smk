@@ -9,7 +9,8 @@ rule figures:
         [layout.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "png")],
         layout.report,
     params:
-        code=code_digest("figures"),
+        figures_code=code_digest("figures"),
+        report_code=code_digest("report"),
     resources:
         **current.resources("figures"),
     log:

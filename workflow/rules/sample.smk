@@ -3,7 +3,7 @@ rule sample_batch:
     output:
         layout.sample("{batch}"),
     params:
-        lambda wildcards: plan.sample_parameters(current.config, parse_batch(wildcards.batch)),
+        lambda wildcards: fingerprint(plan.sample_parameters(current.config, parse_batch(wildcards.batch))),
     threads: current.site.threads
     resources:
         **current.resources("sample"),

@@ -8,7 +8,7 @@ rule statistics:
         layout.summary,
         touch(current.statistics_stamp),
     params:
-        lambda wildcards: plan.statistics_parameters(current.config),
+        lambda wildcards: fingerprint(plan.statistics_parameters(current.config)),
     resources:
         **current.resources("statistics"),
     log:

@@ -7,7 +7,6 @@ environment, whatever has become of the config file.
 
 import atexit
 import hashlib
-import json
 import os
 import shlex
 import sys
@@ -28,6 +27,7 @@ from solitongas.launch.job import LAUNCHER_VARIABLE, MPI_STAGES, SNAKEMAKE_PID_V
 from solitongas.launch.launcher import require_one_world
 from solitongas.launch.lock import RunLock
 from solitongas.launch.progress import TimeLeft
+from solitongas.launch.records import fingerprint, restore_record
 from solitongas.launch.site import LocalSite, SlurmSite
 from solitongas.layout import Layout, batch_label, delta_label, parse_batch
 
@@ -52,31 +52,29 @@ class Run:
 
     def __init__(self, workflow: Any, default_config: str) -> None:
         self._workflow = workflow
+        self._started_in = Path.cwd()
         with _plain_errors():
             if workflow.is_main_process:
                 config = _read_config(workflow, Path(workflow.basedir) / default_config)
                 self.output = Path(config.output).expanduser().resolve()
                 self.config = config.model_copy(update={"output": "."})
                 self.settings = Path("logs", "settings", f"{_digest(self.config.model_dump_json())}.json")
-                self.site = _choose_site(workflow, self.config)
-                self._claim_output()
             else:
                 self.output = Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
                 self.config = Config.model_validate_json((self.output / self.settings).read_bytes())
-                self.site = _choose_site(workflow, self.config)
-        self._started_in = Path.cwd()
-        os.chdir(self.output)
+            self.site = _choose_site(workflow, self.config)
+            self.batches = [batch_label(batch) for batch in plan.batches(self.config)]
+            self.deltas = [delta_label(delta) for delta in self.config.deltas]
+            self._enter_output()
         os.environ[SNAKEMAKE_PID_VARIABLE] = str(os.getpid())
-        self.batches = [batch_label(batch) for batch in plan.batches(self.config)]
-        self.deltas = [delta_label(delta) for delta in self.config.deltas]
         # `exec` makes Snakemake the job's parent, which is how the job notices a kill.
         self.job = f"exec {shlex.quote(sys.executable)} -P -m solitongas.launch.job"
 
     @property
     def statistics_stamp(self) -> Path:
         """Lost with Snakemake's records, without which it would take tables of any config as current."""
-        parameters = json.dumps(plan.statistics_parameters(self.config))
+        parameters = fingerprint(plan.statistics_parameters(self.config))
         return Path(".snakemake", "stamps", f"statistics_{_digest(parameters)}")
 
     def resources(self, stage: str) -> dict[str, Any]:
@@ -116,18 +114,31 @@ class Run:
         seconds = {job.jobid: self._cost(stages[job], job.wildcards).seconds for job in jobs}
         logger.addFilter(TimeLeft(seconds))
 
-    def _claim_output(self) -> None:
-        if self._workflow.output_settings.dryrun:
+    def _enter_output(self) -> None:
+        is_dry = self._workflow.output_settings.dryrun
+        is_owner = self._workflow.is_main_process and not is_dry
+        if is_dry:
             logger.info(str(estimate(self.config, self.site.ranks)))
-            self.output.mkdir(parents=True, exist_ok=True)
-            return
-        if isinstance(self.site, LocalSite):
+        if is_owner and isinstance(self.site, LocalSite):
             require_fit(self.config, self.site.processes)
-        lock = RunLock(self.output)
-        lock.acquire()
-        atexit.register(lock.release)
+        self.output.mkdir(parents=True, exist_ok=True)
+        os.chdir(self.output)
+        if is_owner:
+            lock = RunLock(self.output)
+            lock.acquire()
+            atexit.register(lock.release)
+            self._recover()
+
+    def _recover(self) -> None:
+        """Take over from a run that was killed."""
         if cancelled := slurm.cancel_leftover_jobs(self.output):
             logger.info(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run had left behind.")
+        for batch in self.batches:
+            restore_record(self.layout.sample(batch), "sample")
+        for delta in self.deltas:
+            restore_record(self.layout.aggregate(delta), "aggregate")
+            for batch in self.batches:
+                restore_record(self.layout.evolved(delta, batch), "evolved")
 
     def _choose_launcher(self) -> None:
         with chdir(self._started_in):
