@@ -1,6 +1,6 @@
 """Standardised histograms beside the reference laws, as figures 2, 4 and 9 show them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -36,7 +36,7 @@ def histogram_species(gas: Gas) -> list[int]:
     return sorted(tabulated.intersection(selection.filled_species(gas)["species"]))
 
 
-def displacement_panel(sheet: Sheet, gas: Gas, sizes: Iterable[float], title: str = "") -> Panel:
+def displacement_panel(sheet: Sheet, gas: Gas, sizes: Sequence[float], title: str = "") -> Panel:
     """The distributions of σ δx at the last time."""
     time = gas.run.config.t_max
     panel = sheet.panel(
@@ -47,5 +47,10 @@ def displacement_panel(sheet: Sheet, gas: Gas, sizes: Iterable[float], title: st
     )
     rows = gas.rows("displacement_distributions")
     members = selection.by_species(rows[rows["time"] == rows["time"].max()], sizes)
+    if gas.is_isotropic:
+        members = {
+            f"{label}, $t/s^3$ = {number(time / s**3, 2)}": members[label]
+            for label, s in zip(members, sizes, strict=True)
+        }
     draw_histograms(panel, gas.run, members, "baik_rains" if gas.is_isotropic else None)
     return panel

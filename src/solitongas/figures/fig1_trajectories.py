@@ -3,21 +3,21 @@
 import pandas as pd
 
 from solitongas.figures import selection, style
-from solitongas.figures.panel import Panel
+from solitongas.figures.panel import Panel, share_y
 from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Run, where
 
-_SIZES, _LARGE_SIZES = 6, 3
+_LARGE_SIZES = 3
 
 
-def _draw_path(panel: Panel, path: pd.DataFrame, y: "pd.Series[float]", look: style.Look) -> None:
+def _draw_path(panel: Panel, path: pd.DataFrame, y: "pd.Series[float]", colour: str) -> None:
     panel.has_data = True
-    panel.curve(path["time"], y, {"color": look.colour}, f"$s$ = {path['species'].iloc[0]}", widen=True)
+    panel.curve(path["time"], y, {"color": colour}, f"$s$ = {path['species'].iloc[0]}", widen=True)
 
 
 def draw(run: Run) -> Sheet:
     sheet = Sheet(columns=2, shared_legend=True)
-    sizes = selection.spread(run.table("trajectories")["species"].unique(), _SIZES)
+    sizes = selection.spread(run.table("trajectories")["species"].unique(), len(style.DISTINCT))
     # Otherwise the table's velocity is a mean over two different drifts, and no particle has it.
     has_one_drift = run.config.right_movers in (0, 0.5, 1)
     wandering = r"$\delta x - \sigma v_s^{\mathrm{eff}}\,t$" if has_one_drift else r"$\delta x$"
@@ -27,15 +27,18 @@ def draw(run: Run) -> Sheet:
         positions.lack = jumps.lack = (
             "no particle" if run.config.kept_trajectories else "no trajectory was kept"
         )
-        for size, look in zip(sizes, style.looks(len(sizes)), strict=True):
+        for size, colour in zip(sizes, style.DISTINCT[len(style.DISTINCT) - len(sizes) :], strict=True):
             rows = gas.rows("trajectories", species=size)
             if rows.empty:
                 continue
             path = where(rows, particle=rows["particle"].iloc[0])
-            _draw_path(positions, path, path["position"], look)
+            _draw_path(positions, path, path["position"], colour)
             if size in sizes[-_LARGE_SIZES:]:
                 speed = gas.theory("velocity_theory").loc[int(size)] if has_one_drift else 0.0
-                _draw_path(jumps, path, path["displacement"] - path["chirality"] * speed * path["time"], look)
+                _draw_path(
+                    jumps, path, path["displacement"] - path["chirality"] * speed * path["time"], colour
+                )
+    share_y(sheet.panels[1::2])
     return sheet
 
 

@@ -1,9 +1,7 @@
 """Figure 2: the displacements of large particles, and their approach to diffusion."""
 
-import pandas as pd
-
 from solitongas import reference
-from solitongas.figures import distributions, selection, style
+from solitongas.figures import distributions, selection, style, walls
 from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Gas, Run
 
@@ -18,8 +16,8 @@ def _large_species(gas: Gas) -> list[float]:
 
 
 def _draw_excess_variance(sheet: Sheet, gas: Gas, sizes: list[float]) -> None:
-    rows = gas.rows("species")
-    rows = rows[rows["species"].isin(sizes)]
+    rows = selection.filled_species(gas)
+    rows = walls.marked(gas, rows[rows["species"].isin(sizes)])
     labels = ("$t$", r"$t\,\Delta D_{s,t}$")
     if gas.is_isotropic:
         # A variance of s t H(t/s³)² is s⁴ times a function of t/s³.
@@ -28,22 +26,19 @@ def _draw_excess_variance(sheet: Sheet, gas: Gas, sizes: list[float]) -> None:
         rows = rows.assign(time=rows["time"] / s**3, **scaled)
     panel = sheet.panel(gas.name, *labels, y="linear")
     panel.family(selection.by_species(rows, sizes), "time", "excess_variance")
-    panel.show_both_signs(rows["excess_variance"].abs().max() / 1000)
+    panel.show_both_signs(
+        max(rows["excess_variance"].abs().max() / 1000, rows["excess_variance_error"].median())
+    )
 
 
 def _draw_skewness(sheet: Sheet, gas: Gas) -> None:
     time, label = ("scaled_time", "$t/s^3$") if gas.is_isotropic else ("time", "$t$")
     panel = sheet.panel(gas.name, label, r"skewness of $\sigma\,\delta x$", y="linear")
     bands = selection.by_band(gas, _BANDS)
-    panel.family({name: _resolved(rows) for name, rows in bands.items()}, time, "skewness")
+    panel.family({name: walls.marked(gas, rows) for name, rows in bands.items()}, time, "skewness")
     if gas.is_isotropic:
         panel.level(reference.baik_rains_moments().skewness, style.PAPERS_LAW, "Baik–Rains")
-    panel.show_both_signs(0.1)
-
-
-def _resolved(rows: pd.DataFrame) -> pd.DataFrame:
-    limit = selection.LARGEST_RELATIVE_ERROR * rows["skewness"].abs().clip(lower=0.5)
-    return rows.assign(skewness=rows["skewness"].mask(rows["skewness_error"] > limit))
+    panel.show_both_signs(0.1 if gas.is_isotropic else 0)
 
 
 def draw(run: Run) -> Sheet:
@@ -53,6 +48,7 @@ def draw(run: Run) -> Sheet:
         distributions.displacement_panel(sheet, gas, sizes)
         _draw_excess_variance(sheet, gas, sizes)
         _draw_skewness(sheet, gas)
+    sheet.note = walls.note(run, "the distributions and the pale points")
     return sheet
 
 
@@ -61,9 +57,8 @@ FIGURE = Recipe(
     "Left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto right-movers, "
     "shifted to mean 0 and divided by its standard deviation σ_t. Middle: tΔD = var(δx) − D_s t, where D_s "
     "is the derived long-time rate, half the printed one. Right: the skewness, with neighbouring species "
-    "pooled in bands; a point is left out if its error exceeds both 0.25 and half its size. For the paper's "
-    "gas at Δ = 1, time is divided by s³ and tΔD by s⁴, and the Baik–Rains law is drawn, with no free "
-    "parameter. Between walls, reflections bias the variance at late times.",
+    "pooled in bands. For the paper's gas at Δ = 1, time is divided by s³ and tΔD by s⁴, and the Baik–Rains "
+    "law is drawn, with no free parameter. Pale points are at times when the walls matter most.",
     ("displacement_distributions", "species", "bands", "reference_curves"),
     draw,
 )

@@ -1,59 +1,60 @@
 """Figure 3: the transfer of each species, and the cross terms that screen it."""
 
+import numpy as np
+
 from solitongas.figures import selection, style
 from solitongas.figures.panel import Panel
 from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Gas, Run
 
 _SPECIES = 6
-_GUIDE_SPAN, _GUIDE_OFFSET = 20, 3
+_GUIDE_SPAN, _GUIDE_OFFSET = 30, 3
 
 
 def _draw_slopes(panel: Panel, gas: Gas) -> None:
-    """Above the data: t^(1/z) at early times, and t at late ones."""
+    """Over the latest times: t above the data, and t^(1/z) below them."""
     if not panel.has_data:
         return
-    (first, last), top = panel.axes.dataLim.intervalx, panel.axes.dataLim.ymax
-    panel.power_law(
-        (last, _GUIDE_OFFSET * top), max(first, last / _GUIDE_SPAN), 1, style.DASHED, r"$\propto t$"
-    )
+    first, last = panel.axes.dataLim.intervalx
+    start = max(first, last / _GUIDE_SPAN)
+    x, y = np.concatenate([np.asarray(line.get_xydata()) for line in panel.axes.lines]).T
+    x, y = x[x >= start] / last, y[x >= start]
+    panel.power_law((last, _GUIDE_OFFSET * np.nanmax(y / x)), start, 1, style.DASHED, r"$\propto t$")
+    if gas.run.is_papers_gas:
+        below, label = np.nanmin(y / x ** (1 / gas.z)) / _GUIDE_OFFSET, rf"$\propto {gas.power_of_time()}$"
+        panel.power_law((last, below), start, 1 / gas.z, style.PAPERS_LAW, label)
 
 
 def draw(run: Run) -> Sheet:
     sheet = Sheet(columns=2)
     measured = run.table("screening").dropna(subset="transfer_variance")
-    sizes = selection.spread(measured["species"].unique(), _SPECIES)
+    sizes = selection.round_sizes(measured["species"].unique(), _SPECIES)
     for gas in run.gases:
         members = selection.by_species(gas.rows("screening"), sizes)
         diagonal = sheet.panel(gas.name, "$t$", r"$\langle\delta m_s^2\rangle$")
         looks = diagonal.family(members, "time", "transfer_variance")
+        _draw_slopes(diagonal, gas)
         rates = gas.theory("transfer_rate_theory")
         for size, rows, look in zip(sizes, members.values(), looks, strict=True):
-            stroke = style.DOTTED | {"color": look.colour}
-            diagonal.curve(rows["time"], rates.loc[int(size)] * rows["time"], stroke)
+            if f"$s$ = {size}" in diagonal.legend:
+                late = rows["time"][rows["time"] >= run.config.t_max / _GUIDE_SPAN]
+                diagonal.curve(late, rates.loc[int(size)] * late, style.DOTTED | {"color": look.colour})
         diagonal.explain("ballistic theory", style.DOTTED)
-        if diagonal.has_data and run.is_papers_gas:
-            (first, last), top = diagonal.axes.dataLim.intervalx, diagonal.axes.dataLim.ymax
-            label = rf"$\propto {gas.power_of_time()}$"
-            diagonal.power_law((last, 2 * top), first, 1 / gas.z, style.PAPERS_LAW, label)
 
-        cross = sheet.panel(gas.name, "$t$", "$|C_s|$")
+        cross = sheet.panel(gas.name, "$t$", "$C_s$")
         if run.config.s_max == 1:
             cross.lack = "one species has no cross terms"
         cross.family(members, "time", "off_diagonal")
         _draw_slopes(cross, gas)
-        cross.explain(
-            "$C_s < 0$", {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": ""}
-        )
     return sheet
 
 
 FIGURE = Recipe(
     "Screening",
     "Left: the variance of δm_s, the charge that species s has carried across a cut. Dotted lines are the "
-    "ballistic long-time theory for each species, with no free parameter. Right: the size of "
-    "C_s = −Σ ⟨δm_s δm_s′⟩/s², summed over all other species s′. Filled symbols (C_s > 0) mean that the others "
-    "cancel part of the transfer of s, and open ones that they add to it. Lines marked ∝ show a slope only.",
+    "ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s δm_s′⟩/s², "
+    "summed over all other species s′. It is positive where they cancel part of the transfer of s. Lines "
+    "marked ∝ show a slope only.",
     ("screening", "species_theory"),
     draw,
 )

@@ -23,7 +23,7 @@ def _draw_transfer(
         left, right = panel.axes.dataLim.intervalx
         panel.axes.set_xlim(1.05 * left, max(1.05 * right, right + 0.3 * (right - left)))
 
-    inset = panel.add_inset("$t$", r"$\sigma_t^2$", "log", "log")
+    inset = panel.add_inset("$t$", r"$\sigma_t^2$", "log")
     inset.estimates(growth, "time", "variance", style.Look(style.BLUE, "o"), r"inset: $\sigma_t^2$")
     if inset.has_data and run.is_papers_gas:
         (first, last), top = inset.axes.dataLim.intervalx, inset.axes.dataLim.ymax
@@ -32,7 +32,7 @@ def _draw_transfer(
 
 
 def draw(run: Run) -> Sheet:
-    sheet = Sheet(columns=2, height=1.7, shared_legend=True)
+    sheet = Sheet(columns=2, height=1.62, shared_legend=True)
     for gas in run.gases:
         sheet.new_row()
         for s in sorted({min(s, run.config.s_max) for s in run.config.shown_species}):

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import SymLogNorm
 
@@ -11,15 +12,20 @@ from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Gas, Run, where
 from solitongas.figures.ticks import number
 
-_PAIR = r"\langle\delta m_s\,\delta m_{s'}\rangle"
+_PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
+
+
+def _with_coincidences(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Rare species that never crossed in the same sample give 0 ± 0, which is no measurement."""
+    return rows.assign(**{column: rows[column].mask((rows[column] == 0) & ~(rows[f"{column}_error"] > 0))})
 
 
 def _draw_history(sheet: Sheet, gas: Gas) -> None:
-    rows = gas.rows("species_correlations")
+    rows = _with_coincidences(gas.rows("species_correlations"), "correlation")
     power = {1.0: "1/2", 1.5: "1/3", 2.0: "1/4"}[gas.z]
-    panel = sheet.panel(f"{gas.name}, $s = t^{{{power}}}$", "$t$", "correlation $r_{ss'}$", y="linear")
+    panel = sheet.panel(f"{gas.name}, $s = t^{{{power}}}$", "$t$", "correlation $r_{ss′}$", y="linear")
     members = {
-        "$s' = s + 1$" if ratio == 1 else f"$s' = {ratio:g}s$": where(rows, partner_ratio=ratio)
+        "$s′ = s + 1$" if ratio == 1 else f"$s′ = {ratio:g}s$": where(rows, partner_ratio=ratio)
         for ratio in rows["partner_ratio"].unique()
     }
     panel.family(members, "time", "correlation")
@@ -27,14 +33,14 @@ def _draw_history(sheet: Sheet, gas: Gas) -> None:
     if gas.is_isotropic and len(neighbours) > 1:
         start = (neighbours["time"].iloc[0], neighbours["correlation"].iloc[0])
         panel.power_law(start, neighbours["time"].iloc[-1], -1 / 3, style.PAPERS_LAW, r"$\propto t^{-1/3}$")
-    panel.show_both_signs(rows["correlation_error"].median())
+    panel.show_both_signs(rows.dropna(subset="correlation")["correlation_error"].median())
 
 
 def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     panel = sheet.panel(
-        f"{gas.name}, $t$ = {number(gas.run.config.t_max)}", "$s$", "$s'$", "linear", "linear"
+        f"{gas.name}, $t$ = {number(gas.run.config.t_max)}", "$s$", "$s′$", "linear", "linear"
     )
-    rows = gas.rows("correlation_matrix")
+    rows = _with_coincidences(gas.rows("correlation_matrix"), column)
     rows = rows.assign(value=rows[column].mask(rows["species"] == rows["partner"]))
     present = rows.dropna(subset="value")
     largest = present["value"].abs().max()
@@ -47,7 +53,7 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     linear = 10.0 ** math.floor(math.log10(np.clip(np.nan_to_num(10 * error), largest / 1000, largest)))
     image = panel.axes.imshow(
         matrix,
-        colormaps["RdBu_r"].with_extremes(bad="0.6"),
+        colormaps["RdBu_r"].with_extremes(bad="0.72"),
         SymLogNorm(linear, vmin=-largest, vmax=largest),
         aspect="auto",
         interpolation="none",
@@ -62,7 +68,7 @@ def draw(run: Run) -> Sheet:
     sheet = Sheet(columns=3, height=1.57)
     for gas in run.gases:
         _draw_history(sheet, gas)
-        _draw_matrix(sheet, gas, "correlation", "$r_{ss'}$")
+        _draw_matrix(sheet, gas, "correlation", "$r_{ss′}$")
         _draw_matrix(sheet, gas, "scaled_covariance", rf"${_PAIR}\,/\,{gas.power_of_time()}$")
     if run.config.s_max == 1:
         for panel in sheet.panels:
@@ -73,10 +79,10 @@ def draw(run: Run) -> Sheet:
 FIGURE = Recipe(
     "Correlations between species",
     "r = ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: r against time for the size s nearest to t^(1/2z) and larger "
-    "partners s′; the curves step where the rounded sizes do. The slope t^(−1/3), drawn for the paper's gas "
-    "at Δ = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the last time. Right: the "
-    "same covariances divided by t^(1/z) instead. The diagonal and pairs without data are grey, and the ± "
-    "below a colour bar is the median error of a cell.",
+    "partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the paper's gas at "
+    "Δ = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the last time. Right: the "
+    "same covariances divided by t^(1/z) instead. The ± below a colour bar is the median error of a cell. "
+    "Grey marks the diagonal, and pairs so rare that no sample has a transfer of both.",
     ("species_correlations", "correlation_matrix"),
     draw,
 )

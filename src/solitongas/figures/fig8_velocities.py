@@ -17,7 +17,7 @@ def draw(run: Run) -> Sheet:
         last = rows[rows["time"] == rows["time"].max()].set_index("species", drop=False)
         predicted = theory.loc[last.index]
         is_hidden = predicted.abs() < _ERRORS_TO_SHOW_DRIFT * last["velocity_error"]
-        sizes = selection.spread([1, *last.index[~is_hidden]], _SPECIES)
+        sizes = selection.round_sizes([1, *last.index[~is_hidden]], _SPECIES)
 
         approach = sheet.panel(gas.name, "$t$", _VELOCITY)
         approach.family(selection.by_species(rows, sizes), "time", "velocity")

@@ -1,6 +1,6 @@
 """Figure 9: the displacements of small and intermediate particles."""
 
-from solitongas.figures import distributions
+from solitongas.figures import distributions, walls
 from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Run
 
@@ -16,6 +16,7 @@ def draw(run: Run) -> Sheet:
             panel = distributions.displacement_panel(sheet, gas, sizes, title)
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
+    sheet.note = walls.note(run, "these distributions")
     return sheet
 
 

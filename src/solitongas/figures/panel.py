@@ -1,13 +1,15 @@
 """One pair of axes: estimates with their errors, the curves they are compared with, and an inset."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
@@ -18,10 +20,12 @@ from solitongas.figures.style import Look, Stroke
 
 Scale = Literal["linear", "log"]
 
-# In shares of the panel: left, bottom, width and height; then the corner that the inset's labels reach.
-_INSET_BOX = (0.665, 0.665, 0.31, 0.30)
-_INSET_CORNER = (0.53, 0.53)
+# In shares of the panel: the inset's upper right corner, and how far its labels reach left and below it.
+_INSET_CORNER = np.array([0.955, 0.955])
+_INSET_LABELS = np.array([0.165, 0.14])
 _CURVE_POINTS = 40
+_OPEN_SYMBOL: Stroke = {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": ""}
+_PALE = 0.3
 
 
 class Panel:
@@ -33,6 +37,8 @@ class Panel:
         self.lack = "too few data in this run"
         self.legend: dict[str, Line2D] = {}
         self.inset: Panel | None = None
+        self._inset_size = np.zeros(2)
+        self._has_open_symbols = False
         #: An image and the label of its colour bar, which takes the place of a legend.
         self.colours: tuple[AxesImage, str] | None = None
 
@@ -41,6 +47,7 @@ class Panel:
     ) -> None:
         """Column `y` with its error bars. An error that is missing, as for one realisation, hides nothing."""
         xs, ys, errors = (rows[column].to_numpy(float) for column in (x, y, f"{y}_error"))
+        pale = rows["is_pale"].to_numpy(bool) if "is_pale" in rows else np.zeros(len(ys), dtype=bool)
         negative = np.zeros(len(ys), dtype=bool)
         if self.axes.get_yscale() == "log":
             is_noise = (ys == 0) | (errors > LARGEST_RELATIVE_ERROR * np.abs(ys))
@@ -49,17 +56,24 @@ class Panel:
         if not shown.any():
             return
         self.has_data = True
-        ends = np.stack([np.column_stack([xs, ys + side * errors]) for side in (-1, 1)], axis=1)
-        ends = ends[shown & np.isfinite(errors)]
-        bars = LineCollection(list(ends), colors=[look.colour], linewidths=0.6, label=label)
+        with_bar = shown & np.isfinite(errors)
+        ends = np.stack([np.column_stack([xs, ys + side * errors]) for side in (-1, 1)], axis=1)[with_bar]
+        colours = [to_rgba(look.colour, 0.75 * (_PALE if is_pale else 1)) for is_pale in pale[with_bar]]
+        bars = LineCollection(list(ends), colors=colours or None, linewidths=0.55, label=label, zorder=1)
         self.axes.add_collection(bars, autolim=False)
         self.axes.update_datalim(ends.reshape(-1, 2))
+
         stroke: Stroke = {"color": look.colour, "marker": look.symbol, "linewidth": 0.6, "label": label}
         stroke["linestyle"] = "-" if joined else ""
-        for part, face in ((shown & ~negative, look.colour), (shown & negative, "white")):
-            if part.any():
-                self.axes.plot(xs, np.where(part, ys, np.nan), markerfacecolor=face, **stroke)
         self.explain(label, stroke)
+        if joined:
+            # Later curves are of rarer species, whose noise should not hide the others.
+            stroke["zorder"] = 1 + 1 / len(self.axes.collections)
+        for is_negative, is_pale in itertools.product((False, True), repeat=2):
+            if (part := shown & (negative == is_negative) & (pale == is_pale)).any():
+                face, alpha = "white" if is_negative else look.colour, _PALE if is_pale else 1
+                self.axes.plot(xs, np.where(part, ys, np.nan), markerfacecolor=face, alpha=alpha, **stroke)
+        self._has_open_symbols |= bool((shown & negative).any())
 
     def family(self, members: Mapping[str, pd.DataFrame], x: str, y: str, joined: bool = True) -> list[Look]:
         """`estimates` for each member of an ordered family, and the looks that they were given."""
@@ -82,7 +96,9 @@ class Panel:
         """A horizontal line, from `start` (a share of the estimates' range) to their right end."""
         if self.has_data:
             spaced = np.geomspace if self.axes.get_xscale() == "log" else np.linspace
-            x = spaced(*self.axes.dataLim.intervalx, _CURVE_POINTS)[int(start * _CURVE_POINTS) :]
+            left, right = self.axes.dataLim.intervalx
+            left, right = (left, right) if left < right else (left / 2, 2 * right)
+            x = spaced(left, right, _CURVE_POINTS)[int(start * _CURVE_POINTS) :]
             self.curve(x, np.full(len(x), y), stroke, label, widen=True)
 
     def power_law(
@@ -97,13 +113,23 @@ class Panel:
             self.legend.setdefault(label, Line2D([], [], **stroke))
 
     def show_both_signs(self, linear_within: float) -> None:
-        """Make y logarithmic on both sides of 0, and linear up to the next power of ten from this size."""
+        """Draw the line y = 0. Where the data span decades, make y logarithmic on both sides of it.
+
+        It is then linear up to the first power of ten from `linear_within` on.
+        """
         if self.has_data and linear_within > 0:
-            self.axes.set_yscale("symlog", linthresh=10.0 ** math.ceil(math.log10(linear_within)))
+            linear = 10.0 ** math.ceil(math.log10(linear_within))
+            if np.abs(self.axes.dataLim.intervaly).max() > 10 * linear:
+                self.axes.set_yscale("symlog", linthresh=linear)
         self.level(0, {"color": style.GREY, "linewidth": 0.4})
 
-    def add_inset(self, x_label: str, y_label: str, x: Scale, y: Scale) -> "Panel":
-        self.inset = Panel(self.axes.inset_axes(_INSET_BOX), x_label, y_label, x, y)
+    def add_inset(
+        self, x_label: str, y_label: str, scale: Scale, size: tuple[float, float] = (0.3, 0.3)
+    ) -> "Panel":
+        """In the upper right corner. `size` is in shares of the panel."""
+        self._inset_size = np.array(size)
+        left, bottom = _INSET_CORNER - size
+        self.inset = Panel(self.axes.inset_axes((left, bottom, *size)), x_label, y_label, scale, scale)
         self.inset.lack = "no data"
         self.inset.axes.tick_params(labelsize=6.5, pad=1.5, length=2)
         for axis in (self.inset.axes.xaxis, self.inset.axes.yaxis):
@@ -118,9 +144,10 @@ class Panel:
         drawn += [np.asarray(path.vertices) for bars in axes.collections for path in bars.get_paths()]
         to_shares = axes.transScale + axes.transLimits
         x, y = to_shares.transform(np.concatenate(drawn)).T
-        highest = np.nanmax(y[(x >= _INSET_CORNER[0]) & (x <= 1)], initial=0)
-        if highest > _INSET_CORNER[1]:
-            axes.set_ylim(top=to_shares.inverted().transform((1, highest / _INSET_CORNER[1]))[1])
+        left, bottom = _INSET_CORNER - self._inset_size - _INSET_LABELS
+        highest = np.nanmax(y[(x >= left) & (x <= 1)], initial=0)
+        if highest > bottom:
+            axes.set_ylim(top=to_shares.inverted().transform((1, highest / bottom))[1])
 
     def finish(self, most_ticks: int, is_inset: bool = False) -> None:
         axes = self.axes
@@ -133,6 +160,8 @@ class Panel:
             size = 6.5 if is_inset else 8
             axes.text(0.5, 0.4, self.lack, transform=axes.transAxes, ha="center", color=style.GREY, size=size)
             return
+        if self._has_open_symbols:
+            self.explain("negative", _OPEN_SYMBOL)
         axes.autoscale_view()
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
@@ -142,3 +171,11 @@ class Panel:
         if is_inset:
             for line in axes.lines:
                 line.set(markersize=1.4, markeredgewidth=0.3, linewidth=min(0.8, line.get_linewidth()))
+
+
+def share_y(panels: Sequence[Panel]) -> None:
+    """Give the panels one range of y, so that the eye can compare them."""
+    drawn = [panel.axes for panel in panels if panel.has_data]
+    corners = [corner for axes in drawn for corner in axes.dataLim.get_points()]
+    for axes in drawn:
+        axes.update_datalim(corners, updatex=False)

@@ -1,6 +1,7 @@
 """The dynamical exponent as it changes with time, for every Δ."""
 
 from solitongas.figures import style
+from solitongas.figures.panel import share_y
 from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Run
 
@@ -24,20 +25,16 @@ def draw(run: Run) -> Sheet:
         panel.family(members, "time", "dynamical_exponent")
         for z, stroke, label in _GUIDES:
             panel.level(z, stroke, label)
-    # One scale, so that the eye can compare the cutoffs.
-    drawn = [panel.axes for panel in sheet.panels if panel.has_data]
-    for axes in drawn:
-        for other in drawn:
-            axes.update_datalim(other.dataLim.get_points())
+    share_y(sheet.panels)
     return sheet
 
 
 FIGURE = Recipe(
     "The running dynamical exponent",
-    "The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, for each "
-    "Δ. The mean modulus is used because rare large particles dominate the variance. The sum runs over all "
-    "species, and again up to the cutoff named on the panel. Neighbouring windows overlap, so their errors "
-    f"are not independent. A point is left out if its error exceeds {_LARGEST_ERROR}.",
+    "The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, for "
+    "each Δ. The mean modulus is used because rare large particles dominate the variance. The sum runs over "
+    "all species, and again up to the cutoff named on the panel. Neighbouring windows overlap, so their "
+    f"errors are not independent. A point is left out if its error exceeds {_LARGEST_ERROR}.",
     ("total_transfer",),
     draw,
 )

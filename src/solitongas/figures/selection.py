@@ -9,12 +9,17 @@ from solitongas.figures.tables import Gas, where
 
 FEWEST_PARTICLES = 1000
 FEWEST_IN_BIN = 5
+#: At Δ = 1 the moments of δx come from jumps of order s, of which a particle makes about t/s³. Where a sample
+#: has had none, both the estimate and its error come out too small.
+FEWEST_JUMPS = 30
 LARGEST_RELATIVE_ERROR = 0.5
 
 RULES = (
     "Error bars are one jackknife error over realisations; many are smaller than their symbols. "
     f"Displacement statistics are drawn for s = 1 and for species or bands with at least {FEWEST_PARTICLES} "
-    "measured particles; where these are many, a few are taken at even steps in log s. "
+    "measured particles; where these are many, a few are taken at about even steps in log s. "
+    f"For the paper's gas at Δ = 1 they start at the time when particles × t/s³ reaches {FEWEST_JUMPS}, "
+    "since too few of the rare large jumps have happened before. "
     f"A histogram bin is drawn if it holds at least {FEWEST_IN_BIN} samples. "
     f"On a logarithmic axis a point is drawn if its error is at most {LARGEST_RELATIVE_ERROR:.0%} of its "
     "size, with an open symbol if it is negative. An axis that is logarithmic on both sides of 0 is linear "
@@ -32,13 +37,22 @@ def spread(sizes: Iterable[float], most: int) -> list[float]:
     return chosen
 
 
-def _filled(rows: pd.DataFrame, size: str) -> pd.DataFrame:
-    return rows[(rows["particles"] >= FEWEST_PARTICLES) | (rows[size] == 1)]
+def round_sizes(sizes: Iterable[int], most: int) -> list[float]:
+    """Like `spread`, among 1, 2, 3, 5, 10, 20, 30, 50 and so on."""
+    return spread((size for size in sizes if str(size).rstrip("0") in ("1", "2", "3", "5")), most)
+
+
+def _filled(gas: Gas, table: str, size: str) -> pd.DataFrame:
+    rows = gas.rows(table)
+    is_filled = rows["particles"] >= FEWEST_PARTICLES
+    if gas.is_isotropic:
+        is_filled &= rows["particles"] * rows["time"] >= FEWEST_JUMPS * rows[size] ** 3
+    return rows[is_filled | (rows[size] == 1)]
 
 
 def filled_species(gas: Gas) -> pd.DataFrame:
     """The rows of the species table that rest on enough particles."""
-    return _filled(gas.rows("species"), "species")
+    return _filled(gas, "species", "species")
 
 
 def by_species(rows: pd.DataFrame, sizes: Iterable[float]) -> dict[str, pd.DataFrame]:
@@ -48,8 +62,10 @@ def by_species(rows: pd.DataFrame, sizes: Iterable[float]) -> dict[str, pd.DataF
 
 def by_band(gas: Gas, most: int) -> dict[str, pd.DataFrame]:
     """The rows of a few well-filled bands, under their labels."""
-    rows, bands = _filled(gas.rows("bands"), "size"), {}
-    for size in spread(rows["size"].unique(), most):
+    rows, bands = _filled(gas, "bands", "size"), {}
+    times = rows["size"].value_counts()
+    # A band that has only just become well filled would be a lone point, not a curve.
+    for size in spread(times.index[times >= times.max() / 4], most):
         band = where(rows, size=size)
         first, last = band["first_species"].iloc[0], band["last_species"].iloc[0]
         bands[f"$s$ = {first}" + (f"–{last}" if last > first else "")] = band

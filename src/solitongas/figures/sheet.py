@@ -1,8 +1,8 @@
 """A figure as rows of lettered panels. Legends stand below the axes, where they can cover no data."""
 
 import io
+import re
 import string
-import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -18,14 +18,26 @@ from solitongas.figures.panel import Panel, Scale
 from solitongas.figures.tables import Run
 
 # Inches. Fixed margins, unlike a layout engine, need no trial drawing, which would double the time.
-_LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.38, 0.08
-_COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.34
-_NOTE_LINE, _NOTE_CHARACTERS_PER_INCH = 0.14, 19
+_LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.4, 0.08
+_Y_LABEL_OFFSET, _X_LABEL_OFFSET = 0.41, 0.19
+_COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.42
+_NOTE_LINE, _NOTE_CHARACTERS_PER_INCH = 0.15, 21
 
 
 def _letters(index: int) -> str:
     rounds, letter = divmod(index, len(string.ascii_lowercase))
     return (_letters(rounds - 1) if rounds else "") + string.ascii_lowercase[letter]
+
+
+def _wrapped(text: str, characters: int) -> list[str]:
+    """Lines that break neither within a formula nor at a no-break space."""
+    lines = [""]
+    for word in re.findall(r"(?:\$[^$]*\$|[^ $])+", text):
+        visible = re.sub(r"\\[a-z]+|[${}_^]", "", lines[-1] + word)
+        if len(visible) >= characters:
+            lines.append("")
+        lines[-1] += f"{word} "
+    return [line.strip() for line in lines if line]
 
 
 class Sheet:
@@ -35,6 +47,7 @@ class Sheet:
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
         self._columns, self._height, self._shares_legend = columns, height, shared_legend
         self._cell = style.PAGE_WIDTH / columns
+        self._width = self._cell - _LEFT - _RIGHT
         self._rows: list[list[Panel]] = [[]]
         #: Text to print below everything.
         self.note = ""
@@ -52,7 +65,11 @@ class Sheet:
             self.new_row()
         axes = self.figure.add_axes((0, 0, 1, 1))
         # With a given y, matplotlib does not measure the ticks to place the title.
-        axes.set_title(f"({_letters(len(self.panels))})  {title}", loc="left", size=9, pad=4, y=1)
+        text = axes.set_title(f"({_letters(len(self.panels))})  {title}", loc="left", size=9, pad=4, y=1)
+        excess = text.get_window_extent(self._renderer).width / self.figure.dpi / self._width
+        text.set_fontsize(9 / max(1, excess))
+        axes.xaxis.set_label_coords(0.5, -_X_LABEL_OFFSET / self._height)
+        axes.yaxis.set_label_coords(-_Y_LABEL_OFFSET / self._width, 0.5)
         self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
         return self._rows[-1][-1]
 
@@ -86,11 +103,10 @@ class Sheet:
         width, depth = self._cell * max(map(len, self._rows)), 0.0
         boxes: dict[Axes, tuple[float, float]] = {}  # the left edge and the depth of the top
         legends: dict[Legend, tuple[float, float]] = {}  # the middle and the depth of the top
-        inner = self._cell - _LEFT - _RIGHT
         for row in self._rows:
             below, keys = depth + _TITLE + self._height + _X_LABEL, [0.0]
             for column, panel in enumerate(row):
-                panel.finish(most_ticks=6 if self._columns <= 2 else 5)
+                panel.finish(most_ticks=7 if self._columns <= 2 else 5)
                 left = column * self._cell
                 boxes[panel.axes] = (left + _LEFT, depth + _TITLE)
                 if panel.colours:
@@ -107,27 +123,23 @@ class Sheet:
             legend, height = self._legend(entries, width - 0.2)
             legends[legend] = (width / 2, depth + _GAP / 2)
             depth += height + 1.5 * _GAP
-        note = textwrap.wrap(self.note, int(_NOTE_CHARACTERS_PER_INCH * (width - 0.2)))
+        note = _wrapped(self.note, int(_NOTE_CHARACTERS_PER_INCH * (width - 0.2)))
         total = depth + _NOTE_LINE * len(note) + (_GAP if note else 0)
 
         self.figure.set_size_inches(width, total)
         own_axes = {panel.axes for panel in self.panels}
         for axes, (left, top) in boxes.items():
             height = self._height if axes in own_axes else _COLOUR_BAR
-            box = Bbox.from_bounds(left / width, 1 - (top + height) / total, inner / width, height / total)
+            box = Bbox.from_bounds(
+                left / width, 1 - (top + height) / total, self._width / width, height / total
+            )
             axes.set_position(box)
         for legend, (middle, top) in legends.items():
             legend.set_bbox_to_anchor((middle / width, 1 - top / total))
-        if note:
-            self.figure.text(0.1 / width, 1 - depth / total, "\n".join(note), va="top", size=style.SMALL_FONT)
-
-    def encoded(self, suffix: str) -> bytes:
-        """The bytes of a PDF or PNG file. They hold no date, so equal figures give equal files."""
-        content = io.BytesIO()
-        self.figure.savefig(
-            content, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {}
-        )
-        return content.getvalue()
+        for index, line in enumerate(note, 1):
+            self.figure.text(
+                0.1 / width, 1 - (depth + index * _NOTE_LINE) / total, line, size=style.SMALL_FONT
+            )
 
 
 @dataclass(frozen=True)
@@ -139,7 +151,18 @@ class Recipe:
     draw: Callable[[Run], Sheet]
 
     def sheet(self, run: Run) -> Sheet:
-        """The finished figure. Call this, and encode its result, within `style.applied()`."""
-        sheet = self.draw(run)
-        sheet.finish()
+        """The finished figure."""
+        with style.applied():
+            sheet = self.draw(run)
+            sheet.finish()
         return sheet
+
+    def files(self, run: Run) -> dict[str, bytes]:
+        """The PNG and the PDF, by suffix. They hold no date, so equal tables give equal files."""
+        figure, files = self.sheet(run).figure, {}
+        with style.applied():
+            for suffix, metadata in {"png": None, "pdf": {"CreationDate": None}}.items():
+                content = io.BytesIO()
+                figure.savefig(content, format=suffix, metadata=metadata)
+                files[suffix] = content.getvalue()
+        return files

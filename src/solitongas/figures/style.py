@@ -15,6 +15,8 @@ SMALL_FONT = 7.5
 
 # Okabe and Ito's vermilion and blue. Curves also differ in their dashes, and data in their symbols.
 VERMILION, BLUE, GREY = "#d55e00", "#0072b2", "#6e6e6e"
+#: For lines that cross, and have no symbols to tell them apart.
+DISTINCT = ("black", "#e69f00", "#56b4e9", "#009e73", BLUE, VERMILION)
 Stroke = dict[str, Any]
 SOLID: Stroke = {"color": "black", "linestyle": "-"}
 DASHED: Stroke = {"color": "black", "linestyle": (0, (4, 2))}
@@ -32,14 +34,14 @@ _SETTINGS: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "axes.labelpad": 2.5,
     "lines.linewidth": 0.9,
-    "lines.markersize": 2.8,
+    "lines.markersize": 2.6,
     "lines.markeredgewidth": 0.6,
     "legend.fontsize": SMALL_FONT,
     "legend.frameon": False,
     "legend.borderpad": 0,
     "legend.borderaxespad": 0,
-    "legend.columnspacing": 1.0,
-    "legend.handlelength": 1.9,
+    "legend.columnspacing": 0.9,
+    "legend.handlelength": 1.7,
     "legend.handletextpad": 0.4,
     "legend.labelspacing": 0.25,
     "xtick.top": True,
@@ -66,7 +68,7 @@ class Look(NamedTuple):
 
 def looks(count: int) -> list[Look]:
     """For an ordered family of curves: from dark to light, which survives colour blindness and grey print."""
-    shades = np.linspace(0.0, 0.85, count) if count > 1 else [0.3] * count
+    shades = np.linspace(0.0, min(0.84, 0.62 + 0.07 * (count - 2)), count)
     return [Look(colormaps["viridis"](shade), _SYMBOLS[k % len(_SYMBOLS)]) for k, shade in enumerate(shades)]
 
 

@@ -61,9 +61,11 @@ class Gas:
 
     @property
     def name(self) -> str:
-        # With given speeds, Δ is only a label.
-        prefix = "" if self.run.config.velocities is None else "given speeds, "
-        return f"{prefix}Δ = {delta_label(self.delta)}"
+        label, config = f"Δ = {delta_label(self.delta)}", self.run.config
+        if config.velocities is None:
+            return label
+        # Δ then changes nothing, and only tells the results apart.
+        return "given speeds" if len(config.deltas) == 1 else f"given speeds ({label})"
 
     def power_of_time(self, sign: str = "") -> str:
         """t^(±1/z) in TeX."""

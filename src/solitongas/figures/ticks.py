@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-_MOST_DECADES_WITH_MINOR_TICKS = 5
+# Every tick costs matplotlib milliseconds, and a wider axis reads well without them.
+_MOST_DECADES_WITH_MINOR_TICKS = 3
 
 
 def _power(value: float, digits: int = 4) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    factor = {1: "", -1: "-"}.get(float(mantissa), rf"{float(mantissa):g}{{\times}}")  # type: ignore[call-overload]
+    factor = {"1": "", "-1": "-"}.get(short := f"{float(mantissa):g}", rf"{short}{{\times}}")
     return f"${factor}10^{{{int(exponent)}}}$"
 
 
@@ -35,22 +36,32 @@ def _evenly(low: float, high: float, most: int) -> list[float]:
     return [value for value in values.tolist() if low <= value <= high]
 
 
-def _set_decades(axis: Axis, values: list[float]) -> None:
-    axis.set_ticks(values, [number(v) if abs(v) in (0, 1, 10) else _power(v) for v in values])
+def _label(axis: Axis, values: list[float]) -> None:
+    """All as decimals if they are short, otherwise all as powers of ten."""
+    is_short = all(value == 0 or 0.009 < abs(value) < 1000 for value in values)
+    axis.set_ticks(values, [number(value) if is_short or value == 0 else _power(value) for value in values])
 
 
 def _logarithmic(axis: Axis, low: float, high: float, most: int, minor: bool) -> None:
     decades = _decades(low, high)
-    if len(decades) >= 2:
+    values = _subdivisions(low, high, (1, 2, 5) if most > 4 else (1, 3))
+    if len(decades) > 2 or (len(decades) == 2 and len(values) > most):
         stride = math.ceil(len(decades) / most)
-        _set_decades(axis, [decade for decade in decades if round(math.log10(decade)) % stride == 0])
+        values = [decade for decade in decades if round(math.log10(decade)) % stride == 0]
+    if len(values) >= 2:
+        _label(axis, values)
     else:
-        values = _subdivisions(low, high, (1, 2, 5) if most > 4 else (1, 3))
-        values = values if len(values) >= 2 else _evenly(low, high, min(most, 4))
-        axis.set_ticks(values, [number(value) for value in values])
+        _linear(axis, low, high, min(most, 4))
     is_dense = minor and len(decades) <= _MOST_DECADES_WITH_MINOR_TICKS
     between = _subdivisions(low, high, range(2, 10)) if is_dense else decades
+    between = [value for value in between if value not in values]
     axis.set_ticks(between, [""] * len(between), minor=True)
+
+
+def _linear(axis: Axis, low: float, high: float, most: int) -> None:
+    has_long_labels = not 1e-2 < max(-low, high) < 1e5
+    values = _evenly(low, high, min(most, 4) if has_long_labels else most)
+    axis.set_ticks(values, [number(value, 6) for value in values])
 
 
 def _signed_logarithmic(axis: Axis, low: float, high: float, most: int) -> None:
@@ -58,7 +69,8 @@ def _signed_logarithmic(axis: Axis, low: float, high: float, most: int) -> None:
     below, above = (_decades(linear, max(linear, end)) for end in (-low, high))
     stride = math.ceil((len(below) + len(above) + 1) / (most + 2))
     values = [*(-decade for decade in below[::stride][::-1]), 0.0, *above[::stride]]
-    _set_decades(axis, [value for value in values if low <= value <= high])
+    _label(axis, [value for value in values if low <= value <= high])
+    axis.set_ticks([], minor=True)
 
 
 def place(axis: Axis, most: int, minor: bool = True) -> None:
@@ -69,7 +81,4 @@ def place(axis: Axis, most: int, minor: bool = True) -> None:
     elif axis.get_scale() == "symlog":
         _signed_logarithmic(axis, low, high, most)
     else:
-        values = _evenly(low, high, most)
-        if max(-low, high) >= 1e5:
-            values = _evenly(low, high, min(most, 4))
-        axis.set_ticks(values, [number(value, 6) for value in values])
+        _linear(axis, low, high, most)

@@ -1,19 +1,33 @@
 """Draws the figures and writes the report, from the statistics alone."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
+
 from solitongas import atomic, report
-from solitongas.figures import RECIPES, style
+from solitongas.figures import RECIPES
 from solitongas.figures.tables import Run
 from solitongas.stages.job import Job
 
 
+@contextlib.contextmanager
+def _collecting_once() -> Iterator[None]:
+    """A figure is many small objects that live to its end. Scanning them before that only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        gc.collect(0)
+
+
 def run(job: Job) -> None:
     results, pngs = Run(job.layout), {}
-    with style.applied():
-        for name, recipe in job.with_progress(RECIPES.items(), len(RECIPES)):
-            sheet = recipe.sheet(results)
-            files = {suffix: sheet.encoded(suffix) for suffix in ("png", "pdf")}
-            for suffix, content in files.items():
-                with atomic.replacing(job.layout.figure(name, suffix)) as scratch:
-                    scratch.write_bytes(content)
-            pngs[name] = files["png"]
+    for name, recipe in job.with_progress(RECIPES.items(), len(RECIPES)):
+        with _collecting_once():
+            files = recipe.files(results)
+        for suffix, content in files.items():
+            with atomic.replacing(job.layout.figure(name, suffix)) as scratch:
+                scratch.write_bytes(content)
+        pngs[name] = files["png"]
     atomic.write_text(job.layout.report, report.render(results, job.config, pngs))

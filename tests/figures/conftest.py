@@ -1,0 +1,41 @@
+from functools import cache
+
+import pytest
+from figures.figure_runs import settings, simulate_all
+from stage_runs import layout_of, run_stage
+
+from solitongas.config import Config
+from solitongas.figures import RECIPES
+from solitongas.figures.tables import Run
+
+
+@pytest.fixture(scope="session")
+def config_of(tmp_path_factory):
+    """The config of a case of figure_runs, whose statistics are on disk."""
+    folder = tmp_path_factory.mktemp("figures")
+    simulate_all(folder)
+    return lambda case: Config(**settings(folder, case))
+
+
+@pytest.fixture(scope="session")
+def run_of(config_of):
+    return cache(lambda case: Run(layout_of(config_of(case))))
+
+
+@pytest.fixture(scope="session")
+def sheet_of(run_of):
+    """A finished figure of a case, by the start of its name."""
+
+    @cache
+    def sheet(case, prefix):
+        (name,) = (name for name in RECIPES if name.partition("_")[0] == prefix)
+        return RECIPES[name].sheet(run_of(case))
+
+    return sheet
+
+
+@pytest.fixture(scope="session")
+def drawn_paper(config_of):
+    """The config of the paper's case, with markup for a launcher, and what its figures stage printed."""
+    config = config_of("paper").model_copy(update={"launcher": "<b id=injected>a_b</b> &amp; {{ 6 * 7 }}"})
+    return config, run_stage(config, "figures").stderr

@@ -1,0 +1,43 @@
+"""Reading back what a panel shows."""
+
+import numpy as np
+import pandas as pd
+
+
+def table(run, name, **values):
+    """Read anew, so that no code of the figures stands between the file and the test."""
+    rows = pd.read_csv(run.layout.table(name))
+    for column, value in values.items():
+        rows = rows[rows[column] == value]
+    return rows
+
+
+def title(panel):
+    return panel.axes.get_title(loc="left")
+
+
+def points(panel, label):
+    """x and y of everything drawn under a label, in order of x."""
+    xy = np.concatenate([line.get_xydata() for line in panel.axes.lines if line.get_label() == label])
+    xy = xy[np.isfinite(xy[:, 1])]
+    return xy[np.argsort(xy[:, 0], kind="stable")].T
+
+
+def errors(panel, label):
+    (bars,) = (bars for bars in panel.axes.collections if bars.get_label() == label)
+    return np.array([(top[1] - bottom[1]) / 2 for bottom, top in bars.get_segments()])
+
+
+def assert_shows(panel, label, x, y, error):
+    assert len(x) >= 2
+    np.testing.assert_allclose(points(panel, label), [x, y], rtol=1e-9)
+    np.testing.assert_allclose(errors(panel, label), error, rtol=1e-6, atol=1e-12)
+
+
+def assert_shows_rows(panel, label, rows, x, y):
+    assert_shows(panel, label, rows[x], rows[y], rows[f"{y}_error"])
+
+
+def slope(panel, label):
+    x, y = points(panel, label)
+    return np.polyfit(np.log(x), np.log(np.abs(y)), 1)[0]

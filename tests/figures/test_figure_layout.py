@@ -1,0 +1,100 @@
+"""Every figure of every kind of run can be read: nothing overlaps, is cut off or is silently empty."""
+
+import itertools
+
+import numpy as np
+import pytest
+from figures.drawings import errors, points, title
+from figures.figure_runs import CASES
+from hypothesis import given
+from hypothesis import strategies as st
+
+from solitongas.figures import selection, style
+from solitongas.layout import FIGURES
+
+pytestmark = pytest.mark.filterwarnings("error")
+PREFIXES = [name.partition("_")[0] for name in FIGURES]
+
+
+def boxes_of_text(sheet):
+    figure = sheet.figure
+    insets = [panel.inset.axes for panel in sheet.panels if panel.inset and panel.inset.axes.get_visible()]
+    texts, renderer = [*figure.texts, *figure.artists], figure.canvas.get_renderer()
+    for axes in [*figure.axes, *insets]:
+        if axes in insets:
+            axes.apply_aspect(axes.get_axes_locator()(axes, renderer))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_tightbbox(renderer)  # places the label
+            texts += [axis.label, *axis.get_ticklabels()]
+        texts += [*axes.texts, axes._left_title]
+    boxes = [(text, text.get_window_extent(renderer)) for text in texts]
+    return [(text, box) for text, box in boxes if box.width > 0]
+
+
+def assert_inset_covers_nothing(panel):
+    frame = panel.inset.axes.get_tightbbox()
+    for line in panel.axes.lines:
+        assert not frame.count_contains(panel.axes.transData.transform(line.get_xydata())), title(panel)
+
+
+@pytest.mark.parametrize("prefix", PREFIXES)
+@pytest.mark.parametrize("case", CASES)
+def test_no_text_overlaps_or_leaves_the_page(sheet_of, case, prefix):
+    sheet = sheet_of(case, prefix)
+    with style.applied():
+        boxes, page = boxes_of_text(sheet), sheet.figure.bbox
+        for text, box in boxes:
+            assert page.contains(*box.min) and page.contains(*box.max), text
+        corners = np.array([box.padded(-1).extents for _, box in boxes])
+        reaches = (corners[:, None, 2:] > corners[None, :, :2]).all(axis=2)
+        assert [(boxes[i][0], boxes[j][0]) for i, j in np.argwhere(np.triu(reaches & reaches.T, 1))] == []
+        for legend, panel in itertools.product(sheet.figure.artists, sheet.panels):
+            assert not dict(boxes)[legend].overlaps(panel.axes.bbox)
+        for panel in sheet.panels:
+            assert panel.axes.get_xlabel() and panel.axes.get_ylabel()
+            assert bool(panel.axes.texts) != bool(panel.axes.lines or panel.axes.images)
+            if panel.inset and panel.has_data:
+                assert_inset_covers_nothing(panel)
+    letters = [title(panel).split()[0] for panel in sheet.panels]
+    assert letters[0] == "(a)" and len(set(letters)) == len(letters)
+
+
+def test_the_papers_case_fills_every_panel_and_inset(sheet_of):
+    sheets = [sheet_of("paper", prefix) for prefix in PREFIXES]
+    assert [len(sheet.panels) for sheet in sheets] == [4, 6, 4, 8, 2, 6, 2, 4, 4, 2]
+    insets = [panel.inset for sheet in sheets for panel in sheet.panels if panel.inset]
+    assert len(insets) == 8 + 2 + 1
+    assert all(panel.has_data for panel in [*insets, *(p for sheet in sheets for p in sheet.panels)])
+
+
+@pytest.mark.parametrize(
+    ("case", "prefix", "index", "words"),
+    [
+        ("rods", "fig1", 0, "no trajectory was kept"),
+        ("rods", "fig3", 1, "one species has no cross terms"),
+        ("rods", "fig6", 1, "one species makes no pair"),
+        ("rods", "fig9", 1, "no species above $s$ = 1"),
+        ("empty", "fig1", 0, "no particle"),
+        ("empty", "fig7", 0, "too few data in this run"),
+    ],
+)
+def test_an_empty_panel_says_why(sheet_of, case, prefix, index, words):
+    assert [text.get_text() for text in sheet_of(case, prefix).panels[index].axes.texts] == [words]
+
+
+def test_one_realisation_is_drawn_without_error_bars(sheet_of):
+    panel = sheet_of("rods", "fig8").panels[0]
+    assert points(panel, "$s$ = 1").shape == (2, 13)
+    assert len(errors(panel, "$s$ = 1")) == 0
+
+
+def test_only_a_box_that_is_crossed_gets_the_note_on_walls(sheet_of):
+    assert "$t$ = 400 " in sheet_of("paper", "fig7").note
+    assert sheet_of("box_ball", "fig7").note == sheet_of("rods", "fig7").note == ""
+
+
+@given(st.sets(st.integers(1, 20_000)), st.integers(2, 8))
+def test_a_spread_of_sizes_keeps_both_ends(sizes, most):
+    chosen = selection.spread(sizes, most)
+    assert chosen == sorted(set(chosen)) and set(chosen) <= sizes and len(chosen) <= most
+    assert not sizes or (chosen[0], chosen[-1]) == (min(sizes), max(sizes))

@@ -1,0 +1,70 @@
+"""What the report says of other runs, and how it prints numbers."""
+
+import json
+import shutil
+
+import pytest
+from figures.figure_runs import CASES
+
+from solitongas import atomic, report
+from solitongas.figures.tables import Run
+from solitongas.layout import Layout
+from solitongas.report import notation, usage
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_claim_is_shown_with_its_reason(run_of, config_of, case):
+    page = report.render(run_of(case), config_of(case), {})
+    claims = json.loads(run_of(case).layout.claims.read_text(encoding="utf-8"))
+    for claim, card in zip(claims, page.split("<article")[1:], strict=True):
+        assert f">{claim['verdict']}</span></h3>" in card
+        assert notation.formula(claim["reason"]) in card
+    assert "None" not in page and "not recorded" in page
+    assert ("does not apply</span>" in page) == (case in ("box_ball", "low_filling"))
+
+
+def test_verdicts_that_differ_between_cutoffs_are_pointed_out(run_of, config_of, tmp_path):
+    layout = Layout(tmp_path)
+    shutil.copy(run_of("paper").layout.summary, layout.summary)
+    claims = json.loads(run_of("paper").layout.claims.read_text(encoding="utf-8"))
+    claim = next(claim for claim in claims if claim["by_cutoff"] and claim["quantity"])
+    for first, words in (("holds", "is the same at every"), ("does not hold", "depends on the")):
+        for index, finding in enumerate(claim["by_cutoff"]):
+            finding["verdict"] = "holds" if index else first
+        layout.claims.write_text(json.dumps([claim]))
+        assert f"The verdict {words} species cutoff." in report.render(Run(layout), config_of("paper"), {})
+
+
+def test_run_time_counts_the_readable_records_of_this_config_only(config_of, tmp_path):
+    config, layout = config_of("paper").model_copy(update={"batch_size": 200}), Layout(tmp_path)
+    records = {"evolve_delta1_0-200": 3, "evolve_delta8_200-400": 5, "evolve_delta2_0-200": 70}
+    for name, seconds in records.items():
+        atomic.write_text(
+            layout.usage(name), json.dumps({"seconds": seconds, "ranks": 2, "peak_mb": seconds})
+        )
+    atomic.write_text(layout.usage("evolve_delta8_0-200"), '{"seconds": 1')
+    stages = usage.by_stage(config, layout)
+    assert stages["evolve"] == usage.StageUsage(jobs=4, recorded=2, seconds=8, core_seconds=16, peak_mb=5)
+    assert stages["sample"] == usage.StageUsage(jobs=2)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "printed"),
+    [
+        (1.4999256, 9.61e-5, "1.499926 ± 0.000096"),
+        (-0.42013, 0.1017, "−0.42 ± 0.10"),
+        (1562.25, 1146.3, "1600 ± 1100"),
+        (-0.0001, 0.5, "0.00 ± 0.50"),
+        (2.5e-9, 1.23e-10, "2.5e−09 ± 1.2e−10"),
+        (0.25, None, "0.25"),
+        (None, None, "–"),
+    ],
+)
+def test_a_value_is_rounded_to_its_error(value, error, printed):
+    assert notation.with_error(value, error) == printed
+
+
+def test_formulas_get_real_indices_and_keys_do_not():
+    assert notation.formula("D_s < t^(−1/3), v^eff, resolved_species") == (
+        "D<sub>s</sub> &lt; t<sup>−1/3</sup>, v<sup>eff</sup>, resolved_species"
+    )
