@@ -60,7 +60,8 @@ class Sizes:
         self.kept = min(config.kept_trajectories, config.realisations)
         self.cells = config.time_points * config.s_max
 
-        self.profile_bytes = 5120 * min(config.s_max, 19) + 40 * min(2049, config.length / 4)
+        histograms = min(config.s_max, 10 + config.s_max / 10, 19)
+        self.profile_bytes = 5120 * histograms + 40 * min(2049, config.length / 4)
         self.group_bytes = 48 * self.cells + 8 * config.s_max + self.profile_bytes
         self.transfer_bytes = 4 * config.time_points * plan.cuts(config) * (plan.resolved_species(config) + 1)
         slots = min(8192, self.particles + 8 * math.sqrt(self.particles) + 8)
