@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -36,11 +37,11 @@ class Jobs:
         self.folder = folder
         self.config = Config(output=str(folder), deltas=(1.0,), **keys)
         self.batches = plan.batches(self.config)
+        self._settings = folder / f"settings-{uuid.uuid4().hex}.json"
+        self._settings.write_text(self.config.model_dump_json())
 
     def run(self, stage: str, batch: range | None = None, ranks: int = 1) -> float:
         """Returns the peak resident memory of the largest rank, in MB."""
-        settings = self.folder / "settings.json"
-        settings.write_text(self.config.model_dump_json())
         delta = "1" if stage in ("evolve", "aggregate") else None
         label = None if batch is None else batch_label(batch)
         command = [
@@ -48,7 +49,7 @@ class Jobs:
             "-m",
             "solitongas.stages",
             stage,
-            f"--settings={settings}",
+            f"--settings={self._settings}",
             f"--ranks={ranks}",
         ]
         command += [f"--{name}={value}" for name, value in (("delta", delta), ("batch", label)) if value]

@@ -1,6 +1,9 @@
 """Peak resident memory of the stages, as it grows with particles and with realisations."""
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from benchmarks.jobs import Jobs
@@ -8,6 +11,8 @@ from benchmarks.table import Row
 from solitongas import plan
 
 FEW, MANY = 10_000, 100_000
+# Quick to simulate. Its transfers still fill 100 MB, which a stage that held them all would show.
+QUICK_GAS = {"s_max": 64, "length": 200, "t_max": 100, "time_points": 4}
 
 
 def measure(folder: Path) -> Iterator[Row]:
@@ -34,14 +39,11 @@ def _per_particle(folder: Path) -> Row:
 
 
 def _by_realisations(folder: Path) -> Iterator[Row]:
-    # A short box and few times keep this quick. Both runs share their first batch.
-    few, many = (
-        Jobs(folder, realisations=count, batch_size=FEW, length=200, t_max=100, time_points=8)
-        for count in (FEW, MANY)
-    )
-    for batch in many.batches:
-        many.run("sample", batch, ranks=2)
-        many.run("evolve", batch, ranks=2)
+    # Both runs share their first batch.
+    few, many = (Jobs(folder, realisations=count, batch_size=FEW, **QUICK_GAS) for count in (FEW, MANY))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for stage in ("sample", "evolve"):
+            list(pool.map(partial(many.run, stage), many.batches))
     stages = ("aggregate", "statistics")
     for stage in stages:
         few.run(stage)  # computes the reference curves, if they are not cached

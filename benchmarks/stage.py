@@ -10,6 +10,7 @@ from benchmarks.kernel import evolve_all
 from benchmarks.table import Row
 from benchmarks.timing import fastest, wall_seconds
 from solitongas import plan
+from solitongas.layout import Layout, batch_label
 
 ROUNDS = 3
 
@@ -20,9 +21,9 @@ def measure(folder: Path, batch_size: int | None) -> Iterator[Row]:
     # The third has one realisation: its time is what a job takes to start.
     jobs = Jobs(folder, realisations=2 * size + 1, batch_size=size)
     config, (_, batch, single) = jobs.config, jobs.batches
-    for realisations in (batch, single):
-        jobs.run("sample", realisations)
-    jobs.run("evolve", single)  # fills the cache of kernels
+    for stage in ("sample", "evolve"):
+        jobs.run(stage, single)  # also fills the cache of kernels
+    sampling = wall_seconds(partial(jobs.run, "sample", batch))
     model = config.model()
     states = [sg.sample(model, config.length, config.seed, realisation) for realisation in batch]
 
@@ -49,3 +50,13 @@ def measure(folder: Path, batch_size: int | None) -> Iterator[Row]:
     )
     speed_up = (one - start_one) / (two - start_two)
     yield Row("the same without start-up", f"{speed_up:.2f}", f"two ranks start in {start_two:.2f} s")
+
+    layout, label = Layout(folder), batch_label(batch)
+    for stage, seconds, path in [
+        ("sample stage", sampling, layout.sample(label)),
+        ("evolve stage, each Δ", one, layout.evolved("1", label)),
+    ]:
+        cost = (
+            f"{1e6 / size * seconds / 3600:.2f} core-hours, {1e6 / size * path.stat().st_size / 1e9:.0f} GB"
+        )
+        yield Row(f"{stage}, per million realisations", cost, f"in batches of {size:,}")
