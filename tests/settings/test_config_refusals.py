@@ -173,11 +173,12 @@ def alias_bomb():
         (alias_bomb(), "line 2: velocities holds a list"),
         ("deltas: " + "[" * 10**6, "line 1: "),
         ("deltas: [" + "1, " * 600_000 + "]", "more than 20000 entries"),
+        ("velocities: " + "1, " * 600_000 + "1", "line 1: velocities must be a list"),
         ("seed: " + "9" * 10**6, "seed must be a finite number"),
         ("seed: 1\n" * (MAX_FILE_BYTES // 8), "line 2: the key seed is repeated"),
         ("---\n" * (MAX_FILE_BYTES // 4), "one YAML document"),
     ],
-    ids=["aliases", "nesting", "entries", "digits", "keys", "documents"],
+    ids=["aliases", "nesting", "entries", "no brackets", "digits", "keys", "documents"],
 )
 def test_files_that_would_take_long_to_expand(tmp_path, content, expected):
     assert expected in file_refusal(tmp_path, content)

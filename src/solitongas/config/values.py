@@ -12,6 +12,7 @@ from solitongas.config.keys import kinds
 from solitongas.config.quoting import quoted
 from solitongas.config.text import UNDECODABLE
 from solitongas.errors import InputError
+from solitongas.model import MAX_SPECIES
 
 _NULL = {"", "~", "null", "none"}
 _LONGEST_NUMBER = 100
@@ -47,7 +48,7 @@ def _as_list(key: str, value: object) -> list[object]:
     if value.lstrip().startswith("["):
         return list(read_list(key, value))
     # A comma that a space follows cannot be a decimal comma.
-    return list(re.split(r",\s", value))
+    return list(re.split(r",\s", value, maxsplit=MAX_SPECIES))
 
 
 def _text(key: str, value: object) -> str:
