@@ -130,7 +130,8 @@ def _statistics(sizes: Sizes, *_: object) -> JobCost:
     transfers = config.realisations * (30e-6 + 12e-9 * sizes.transfer_bytes) + 1.5e-3 * sizes.parts
     per_delta = 0.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2 + transfers
     covariances = sizes.groups * config.time_points * plan.resolved_species(config)
-    held = 20.0 * sums + deltas * (40 * sums + 250 * covariances + 150 * sizes.cells)
+    # The two Δ that claims are judged on stay in memory, beside the one in hand.
+    held = 20.0 * sums + min(deltas, 3) * (40 * sums + 250 * covariances) + 150 * deltas * sizes.cells
     held += 10 * sizes.transfer_bytes + bool(sizes.kept) * sizes.trajectory_bytes
     return JobCost(_START_SECONDS + deltas * per_delta, _LIBRARIES_MB + held / _MB)
 

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from solitongas import plan, storage
+from solitongas import storage
 from solitongas.arrays import Array
 from solitongas.config import Config
 from solitongas.errors import InputError, StorageError
@@ -61,6 +61,9 @@ class Results:
             self.parameters: dict[str, Any] = summary["config"]
             #: The version of solitongas that made the tables.
             self.version: str = summary["package_version"]
+            # As recorded, not derived again: a later version may derive them differently from the config.
+            shown = {key: self.parameters[key] for key in ("seed", "realisations", "length", "s_max")}
+            self._expected = {entry["delta"]: entry["parameters"] | shown for entry in summary["aggregates"]}
         except (KeyError, TypeError, ValidationError) as error:
             raise _unreadable(self._layout.summary, error) from error
         self.deltas = tuple(sorted(self._config.deltas))
@@ -125,7 +128,7 @@ class Results:
 
     def _open(self, delta: float) -> storage.RowReader:
         path = self._layout.aggregate(delta_label(delta))
-        return storage.RowReader(path, "aggregate", plan.aggregate_parameters(self._config, delta))
+        return storage.RowReader(path, "aggregate", self._expected[delta])
 
     def _stacked(self, deltas: tuple[float, ...], names: Iterable[str]) -> xr.Dataset:
         """Datasets of the aggregates, with a first axis of `deltas`."""

@@ -53,6 +53,20 @@ def test_rows_that_are_swapped_or_never_written_are_refused(tmp_path):
             read(path)
 
 
+def test_altered_axes_are_refused(tmp_path):
+    path, axes = tmp_path / "axes.h5", {"time": np.array([0.0, 1.0, 2.0]), "species": range(1, 4)}
+    schema = storage.Schema([storage.axis(name, values, name) for name, values in axes.items()])
+    with storage.write_rows(path, "test", {}, schema):
+        pass
+    for name, values in axes.items():
+        with storage.RowReader(path, "test") as reader:
+            np.testing.assert_array_equal(reader.constant(name), values)
+        with h5py.File(path, "r+") as file:
+            file[name][1] += 1
+        with storage.RowReader(path, "test") as reader, pytest.raises(StorageError, match=name):
+            reader.constant(name)
+
+
 def test_a_newer_format_is_refused_by_name(tmp_path):
     path = write(tmp_path / "newer.h5")
     with h5py.File(path, "r+") as file:

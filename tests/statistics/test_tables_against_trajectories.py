@@ -147,7 +147,7 @@ def test_correlations_between_species(run):
     # The single cut between walls sees too few crossings of the pairs in so small a run.
     assert len(rows) > 0 or not run.is_open
     for index, (time, s, partner) in enumerate(rows[["time", "species", "partner"]].itertuples(index=False)):
-        assert s == round(time**0.25)
+        assert s == round(time ** (1 / 3 if run.model.is_papers_gas else 1 / 2))
         at_time = list(run.centred[:, np.abs(run.times - time).argmin()])
         check(rows[index : index + 1], "correlation", correlation(s, partner), at_time)
 

@@ -62,6 +62,10 @@ class Aggregate:
         result: Derived = self._derived[analysis]
         return result
 
+    def close(self) -> None:
+        self._derived.clear()
+        self.reader.close()
+
 
 class Observable(ABC):
     """A measured quantity. The first axis of each of its datasets says how realisations merge:

@@ -19,6 +19,7 @@ _BINS = 160
 _BINS_PER_SPREAD = 8
 # With fewer particles than these, bins are joined in twos and then in fours.
 _JOIN_BELOW = (50_000, 5_000)
+_WIDEST_JOINED = 0.75  # of the spread
 
 
 @kernel
@@ -91,7 +92,10 @@ class DisplacementHistograms(Observable):
             moments = aggregate.derived(DisplacementStatistics).at_time(time_index)
             for slot, s in enumerate(self._species):
                 total = moments.samples[:, s - 1]
+                spread = np.sqrt(moments.variance[0, s - 1])
                 joined = 2 ** sum(total[0] < limit for limit in _JOIN_BELOW)
+                while joined > 1 and joined * self._widths[profile, slot] > _WIDEST_JOINED * spread:
+                    joined //= 2
                 width, bins = self._widths[profile, slot] * joined, _BINS // joined
                 centres = (np.arange(bins) - bins // 2 + 0.5) * width - 0.5 + offsets[profile, slot]
                 rows = standardised_density(
@@ -99,7 +103,7 @@ class DisplacementHistograms(Observable):
                     total,
                     centres - moments.mean[0, s - 1],
                     width,
-                    np.sqrt(moments.variance[0, s - 1]),
+                    spread,
                 )
                 blocks.append({"species": s, "time": self.setup.times[time_index], **rows})
         return {"displacement_distributions": stack(blocks)}

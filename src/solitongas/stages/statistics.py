@@ -38,12 +38,13 @@ def _reference_curves() -> pd.DataFrame:
     )
 
 
-def _counts(aggregate: Aggregate) -> dict[str, float]:
+def _counts(aggregate: Aggregate) -> dict[str, object]:
     totals = {
         name: int(aggregate.reader.read(name).sum()) for name in ("realisations", "redraws", "particles")
     }
     setup = aggregate.setup
-    return {"delta": setup.model.delta, **totals, "window": setup.window, "z": setup.dynamical_exponent}
+    shape = {"window": setup.window, "z": setup.dynamical_exponent, "parameters": aggregate.reader.parameters}
+    return {"delta": setup.model.delta, **totals, **shape}
 
 
 def run(job: Job) -> None:
@@ -53,12 +54,15 @@ def run(job: Job) -> None:
         for delta in job.with_progress(config.deltas, len(config.deltas)):
             expected = plan.aggregate_parameters(config, delta)
             reader = storage.RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
-            aggregate = Aggregate(Setup(config, delta), stack.enter_context(reader))
+            aggregate = Aggregate(Setup(config, delta), reader)
+            stack.callback(aggregate.close)
             for name, frame in _tables(aggregate).items():
                 frames.setdefault(name, []).append(frame)
             counts.append(_counts(aggregate))
             if delta in (1, max(config.deltas)):
                 judged["isotropic" if delta == 1 else "anisotropic"] = aggregate
+            else:
+                aggregate.close()
         verdicts = claims.judge_all(config, judged)
 
     for name, parts in frames.items():

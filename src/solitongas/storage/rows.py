@@ -32,7 +32,8 @@ def _store_constant(file: h5py.File, constant: Constant) -> None:
         for start in range(0, len(values), _AXIS_BLOCK):
             stored[start : start + _AXIS_BLOCK] = np.array(values[start : start + _AXIS_BLOCK])
     else:
-        file.create_dataset(constant.name, data=values)
+        stored = file.create_dataset(constant.name, data=values)
+        stored.attrs["checksum"] = files.checksum(constant.name, values)
     if constant.is_axis:
         file[constant.name].make_scale(constant.name)
 
@@ -178,7 +179,12 @@ class RowReader:
 
     def constant(self, name: str) -> Array:
         with files.reading(self.path):
-            return np.asarray(self._dataset(name)[()])
+            values, expected = np.asarray(self._dataset(name)[()]), self._dataset(name).attrs.get("checksum")
+        # An axis that only counts has no checksum.
+        is_count = expected is None and values.dtype.kind == "i" and np.all(np.diff(values) == 1)
+        if not is_count and files.checksum(name, values) != expected:
+            raise files.damaged(self.path, f"the checksum of {name!r} does not match")
+        return values
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
         """Rows `start` up to `stop`; by default all."""
