@@ -43,6 +43,14 @@ def test_excess_variance_is_rescaled_at_the_isotropic_point_only(paper, sheet_of
     )
 
 
+def test_excess_variance_ends_where_noise_drowns_it(run_of, sheet_of):
+    rows = table(run_of("box_ball"), "species", species=1)
+    size, error = rows.excess_variance.abs(), rows.excess_variance_error
+    kept = rows[error <= size[size > 3 * error].max()]
+    assert len(kept) < len(rows)
+    assert_shows_rows(sheet_of("box_ball", "fig2").panels[1], "$s$ = 1", kept, "time", "excess_variance")
+
+
 def test_skewness_stands_beside_the_baik_rains_value(paper, sheet_of):
     panel = sheet_of("paper", "fig2").panels[2]
     assert_shows_rows(panel, "$s$ = 2", table(paper, "bands", delta=1, size=2), "scaled_time", "skewness")

@@ -7,6 +7,7 @@ import pytest
 from figures.figure_runs import CASES
 
 from solitongas import atomic, report
+from solitongas.claims import rule
 from solitongas.figures.tables import Run
 from solitongas.layout import Layout
 from solitongas.report import notation, usage
@@ -21,6 +22,13 @@ def test_every_claim_is_shown_with_its_reason(run_of, config_of, case):
         assert notation.formula(claim["reason"]) in card
     assert "None" not in page and "not recorded" in page
     assert ("does not apply</span>" in page) == (case in ("box_ball", "low_filling"))
+
+
+def test_the_page_states_the_numbers_of_the_rule(run_of, config_of):
+    page, words = report.render(run_of("empty"), config_of("empty"), {}), {2: "two", 3: "three", 4: "four"}
+    assert f"plus {words[rule._ERRORS_TO_HOLD]} errors" in page
+    assert f"less {words[rule._ERRORS_TO_FAIL]} errors" in page
+    assert f"{words[rule.STEP_BACK]} times less far" in page
 
 
 def test_verdicts_that_differ_between_cutoffs_are_pointed_out(run_of, config_of, tmp_path):

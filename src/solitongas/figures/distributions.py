@@ -15,7 +15,8 @@ _LAWS = {
     "baik_rains": ("Baik–Rains", style.PAPERS_LAW),
     "anomalous": ("anomalous law", style.PAPERS_LAW),
 }
-_NARROWEST_RANGE = 4.0
+# However few bins are filled, the axes take in this much of the laws.
+_LEAST_REACH, _LEAST_DEPTH = 4.0, 0.01
 
 
 def draw_histograms(panel: Panel, run: Run, members: Mapping[str, pd.DataFrame], law: str | None) -> None:
@@ -27,7 +28,7 @@ def draw_histograms(panel: Panel, run: Run, members: Mapping[str, pd.DataFrame],
         label, stroke = _LAWS[name]
         panel.curve(curves["standardised"], curves[name], stroke, label)
         if panel.has_data:
-            panel.axes.update_datalim([(side * _NARROWEST_RANGE, curves[name].max()) for side in (-1, 1)])
+            panel.axes.update_datalim([(-_LEAST_REACH, _LEAST_DEPTH), (_LEAST_REACH, curves[name].max())])
 
 
 def histogram_species(gas: Gas) -> list[int]:

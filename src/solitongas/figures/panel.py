@@ -22,7 +22,7 @@ Scale = Literal["linear", "log"]
 
 # In shares of the panel: the inset's upper right corner, and how far its labels reach left and below it.
 _INSET_CORNER = np.array([0.955, 0.955])
-_INSET_LABELS = np.array([0.165, 0.14])
+_INSET_LABELS = np.array([0.165, 0.16])
 _CURVE_POINTS = 40
 _OPEN_SYMBOL: Stroke = {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": ""}
 _PALE = 0.3
@@ -132,6 +132,7 @@ class Panel:
         self.inset = Panel(self.axes.inset_axes((left, bottom, *size)), x_label, y_label, scale, scale)
         self.inset.lack = "no data"
         self.inset.axes.tick_params(labelsize=6.5, pad=1.5, length=2)
+        self.inset.axes.tick_params("x", pad=4)
         for axis in (self.inset.axes.xaxis, self.inset.axes.yaxis):
             axis.label.set_fontsize(style.SMALL_FONT)
             axis.labelpad = 0.5

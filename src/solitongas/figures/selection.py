@@ -15,15 +15,16 @@ FEWEST_JUMPS = 30
 LARGEST_RELATIVE_ERROR = 0.5
 
 RULES = (
-    "Error bars are one jackknife error over realisations; many are smaller than their symbols. "
+    "Error bars are one jackknife error over realisations. Many are smaller than their symbols.",
     f"Displacement statistics are drawn for s = 1 and for species or bands with at least {FEWEST_PARTICLES} "
-    "measured particles; where these are many, a few are taken at about even steps in log s. "
-    f"For the paper's gas at Δ = 1 they start at the time when particles × t/s³ reaches {FEWEST_JUMPS}, "
-    "since too few of the rare large jumps have happened before. "
-    f"A histogram bin is drawn if it holds at least {FEWEST_IN_BIN} samples. "
+    "measured particles. Where these are many, a few are taken at about even steps in log s. For the paper's "
+    f"gas at Δ = 1 they start when particles × t/s³ reaches {FEWEST_JUMPS}: before that, too few of the rare "
+    "large jumps have happened.",
+    f"A histogram bin is drawn if it holds at least {FEWEST_IN_BIN} samples.",
     f"On a logarithmic axis a point is drawn if its error is at most {LARGEST_RELATIVE_ERROR:.0%} of its "
-    "size, with an open symbol if it is negative. An axis that is logarithmic on both sides of 0 is linear "
-    "between the two ticks next to 0. The tables hold every point."
+    "size, with an open symbol if it is negative. An axis with a 0 among its powers of ten is linear between "
+    "the ticks next to that 0.",
+    "The tables hold every point, also those that are not drawn.",
 )
 
 

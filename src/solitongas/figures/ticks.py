@@ -30,28 +30,24 @@ def _subdivisions(low: float, high: float, multiples: range | tuple[int, ...]) -
     return [m * decade for decade in _decades(low / 10, high) for m in multiples if low <= m * decade <= high]
 
 
-def _evenly(low: float, high: float, most: int) -> list[float]:
-    values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
-    values[np.abs(values) < 1e-9 * (high - low)] = 0
-    return [value for value in values.tolist() if low <= value <= high]
-
-
 def _label(axis: Axis, values: list[float]) -> None:
     """All as decimals if they are short, otherwise all as powers of ten."""
-    is_short = all(value == 0 or 0.009 < abs(value) < 1000 for value in values)
+    is_short = all(value == 0 or 0.0015 < abs(value) < 1000 for value in values)
     axis.set_ticks(values, [number(value) if is_short or value == 0 else _power(value) for value in values])
 
 
 def _logarithmic(axis: Axis, low: float, high: float, most: int, minor: bool) -> None:
     decades = _decades(low, high)
     values = _subdivisions(low, high, (1, 2, 5) if most > 4 else (1, 3))
-    if len(decades) > 2 or (len(decades) == 2 and len(values) > most):
+    if len(decades) > 2 or (len(decades) == 2 and len(values) > min(most, 6)):
         stride = math.ceil(len(decades) / most)
         values = [decade for decade in decades if round(math.log10(decade)) % stride == 0]
-    if len(values) >= 2:
+    if len(values) < 2 < high / low:
+        values = _subdivisions(low, high, (1, 2, 5))
+    if len(values) >= 2 or high / low > 3:
         _label(axis, values)
     else:
-        _linear(axis, low, high, min(most, 4))
+        _linear(axis, low, high, min(most - 1, 4))
     is_dense = minor and len(decades) <= _MOST_DECADES_WITH_MINOR_TICKS
     between = _subdivisions(low, high, range(2, 10)) if is_dense else decades
     between = [value for value in between if value not in values]
@@ -60,7 +56,11 @@ def _logarithmic(axis: Axis, low: float, high: float, most: int, minor: bool) ->
 
 def _linear(axis: Axis, low: float, high: float, most: int) -> None:
     has_long_labels = not 1e-2 < max(-low, high) < 1e5
-    values = _evenly(low, high, min(most, 4) if has_long_labels else most)
+    is_matrix = bool(axis.axes.images)
+    locator = MaxNLocator(min(most, 4) if has_long_labels else most, steps=[1, 2, 5, 10], integer=is_matrix)
+    spaced = np.asarray(locator.tick_values(low, high))
+    spaced[np.abs(spaced) < 1e-9 * (high - low)] = 0
+    values = [value for value in spaced.tolist() if low <= value <= high]
     axis.set_ticks(values, [number(value, 6) for value in values])
 
 

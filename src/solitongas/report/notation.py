@@ -7,12 +7,14 @@ from markupsafe import Markup, escape
 
 _SUBSCRIPT = re.compile(r"(?<![A-Za-z])([A-Za-zσ])_([A-Za-z0-9]+′?)")
 _SUPERSCRIPT = re.compile(r"\^(?:\(([^()]*)\)|([A-Za-z0-9]+))")
+_RELATION = re.compile(r" ([=>≤≪→]) ")
 _MISSING = "–"
 
 
 def formula(text: str) -> Markup:
-    """Escape text, and set D_s and t^(1/z) with real subscripts and superscripts."""
-    lowered = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(text)))
+    """Escape text, and set D_s and t^(1/z) with real indices. No line breaks within "s = 1"."""
+    unbroken = _RELATION.sub("\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text)
+    lowered = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(unbroken)))
     return Markup(_SUPERSCRIPT.sub(r"<sup>\1\2</sup>", lowered))
 
 

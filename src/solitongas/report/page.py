@@ -43,6 +43,10 @@ def _parameters(run: Run, config: Config) -> dict[str, str]:
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
 
 
+def _depends_on_cutoff(claim: Mapping[str, Any]) -> bool:
+    return len({finding["verdict"] for finding in claim["by_cutoff"]}) > 1
+
+
 def _figure(name: str, png: bytes) -> dict[str, Any]:
     width, height = struct.unpack(">II", png[16:24])
     ordinal = name.partition("_")[0].removeprefix("fig")
@@ -74,6 +78,7 @@ def render(run: Run, config: Config, pngs: Mapping[str, bytes]) -> str:
         delta=delta_label,
         relative=lambda path: path.relative_to(run.layout.root).as_posix(),
     )
+    environment.tests["cutoff_dependent"] = _depends_on_cutoff
     claims = json.loads(run.layout.claims.read_text(encoding="utf-8"))
     tally = Counter(claim["verdict"] for claim in claims)
     return environment.get_template("report.html.jinja").render(
