@@ -32,8 +32,9 @@ def boxes_of_text(sheet):
 
 
 def assert_inset_covers_nothing(panel):
-    frame = panel.inset.axes.get_tightbbox()
-    for line in panel.axes.lines:
+    inset = panel.inset.axes
+    frames = [inset.bbox, inset.xaxis.get_tightbbox(), inset.yaxis.get_tightbbox()]
+    for line, frame in itertools.product(panel.axes.lines, frames):
         assert not frame.count_contains(panel.axes.transData.transform(line.get_xydata())), title(panel)
 
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from solitongas.figures import distributions, style
+from solitongas.figures.panel import share_y
 from solitongas.figures.sheet import Recipe, Sheet
 from solitongas.figures.tables import Gas, Run, where
 from solitongas.figures.ticks import number
@@ -21,7 +22,7 @@ def _draw_transfer(
     if panel.has_data:
         # The peak moves left of the middle, which leaves the inset a corner of its own.
         left, right = panel.axes.dataLim.intervalx
-        panel.axes.set_xlim(1.05 * left, max(1.05 * right, right + 0.3 * (right - left)))
+        panel.axes.set_xlim(1.05 * left, max(1.05 * right, right + 0.25 * (right - left)))
 
     inset = panel.add_inset("$t$", r"$\sigma_t^2$", "log")
     inset.estimates(growth, "time", "variance", style.Look(style.BLUE, "o"), r"inset: $\sigma_t^2$")
@@ -48,6 +49,7 @@ def draw(run: Run) -> Sheet:
             histograms = gas.rows("transfer_distributions", quantity="total", species=cutoff)
             growth = gas.rows("total_transfer", cutoff=cutoff)
             _draw_transfer(sheet, gas, f"total, {run.cutoff_name(cutoff)}", r"\delta m", histograms, growth)
+    share_y(sheet.panels)
     return sheet
 
 

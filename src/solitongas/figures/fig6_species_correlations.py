@@ -53,10 +53,10 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     linear = 10.0 ** math.floor(math.log10(np.clip(np.nan_to_num(10 * error), largest / 1000, largest)))
     image = panel.axes.imshow(
         matrix,
-        colormaps["RdBu_r"].with_extremes(bad="0.72"),
+        colormaps["RdBu_r"].with_extremes(bad="0.8"),
         SymLogNorm(linear, vmin=-largest, vmax=largest),
         aspect="auto",
-        interpolation="none",
+        interpolation="nearest",  # PDF viewers would blur one pixel a cell
         origin="lower",
         extent=(0.5, size + 0.5, 0.5, size + 0.5),
     )

@@ -22,7 +22,7 @@ Scale = Literal["linear", "log"]
 
 # In shares of the panel: the inset's upper right corner, and how far its labels reach left and below it.
 _INSET_CORNER = np.array([0.955, 0.955])
-_INSET_LABELS = np.array([0.165, 0.16])
+_INSET_LABELS, _INSET_CLEARANCE = (0.125, 0.125), 0.045
 _CURVE_POINTS = 40
 _OPEN_SYMBOL: Stroke = {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": ""}
 _PALE = 0.3
@@ -145,10 +145,12 @@ class Panel:
         drawn += [np.asarray(path.vertices) for bars in axes.collections for path in bars.get_paths()]
         to_shares = axes.transScale + axes.transLimits
         x, y = to_shares.transform(np.concatenate(drawn)).T
-        left, bottom = _INSET_CORNER - self._inset_size - _INSET_LABELS
-        highest = np.nanmax(y[(x >= left) & (x <= 1)], initial=0)
-        if highest > bottom:
-            axes.set_ylim(top=to_shares.inverted().transform((1, highest / bottom))[1])
+        left, bottom = _INSET_CORNER - self._inset_size - _INSET_CLEARANCE
+        # The labels make two steps: those of y stand left of the inset, and those of x below it.
+        ceiling = np.where(x >= left, bottom - _INSET_LABELS[1], bottom)
+        excess = np.nanmax((y / ceiling)[(x >= left - _INSET_LABELS[0]) & (x <= 1)], initial=0)
+        if excess > 1:
+            axes.set_ylim(top=to_shares.inverted().transform((1, excess))[1])
 
     def finish(self, most_ticks: int, is_inset: bool = False) -> None:
         axes = self.axes

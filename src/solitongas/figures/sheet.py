@@ -19,7 +19,7 @@ from solitongas.figures.tables import Run
 
 # Inches. Fixed margins, unlike a layout engine, need no trial drawing, which would double the time.
 _LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.4, 0.08
-_Y_LABEL_OFFSET, _X_LABEL_OFFSET = 0.41, 0.19
+_Y_LABEL_GAP, _X_LABEL_OFFSET = 0.08, 0.19
 _COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.42
 _NOTE_LINE, _NOTE_CHARACTERS_PER_INCH = 0.15, 21
 
@@ -69,7 +69,6 @@ class Sheet:
         excess = text.get_window_extent(self._renderer).width / self.figure.dpi / self._width
         text.set_fontsize(9 / max(1, excess))
         axes.xaxis.set_label_coords(0.5, -_X_LABEL_OFFSET / self._height)
-        axes.yaxis.set_label_coords(-_Y_LABEL_OFFSET / self._width, 0.5)
         self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
         return self._rows[-1][-1]
 
@@ -98,6 +97,15 @@ class Sheet:
         ticks.place(bar.xaxis, 3)
         return bar
 
+    def _align_y_labels(self) -> None:
+        """In each column, just left of its widest tick label."""
+        for column in range(self._columns):
+            y_axes = [row[column].axes.yaxis for row in self._rows if column < len(row)]
+            labels = [label for axis in y_axes for label in axis.get_ticklabels()]
+            widest = max((label.get_window_extent(self._renderer).width for label in labels), default=0)
+            for axis in y_axes:
+                axis.set_label_coords(-(widest / self.figure.dpi + _Y_LABEL_GAP) / self._width, 0.5)
+
     def finish(self) -> None:
         """Fix the limits and ticks, and lay everything out from the top down."""
         width, depth = self._cell * max(map(len, self._rows)), 0.0
@@ -118,6 +126,7 @@ class Sheet:
                     legends[legend] = (left + self._cell / 2 + min(_LEFT - _RIGHT, spare - 0.1) / 2, below)
                     keys.append(height + _GAP)
             depth = below + max(keys)
+        self._align_y_labels()
         entries = {label: line for panel in self.panels for label, line in panel.legend.items()}
         if self._shares_legend and entries:
             legend, height = self._legend(entries, width - 0.2)
@@ -159,10 +168,8 @@ class Recipe:
 
     def files(self, run: Run) -> dict[str, bytes]:
         """The PNG and the PDF, by suffix. They hold no date, so equal tables give equal files."""
-        figure, files = self.sheet(run).figure, {}
+        figure, png, pdf = self.sheet(run).figure, io.BytesIO(), io.BytesIO()
         with style.applied():
-            for suffix, metadata in {"png": None, "pdf": {"CreationDate": None}}.items():
-                content = io.BytesIO()
-                figure.savefig(content, format=suffix, metadata=metadata)
-                files[suffix] = content.getvalue()
-        return files
+            figure.savefig(png, format="png")
+            figure.savefig(pdf, format="pdf", dpi=style.PDF_DPI, metadata={"CreationDate": None})
+        return {"png": png.getvalue(), "pdf": pdf.getvalue()}

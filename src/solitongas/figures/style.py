@@ -11,6 +11,8 @@ from matplotlib.typing import ColorType
 #: Inches across both columns of a journal page.
 PAGE_WIDTH = 7.0
 PNG_DPI = 170
+#: Of the matrices, the only part of a PDF that is not drawn as vectors.
+PDF_DPI = 400
 SMALL_FONT = 7.5
 
 # Okabe and Ito's vermilion and blue. Curves also differ in their dashes, and data in their symbols.

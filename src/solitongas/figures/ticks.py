@@ -31,8 +31,9 @@ def _subdivisions(low: float, high: float, multiples: range | tuple[int, ...]) -
 
 
 def _label(axis: Axis, values: list[float]) -> None:
-    """All as decimals if they are short, otherwise all as powers of ten."""
-    is_short = all(value == 0 or 0.0015 < abs(value) < 1000 for value in values)
+    """As decimals if they are short and span few decades, otherwise as powers of ten."""
+    sizes = [abs(value) for value in values if value] or [1]
+    is_short = min(sizes) > 0.0015 and max(sizes) < min(1000, 99 * min(sizes))
     axis.set_ticks(values, [number(value) if is_short or value == 0 else _power(value) for value in values])
 
 
