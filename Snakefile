@@ -3,7 +3,7 @@
 from solitongas import plan
 from solitongas.launch.records import fingerprint
 from solitongas.launch.run import Run
-from solitongas.launch.sources import code_digest
+from solitongas.launch.sources import DRAWING_CODE, code_digest
 from solitongas.layout import FIGURES, TABLES, job_name, parse_batch
 
 # Checks the config and moves into its output folder: every path in a rule is relative to that.

@@ -8,6 +8,8 @@ import shutil
 import pytest
 from workflow.runs import CHECKOUT, call, run, stamps, tables, write_config, written_since
 
+from solitongas.config import load
+from solitongas.launch.snapshot import Snapshot
 from solitongas.layout import FIGURES, TABLES
 
 STATISTICS = {f"tables/{name}.csv" for name in TABLES} | {"claims.json", "run.json"}
@@ -65,7 +67,20 @@ def test_more_realisations_add_batches(finished):
 
 
 def test_a_new_cutoff_reruns_statistics_and_figures_only(finished):
-    assert written_by(finished, "--config", "species_cutoff=3") == STATISTICS | DRAWINGS
+    command = ["config.yaml", "--config", "species_cutoff=3"]
+    assert written_by(finished, *command[1:]) == STATISTICS | DRAWINGS
+
+    # From now on the run is recognised without Snakemake, until the config or a file changes.
+    before = stamps(finished)
+    assert run(*command, cwd=finished.parent).startswith("Nothing to be done")
+    assert stamps(finished) == before
+    config = load([finished.parent / "config.yaml"], {"species_cutoff": 3})
+    assert Snapshot(config, finished).is_saved()
+    assert not Snapshot(config.model_copy(update={"seed": 2}), finished).is_saved()
+    for name in SAMPLES | EVOLVED | AGGREGATE | STATISTICS | DRAWINGS:
+        hidden = (finished / name).rename(finished / "hidden")
+        assert not Snapshot(config, finished).is_saved(), name
+        hidden.rename(finished / name)
 
 
 def test_a_new_seed_reruns_everything_and_each_stage_can_be_asked_for(finished):

@@ -9,8 +9,7 @@ rule figures:
         [layout.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "png")],
         layout.report,
     params:
-        figures_code=code_digest("figures"),
-        report_code=code_digest("report"),
+        code=[code_digest(folder) for folder in DRAWING_CODE],
     resources:
         **current.resources("figures"),
     log:

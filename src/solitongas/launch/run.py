@@ -29,6 +29,7 @@ from solitongas.launch.lock import RunLock
 from solitongas.launch.progress import TimeLeft
 from solitongas.launch.records import fingerprint, restore_record
 from solitongas.launch.site import LocalSite, SlurmSite
+from solitongas.launch.sources import output_folder
 from solitongas.layout import Layout, batch_label, delta_label, parse_batch
 
 # `solitongas run` reads the config itself, because Snakemake's reader fails on files that ours accepts.
@@ -56,7 +57,7 @@ class Run:
         with _plain_errors():
             if workflow.is_main_process:
                 config = _read_config(workflow, Path(workflow.basedir) / default_config)
-                self.output = Path(config.output).expanduser().resolve()
+                self.output = output_folder(config.output)
                 self.config = config.model_copy(update={"output": "."})
                 self.settings = Path("logs", "settings", f"{_digest(self.config.model_dump_json())}.json")
             else:

@@ -1,9 +1,13 @@
-"""Where the workflow's own files are, in a checkout and in an installed package."""
+"""Where the workflow's own files are, in a checkout and in an installed package, and where it writes."""
 
 import hashlib
+import os
+from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
+#: A change to this code reruns the figures.
+DRAWING_CODE = (PACKAGE / "figures", PACKAGE / "report")
 
 
 def workflow_root() -> Path:
@@ -12,9 +16,14 @@ def workflow_root() -> Path:
     return packaged if packaged.is_dir() else PACKAGE.parents[1]
 
 
-def code_digest(subpackage: str) -> str:
-    """A digest that changes with any source file of a subpackage, but not with where it is installed."""
-    folder = PACKAGE / subpackage
+def output_folder(configured: str) -> Path:
+    # Path.expanduser would raise for a name such as "~draft", which is no user's.
+    return Path(os.path.expanduser(configured)).resolve()  # noqa: PTH111
+
+
+@cache
+def code_digest(folder: Path) -> str:
+    """A digest that changes with any source file in a folder, but not with where it is installed."""
     digest = hashlib.sha256()
     for path in sorted(folder.rglob("*")):
         editors_file = path.name.startswith((".", "#")) or path.name.endswith("~")
