@@ -27,7 +27,9 @@ def _machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to measure")
-    parser.add_argument("--batch-size", type=int, help="realisations in the timed evolve job")
+    parser.add_argument(
+        "--batch-size", type=int, default=10_000, help="of the timed job; by default that of `make paper`"
+    )
     arguments = parser.parse_args()
 
     from benchmarks import kernel, memory, rerun, stage, table

@@ -9,7 +9,7 @@ from benchmarks.jobs import run_quietly
 from benchmarks.table import Row
 from benchmarks.timing import fastest, wall_seconds
 
-# As many jobs and files as the default config has, with less to compute in each.
+# The default config in two small batches: what is computed does not matter to a repeated run.
 CONFIG = "realisations: 80\nbatch_size: 40\n"
 ROUNDS = 5
 

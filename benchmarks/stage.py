@@ -15,8 +15,7 @@ from solitongas.layout import Layout, batch_label
 ROUNDS = 3
 
 
-def measure(folder: Path, batch_size: int | None) -> Iterator[Row]:
-    size = batch_size or len(Jobs(folder).batches[0])
+def measure(folder: Path, size: int) -> Iterator[Row]:
     # Only the first batch of a run keeps trajectories, so the second is the usual one.
     # The third has one realisation: its time is what a job takes to start.
     jobs = Jobs(folder, realisations=2 * size + 1, batch_size=size)

@@ -12,8 +12,8 @@ from solitongas.config.schema import Config
 
 Parameters = dict[str, Any]
 
-_PARTICLES_PER_BATCH = 8e6
-_LARGEST_DEFAULT_BATCH = 2000
+_PARTICLES_PER_BATCH = 1.6e7
+_LARGEST_DEFAULT_BATCH = 4000
 
 
 def mean_particles(config: Config) -> float:

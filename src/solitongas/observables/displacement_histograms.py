@@ -7,7 +7,7 @@ histogram has no comb.
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.jit import bare_kernel
 from solitongas.observables.base import Aggregate, Columns, Observable, stack
 from solitongas.observables.displacement_moments import DisplacementStatistics
 from solitongas.observables.histogram import standardised_density
@@ -22,7 +22,7 @@ _JOIN_BELOW = (50_000, 5_000)
 _WIDEST_JOINED = 0.75  # of the spread
 
 
-@kernel
+@bare_kernel
 def _add_counts(
     edges: Integers,
     run_slots: Integers,

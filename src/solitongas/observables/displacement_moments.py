@@ -6,7 +6,7 @@ import numpy as np
 
 from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.jit import bare_kernel
 from solitongas.observables.base import Aggregate, Columns, Observable, stack
 from solitongas.observables.moments import POWERS, Moments, from_power_sums
 from solitongas.storage import Constant, Dataset, axis
@@ -15,7 +15,7 @@ _BAND_WIDTH = 1.25
 _SINGLE_UP_TO = 10
 
 
-@kernel
+@bare_kernel
 def _add_powers(
     edges: Integers,
     run_species: Integers,
@@ -32,14 +32,15 @@ def _add_powers(
         count = 0
         first = second = third = fourth = 0.0
         for i in range(len(signs)):
-            if signs[i] != 0:
-                r = signs[i] * moves[i] - (right if signs[i] > 0 else left)
-                square = r * r
-                count += 1
-                first += r
-                second += square
-                third += square * r
-                fourth += square * square
+            sign = float(signs[i])
+            # Exactly 0 for a particle that is not measured.
+            r = sign * (moves[i] - (right if sign > 0 else -left))
+            square = r * r
+            count += int(signs[i] != 0)
+            first += r
+            second += square
+            third += square * r
+            fourth += square * square
         sums[s, 0] += count
         sums[s, 1] += first
         sums[s, 2] += second

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.jit import bare_kernel
 from solitongas.observables.base import Aggregate, Columns, Observable, stack
 from solitongas.observables.setup import Setup
 from solitongas.observables.structure_profiles import profiles
@@ -16,20 +15,22 @@ from solitongas.storage import Constant, Dataset, axis
 _LAGS_EACH_SIDE = 1024
 _REACH_IN_WIDTHS = 5
 # Long windows are transformed in segments, which keeps the work in cache and the memory small.
-_LONGEST_SEGMENT = 15 * 1024
+_FFT_STEP = 1024
+_LONGEST_SEGMENT = 15 * _FFT_STEP
 
 
-@kernel
+@bare_kernel
 def _deposit(
     edges: Integers, run_species: Integers, positions: Floats, left: float, width: float, cells: Array
 ) -> None:
     cells[:] = 0
     per_width = 1.0 / width
     for run in range(len(run_species)):
-        for i in range(edges[run], edges[run + 1]):
-            cell = (positions[i] - left) * per_width
+        size, x = run_species[run], positions[edges[run] : edges[run + 1]]
+        for i in range(len(x)):
+            cell = (x[i] - left) * per_width
             if 0 <= cell < len(cells):
-                cells[int(cell)] += run_species[run]
+                cells[int(cell)] += size
 
 
 def _reach(setup: Setup) -> float:
@@ -53,7 +54,7 @@ class StructureFactor(Observable):
         self._segment = cells // self._segments
         lags = min(_LAGS_EACH_SIDE, self._segment // 2)
         self._lags = np.arange(-lags, lags + 1)
-        self._padded = next_fast_len(self._segment + lags, real=True)
+        self._padded = _FFT_STEP * math.ceil((self._segment + lags) / _FFT_STEP)
         self._mean_charge = float(setup.model.sizes @ setup.model.densities) * self._width
         self._indices = [0, *setup.profile_indices.tolist()]
         self._spectra = np.zeros((len(self._indices), self._padded // 2 + 1), dtype=complex)

@@ -4,7 +4,7 @@ import numpy as np
 
 from solitongas import jackknife, plan
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.jit import bare_kernel
 from solitongas.observables import transfer_tables
 from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
 from solitongas.observables.setup import Setup
@@ -12,7 +12,7 @@ from solitongas.observables.transfer_statistics import TransferStatistics
 from solitongas.storage import Constant, Dataset, axis
 
 
-@kernel
+@bare_kernel
 def _count_left(edges: Integers, positions: Floats, cuts: Floats, counts: Integers) -> None:
     """counts[run, j] becomes the number of the run's particles left of cut j. Cuts are evenly spaced."""
     last = len(cuts)
@@ -32,7 +32,7 @@ def _count_left(edges: Integers, positions: Floats, cuts: Floats, counts: Intege
             count[j] += count[j - 1]
 
 
-@kernel
+@bare_kernel
 def _store_changes(
     run_species: Integers,
     before: Integers,
