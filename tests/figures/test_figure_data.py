@@ -153,7 +153,7 @@ def test_small_species_stand_beside_the_standardised_baik_rains_law(paper, sheet
     panel = sheet_of("paper", "fig9").panels[1]
     rows = table(paper, "displacement_distributions", delta=1, species=10, time=1000)
     rows = clear_of_noise(rows[rows["count"] >= 5], "density")
-    assert_shows_rows(panel, "$s$ = 10, $t/s^3$ = 1", rows, "standardised", "density")
+    assert_shows_rows(panel, "$s$ = 10 (1)", rows, "standardised", "density")
     x, y = points(panel, "Baik–Rains")
     assert [np.trapezoid(y * x**k, x) for k in range(4)] == pytest.approx([1, 0, 1, 0.3594], abs=1e-3)
 

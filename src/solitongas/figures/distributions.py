@@ -50,8 +50,10 @@ def displacement_panel(sheet: Sheet, gas: Gas, sizes: Sequence[float], title: st
     members = selection.by_species(rows[rows["time"] == rows["time"].max()], sizes)
     if gas.is_isotropic:
         members = {
-            f"{label}, $t/s^3$ = {number(time / s**3, 2)}": members[label]
+            f"{label} ({number(time / s**3, 2)})": members[label]
             for label, s in zip(members, sizes, strict=True)
         }
     draw_histograms(panel, gas.run, members, "baik_rains" if gas.is_isotropic else None)
+    if gas.is_isotropic:
+        panel.explain("in brackets: $t/s^3$", {"linestyle": ""})
     return panel
