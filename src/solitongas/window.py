@@ -1,4 +1,4 @@
-"""Where, in a sample of a given length, the gas is measured."""
+"""Where and when, in a sample of a given length, the gas is measured."""
 
 import math
 
@@ -7,6 +7,12 @@ import numpy as np
 from solitongas import theory
 from solitongas.errors import InputError
 from solitongas.model import Model
+
+#: Displacements count as unbiased by walls until the fastest species has crossed this share of the box.
+UNBIASED_SHARE_OF_BOX = 0.15
+#: At Δ = 1 the moments of δx come from jumps of order s, of which a particle makes about t/s³. Where a sample
+#: has had fewer than these, both the estimate and its error come out too small.
+FEWEST_JUMPS = 30
 
 # Rarer species would not turn up once in the largest campaign.
 _NEGLIGIBLE_DENSITY = 1e-15

@@ -63,7 +63,9 @@ def last_row(run, name, **where):
 
 def check(row, name, estimator, per_realisation):
     found = row[[name, f"{name}_error"]].to_numpy()[0]
-    np.testing.assert_allclose(found, with_error(estimator, per_realisation), rtol=1e-7, atol=1e-12, err_msg=name)
+    np.testing.assert_allclose(
+        found, with_error(estimator, per_realisation), rtol=1e-7, atol=1e-12, err_msg=name
+    )
 
 
 def residuals(run, s):

@@ -6,11 +6,11 @@ from solitongas import jackknife
 from solitongas.claims import rule
 
 
-def comparison(truth, error, seed=0, groups=40, differs=False):
+def comparison(truth, error, seed=0, groups=40, differs=False, box=0.0):
     """A measurement of `truth` against a prediction of 1 ± 0.1."""
     sums = np.random.default_rng(seed).normal(truth, error * np.sqrt(groups), groups)
     mean = jackknife.replicates(sums) / jackknife.replicates(np.ones(groups))
-    return rule.Comparison("mean", mean, 1.0, 0.1, "all", differs)
+    return rule.Comparison("mean", mean, 1.0, 0.1, "all", box, differs)
 
 
 @pytest.mark.parametrize(
@@ -33,6 +33,12 @@ def test_verdicts(truth, earlier, error, verdict):
     assert rule.judge(comparison(truth, error), before)["verdict"] == verdict
     opposite = {"holds": "does not hold", "does not hold": "holds"}.get(verdict, verdict)
     assert rule.judge(comparison(truth, error, differs=True), before)["verdict"] == opposite
+
+
+def test_the_box_can_excuse_a_gap_but_never_make_a_claim_hold():
+    for box, verdict in ((0.0, "does not hold"), (0.15, "undecided"), (5.0, "undecided")):
+        run = comparison(1.2, 0.005, box=box)
+        assert rule.judge(run, run)["verdict"] == verdict
 
 
 def test_few_groups_decide_nothing():

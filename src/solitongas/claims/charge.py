@@ -128,7 +128,7 @@ def _misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Compar
     distance, size = ((profile.correlation - curve) ** 2).sum(axis=1), (profile.correlation**2).sum(axis=1)
     measured = ratio(jackknife.without_bias(distance), jackknife.without_bias(size))
     window = f"t = {profile.time:.7g}, |x| ≤ {profile.x[-1]:.7g}"
-    return Comparison(f"Σ(C − {name})²/ΣC²", measured, 0, _MISFIT_TOLERANCE, window, differs)
+    return Comparison(f"Σ(C − {name})²/ΣC²", measured, 0, _MISFIT_TOLERANCE, window, differs=differs)
 
 
 def gaussian_convolution(gas: Aggregate, back: float) -> Iterator[Comparison]:

@@ -5,8 +5,9 @@ With gap = |measured − predicted|, a prediction
 - does not hold if gap − 3 errors > tolerance + allowance;
 - is undecided otherwise.
 
-The allowance is for finite time: twice what the gap has shrunk since a window that is 4 times less far into
-the limit. That covers all that is left of a correction which falls at least as fast as t^(−0.3).
+The allowance for finite time is twice what the gap has shrunk since a window that is 4 times less far into
+the limit. That covers all that is left of a correction which falls at least as fast as t^(−0.3). The one for
+the box, which each comparison brings along, is added to it.
 """
 
 import math
@@ -36,6 +37,8 @@ class Comparison:
     predicted: float
     tolerance: float
     window: str
+    #: How far the walls may have moved the measured number.
+    box_allowance: float = 0.0
     differs: bool = False
 
 
@@ -45,7 +48,7 @@ def _number(value: float) -> float | None:
 
 def unjudged(verdict: str, reason: str) -> Finding:
     empty = ("quantity", "predicted", "measured", "error", "tolerance", "allowance", "window")
-    return dict.fromkeys(empty) | {"verdict": verdict, "reason": reason}
+    return dict.fromkeys(empty) | {"differs": False, "verdict": verdict, "reason": reason}
 
 
 def _decide(gap: float, error: float, tolerance: float, allowance: float, groups: int) -> tuple[str, str]:
@@ -60,7 +63,7 @@ def _decide(gap: float, error: float, tolerance: float, allowance: float, groups
     if math.isnan(allowance):
         return UNDECIDED, "beyond the tolerance, but the run is too short to show a trend"
     if gap - _ERRORS_TO_FAIL * error <= tolerance + allowance:
-        return UNDECIDED, "beyond the tolerance, but still moving towards the prediction"
+        return UNDECIDED, "beyond the tolerance, but within what finite time and the box may account for"
     return FAILS, "beyond the tolerance, and not on course to reach it"
 
 
@@ -70,6 +73,7 @@ def judge(comparison: Comparison, earlier: Comparison | None) -> Finding:
     gap = abs(measured - comparison.predicted)
     shrinkage = abs(float(earlier.measured[0]) - earlier.predicted) - gap if earlier else math.nan
     allowance = _SHRINKAGE_TO_COME * max(0.0, shrinkage) if math.isfinite(shrinkage) else math.nan
+    allowance += comparison.box_allowance
     verdict, reason = _decide(gap, error, comparison.tolerance, allowance, len(comparison.measured) - 1)
     if comparison.differs and verdict != UNDECIDED:
         verdict, reason = (HOLDS if verdict == FAILS else FAILS), f"the claim is of a mismatch: {reason}"
@@ -81,6 +85,7 @@ def judge(comparison: Comparison, earlier: Comparison | None) -> Finding:
         "tolerance": _number(comparison.tolerance),
         "allowance": _number(allowance),
         "window": comparison.window,
+        "differs": comparison.differs,
         "verdict": verdict,
         "reason": reason,
     }

@@ -12,7 +12,7 @@ from solitongas import jackknife, reference, theory
 from solitongas.arrays import Integers
 from solitongas.claims import windows
 from solitongas.claims.rule import STEP_BACK, Comparison
-from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe, echo_share
 from solitongas.jackknife import Replicates
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement_moments import Band, DisplacementStatistics
@@ -44,7 +44,8 @@ def velocities(gas: Aggregate, back: float) -> Iterator[Comparison]:
                 predicted + _pooled(gas, windows.filled_band(gas, s)).mean[:, index] / gas.setup.times[index]
             )
             tolerance = _VELOCITY_TOLERANCE * abs(predicted)
-            yield Comparison(f"v^eff of s = {s}", measured, predicted, tolerance, describe(gas, index, s))
+            window, box = describe(gas, index, s), echo_share(gas, index) * abs(predicted)
+            yield Comparison(f"v^eff of s = {s}", measured, predicted, tolerance, window, box)
 
 
 def _rate_times(gas: Aggregate, back: float) -> Integers:
@@ -63,7 +64,8 @@ def _variance_rates(gas: Aggregate, back: float, predictions: list[float]) -> It
     for s, predicted in zip(_SMALL_SPECIES, predictions, strict=True):
         measured = _variance_rate(gas, windows.filled_band(gas, s), indices)
         tolerance, window = _RELATIVE_TOLERANCE * predicted, describe(gas, indices, s)
-        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window)
+        box = echo_share(gas, indices) * predicted
+        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window, box)
 
 
 def printed_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -81,7 +83,8 @@ def _growth_with_size(gas: Aggregate, back: float, bands: list[Band], predicted:
     rates = np.stack([_variance_rate(gas, band, indices) for band in bands], axis=-1)
     measured = jackknife.exponent(np.array([band.size for band in bands]), rates)
     window = describe(gas, indices, bands[0].first, bands[-1].last)
-    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window)
+    box = echo_share(gas, indices)
+    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window, box)
 
 
 def linear_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -112,37 +115,34 @@ def collapse(gas: Aggregate, back: float) -> Iterator[Comparison]:
         used.append(indices)
     measured = jackknife.slope(np.log([band.size for band in bands]), np.stack(crossings, axis=-1))
     window = describe(gas, np.concatenate(used), bands[0].first, bands[-1].last)
-    yield Comparison(
-        "exponent in s of the time at which the skewness is 1", measured, 3, 3 * _RELATIVE_TOLERANCE, window
-    )
+    quantity = "exponent in s of the time at which the skewness is 1"
+    yield Comparison(quantity, measured, 3, 3 * _RELATIVE_TOLERANCE, window, 3 * echo_share(gas, used[-1]))
 
 
-def _early_band(gas: Aggregate, scaled_time: float) -> Band:
-    """The largest band for which this t/s³, and the step back from it, were measured."""
-    return windows.largest_bands(gas, up_to=np.cbrt(_last_time(gas) / STEP_BACK / scaled_time), at_least=10)[
-        -1
-    ]
+def _early_band(gas: Aggregate, latest: float, span: float = 1.0) -> Band:
+    """The largest band that was measured for t/s³ from latest/span to a step back from latest."""
+    up_to = np.cbrt(_last_time(gas) / STEP_BACK / latest)
+    return windows.largest_bands(gas, up_to, at_least=10, earliest=latest / span)[-1]
 
 
 def early_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
     latest, span = 0.01, 10
-    band = _early_band(gas, latest)
+    band = _early_band(gas, latest, span)
     indices = windows.indices_up_to(gas, back * latest * band.size**3, span)
     times = gas.setup.times[indices]
     measured = jackknife.exponent(times, _pooled(gas, band).variance[:, indices] / times) / 2
     window = describe(gas, indices, band.first, band.last)
-    yield Comparison("exponent of H(z) for z = 0.001–0.01", measured, -1 / 6, EXPONENT_TOLERANCE / 2, window)
+    quantity, box = "exponent of H(z) for z = 0.001–0.01", echo_share(gas, indices) / 2
+    yield Comparison(quantity, measured, -1 / 6, EXPONENT_TOLERANCE / 2, window, box)
 
 
 def _shape(
     gas: Aggregate, band: Band, time: float, label: str, skewness: float = 0.0, kurtosis: float = 0.0
 ) -> Iterator[Comparison]:
     index, moments = windows.index_at(gas, time), _pooled(gas, band)
-    window = describe(gas, index, band.first, band.last)
-    yield Comparison(f"skewness {label}", moments.skewness[:, index], skewness, _SHAPE_TOLERANCE, window)
-    yield Comparison(
-        f"excess kurtosis {label}", moments.kurtosis[:, index], kurtosis, _SHAPE_TOLERANCE, window
-    )
+    setting = (_SHAPE_TOLERANCE, describe(gas, index, band.first, band.last), echo_share(gas, index))
+    yield Comparison(f"skewness {label}", moments.skewness[:, index], skewness, *setting)
+    yield Comparison(f"excess kurtosis {label}", moments.kurtosis[:, index], kurtosis, *setting)
 
 
 def large_gaussian(gas: Aggregate, back: float) -> Iterator[Comparison]:

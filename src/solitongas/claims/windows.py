@@ -7,6 +7,7 @@ import numpy as np
 from solitongas.arrays import Integers
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement_moments import Band, DisplacementStatistics
+from solitongas.window import FEWEST_JUMPS, UNBIASED_SHARE_OF_BOX
 
 #: Half the distance between the exponents 1/2 and 2/3, which the paper tells apart.
 EXPONENT_TOLERANCE = 0.08
@@ -15,7 +16,7 @@ _SHORTEST_RUN = 100.0
 # Species feel the end of the spectrum once they are above this share of s_max.
 _SHARE_OF_S_MAX = 0.25
 # How far the fastest particle may have gone, in box lengths, before the walls' echo spoils a measurement.
-_BOX_CROSSINGS = {"displacement": 0.15, "structure": 0.5, "transfer": 1.0}
+_BOX_CROSSINGS = {"displacement": UNBIASED_SHARE_OF_BOX, "structure": 0.5, "transfer": 1.0}
 
 
 class TooLittleData(Exception):
@@ -58,6 +59,12 @@ def indices_up_to(gas: Aggregate, time: float, span: float) -> Integers:
     return indices
 
 
+def echo_share(gas: Aggregate, indices: Integers | int) -> float:
+    """The share of particles that a wall's echo has reached by the last of these times."""
+    setup = gas.setup
+    return 0.0 if setup.is_open else float(setup.fastest_speed * np.max(setup.times[indices]) / setup.window)
+
+
 def describe(
     gas: Aggregate, indices: Integers | int, first: int | None = None, last: int | None = None
 ) -> str:
@@ -78,12 +85,16 @@ def filled_band(gas: Aggregate, first: int, last: int | None = None) -> Band:
     return band
 
 
-def largest_bands(gas: Aggregate, up_to: float, at_least: float) -> list[Band]:
-    """The well-filled bands within a factor 2 of the largest one that is no larger than `up_to`."""
+def largest_bands(gas: Aggregate, up_to: float, at_least: float, earliest: float = 1.0) -> list[Band]:
+    """The well-filled bands within a factor 2 of the largest one that is no larger than `up_to`.
+
+    `earliest` is the smallest t/s³ at which they are to be used.
+    """
+    fewest = max(FEWEST_PARTICLES, FEWEST_JUMPS / earliest)
     bands = [
         band
         for band in gas.derived(DisplacementStatistics).bands()
-        if band.size <= up_to and band.particles >= FEWEST_PARTICLES and band.last <= untruncated_species(gas)
+        if band.size <= up_to and band.particles >= fewest and band.last <= untruncated_species(gas)
     ]
     if not bands or bands[-1].size < at_least:
         raise TooLittleData(f"the run is too small or too short for species of size {at_least:g} and above")

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import SymLogNorm
 
@@ -15,13 +14,8 @@ from solitongas.figures.ticks import number
 _PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
 
 
-def _with_coincidences(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Rare species that never crossed in the same sample give 0 ± 0, which is no measurement."""
-    return rows.assign(**{column: rows[column].mask((rows[column] == 0) & ~(rows[f"{column}_error"] > 0))})
-
-
 def _draw_history(sheet: Sheet, gas: Gas) -> None:
-    rows = _with_coincidences(gas.rows("species_correlations"), "correlation")
+    rows = gas.rows("species_correlations")
     power = {1.0: "1/2", 1.5: "1/3", 2.0: "1/4"}[gas.z]
     panel = sheet.panel(f"{gas.name}, $s = t^{{{power}}}$", "$t$", "correlation $r_{ss′}$", y="linear")
     members = {
@@ -40,7 +34,7 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     panel = sheet.panel(
         f"{gas.name}, $t$ = {number(gas.run.config.t_max)}", "$s$", "$s′$", "linear", "linear"
     )
-    rows = _with_coincidences(gas.rows("correlation_matrix"), column)
+    rows = gas.rows("correlation_matrix")
     rows = rows.assign(value=rows[column].mask(rows["species"] == rows["partner"]))
     present = rows.dropna(subset="value")
     largest = present["value"].abs().max()

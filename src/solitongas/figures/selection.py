@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from solitongas.figures.tables import Gas, where
+from solitongas.window import FEWEST_JUMPS
 
 FEWEST_PARTICLES = 1000
 FEWEST_IN_BIN = 5
-#: At Δ = 1 the moments of δx come from jumps of order s, of which a particle makes about t/s³. Where a sample
-#: has had none, both the estimate and its error come out too small.
-FEWEST_JUMPS = 30
 LARGEST_RELATIVE_ERROR = 0.5
 
 RULES = (

@@ -6,13 +6,16 @@ import pandas as pd
 
 from solitongas.figures.tables import Gas, Run
 from solitongas.figures.ticks import number
-
-_SHARE_OF_BOX = 0.15
+from solitongas.window import UNBIASED_SHARE_OF_BOX
 
 
 def _onset(gas: Gas) -> float:
     config, fastest = gas.run.config, gas.theory("velocity_theory").abs().max()
-    return _SHARE_OF_BOX * config.length / fastest if config.boundary == "walls" and fastest else math.inf
+    return (
+        UNBIASED_SHARE_OF_BOX * config.length / fastest
+        if config.boundary == "walls" and fastest
+        else math.inf
+    )
 
 
 def marked(gas: Gas, rows: pd.DataFrame) -> pd.DataFrame:
@@ -27,5 +30,5 @@ def note(run: Run, affected: str) -> str:
         return ""
     return (
         f"Walls bias late times, and most of all {affected}: by $t$ = {number(onset, 2)} the fastest species "
-        f"has crossed {_SHARE_OF_BOX:.0%} of the box."
+        f"has crossed {UNBIASED_SHARE_OF_BOX:.0%} of the box."
     )

@@ -21,6 +21,11 @@ _LARGEST_MATRIX = 128
 _BLOCK_VALUES = 1 << 18
 
 
+def _if_seen(covariance: Replicates) -> Replicates:
+    """Two species that never crossed a cut in the same sample give no data, rather than 0 ± 0."""
+    return np.where(covariance.any(axis=0), covariance, np.nan)
+
+
 class TransferStatistics:
     """Replicates with the axes named beside each. The last cutoff is s_max: the sum over all species."""
 
@@ -47,7 +52,7 @@ class TransferStatistics:
         self.total_absolute = means["total_absolute"]  # time, cutoff: ⟨|δm|⟩
         self.total_skewness = ratio(means["total_cubes"], np.abs(self.total_variance) ** 1.5)
         self.total_kurtosis = ratio(means["total_fourths"], self.total_variance**2) - 3
-        self.last_covariance = means["matrix"]  # species, species
+        self.last_covariance = _if_seen(means["matrix"])  # species, species
         self._pair_covariance = means["pairs"]
 
     def blocks(self) -> Iterator[tuple[int, Floats, Floats]]:
@@ -102,7 +107,7 @@ class TransferStatistics:
         """⟨δm_s δm_s'⟩/√(⟨δm_s²⟩⟨δm_s'²⟩) at s = t^(1/2z), by time and partner; NaN if s' is not resolved."""
         each_time = np.arange(len(self.partners))[:, None]
         product = self.variance[:, each_time, self._firsts] * self.variance[:, each_time, self._seconds]
-        correlation = ratio(self._pair_covariance, np.sqrt(np.abs(product)))
+        correlation = ratio(_if_seen(self._pair_covariance), np.sqrt(np.abs(product)))
         return np.where(self.partners <= self.resolved, correlation, np.nan)
 
     def screened_fraction(self, cutoff: int) -> Replicates:

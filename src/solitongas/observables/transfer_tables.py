@@ -122,7 +122,5 @@ def correlation_matrix(statistics: TransferStatistics) -> Columns:
         "time": np.full(len(species), setup.times[-1]),
         "species": species,
         "partner": partner,
-        **jackknife.columns(
-            correlation=correlation, scaled_covariance=np.where(np.isnan(correlation), np.nan, scaled)
-        ),
+        **jackknife.columns(correlation=correlation, scaled_covariance=scaled),
     }
