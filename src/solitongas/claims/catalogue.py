@@ -118,5 +118,11 @@ CLAIMS = (
         ANISOTROPIC,
         charge.gaussian_convolution,
     ),
-    Claim("C(x,t) is not f_KPZ at Δ = 1.", "End Matter, Fig. 5", ISOTROPIC, charge.not_kpz),
+    Claim(
+        "C(x,t) is not f_KPZ at Δ = 1.",
+        "End Matter, Fig. 5",
+        ISOTROPIC,
+        charge.not_kpz,
+        beside=("Its tails are not those of f_KPZ.", charge.negative_tails),
+    ),
 )

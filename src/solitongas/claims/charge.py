@@ -23,6 +23,7 @@ _SHAPE_SHARE = 0.25
 _SCREENING_TOLERANCE = 0.1
 # Curves that differ by a tenth, in the root mean square.
 _MISFIT_TOLERANCE = 0.1**2
+_TAIL_WIDTHS, _TAIL_TOLERANCE = 3, 0.01
 _DECADE = 10
 
 
@@ -139,3 +140,16 @@ def gaussian_convolution(gas: Aggregate, back: float) -> Iterator[Comparison]:
 def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
     profile = _profile(gas, back)
     yield _misfit(profile, profile.kpz_fit, "best f_KPZ", differs=True)
+
+
+def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    """The squared misfit hardly feels the tails, where f_KPZ is all but 0."""
+    profile = _profile(gas, back)
+    start = _TAIL_WIDTHS * profile.time ** (2 / 3)
+    in_tail = np.abs(profile.x) > start
+    if not in_tail.any():
+        raise TooLittleData("the window is too short for the tails of C(x,t)")
+    residual = (profile.correlation - profile.kpz_fit)[:, in_tail].mean(axis=1)
+    measured = ratio(residual, profile.kpz_fit.max(axis=1))
+    window = f"t = {profile.time:.7g}, |x| = {start:.0f}–{profile.x[-1]:.7g}"
+    yield Comparison("mean of (C − best f_KPZ)/peak", measured, 0, _TAIL_TOLERANCE, window, differs=True)
