@@ -145,6 +145,12 @@ def test_the_derived_diffusion_constant_is_judged_beside_the_printed_one(tmp_pat
     assert judged(tmp_path, [1], moments())[2]["beside"]["verdict"] == "holds"
 
 
+def test_negative_tails_are_judged_beside_the_match_with_kpz(tmp_path):
+    sunk = structure(lambda x, t: sg.reference.kpz_scaling_function(x / (0.7 * t ** (2 / 3))) - 0.015)
+    entries = [judged(tmp_path, [1], gas)[17] for gas in (sunk, KPZ)]
+    assert [entry["beside"]["verdict"] for entry in entries] == ["holds", "does not hold"]
+
+
 def test_the_dependence_on_the_cutoff_is_shown(tmp_path):
     entry = judged(tmp_path, [1], SCREENED)[11]
     verdicts = {scan["cutoff"]: scan["verdict"] for scan in entry["by_cutoff"]}
