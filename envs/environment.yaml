@@ -13,7 +13,7 @@ dependencies:
   - mpi4py >=4.1
   - hdf5 * mpi_openmpi_*
   - h5py >=3.10 mpi_openmpi_*
-  - numba >=0.60
+  - numba >=0.68
   - numpy >=2.0
   - scipy >=1.13
   - pip
