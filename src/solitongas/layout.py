@@ -1,7 +1,10 @@
-"""The names of everything under a run's output folder."""
+"""The names of the stages, and of everything under a run's output folder."""
 
 from dataclasses import dataclass
 from pathlib import Path
+
+MPI_STAGES = ("sample", "evolve", "aggregate")
+STAGES = (*MPI_STAGES, "statistics", "figures")
 
 FIGURES = (
     "fig1_trajectories",

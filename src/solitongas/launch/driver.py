@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from solitongas.config import load, parse_overrides
-from solitongas.launch.job import STAGES
 from solitongas.launch.snapshot import Snapshot
 from solitongas.launch.sources import output_folder
+from solitongas.layout import STAGES
 
 
 def run_workflow(arguments: Sequence[str]) -> bool:

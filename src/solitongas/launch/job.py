@@ -13,10 +13,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from solitongas.layout import MPI_STAGES
+
 LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
 SNAKEMAKE_PID_VARIABLE = "SOLITONGAS_SNAKEMAKE_PID"
-MPI_STAGES = ("sample", "evolve", "aggregate")
-STAGES = (*MPI_STAGES, "statistics", "figures")
 
 
 def stage_command(ranks: str, stage: str, options: list[str]) -> list[str]:

@@ -23,14 +23,14 @@ from solitongas.config import Config, load, parse_overrides
 from solitongas.errors import SolitonGasError
 from solitongas.estimate import JobCost, estimate, job_cost, require_fit
 from solitongas.launch import slurm
-from solitongas.launch.job import LAUNCHER_VARIABLE, MPI_STAGES, SNAKEMAKE_PID_VARIABLE
+from solitongas.launch.job import LAUNCHER_VARIABLE, SNAKEMAKE_PID_VARIABLE
 from solitongas.launch.launcher import require_one_world
 from solitongas.launch.lock import RunLock
 from solitongas.launch.progress import TimeLeft
 from solitongas.launch.records import fingerprint, restore_record
 from solitongas.launch.site import LocalSite, SlurmSite
 from solitongas.launch.sources import output_folder
-from solitongas.layout import Layout, batch_label, delta_label, parse_batch
+from solitongas.layout import MPI_STAGES, Layout, batch_label, delta_label, parse_batch
 
 # `solitongas run` reads the config itself, because Snakemake's reader fails on files that ours accepts.
 PRELOADED_CONFIG: ContextVar[Config | None] = ContextVar("preloaded_config", default=None)

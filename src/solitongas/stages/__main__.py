@@ -10,20 +10,19 @@ import traceback
 from importlib import import_module
 from pathlib import Path
 
-# Read when the libraries load, so set before any of them is imported. Ranks already fill the cores, and a
+from solitongas import layout
+
+# Read when the libraries load, so set before numpy or h5py is imported. Ranks already fill the cores, and a
 # threaded BLAS would also sum in an order of its own.
 for _variable in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA"):
     os.environ[f"{_variable}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
 
-MPI_STAGES = ("sample", "evolve", "aggregate")
-SERIAL_STAGES = ("statistics", "figures")
-
 
 def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m solitongas.stages", description=__doc__)
-    parser.add_argument("stage", choices=MPI_STAGES + SERIAL_STAGES)
+    parser.add_argument("stage", choices=layout.STAGES)
     parser.add_argument("--settings", type=Path, required=True, help="the whole config, as JSON")
     parser.add_argument("--ranks", type=int, default=1, help="the size that the MPI world must have")
     parser.add_argument("--delta", help="for evolve and aggregate")
@@ -49,7 +48,7 @@ def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
 
-    from solitongas import atomic, layout, parallel
+    from solitongas import atomic, parallel
     from solitongas.config import Config
     from solitongas.errors import SolitonGasError
     from solitongas.stages.job import Job
@@ -58,7 +57,7 @@ def main() -> None:
     try:
         config = Config.model_validate_json(arguments.settings.read_bytes())
         job = Job(name, config, float(arguments.delta or 1), layout.parse_batch(arguments.batch or "0-0"))
-        if arguments.stage in MPI_STAGES:
+        if arguments.stage in layout.MPI_STAGES:
             world = parallel.World()
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
