@@ -2,7 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NoReturn, TypeVar
 
 from solitongas.errors import LaunchError
@@ -30,6 +32,13 @@ def _load_mpi() -> Any:
 def library_name() -> str:
     first_line = _load_mpi().Get_library_version().strip("\0 \n").splitlines()[0]
     return " ".join(first_line.partition(",")[0].split())
+
+
+def _ahead(results: Iterator[Result], count: int) -> Iterator[Result]:
+    """The same results, computed `count` at a time."""
+    while ready := deque(islice(results, count)):
+        while ready:
+            yield ready.popleft()
 
 
 class World:
@@ -63,16 +72,28 @@ class World:
         """This rank's items."""
         return items[self.rank :: self.size]
 
-    def serve(self, work: Callable[[Item], Result], items: Sequence[Item]) -> None:
+    def serve(self, work: Callable[[Item], Result], items: Sequence[Item], at_once: int = 1) -> None:
         """On every rank but the root: work through this rank's items for `collect`."""
-        for item in self.share(items):
-            self._messages.send(work(item), dest=0)
+        for result in _ahead(map(work, self.share(items)), at_once):
+            self._messages.send(result, dest=0)
+            del result
 
-    def collect(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """On the root: the result of every item in order, one at a time, while the other ranks `serve`."""
-        for index, item in enumerate(items):
+    def collect(
+        self,
+        work: Callable[[Item], Result],
+        items: Sequence[Item],
+        at_once: int = 1,
+        progress: Callable[[Sequence[Item]], Iterable[Item]] = iter,
+    ) -> Iterator[Result]:
+        """On the root: the result of every item in order, while the other ranks `serve`.
+
+        Each rank holds up to `at_once` results. With more, ranks meet less often, and so lose less time
+        waiting for whichever is slower just then. `progress` wraps the root's own items.
+        """
+        own = _ahead(map(work, progress(self.share(items))), at_once)
+        for index in range(len(items)):
             owner = index % self.size
-            yield work(item) if owner == 0 else self._messages.recv(source=owner)
+            yield next(own) if owner == 0 else self._messages.recv(source=owner)
 
     def largest(self, value: float) -> float:
         return float(max(self.communicator.allgather(value)))

@@ -19,7 +19,10 @@ SCHEMA = storage.Schema(
 
 def write(path, packed=False, rows=6):
     with storage.write_rows(path, "test", {"seed": 1}, SCHEMA, packed) as writer:
-        writer.write("values", 0, VALUES[:rows])
+        if packed:
+            writer.write_packed("values", storage.pack("values", 0, VALUES[:rows]))
+        else:
+            writer.write("values", 0, VALUES[:rows])
     return path
 
 
@@ -40,6 +43,12 @@ def test_a_flipped_bit_never_gives_a_wrong_number(tmp_path_factory, packed, wher
         np.testing.assert_array_equal(read(path), VALUES)
     except StorageError as error:
         assert str(path) in str(error)
+
+
+def test_hdf5_itself_reads_rows_that_were_packed_outside_it(tmp_path):
+    with h5py.File(write(tmp_path / "packed.h5", packed=True)) as file:
+        np.testing.assert_array_equal(file["values"], VALUES)
+        assert file["values"].id.get_storage_size() < VALUES.nbytes
 
 
 def test_rows_that_are_swapped_or_never_written_are_refused(tmp_path):

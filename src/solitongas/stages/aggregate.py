@@ -1,7 +1,8 @@
 """Joins the batches of one Δ into one file, a bounded piece at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -73,20 +74,20 @@ def run(job: Job, world: World) -> None:
     tasks = merger.tasks()
     path = job.layout.aggregate(delta_label(job.delta))
     header = (path, "aggregate", plan.aggregate_parameters(job.config, job.delta), merger.schema)
+    results: Iterator[list[Piece]]
     if storage.has_parallel_hdf5():
         note = f"{world.size} rank(s) write together through the mpio driver"
         opened, own = storage.fill_together(*header, world.communicator), world.share(tasks)
-        results, count = (task() for task in own), len(own)
+        results = map(call, job.with_progress(own) if world.is_root else own)
     elif world.is_root:
         note = "h5py is not parallel: rank 0 writes alone, with serial HDF5"
-        opened, count = storage.write_rows(*header), len(tasks)
-        results = (pieces for pieces in world.collect(lambda task: task(), tasks))
+        opened, results = storage.write_rows(*header), world.collect(call, tasks, progress=job.with_progress)
     else:
-        world.serve(lambda task: task(), tasks)
+        world.serve(call, tasks)
         return
     if world.is_root:
         job.say(note)
     with opened as writer:
-        for pieces in job.with_progress(results, count) if world.is_root else results:
+        for pieces in results:
             for piece in pieces:
                 writer.write(*piece)

@@ -3,33 +3,41 @@
 from solitongas import plan
 from solitongas.dynamics import State
 from solitongas.layout import batch_label, delta_label
-from solitongas.observables.base import Columns
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.parallel import World
 from solitongas.stages.job import Job
-from solitongas.storage import StateReader, write_rows
+from solitongas.storage import PackedRows, StateReader, pack, write_rows
+
+# Before compression, of the results that a rank may hold while it works ahead.
+_BYTES_AHEAD = 128 << 20
 
 
 def run(job: Job, world: World) -> None:
     config, batch = job.config, job.batch
     recorder, parts = Recorder(Setup(config, job.delta)), plan.parts(config, batch)
+    indices = range(len(parts))
+    schema = recorder.schema(batch, [plan.group_of_part(config, batch, index) for index in indices])
+    total_bytes = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
+    at_once = max(1, _BYTES_AHEAD * len(parts) // total_bytes)
     with StateReader(job.layout.sample(batch_label(batch)), plan.sample_parameters(config, batch)) as states:
 
         def load_state(realisation: int) -> State:
             return State(**states.state(realisation)._asdict(), length=config.length)
 
-        def record(part: range) -> Columns:
-            return recorder.record(part, load_state)
+        def record(index: int) -> dict[str, PackedRows]:
+            first = parts[index].start - batch.start
+            return {
+                name: pack(name, index if schema.datasets[name].axes[0] == "group" else first, rows)
+                for name, rows in recorder.record(parts[index], load_state).items()
+            }
 
         if not world.is_root:
-            world.serve(record, parts)
+            world.serve(record, indices, at_once)
             return
-        schema = recorder.schema(batch, [plan.group_of_part(config, batch, k) for k in range(len(parts))])
         path = job.layout.evolved(delta_label(job.delta), batch_label(batch))
         parameters = plan.evolve_parameters(config, job.delta, batch)
         with write_rows(path, "evolved", parameters, schema, packed=True) as writer:
-            for index, rows in enumerate(job.with_progress(world.collect(record, parts), len(parts))):
-                for name, values in rows.items():
-                    is_summed = schema.datasets[name].axes[0] == "group"
-                    writer.write(name, index if is_summed else parts[index].start - batch.start, values)
+            for result in world.collect(record, indices, at_once, job.with_progress):
+                for name, rows in result.items():
+                    writer.write_packed(name, rows)

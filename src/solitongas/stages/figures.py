@@ -23,7 +23,7 @@ def _collecting_once() -> Iterator[None]:
 
 def run(job: Job) -> None:
     results, pngs = Run(job.layout), {}
-    for name, recipe in job.with_progress(RECIPES.items(), len(RECIPES)):
+    for name, recipe in job.with_progress(RECIPES.items()):
         with _collecting_once():
             files = recipe.files(results)
         for suffix, content in files.items():

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -31,8 +31,9 @@ class Job:
         sys.stderr.write(f"{self.name}: {message}\n")
         sys.stderr.flush()
 
-    def with_progress(self, items: Iterable[Item], total: int) -> Iterator[Item]:
+    def with_progress(self, items: Collection[Item]) -> Iterator[Item]:
         """Report the share done and the time left in whole lines, which read well in a log too."""
+        total = len(items)
         start = reported = time.monotonic()
         for done, item in enumerate(items, 1):
             yield item

@@ -22,5 +22,5 @@ def run(job: Job, world: World) -> None:
     if not world.is_root:
         world.serve(draw, blocks)
         return
-    states = job.with_progress(world.collect(draw, blocks), len(blocks))
+    states = world.collect(draw, blocks, progress=job.with_progress)
     write_states(job.layout.sample(batch_label(batch)), plan.sample_parameters(config, batch), batch, states)

@@ -51,7 +51,7 @@ def run(job: Job) -> None:
     config, layout = job.config, job.layout
     frames, counts, judged = {"reference_curves": [_reference_curves()]}, [], {}
     with contextlib.ExitStack() as stack:
-        for delta in job.with_progress(config.deltas, len(config.deltas)):
+        for delta in job.with_progress(config.deltas):
             expected = plan.aggregate_parameters(config, delta)
             reader = storage.RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
             aggregate = Aggregate(Setup(config, delta), reader)

@@ -1,6 +1,7 @@
 """The HDF5 files of a run. No other part of the package uses h5py."""
 
 from solitongas.storage.files import FORMAT_VERSION, has_parallel_hdf5, hdf5_version, require_known_format
+from solitongas.storage.packing import PackedRows, pack
 from solitongas.storage.rows import RowReader, RowWriter, fill_together, write_rows
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
 from solitongas.storage.states import StateReader, StoredState, write_states
@@ -9,6 +10,7 @@ __all__ = [
     "FORMAT_VERSION",
     "Constant",
     "Dataset",
+    "PackedRows",
     "RowReader",
     "RowWriter",
     "Schema",
@@ -18,6 +20,7 @@ __all__ = [
     "fill_together",
     "has_parallel_hdf5",
     "hdf5_version",
+    "pack",
     "require_known_format",
     "write_rows",
     "write_states",

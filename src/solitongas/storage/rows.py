@@ -12,16 +12,12 @@ import numpy as np
 from solitongas.arrays import Array
 from solitongas.atomic import replacing
 from solitongas.storage import files
+from solitongas.storage.packing import PackedRows, is_shuffled, row_checksums
 from solitongas.storage.schema import Constant, Schema
 
 _AXIS_BLOCK = 1 << 16
 # MPI-IO counts the bytes of a write in 32 bits.
 _LARGEST_WRITE = 1 << 30
-
-
-def _row_checksums(name: str, start: int, rows: Array) -> Array:
-    sums = [files.checksum(f"{name}[{start + k}]", rows[k : k + 1]) for k in range(len(rows))]
-    return np.array(sums, dtype=np.uint32)
 
 
 def _store_constant(file: h5py.File, constant: Constant) -> None:
@@ -39,9 +35,9 @@ def _store_constant(file: h5py.File, constant: Constant) -> None:
 
 
 def _create_dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str, packed: bool) -> None:
-    if packed and len(shape) > 1 and all(shape):
-        shuffle = np.dtype(dtype).kind == "i"
-        file.create_dataset(name, shape, dtype, chunks=(1, *shape[1:]), compression="lzf", shuffle=shuffle)
+    if packed and all(shape):
+        shuffle = is_shuffled(np.dtype(dtype))
+        file.create_dataset(name, shape, dtype, chunks=(1, *shape[1:]), compression="gzip", shuffle=shuffle)
         return
     # Room is set aside now, so that ranks can later write on their own, with no change to the metadata.
     settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -83,14 +79,24 @@ class RowWriter:
         rows = np.asarray(rows, dtype=dataset.dtype)
         with files.writing(self._path):
             _store(dataset, (), start, rows)
-            checksums[start : start + len(rows)] = _row_checksums(name, start, rows)
+            checksums[start : start + len(rows)] = row_checksums(name, start, rows)
+
+    def write_packed(self, name: str, rows: PackedRows) -> None:
+        if not rows.chunks:
+            return
+        dataset, checksums = self._datasets[name]
+        corner = (0,) * (dataset.ndim - 1)
+        with files.writing(self._path):
+            for row, chunk in enumerate(rows.chunks, rows.start):
+                dataset.id.write_direct_chunk((row, *corner), chunk)
+            checksums[rows.start : rows.start + len(rows.chunks)] = rows.checksums
 
 
 @contextlib.contextmanager
 def write_rows(
     path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, packed: bool = False
 ) -> Iterator[RowWriter]:
-    """Write a file from one process. A `packed` file is compressed with h5py's LZF filter."""
+    """Write a file from one process. A `packed` file is compressed, and takes `write_packed` too."""
     with replacing(path) as scratch, files.create(scratch, path, kind, parameters) as file:
         with files.writing(path):
             lay_out(file, schema, packed)
@@ -192,6 +198,6 @@ class RowReader:
             checksums = self._dataset(f"checksums/{name}")
             stop = len(checksums) if stop is None else stop
             rows, expected = self._dataset(name)[start:stop], checksums[start:stop]
-        if len(rows) != stop - start or not np.array_equal(_row_checksums(name, start, rows), expected):
+        if len(rows) != stop - start or not np.array_equal(row_checksums(name, start, rows), expected):
             raise files.damaged(self.path, f"the checksum of {name!r} does not match")
         return np.asarray(rows)

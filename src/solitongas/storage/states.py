@@ -49,7 +49,7 @@ class StoredState(NamedTuple):
 def _create_particle_dataset(file: h5py.File, name: str) -> h5py.Dataset:
     dtype, description = _PARTICLE_DATASETS[name]
     # States are ordered by species, so their labels shrink to almost nothing. Positions do not shrink.
-    compression = None if name == "auxiliary" else "lzf"
+    compression = None if name == "auxiliary" else 1  # the level of deflate
     dataset = file.create_dataset(
         name, (0,), dtype, maxshape=(None,), chunks=(_CHUNK,), compression=compression
     )
