@@ -4,13 +4,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: figures paper long env test bench test-cluster pins
+.PHONY: figures paper long validation env test bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
 
 paper long: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/$@.yaml $(FLAGS)
+
+# The figures and tables of docs/validation.md.
+validation: paper long
+	for s_max in 250 10000; do \
+		$(BIN)/python -m solitongas run config/long.yaml \
+			--config s_max=$$s_max realisations=40 output=results-long-s$$s_max || exit; \
+	done
+	$(BIN)/python docs/validation/update.py results-paper results-long results-long-s250 results-long-s10000
 
 env: $(INSTALLED)
 

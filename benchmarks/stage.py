@@ -59,8 +59,8 @@ def measure(folder: Path, size: int) -> Iterator[Row]:
     speed_up = (one - start_one) / (two - start_two)
     yield Row("the same without start-up", f"{speed_up:.2f}", f"two ranks start in {start_two:.2f} s")
     # Two virtual cores may be threads of one real core, and then no program runs twice as fast on them.
-    ceiling = f"two independent one-rank jobs take {apart:.1f} s together"
-    yield Row("the most that these two cores give", f"{2 * one / apart:.2f}", ceiling)
+    together = f"two one-rank jobs take {apart:.1f} s side by side"
+    yield Row("speed-up of two independent jobs, as a control", f"{2 * one / apart:.2f}", together)
 
     layout, label = Layout(folder), batch_label(batch)
     for stage, seconds, path in [
