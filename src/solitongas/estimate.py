@@ -164,10 +164,12 @@ def estimate(config: Config, ranks: int) -> Estimate:
     sizes, deltas = _sizes(config), len(config.deltas)
     first = {stage: job_cost(config, stage, ranks) for stage in _COSTS}
     seconds = deltas * first["aggregate"].seconds + first["statistics"].seconds + first["figures"].seconds
-    later = config.realisations - sizes.batch
+    later, rest = divmod(config.realisations - sizes.batch, sizes.batch)
+    last = range(config.realisations - rest, config.realisations)
     for stage, repeats in (("sample", 1), ("evolve", deltas)):
         typical = job_cost(config, stage, ranks, range(sizes.batch, 2 * sizes.batch))
-        seconds += repeats * (first[stage].seconds + later / sizes.batch * typical.seconds)
+        partial = job_cost(config, stage, ranks, last).seconds if rest else 0.0
+        seconds += repeats * (first[stage].seconds + later * typical.seconds + partial)
     return Estimate(seconds, max(cost.memory_mb for cost in first.values()), sizes.disk_bytes, ranks)
 
 
