@@ -60,6 +60,11 @@ class Config(BaseModel):
         description="Reflecting walls, or an open sample of which only the central window is measured: "
         "what its edges cannot have reached by t_max.",
     )
+    region: Literal["bulk", "all"] = Field(
+        default="bulk",
+        description="Between walls, measure only the bulk, which no wall has influenced by that time, "
+        "or measure all particles, with one cut at the centre.",
+    )
     realisations: int = Field(
         default=4000,
         ge=1,
@@ -97,8 +102,8 @@ class Config(BaseModel):
         default=32,
         ge=1,
         le=10_000,
-        description="The number of cuts of an open window across which transfers are taken. "
-        "Between walls there is one, at the centre.",
+        description="The number of points of the bulk across which the transfers of species are taken. "
+        "Between walls, single realisations are stored for one further cut, at the centre.",
     )
     kept_trajectories: int = Field(
         default=2, ge=0, le=1000, description="The number of realisations whose trajectories are stored."

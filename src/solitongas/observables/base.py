@@ -1,7 +1,7 @@
 """What every observable is given, and what it has to provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -75,6 +75,8 @@ class Observable(ABC):
     - "kept": each of the first few has a row.
     """
 
+    #: The tables that it starts, each with the axes that follow `delta` in `sg.load`.
+    table_axes: Mapping[str, tuple[str, ...]] = {}
     #: Zeroed rows for the realisations in hand, by dataset. A "group" dataset has one row.
     rows: Columns
 

@@ -12,6 +12,8 @@ _PRINTED_UP_TO = 200
 
 
 class Census(Observable):
+    table_axes = {"species_theory": ("species",)}
+
     def declare(self) -> list[Constant | Dataset]:
         return [
             Dataset("realisations", ("group",), "i8", "The number of realisations."),

@@ -45,6 +45,8 @@ def _add_counts(
 
 
 class DisplacementHistograms(Observable):
+    table_axes = {"displacement_distributions": ("species", "time", "bin")}
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         s_max = setup.model.s_max

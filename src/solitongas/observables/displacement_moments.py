@@ -92,6 +92,8 @@ class DisplacementStatistics:
 
 
 class DisplacementMoments(Observable):
+    table_axes = {"species": ("species", "time"), "bands": ("first_species", "time")}
+
     def declare(self) -> list[Constant | Dataset]:
         drifts = "sigma v_eff from theory. Powers are taken about it, so that they lose no digits."
         sums = "The sum over measured particles of (sigma dx - drift t)^power."

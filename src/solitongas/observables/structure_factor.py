@@ -42,6 +42,8 @@ def _reach(setup: Setup) -> float:
 
 
 class StructureFactor(Observable):
+    table_axes = {"structure_factor": ("time", "bin")}
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         # Between walls only the central half is used, which their echo reaches last.

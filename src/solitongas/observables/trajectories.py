@@ -32,6 +32,8 @@ def _central_particles(realisation: Realisation, capacity: int) -> Integers:
 
 
 class KeptTrajectories(Observable):
+    table_axes = {"trajectories": ("particle", "time")}
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         expected = plan.mean_particles(setup.config)

@@ -60,6 +60,14 @@ def _store_changes(
 
 
 class Transfers(Observable):
+    table_axes = {
+        "screening": ("species", "time"),
+        "total_transfer": ("cutoff", "time"),
+        "transfer_distributions": ("quantity", "species", "time", "bin"),
+        "species_correlations": ("partner_ratio", "time"),
+        "correlation_matrix": ("species", "partner"),
+    }
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         count = plan.cuts(setup.config)
