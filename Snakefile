@@ -1,14 +1,14 @@
 # config → sample → evolve → aggregate → statistics → figures. See docs/workflow.md.
+#
+# src/solitongas/launch/products.py names the files of each rule. A job's inputs are only those that this run
+# makes: what a file holds decides whether it is current, and its time does not.
 
-from solitongas import plan
-from solitongas.launch.records import fingerprint
-from solitongas.launch.run import Run
-from solitongas.launch.sources import DRAWING_CODE, code_digest
-from solitongas.layout import FIGURES, TABLES, job_name, parse_batch
+from solitongas.launch.campaign import Campaign
+from solitongas.layout import job_name
 
 # Checks the config and moves into its output folder: every path in a rule is relative to that.
-current = Run(workflow, default_config="config/config.yaml")
-layout = current.layout
+campaign = Campaign(workflow, default_config="config/config.yaml")
+layout = campaign.layout
 
 
 wildcard_constraints:
@@ -26,13 +26,12 @@ include: "workflow/rules/figures.smk"
 rule all:
     default_target: True
     input:
-        rules.statistics.output,
-        rules.figures.output,
+        campaign.targets("all"),
 
 
 onstart:
-    current.start()
+    campaign.start()
 
 
 onsuccess:
-    logger.info(f"The results are in {current.output}")
+    logger.info(f"The results are in {campaign.output}")

@@ -2,7 +2,15 @@
 
 # Its lock outlives a kill. The run holds one that does not: see src/solitongas/launch/lock.py.
 nolock: true
-rerun-incomplete: true
+
+# A file appears only when it is complete, and records what shaped it: see src/solitongas/launch/agenda.py.
+ignore-incomplete: true
+drop-metadata: true
+rerun-triggers: mtime
+
+# All but source-cache, which would need a home folder that can be written.
+shared-fs-usage:
+  [input-output, persistence, software-deployment, software-deployment-cache, sources, storage-local-copies]
 
 # Jobs are all alike, so there is nothing for a solver to optimise.
 scheduler: greedy

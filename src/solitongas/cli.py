@@ -8,11 +8,13 @@ from typing import Any
 import click
 
 from solitongas.errors import InputError, SolitonGasError
+from solitongas.launch.environment import keep_ignoring_hangups
 from solitongas.version import __version__
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        keep_ignoring_hangups()
         try:
             return super().invoke(ctx)
         except SolitonGasError as error:
@@ -75,13 +77,13 @@ def init(path: Path, slurm: bool) -> None:
 @main.command()
 @click.argument("config", type=click.Path(path_type=Path), required=False)
 def doctor(config: Path | None) -> None:
-    """Check MPI, the launcher (CONFIG's, if given), HDF5 and Slurm."""
+    """Check all that a run of CONFIG needs: MPI, HDF5, libraries, folders and memory, and Slurm."""
     from solitongas.config import load
     from solitongas.launch.doctor import examine
 
     healthy = True
-    for finding in examine(load([config] if config else [])):
-        click.echo(finding)
-        healthy &= finding.level != "problem"
+    for diagnosis in examine(load([config] if config else [])):
+        click.echo(diagnosis)
+        healthy &= diagnosis.level != "problem"
     if not healthy:
         raise SystemExit(1)

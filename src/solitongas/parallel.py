@@ -1,16 +1,24 @@
 """Spreading work over MPI ranks. No other part of the package uses mpi4py."""
 
+import fcntl
 import os
 import sys
+import tempfile
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
+from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 from solitongas.errors import LaunchError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+#: If set, one rank writes each aggregate. Its value is the reason that the log gives.
+SERIAL_WRITING_VARIABLE = "SOLITONGAS_SERIAL_HDF5"
+_LOCK_SECONDS = 20
 
 
 def _load_mpi() -> Any:
@@ -32,6 +40,30 @@ def _load_mpi() -> Any:
 def library_name() -> str:
     first_line = _load_mpi().Get_library_version().strip("\0 \n").splitlines()[0]
     return " ".join(first_line.partition(",")[0].split())
+
+
+def lock_problem(folder: Path) -> str | None:
+    """Why a folder lacks the byte-range locks of MPI-IO, which would abort or hang to tell."""
+    outcome = ["no answer"]
+
+    def attempt() -> None:
+        try:
+            with tempfile.TemporaryFile(dir=folder) as file:
+                try:
+                    fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1)
+                    outcome[0] = ""
+                except OSError as error:
+                    outcome[0] = error.strerror or str(error)
+        except OSError:
+            outcome[0] = ""  # Either writer will meet this error, and name its file.
+
+    # A file server without a lock daemon may never answer.
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(_LOCK_SECONDS)
+    return (
+        f"MPI-IO needs byte-range locks, which the output folder lacks ({outcome[0]})" if outcome[0] else None
+    )
 
 
 def _ahead(results: Iterator[Result], count: int) -> Iterator[Result]:
@@ -97,6 +129,10 @@ class World:
 
     def largest(self, value: float) -> float:
         return float(max(self.communicator.allgather(value)))
+
+    def first(self, problem: str | None) -> str | None:
+        """The same for all ranks: the problem of the lowest one that has any."""
+        return next(filter(None, self.communicator.allgather(problem)), None)
 
     def abort(self) -> NoReturn:
         """End every rank now: the others would wait for this one until the time limit."""

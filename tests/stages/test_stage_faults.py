@@ -7,11 +7,16 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import h5py
 import psutil
 import pytest
 from stage_runs import HANG, attempt, command, layout_of, run_batches, run_stage, small_config
+
+from solitongas import storage
+from solitongas.stages import aggregate
+from solitongas.stages.job import Job
 
 BATCH = "0-10"
 
@@ -154,6 +159,27 @@ def test_a_file_system_without_locks(config, tmp_path):
     assert "errno = 37" in attempt(plain, env=environment).stderr
     result = attempt(command(config, "aggregate", ranks=2), env=environment)
     assert result.returncode == 0, result.stderr
+
+
+def test_aggregation_opens_a_batch_once_for_its_sums_and_once_for_its_rows(tmp_path, monkeypatch):
+    """And pieces of any size give the same values."""
+    config = small_config(tmp_path / "run", realisations=13, batch_size=7, groups=5)
+    run_batches(config)
+    opened, reader = [], storage.RowReader
+    monkeypatch.setattr(storage, "RowReader", lambda *given: opened.append(given[0]) or reader(*given))
+
+    def merged(ranks):
+        with closing(aggregate.Merger(Job("test", config), ranks)) as merger:
+            pieces = [piece for task in merger.tasks() for piece in task()]
+        return {
+            (name, start + k): row.tobytes() for name, start, rows in pieces for k, row in enumerate(rows)
+        }
+
+    whole = merged(ranks=1)
+    assert [path.name for path in opened] == ["batch_0-7.h5", "batch_7-13.h5"] * 2
+    monkeypatch.setattr(aggregate, "_BYTES_PER_PIECE", 1)
+    assert merged(ranks=5) == whole
+    assert len(opened) <= 4 + 5 * 2 + 2
 
 
 @pytest.mark.skipif(psutil.cpu_count() < 2, reason="BLAS starts no threads on one core")

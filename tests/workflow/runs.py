@@ -111,3 +111,19 @@ def tables(output):
     found = {path.name: path.read_bytes() for path in [*output.glob("tables/*"), output / "claims.json"]}
     assert "species.csv" in found
     return found
+
+
+def stage_processes(process, stage):
+    found = []
+    for child in process.children(recursive=True):
+        with suppress(psutil.Error):
+            if child.cmdline()[3:5] == ["solitongas.stages", stage]:
+                found.append(child)
+    return found
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

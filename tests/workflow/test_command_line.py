@@ -48,6 +48,12 @@ def test_doctor_says_how_to_get_an_mpi(tmp_path):
 
 
 def test_doctor_tries_the_launcher_of_a_config(tmp_path):
-    (tmp_path / "config.yaml").write_text("launcher: mpiexec --no-such-option\n")
-    report = call("solitongas", "doctor", "config.yaml", cwd=tmp_path, succeeds=False)
+    """And names all else that would stop a run: its output, its memory and a broken library."""
+    keys = "launcher: mpiexec --no-such-option\nranks: 2\noutput: config.yaml/results\nlength: 5e9\n"
+    (tmp_path / "config.yaml").write_text(keys)
+    (tmp_path / "numba.py").write_text("raise ImportError('numba needs another numpy')")
+    report = call(
+        "solitongas", "doctor", "config.yaml", cwd=tmp_path, succeeds=False, PYTHONPATH=str(tmp_path)
+    )
     assert "did not start 2 ranks" in report and "no-such-option" in report
+    assert "cannot write to" in report and "of memory" in report and "numba needs another numpy" in report

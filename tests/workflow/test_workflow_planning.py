@@ -25,10 +25,10 @@ def test_ten_million_realisations_in_the_recommended_batches_make_few_files(whol
     said = call("snakemake", "-n", "--profile", "slurm", "--config", *campaign, cwd=CHECKOUT)
     jobs = int(re.search(r"^total +(\d+)", said, re.MULTILINE)[1])
 
-    # The small run, with Snakemake's records and its logs, gives the files of one batch job and the rest.
+    # The small run, with its logs, gives the files of one batch job and the rest.
     small = [path for path in whole_run[0].rglob("*") if path.is_file()]
     per_job = 1 + sum("0-8" in path.name for path in small) / 2
-    assert jobs > 100 and per_job >= 4
+    assert jobs > 100 and per_job >= 3
     assert len(small) + jobs * per_job < 10_000
 
 

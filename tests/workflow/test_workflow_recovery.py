@@ -2,7 +2,7 @@
 
 import json
 import os
-import socket
+import shutil
 import subprocess
 import sys
 import time
@@ -14,7 +14,9 @@ from workflow.runs import (
     CHECKOUT,
     call,
     in_background,
+    is_gone,
     kill_tree,
+    stage_processes,
     stamps,
     tables,
     wait_for,
@@ -33,22 +35,6 @@ def refuse(*arguments):
     raise OSError(errno.ENOLCK, "No locks available")
 fcntl.flock = fcntl.lockf = refuse
 """
-
-
-def stage_processes(process, stage):
-    found = []
-    for child in process.children(recursive=True):
-        with suppress(psutil.Error):
-            if child.cmdline()[3:5] == ["solitongas.stages", stage]:
-                found.append(child)
-    return found
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_the_same_command_finishes_a_run_killed_again_and_again(whole_run, tmp_path):
@@ -110,9 +96,9 @@ def test_deleting_a_damaged_batch_is_the_way_out(finished):
     original = tables(finished)
     batch = finished / "evolved/delta1/batch_8-16.h5"
     batch.write_bytes(batch.read_bytes()[:5000])
+    (finished / "aggregates/delta1.h5").unlink()
     said = call(*COMMAND, cwd=finished.parent, succeeds=False)
-    assert batch.name in said and "delete" in said.lower()
-    assert batch.name in (finished / "logs/aggregate_delta1.log").read_text()
+    assert batch.name in said and "delete" in said.lower() and "Traceback" not in said
     batch.unlink()
     call(*COMMAND, cwd=finished.parent)
     assert tables(finished) == original
@@ -146,13 +132,43 @@ def test_a_live_run_keeps_its_claim_fresh(tmp_path, monkeypatch):
     lock.release()
 
 
-@pytest.mark.parametrize("text", ["", json.dumps({"host": socket.gethostname(), "pid": 1, "started": 0})])
-def test_a_half_written_claim_or_a_reused_process_id_blocks_nothing(tmp_path, text):
-    leave_claim(tmp_path, text)
+def test_a_half_written_claim_blocks_nothing(tmp_path):
+    leave_claim(tmp_path, "")
     lock = RunLock(tmp_path)
     lock.acquire()
     with pytest.raises(LaunchError, match=f"process {os.getpid()} "):
         RunLock(tmp_path).acquire()
+    lock.release()
+
+
+def test_without_file_locks_a_process_id_counts_only_in_its_own_namespace(tmp_path):
+    lock = RunLock(tmp_path)
+    lock.acquire()
+    [claim] = tmp_path.glob(".snakemake/claims/*")
+    reused = json.loads(claim.read_text()) | {"locked": False, "started": 1}
+    lock.release()
+    claim.write_text(json.dumps(reused | {"pids": "pid:[1]"}))
+    with pytest.raises(LaunchError, match="If it was killed"):
+        RunLock(tmp_path).acquire()
+    claim.write_text(json.dumps(reused))
+    RunLock(tmp_path).acquire()
+    assert not claim.exists()
+
+
+def test_a_run_in_a_container_holds_the_lock_exactly_as_long_as_it_lives(tmp_path):
+    container = ["unshare", "-r", "--pid", "--fork", "--mount-proc"]
+    if not shutil.which("unshare") or subprocess.run([*container, "true"]).returncode:
+        pytest.skip("this system allows no private namespace")
+    script = """import os, pathlib, sys; from solitongas.launch.lock import RunLock
+(lock := RunLock(pathlib.Path(sys.argv[1]))).acquire(); print(flush=True); sys.stdin.read(); os._exit(9)"""
+    command = [*container, sys.executable, "-c", script, tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as owner:
+        assert owner.stdout.readline()
+        with pytest.raises(LaunchError, match=r"process 1 .* Wait for it"):
+            RunLock(tmp_path).acquire()
+    lock = RunLock(tmp_path)
+    lock.acquire()
+    assert b"another run is writing" in subprocess.run(command, capture_output=True, input=b"").stderr
     lock.release()
 
 

@@ -54,6 +54,11 @@ def test_a_run_too_large_for_the_memory(finished):
     assert "memory" in refusal(finished, "solitongas", "run", "config.yaml", "--config", *huge)
 
 
+def test_a_forgotten_config(finished):
+    line = refusal(finished, "solitongas", "run")
+    assert "results of another config" in line and "type: solitongas run config.yaml." in line
+
+
 NEW_SEED = ["solitongas", "run", "config.yaml", "--config", "seed=2"]
 
 

@@ -8,8 +8,6 @@ import shutil
 import pytest
 from workflow.runs import CHECKOUT, call, run, stamps, tables, write_config, written_since
 
-from solitongas.config import load
-from solitongas.launch.snapshot import Snapshot
 from solitongas.layout import FIGURES, TABLES
 
 STATISTICS = {f"tables/{name}.csv" for name in TABLES} | {"claims.json", "run.json"}
@@ -53,9 +51,18 @@ def test_a_repeated_run_touches_nothing_however_it_is_launched(finished, changes
 
 
 def test_a_new_delta_draws_no_sample_and_a_removed_one_leaves_the_tables(finished):
+    """After a purge of the finished batches and of Snakemake's folder, in a copy with scrambled times."""
     original = tables(finished)
+    for folder in ("evolved", ".snakemake"):
+        shutil.rmtree(finished / folder)
+    for age, name in enumerate([*SAMPLES, *AGGREGATE, *STATISTICS, *DRAWINGS]):
+        os.utime(finished / name, (1e9 - age,) * 2)
     new = {name.replace("delta1", "delta1.5") for name in EVOLVED | AGGREGATE}
-    assert written_by(finished, "statistics", "--config", "deltas=[1, 1.5]") == new | STATISTICS
+    command = ["statistics", "--config", "deltas=[1, 1.5]"]
+    before = stamps(finished.parent)
+    outputs = re.findall(r"^    output: (.*)", run("config.yaml", "-n", *command, cwd=finished.parent), re.M)
+    assert stamps(finished.parent) == before
+    assert set(", ".join(outputs).split(", ")) == written_by(finished, *command) == new | STATISTICS
     assert tables(finished) != original
     assert written_by(finished, "statistics") == STATISTICS
     assert tables(finished) == original
@@ -70,17 +77,10 @@ def test_a_new_cutoff_reruns_statistics_and_figures_only(finished):
     command = ["config.yaml", "--config", "species_cutoff=3"]
     assert written_by(finished, *command[1:]) == STATISTICS | DRAWINGS
 
-    # From now on the run is recognised without Snakemake, until the config or a file changes.
+    # From now on the run is recognised without Snakemake.
     before = stamps(finished)
     assert run(*command, cwd=finished.parent).startswith("Nothing to be done")
     assert stamps(finished) == before
-    config = load([finished.parent / "config.yaml"], {"species_cutoff": 3})
-    assert Snapshot(config, finished).is_saved()
-    assert not Snapshot(config.model_copy(update={"seed": 2}), finished).is_saved()
-    for name in SAMPLES | EVOLVED | AGGREGATE | STATISTICS | DRAWINGS:
-        hidden = (finished / name).rename(finished / "hidden")
-        assert not Snapshot(config, finished).is_saved(), name
-        hidden.rename(finished / name)
 
 
 def test_a_new_seed_reruns_everything_and_each_stage_can_be_asked_for(finished):
@@ -94,16 +94,35 @@ def test_a_new_seed_reruns_everything_and_each_stage_can_be_asked_for(finished):
     }
 
 
-def test_new_times_keep_the_samples(finished):
+def test_new_times_keep_the_samples_and_the_dry_run_says_why(finished):
     said = run("config.yaml", "-n", "--config", "t_max=50", cwd=finished.parent)
     assert planned(said) == {"evolve_batch", "aggregate_delta", "statistics", "figures"}
+    assert "Redoing 2 evolved batches (evolved/delta1/batch_0-8.h5, ...): made with other times." in said
 
 
-def test_batches_can_be_deleted_after_a_run(finished):
+def test_a_dry_run_makes_no_folder(tmp_path):
+    assert "sample_batch" in planned(run("-n", cwd=tmp_path))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_forced_file_is_redone_and_what_follows_it_even_in_a_later_run(finished):
+    batch = "evolved/delta1/batch_8-16.h5"
+    assert written_by(finished, batch, "--forcerun", batch) == {batch}
+    said = run("config.yaml", "-n", cwd=finished.parent)
+    assert planned(said) == {"aggregate_delta", "statistics", "figures"}
+    assert "an earlier stage was forced" in said
+
+
+def test_a_forced_rule_and_a_current_file_as_targets(finished):
     shutil.rmtree(finished / "samples")
-    shutil.rmtree(finished / "evolved")
-    said = run("config.yaml", "-n", "--config", "species_cutoff=3", cwd=finished.parent)
-    assert planned(said) == {"statistics", "figures"}
+    said = run("config.yaml", "aggregate", "-n", "--forcerun", "evolve_batch", cwd=finished.parent)
+    assert planned(said) == {"sample_batch", "evolve_batch", "aggregate_delta", "aggregate"}
+    assert "Nothing to be done" in run("config.yaml", *AGGREGATE, *EVOLVED, "evolve", cwd=finished.parent)
+
+
+def test_flags_that_only_look_see_finished_files_too(finished):
+    said = run("config.yaml", "--delete-all-output", "-n", cwd=finished.parent)
+    assert all(name in said for name in SAMPLES | EVOLVED | AGGREGATE)
 
 
 def test_a_change_to_the_drawing_code_reruns_figures_only(finished, tmp_path):
@@ -114,13 +133,6 @@ def test_a_change_to_the_drawing_code_reruns_figures_only(finished, tmp_path):
     with (package / "figures/__init__.py").open("a") as source:
         source.write("LINE_WIDTH = 3\n")
     assert planned(call(*command, **elsewhere)) == {"figures"}
-
-
-def test_without_snakemakes_records_the_files_own_parameters_decide(finished):
-    shutil.rmtree(finished / ".snakemake")
-    assert written_by(finished, "statistics", "--config", "t_max=50") == EVOLVED | AGGREGATE | STATISTICS
-    shutil.rmtree(finished / ".snakemake")
-    assert written_by(finished, "statistics", "--config", "t_max=50", "species_cutoff=3") == STATISTICS
 
 
 def test_solitongas_run_does_what_snakemake_does(whole_run, tmp_path):

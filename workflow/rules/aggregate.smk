@@ -1,21 +1,20 @@
 rule aggregate_delta:
     """Join all batches of one Δ into one HDF5 file."""
     input:
-        [layout.evolved("{delta}", batch) for batch in current.batches],
+        campaign.inputs("aggregate"),
     output:
-        layout.aggregate("{delta}"),
-    params:
-        lambda wildcards: fingerprint(plan.aggregate_parameters(current.config, float(wildcards.delta))),
-    threads: current.site.threads
-    resources:
-        **current.resources("aggregate"),
+        campaign.outputs("aggregate"),
     log:
         layout.log(job_name("aggregate", "{delta}")),
+    threads: campaign.site.threads
+    resources:
+        **campaign.resources("aggregate"),
     shell:
-        "{current.job} {log} {resources.tasks} aggregate --settings {current.settings} --delta {wildcards.delta}"
+        "{campaign.job} {log} {resources.tasks} aggregate --settings {campaign.settings}"
+        " --delta {wildcards.delta}"
 
 
 rule aggregate:
     """Stop after the aggregate of every Δ."""
     input:
-        [layout.aggregate(delta) for delta in current.deltas],
+        campaign.targets("aggregate"),

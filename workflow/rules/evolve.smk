@@ -1,24 +1,20 @@
 rule evolve_batch:
     """Evolve one batch at one Δ, and measure it."""
     input:
-        layout.sample("{batch}"),
+        campaign.inputs("evolve"),
     output:
-        layout.evolved("{delta}", "{batch}"),
-    params:
-        lambda wildcards: fingerprint(
-            plan.evolve_parameters(current.config, float(wildcards.delta), parse_batch(wildcards.batch))
-        ),
-    threads: current.site.threads
-    resources:
-        **current.resources("evolve"),
+        campaign.outputs("evolve"),
     log:
         layout.log(job_name("evolve", "{delta}", "{batch}")),
+    threads: campaign.site.threads
+    resources:
+        **campaign.resources("evolve"),
     shell:
-        "{current.job} {log} {resources.tasks} evolve --settings {current.settings}"
+        "{campaign.job} {log} {resources.tasks} evolve --settings {campaign.settings}"
         " --delta {wildcards.delta} --batch {wildcards.batch}"
 
 
 rule evolve:
-    """Stop after the evolution of every batch."""
+    """Stop after the evolution of every Δ that has no current aggregate."""
     input:
-        [layout.evolved(delta, batch) for delta in current.deltas for batch in current.batches],
+        campaign.targets("evolve"),

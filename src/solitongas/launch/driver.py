@@ -1,7 +1,7 @@
 """`solitongas run`: answers at once what needs no Snakemake, and hands it the rest."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from solitongas.config import load, parse_overrides
@@ -16,20 +16,21 @@ def run_workflow(arguments: Sequence[str]) -> bool:
     paths = []
     if flags and not flags[0].startswith("-") and flags[0] not in ("all", *STAGES):
         paths.append(Path(flags.pop(0)))
-    overrides = _overrides_of_plain_run(flags)
-    if overrides is None:
-        return _call_snakemake(paths, flags)
+    return run_config(paths, None, flags)
 
-    config = load(paths, parse_overrides(overrides))
-    output = output_folder(config.output)
-    before = Snapshot(config, output)
-    if before.is_saved():
-        print(f"Nothing to be done: the results in {output} are up to date.")
-        return True
-    succeeded = _call_snakemake(paths, flags)
-    if succeeded and (after := Snapshot(config, output)).digest != before.digest:
-        after.save()
-    return succeeded
+
+def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list[str]) -> bool:
+    """Without `keys`, the flags may change the config."""
+    overrides = _overrides_of_plain_run(flags)
+    if overrides is not None and (keys is None or not overrides):
+        config = load(paths, keys or parse_overrides(overrides))
+        output = output_folder(config.output)
+        if Snapshot(config, output).is_saved():
+            print(f"Nothing to be done: the results in {output} are up to date.")
+            return True
+    from solitongas.launch.snakemake_call import call_snakemake
+
+    return call_snakemake(paths, flags, keys)
 
 
 def _overrides_of_plain_run(flags: list[str]) -> list[str] | None:
@@ -42,9 +43,3 @@ def _overrides_of_plain_run(flags: list[str]) -> list[str] | None:
     except argparse.ArgumentError:
         return None
     return None if others else list(known.config)
-
-
-def _call_snakemake(paths: list[Path], flags: list[str]) -> bool:
-    from solitongas.launch.snakemake_call import call_snakemake
-
-    return call_snakemake(paths, flags)

@@ -9,10 +9,13 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import IO
 
+from solitongas.errors import StorageError
+from solitongas.launch.environment import keep_ignoring_hangups
+from solitongas.launch.probe import kill_tree
 from solitongas.layout import MPI_STAGES
 
 LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
@@ -31,13 +34,7 @@ def _end_with_snakemake(stage: subprocess.Popen[bytes]) -> None:
     snakemake = int(os.environ.get(SNAKEMAKE_PID_VARIABLE, os.getppid()))
     while os.getppid() == snakemake:
         time.sleep(0.1)
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        launcher = psutil.Process(stage.pid)
-        for process in [*launcher.children(recursive=True), launcher]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+    kill_tree(stage.pid)
 
 
 def _copy(line: bytes, log: IO[bytes]) -> None:
@@ -47,23 +44,47 @@ def _copy(line: bytes, log: IO[bytes]) -> None:
             os.write(target, line)
 
 
+def _follow(command: list[str], log: IO[bytes]) -> int:
+    process = subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+    try:
+        threading.Thread(target=_end_with_snakemake, args=[process], daemon=True).start()
+        for line in process.stdout or ():
+            _copy(line, log)
+        return process.wait()
+    except KeyboardInterrupt:
+        # A launcher takes its time over an interrupt, and srun ignores the first.
+        kill_tree(process.pid)
+        raise
+
+
+def _recording(stage: str, options: tuple[str, ...]) -> AbstractContextManager[None]:
+    """All other stages record what shaped them in their own files."""
+    if stage != "figures":
+        return nullcontext()
+    from solitongas.config import Config
+    from solitongas.launch.products import Products
+
+    config = Config.model_validate_json(Path(options[options.index("--settings") + 1]).read_bytes())
+    return Products(config, Path(config.output)).drawing()
+
+
 def main(log_path: str, ranks: str, stage: str, *options: str) -> int:
+    keep_ignoring_hangups()
     command = stage_command(ranks, stage, list(options))
     try:
-        with Path(log_path).open("wb", buffering=0) as log:
-            process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-            )
-            threading.Thread(target=_end_with_snakemake, args=[process], daemon=True).start()
-            for line in process.stdout or ():
-                _copy(line, log)
-            if status := process.wait():
+        with Path(log_path).open("wb", buffering=0) as log, _recording(stage, options):
+            if status := _follow(command, log):
                 cause = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
                 _copy(os.fsencode(f"{shlex.join(command)} {cause}. Log: {Path(log_path).absolute()}\n"), log)
-    except OSError as error:
-        print(f"error: cannot start {stage} with its log in {log_path}: {error}", file=sys.stderr)
+                raise subprocess.CalledProcessError(status, command)
+    except subprocess.CalledProcessError:
         return 1
-    return int(status != 0)
+    except (OSError, StorageError) as error:
+        print(f"error: cannot run {stage} with its log in {log_path}: {error}", file=sys.stderr)
+        return 1
+    return 0
 
 
 if __name__ == "__main__":

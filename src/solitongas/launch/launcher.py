@@ -3,13 +3,23 @@
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 from solitongas.errors import LaunchError
+from solitongas.launch.probe import probe
 
-_PROBE_SECONDS = 120
+_PROBE_SECONDS = 45
+_MISMATCH = (
+    "Set the key launcher to the mpiexec of that library, "
+    "or set MPI4PY_LIBMPI to the library of that launcher."
+)
+#: What launchers print for the causes that have another way out.
+_ADVICE = {
+    "run as root": "Be another user, or set OMPI_ALLOW_RUN_AS_ROOT=1 and OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1.",
+    "not enough slots": "Lower ranks or --cores, or set the key launcher to `mpiexec --oversubscribe`.",
+    "unable to get host address": "Add this machine's name to /etc/hosts, or set HYDRA_IFACE=lo.",
+}
 
 
 def library_name() -> str:
@@ -58,22 +68,13 @@ def srun_launcher(mpi_type: str) -> list[str]:
 
 def require_one_world(launcher: list[str], ranks: int) -> None:
     """Start `ranks` ranks that do nothing but count themselves."""
-    pair = f"launcher {shlex.join(launcher)} and MPI library {library_name()}"
-    advice = (
-        "Set the key launcher to the mpiexec of that library, "
-        "or set MPI4PY_LIBMPI to the library of that launcher."
+    trial = probe(
+        [*launcher, "-n", str(ranks), sys.executable, "-P", "-m", "solitongas.parallel"], _PROBE_SECONDS
     )
-    command = [*launcher, "-n", str(ranks), sys.executable, "-P", "-m", "solitongas.parallel"]
-    try:
-        probe = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=_PROBE_SECONDS
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise LaunchError(f"{pair} did not start {ranks} ranks: {error}. {advice}") from error
-    if probe.returncode != 0:
-        said = " ".join(word for word in probe.stderr.split() if word.strip("-*"))[:400]
-        raise LaunchError(f"{pair} did not start {ranks} ranks (it said: {said or 'nothing'}). {advice}")
-    if str(ranks) not in probe.stdout.split():
-        raise LaunchError(
-            f"{pair} do not match: they start separate worlds, not one of {ranks} ranks. {advice}"
-        )
+    if not trial.failure and str(ranks) in trial.stdout.split():
+        return
+    pair = f"launcher {shlex.join(launcher)} and MPI library {library_name()}"
+    advice = next((advice for sign, advice in _ADVICE.items() if sign in trial.stderr), _MISMATCH)
+    if trial.failure:
+        raise LaunchError(f"{pair} did not start {ranks} ranks ({trial.failure}). {advice}")
+    raise LaunchError(f"{pair} do not match: they start separate worlds, not one of {ranks} ranks. {advice}")

@@ -1,9 +1,11 @@
 """One run per output folder, with nothing to unlock after a kill.
 
-A run writes a claim that names its process, then looks for claims of other live processes. This needs no
-file locks, which cluster file systems often lack or keep to one node.
+A run writes a claim and keeps its time fresh, then looks for claims of other live runs. This needs no file
+locks, which cluster file systems often lack or keep to one node. On the owner's own machine, its file lock
+or its process id tells at once whether it lives.
 """
 
+import fcntl
 import json
 import os
 import random
@@ -13,6 +15,7 @@ import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
+from typing import IO, Any
 
 import psutil
 
@@ -28,6 +31,7 @@ class RunLock:
         self._output = output
         self._claim = output / ".snakemake" / "claims" / f"{uuid.uuid4().hex}.json"
         self._released = threading.Event()
+        self._file: IO[str] | None = None
 
     def acquire(self) -> None:
         self._claim.parent.mkdir(parents=True, exist_ok=True)
@@ -35,20 +39,30 @@ class RunLock:
             self._write_claim()
             rival = self._live_rival()
             if rival is None:
+                # The thread also keeps this object, and so its file lock, alive.
                 threading.Thread(target=self._beat, daemon=True).start()
                 return
             # Two runs that start together see each other. A random pause lets one of them win.
-            self._claim.unlink()
+            self._withdraw_claim()
             time.sleep(random.uniform(0, 0.1))
         raise LaunchError(f"another run is writing to {self._output}: {rival}")
 
     def release(self) -> None:
         self._released.set()
-        self._claim.unlink(missing_ok=True)
+        self._withdraw_claim()
 
     def _write_claim(self) -> None:
-        owner = {"host": socket.gethostname(), "pid": os.getpid(), "started": psutil.Process().create_time()}
-        self._claim.write_text(json.dumps(owner))
+        self._file = self._claim.open("w")
+        process = {"host": socket.gethostname(), "pid": os.getpid(), "started": _start_time(os.getpid())}
+        proofs = {"machine": _machine(), "pids": _pid_namespace(), "locked": _lock(self._file, fcntl.LOCK_EX)}
+        self._file.write(json.dumps(process | proofs))
+        self._file.flush()
+        os.fsync(self._file.fileno())
+
+    def _withdraw_claim(self) -> None:
+        if self._file:
+            self._file.close()
+        self._claim.unlink(missing_ok=True)
 
     def _beat(self) -> None:
         while not self._released.wait(HEARTBEAT_SECONDS):
@@ -59,31 +73,69 @@ class RunLock:
         """Describe another live run, and clear the claims of dead ones."""
         # Both times come from the file server, whose clock need not be ours.
         now = self._claim.stat().st_mtime
-        for claim in self._claim.parent.iterdir():
+        for claim in self._claim.parent.glob("*.json"):
             if claim == self._claim:
                 continue
             try:
-                silence = now - claim.stat().st_mtime
+                # A copy may carry any time, a future one too.
+                silence = abs(now - claim.stat().st_mtime)
                 owner = json.loads(claim.read_text())
+                is_alive = _is_alive(owner, claim)
             except FileNotFoundError:
                 continue
             except ValueError:
                 # Its owner was killed while writing it, or is writing it and will then see our claim.
                 continue
             process = f"process {owner['pid']} on {owner['host']}"
-            if owner["host"] == socket.gethostname():
-                if _is_running(owner["pid"], owner["started"]):
-                    return f"{process}. Wait for it, stop it, or choose another output."
-            elif silence < SILENCE_SECONDS:
+            if is_alive:
+                return f"{process}. Wait for it, stop it, or choose another output."
+            if is_alive is None and silence < SILENCE_SECONDS:
                 return f"{process}. If it was killed, try again in {SILENCE_SECONDS} s."
             claim.unlink(missing_ok=True)
         return None
 
 
-def _is_running(pid: int, started: float) -> bool:
+def _is_alive(owner: dict[str, Any], claim: Path) -> bool | None:
+    """None if only the heartbeat can tell."""
+    if owner.get("machine") != _machine():
+        return None
+    if owner["locked"]:
+        with claim.open() as file:
+            if (is_free := _lock(file, fcntl.LOCK_SH)) is not None:
+                return not is_free
+    if owner["pids"] != _pid_namespace():
+        return None
+    started = _start_time(owner["pid"])
+    # The start time tells a reused id from the owner. It shifts a little when the clock is set.
+    return started is not None and abs(started - (owner["started"] or started)) < 5
+
+
+def _lock(file: IO[str], kind: int) -> bool | None:
+    """Whether the lock was taken, or None on a file system without locks."""
     try:
-        process = psutil.Process(pid)
-        # The start time tells a reused id from the owner. It shifts a little when the clock is set.
-        return process.status() != psutil.STATUS_ZOMBIE and abs(process.create_time() - started) < 5
-    except psutil.Error:
+        fcntl.flock(file, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
         return False
+    except OSError:
+        return None
+    return True
+
+
+def _machine() -> str:
+    """The same in all containers of a running Linux, whatever they call their host."""
+    with suppress(OSError):
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return socket.gethostname()
+
+
+def _pid_namespace() -> str:
+    with suppress(OSError):
+        return str(Path("/proc/self/ns/pid").readlink())
+    return ""
+
+
+def _start_time(pid: int) -> float | None:
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return None if process.status() == psutil.STATUS_ZOMBIE else process.create_time()
+    return None

@@ -1,8 +1,11 @@
 """Where jobs run, on how many ranks, and what they ask of Slurm."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+
+import psutil
 
 from solitongas.config import Config
 from solitongas.errors import InputError
@@ -15,6 +18,12 @@ _START_MINUTES = 5
 _MEMORY_MARGIN = 1.5
 # A Slurm job also holds two Snakemake processes.
 _SNAKEMAKE_MB = 500
+
+
+def default_cores(config: Config) -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    # Hardware threads do not count: Open MPI refuses more ranks than physical cores.
+    return min(filter(None, [allowed, psutil.cpu_count(logical=False), config.ranks]), default=1)
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,8 @@ class SlurmSite:
     request_memory: bool
     max_runtime: int | None
     threads: int = 1
+    #: Of an MPI job. With 0, Slurm puts the ranks wherever there is room.
+    nodes: int = 1
 
     @classmethod
     def choose(cls, config: Config, profile: Mapping[str, str]) -> "SlurmSite":
@@ -60,6 +71,7 @@ class SlurmSite:
             srun_mpi=profile.get("srun_mpi", "auto"),
             request_memory=bool(_whole_number(profile, "request_memory", 1)),
             max_runtime=_whole_number(profile, "max_runtime", 0) or None,
+            nodes=_whole_number(profile, "mpi_nodes", _whole_number(profile, "nodes", 1)),
         )
 
     def launcher(self, config: Config) -> list[str]:

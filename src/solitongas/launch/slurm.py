@@ -1,10 +1,13 @@
 """What a run has to see to before it hands jobs to Slurm."""
 
+import os
+import shlex
 import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 from solitongas.errors import LaunchError
 
@@ -26,6 +29,18 @@ def require_submittable(output: Path) -> None:
         )
     if not shutil.which("sbatch"):
         raise LaunchError("found no sbatch. Run this on a login node, or leave --profile out to run here.")
+
+
+def pass_variables_to_job(workflow: Any) -> None:
+    """Inside a job: undo the executor's removal of Slurm's variables before it runs the rule.
+
+    Without them srun finds neither its config nor the site's MPI type, and mpiexec finds no nodes.
+    """
+    variables = [
+        f"{name}={value}" for name, value in os.environ.items() if name.startswith(("SLURM_", "SRUN_"))
+    ]
+    if variables:
+        workflow.remote_execution_settings.precommand = shlex.join(["export", *variables])
 
 
 def cancel_leftover_jobs(output: Path) -> list[str]:

@@ -1,44 +1,55 @@
 """Snakemake's own command line, pointed at the workflow that this package carries."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 
-import psutil
 from snakemake.cli import args_to_api, get_profile_dir, parse_args
 from snakemake.exceptions import print_exception
 from snakemake.settings.enums import Quietness
-from snakemake.utils import available_cpu_count
 
 from solitongas.config import load, parse_overrides
 from solitongas.errors import InputError
-from solitongas.launch.run import PRELOADED_CONFIG
+from solitongas.launch import environment
+from solitongas.launch.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
+from solitongas.launch.flags import Flags
+from solitongas.launch.last_run import Origin
+from solitongas.launch.site import default_cores
 from solitongas.launch.sources import workflow_root
 
 
-def call_snakemake(paths: list[Path], flags: list[str]) -> bool:
+def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, object] | None = None) -> bool:
+    """With `keys`, these and `paths` are the whole config, and the flags may not add to it."""
+    environment.prepare()
     try:
         parser, args = parse_args(["--snakefile", str(workflow_root() / "Snakefile"), *_with_profiles(flags)])
     except Exception as error:
         print_exception(error)
         return False
     # A config that follows a flag looks like a target to Snakemake.
-    paths = paths + [Path(target) for target in args.targets if _is_config(target)]
+    more_paths = [Path(target) for target in args.targets if _is_config(target)] + list(args.configfile)
+    if keys is not None and (more_paths or args.config):
+        raise InputError("flags cannot change the config: give its file and its keys as arguments")
+    paths, keys = paths + more_paths, keys or parse_overrides(args.config or [])
+    config, asked = load(paths, keys), Flags.of(args)
     args.targets = [target for target in args.targets if not _is_config(target)]
-    config = load([*paths, *args.configfile], parse_overrides(args.config or []))
     args.configfile, args.config = [], None
-    if args.executor in (None, "local"):
-        _add_local_defaults(args, config.ranks)
+    if asked.is_remote:
+        # What a job prints reaches only its log.
+        args.show_failed_logs = True
+    else:
+        args.cores = asked.cores or default_cores(config)
+        _print_only_progress(args)
     PRELOADED_CONFIG.set(config)
+    origin = Origin(tuple(Path(path).absolute() for path in paths), frozenset(keys), is_implied=not paths)
+    PRELOADED_COMMAND.set((origin, asked))
     try:
         return bool(args_to_api(args, parser))
     except Exception as error:
         raise InputError(" ".join(str(error).split())) from error
 
 
-def _add_local_defaults(args: argparse.Namespace, ranks: int | None) -> None:
-    if args.cores is None and args.jobs is None:
-        # Hardware threads do not count: Open MPI refuses more ranks than physical cores.
-        args.cores = min(filter(None, [available_cpu_count(), psutil.cpu_count(logical=False), ranks]))
+def _print_only_progress(args: argparse.Namespace) -> None:
     if args.quiet is None and not (args.dryrun or args.verbose or args.printshellcmds):
         # Snakemake's lists of each job's files would drown the progress lines.
         args.quiet = {Quietness.RULES, Quietness.HOST}

@@ -1,53 +1,29 @@
-"""Recognising a finished run without loading Snakemake, which takes a second.
-
-This only ever confirms that nothing has changed since Snakemake made everything. Any difference, harmless or
-not, is left for Snakemake to judge.
-"""
+"""Recognising a finished run without loading Snakemake, which takes a second."""
 
 import hashlib
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from solitongas import plan
 from solitongas.config import Config
-from solitongas.launch.sources import DRAWING_CODE, code_digest, workflow_root
-from solitongas.layout import FIGURES, TABLES, Layout, batch_label, delta_label
+from solitongas.errors import StorageError
+from solitongas.launch.agenda import Agenda
+from solitongas.launch.products import Products, Step
+from solitongas.launch.records import fingerprint
 
 
 class Snapshot:
-    """The config, the code, and the size and time of every file that the workflow makes."""
+    """The results of a config in an output folder."""
 
     def __init__(self, config: Config, output: Path) -> None:
-        self._file = output / ".snakemake" / "stamps" / "finished"
-        folders = (*DRAWING_CODE, workflow_root() / "workflow")
-        files = [_state(path) for path in _products(config, Layout(output))]
-        state = (plan.statistics_parameters(config), [code_digest(folder) for folder in folders], files)
-        self.digest = hashlib.sha256(repr(state).encode()).hexdigest()
+        self._products = Products(config, output)
+        self.digest = hashlib.sha256(fingerprint(plan.statistics_parameters(config)).encode()).hexdigest()
 
     def is_saved(self) -> bool:
-        with suppress(OSError):
-            return self._file.read_bytes() == self.digest.encode()
-        return False
+        """Whether the aggregates, tables and figures are all current."""
+        try:
+            return Agenda(self._products).is_current(Step("figures"))
+        except (OSError, StorageError):
+            return False  # The run will say what is wrong.
 
     def save(self) -> None:
-        with suppress(OSError):
-            self._file.write_bytes(self.digest.encode())
-
-
-def _state(path: Path) -> tuple[int, int] | None:
-    with suppress(OSError):
-        status = path.stat()
-        return status.st_size, status.st_mtime_ns
-    return None
-
-
-def _products(config: Config, layout: Layout) -> Iterator[Path]:
-    batches = [batch_label(batch) for batch in plan.batches(config)]
-    yield from map(layout.sample, batches)
-    for delta in map(delta_label, config.deltas):
-        yield from (layout.evolved(delta, batch) for batch in batches)
-        yield layout.aggregate(delta)
-    yield from map(layout.table, TABLES)
-    yield from (layout.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "png"))
-    yield from (layout.claims, layout.summary, layout.report)
+        """There is nothing to save: the results are their own record."""

@@ -18,6 +18,8 @@ for _variable in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA"):
     os.environ[f"{_variable}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+# A notebook names a backend that only its own environment may have.
+os.environ["MPLBACKEND"] = "agg"
 
 
 def _parse_arguments() -> argparse.Namespace:
@@ -71,7 +73,9 @@ def main() -> None:
     except BaseException as error:
         try:
             where = f"{name}, rank {world.rank}" if world else name
-            cause = f"{error}\n" if isinstance(error, SolitonGasError) else traceback.format_exc()
+            # sg.run raises the error again from this line.
+            known = f"{error} [{type(error).__name__}]\n"
+            cause = known if isinstance(error, SolitonGasError) else traceback.format_exc()
             sys.stderr.write(f"{where}: error: {cause}")
             sys.stderr.flush()
         finally:

@@ -1,0 +1,161 @@
+"""Which jobs a run has to do, and why. What a file holds decides that, and its time does not."""
+
+import json
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from solitongas import atomic
+from solitongas.launch.products import Products, Step
+from solitongas.layout import STAGES
+
+#: The times of the files that a forced job has overtaken. Their parameters cannot show it.
+_OVERTAKEN = Path(".snakemake", "overtaken.json")
+_MISSING = "missing"
+_KEYS_OF_LATER_VERSIONS = {"observables", "region"}
+_LONGEST_VALUE = 40
+_MOST_REASONS = 6
+_NOUNS = {
+    "sample": ("sample", "samples"),
+    "evolve": ("evolved batch", "evolved batches"),
+    "aggregate": ("aggregate", "aggregates"),
+}
+
+
+class Agenda:
+    """Works down from what is wanted, and so never looks at the batches of a current aggregate."""
+
+    def __init__(
+        self,
+        products: Products,
+        forced_stages: Collection[str] = (),
+        forced_steps: Collection[Step] = (),
+        wants_aggregates: bool = True,
+    ) -> None:
+        """Without `wants_aggregates`, current tables make up for a lost aggregate."""
+        self._products = products
+        self._forced_stages, self._forced_steps = forced_stages, forced_steps
+        self._wants_aggregates = wants_aggregates
+        self._reasons: dict[Step, tuple[str, ...]] = {}
+        self._overtaken: dict[str, int] = {}
+        with suppress(OSError, ValueError):
+            self._overtaken = json.loads((products.output / _OVERTAKEN).read_bytes())
+        #: The steps to do, each after those that it needs.
+        self.due: dict[Step, tuple[str, ...]] = {}
+
+    def want(self, step: Step) -> bool:
+        """Put a step on the agenda, with what it needs, unless it is current."""
+        if step not in self.due and (reasons := self._why(step)):
+            for need in self._products.needs(step):
+                self.want(need)
+            self.due[step] = reasons
+        return step in self.due
+
+    def is_current(self, step: Step) -> bool:
+        return not self._why(step)
+
+    def replaces_files(self, step: Step) -> bool:
+        return step in self.due and self.due[step] != (_MISSING,)
+
+    def explanations(self) -> Iterator[str]:
+        """A line for each kind of existing file that is redone."""
+        for stage in STAGES:
+            steps = [step for step in self.due if step.stage == stage and self.replaces_files(step)]
+            if not steps:
+                continue
+            what = "the tables" if stage == "statistics" else "the figures"
+            if stage in _NOUNS:
+                first, others = self._products.files(steps[0])[0], len(steps) > 1
+                what = f"{len(steps)} {_NOUNS[stage][others]} ({first}{', ...' * others})"
+            reasons = list(dict.fromkeys(reason for step in steps for reason in self.due[step]))
+            yield f"Redoing {what}: {'; '.join(reasons[:_MOST_REASONS])}."
+
+    def note_overtaken(self) -> None:
+        """Let a later run redo what follows from forced jobs, if this one stops short of it."""
+        summary = Step("statistics")
+        times = {
+            str(self._products.files(step)[0]): self._time(step)
+            for step in [*self._products.needs(summary), summary]
+            if self._follows_forced(step)
+        }
+        if times:
+            atomic.write_text(self._products.output / _OVERTAKEN, json.dumps(self._overtaken | times))
+
+    def _why(self, step: Step) -> tuple[str, ...]:
+        if step not in self._reasons:
+            self._reasons[step] = tuple(self._examine(step))
+        return self._reasons[step]
+
+    def _examine(self, step: Step) -> list[str]:
+        products = self._products
+        files = products.files(step)
+        missing = [path for path in files if not _exists(products.output / path)]
+        if missing:
+            return [_MISSING if missing == files else f"{missing[0]} is missing"]
+        if self._is_forced(step):
+            return ["forced"]
+        if step.stage == "figures" and self._why(Step("statistics")):
+            return ["the tables change"]
+        if self._follows_forced(step):
+            return ["an earlier stage is forced"]
+        recorded = products.recorded(step)
+        if recorded is None:
+            return ["the record of their making cannot be read"]
+        if differences := _differences(recorded, json.loads(json.dumps(products.expected(step)))):
+            return differences
+        if step.stage == "statistics" and self._wants_aggregates and self._has_due_needs(step):
+            return ["an aggregate is made anew"]
+        # Never at the price of a simulation: the forced run may have been given up on purpose.
+        if self._is_overtaken(step) and not self._has_due_needs(step):
+            return ["an earlier stage was forced"]
+        return []
+
+    def _has_due_needs(self, step: Step) -> bool:
+        return any(map(self._why, self._products.needs(step)))
+
+    def _is_forced(self, step: Step) -> bool:
+        return step.stage in self._forced_stages or step in self._forced_steps
+
+    def _follows_forced(self, step: Step) -> bool:
+        needs = self._products.needs(step) if self._forced_stages or self._forced_steps else []
+        return any(self._is_forced(need) or self._follows_forced(need) for need in needs)
+
+    def _is_overtaken(self, step: Step) -> bool:
+        noted = self._overtaken.get(str(self._products.files(step)[0]))
+        return bool(noted) and noted == self._time(step)
+
+    def _time(self, step: Step) -> int:
+        path = self._products.output / self._products.files(step)[0]
+        return path.stat().st_mtime_ns if _exists(path) else 0
+
+
+def _exists(path: Path) -> bool:
+    """Unlike Path.exists in some Pythons, this takes no other error for a missing file."""
+    try:
+        path.stat()
+    except FileNotFoundError:
+        return False
+    return True
+
+
+def _differences(recorded: dict[str, Any], expected: dict[str, Any]) -> list[str]:
+    keys = sorted(key for key in recorded | expected if recorded.get(key, ...) != expected.get(key, ...))
+    # The tables' record of their aggregates says nothing new beside a key of the config.
+    keys = [key for key in keys if key != "aggregates"] or keys
+    lacking = [key for key in keys if key in _KEYS_OF_LATER_VERSIONS and key not in recorded]
+    changes = [change for key in keys if key not in lacking for change in _changes(key, recorded, expected)]
+    reasons = [f"made with {', '.join(changes)}"] if changes else []
+    if lacking:
+        reasons.append(f"measured by an earlier version in another way (without {' and '.join(lacking)})")
+    return reasons
+
+
+def _changes(key: str, recorded: dict[str, Any], expected: dict[str, Any]) -> list[str]:
+    before, now = recorded.get(key, "none"), expected.get(key, "none")
+    if isinstance(before, dict) and isinstance(now, dict):
+        inner = sorted(name for name in before | now if before.get(name) != now.get(name))
+        return [f"{key}.{change}" for name in inner for change in _changes(name, before, now)]
+    if key == "drawing code" or max(len(str(before)), len(str(now))) > _LONGEST_VALUE:
+        return [f"other {key}"]
+    return [f"{key} = {before} (now {now})"]

@@ -1,0 +1,190 @@
+"""`sg.run`: the workflow from a script or a notebook.
+
+Snakemake changes the working directory, the environment and the signal handlers, and wants an event loop of
+its own. So it runs in a child process, whose output passes through this one.
+"""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from solitongas import errors
+from solitongas.config import load
+from solitongas.config.keys import canonical_key
+from solitongas.errors import InputError, LaunchError, SolitonGasError
+from solitongas.launch.agenda import Agenda
+from solitongas.launch.driver import run_config
+from solitongas.launch.probe import kill_tree
+from solitongas.launch.products import Products, Step
+from solitongas.launch.sources import output_folder
+
+if TYPE_CHECKING:
+    from solitongas.results import Results
+
+# As a stage reports the project's errors, and as the child does.
+_KNOWN_ERROR = re.compile(r"error: (.*) \[(\w+Error)\]$")
+_FAILED_JOB = re.compile(r"\w+(, rank \d+)?: error: |.* Log: /")
+_LINES_OF_A_CAUSE = 40
+_SECONDS_TO_STOP = 30
+
+
+def run(
+    config: str | os.PathLike[str] | None = None,
+    *,
+    cores: int | None = None,
+    flags: Sequence[str] = (),
+    **keys: object,
+) -> "Results":
+    """Simulate, analyse and draw whatever is not up to date, as `solitongas run` does.
+
+    Parameters
+    ----------
+    config : path, optional
+        A config file. Without one, every key has its default.
+    cores : int, optional
+        The cores to use on this machine. By default, all.
+    flags : list of str, optional
+        Further words for Snakemake, such as ["--profile", "slurm"], or ["statistics"] to draw nothing.
+    **keys
+        Config keys, which override the file's.
+
+    Returns
+    -------
+    Results
+        What `sg.load` gives for the output folder.
+
+    Examples
+    --------
+    >>> results = sg.run(deltas=[1], s_max=50, output="try")  # doctest: +SKIP
+    """
+    from solitongas import results
+
+    if not isinstance(config, str | os.PathLike | None):
+        raise InputError(f"config must be the path of a file, got {config!r}: give keys as key=value")
+    paths = [] if config is None else [Path(config).expanduser().absolute()]
+    checked = load(paths, keys)
+    output, values = output_folder(checked.output), checked.model_dump(mode="json")
+    request = {
+        "paths": [str(path) for path in paths],
+        "keys": {key: values[key] for key in map(canonical_key, keys)},
+        "flags": _words(flags, cores),
+    }
+    _run_child(json.dumps(request))
+    return results.load(output)
+
+
+def _words(flags: Sequence[str], cores: int | None) -> list[str]:
+    if isinstance(flags, str):
+        raise InputError(f'flags must be a list of words, such as ["--profile", "slurm"], got {flags!r}')
+    if cores is not None and not re.fullmatch(r"[1-9]\d*", str(cores)):
+        raise InputError(f"cores must be a whole number from 1, got {cores!r}")
+    return [*map(str, flags), *([] if cores is None else [f"--cores={cores}"])]
+
+
+def _run_child(request: str) -> None:
+    with subprocess.Popen(
+        [sys.executable, "-P", "-u", "-m", "solitongas.launch.api"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | {"PYTHONIOENCODING": "utf-8:backslashreplace"},
+        # Interrupting another cell must not end a run in a thread.
+        start_new_session=True,
+    ) as child:
+        assert child.stdin and child.stdout
+        try:
+            with suppress(BrokenPipeError):
+                print(request, file=child.stdin, flush=True)
+            failure = _relay(child.stdout)
+            status = child.wait()
+        except BaseException:
+            _stop(child)
+            raise
+    if status:
+        raise failure
+
+
+def _relay(lines: Iterable[str]) -> SolitonGasError:
+    """Show each line, and return the error to raise if the run fails."""
+    known = None
+    cause: list[str] = []
+    last = deque[str](maxlen=_LINES_OF_A_CAUSE // 4)
+    for line in lines:
+        if match := _KNOWN_ERROR.search(line):
+            known = known or getattr(errors, match[2], LaunchError)(match[1])
+        if not (match and line.startswith("error: ")):
+            _show(line)
+        if (cause or _FAILED_JOB.search(line)) and len(cause) < _LINES_OF_A_CAUSE:
+            cause.append(line)
+        last.append(line)
+    return known or LaunchError(f"the run failed:\n{''.join(cause or last)}")
+
+
+def _show(line: str) -> None:
+    # A closed terminal is no reason to end a run.
+    with suppress(OSError):
+        try:
+            print(line, end="", flush=True)
+        except UnicodeEncodeError:
+            print(line.encode("ascii", "backslashreplace").decode(), end="", flush=True)
+
+
+def _stop(child: subprocess.Popen[str]) -> None:
+    """As Ctrl-C in a terminal would, which gives Snakemake the time to cancel Slurm jobs."""
+    try:
+        with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+            os.killpg(child.pid, signal.SIGINT)
+            child.communicate(timeout=_SECONDS_TO_STOP)
+    finally:
+        if child.poll() is None:
+            kill_tree(child.pid)
+
+
+def _end_with_caller(stopping: threading.Event) -> None:
+    """The caller holds this process's input open for as long as it lives."""
+    os.read(sys.stdin.fileno(), 1)
+    if not stopping.wait(1):
+        os.killpg(0, signal.SIGINT)
+
+
+def _serve() -> bool:
+    """In the child: do what the caller asks for."""
+    stopping = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        stopping.set()
+        raise KeyboardInterrupt
+
+    # A notebook ignores SIGINT between cells, and its children inherit that.
+    signal.signal(signal.SIGINT, interrupt)
+    request = json.loads(sys.stdin.readline())
+    threading.Thread(target=_end_with_caller, args=[stopping], daemon=True).start()
+    paths = [Path(path) for path in request["paths"]]
+    config = load(paths, request["keys"])
+    products = Products(config, output_folder(config.output))
+    if not run_config(paths, request["keys"], request["flags"]):
+        return False
+    if not Agenda(products, wants_aggregates=False).is_current(Step("statistics")):
+        raise InputError("the flags stopped the run before its statistics, so there are no results to return")
+    return True
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(0 if _serve() else 1)
+    except (SolitonGasError, SystemExit) as ending:
+        error = ending.__cause__ if isinstance(ending, SystemExit) else ending
+        if not isinstance(error, SolitonGasError):
+            raise
+        sys.exit(f"error: {' '.join(str(error).splitlines())} [{type(error).__name__}]")

@@ -1,0 +1,95 @@
+"""Making a run independent of the terminal, the home folder and whatever job or launcher it starts in."""
+
+import getpass
+import os
+import re
+import signal
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from solitongas.errors import LaunchError
+
+# What a launcher tells one rank. Settings such as OMPI_MCA_btl and PMIX_MCA_gds are the user's, and stay.
+_OF_A_RANK = re.compile(
+    r"PMI2?_.*|PMIX_(?!MCA_|INSTALL_PREFIX).*|HYDI_.*|MPI_LOCAL.*|PALS_.*|PRTE_LAUNCHED|ORTE_.*"
+    r"|OMPI_(COMM_WORLD_.*|UNIVERSE_SIZE|APP_CTX_.*|NUM_APP_CTX|FIRST_RANKS|ARGV|COMMAND|FILE_LOCATION)"
+    r"|OMPI_MCA_(ess.*|pmix|initial_wdir|num_procs|cpu_type|mpi_oversubscribe|shmem_RUNTIME_QUERY_hint)"
+    r"|OMPI_MCA_orte_(app_num|bound_at_launch|ess_.*|.*_uri|.*_session_dir|launch|num_nodes|precondition_.*)"
+)
+# What a scheduler tells one job. A launcher that finds these starts its ranks through that scheduler.
+_OF_A_JOB = re.compile(
+    r"SLURMD?_(?!CONF$|CONF_SERVER$|MPI_TYPE$|JWT$|CLUSTERS$).*|PBS_.*|LSB_.*|LOADL_.*|FLUX_.*|COBALT_.*"
+    r"|PE_HOSTFILE|SGE_ROOT|(I_MPI_)?HYDRA_(BOOTSTRAP.*|LAUNCHER.*|RMK)|(OMPI|PRTE)_MCA_plm_slurm_args"
+)
+
+
+def keep_ignoring_hangups() -> None:
+    """Under nohup, block SIGHUP too, here and in every child: MPI gives an ignored one a handler."""
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+        # Threads that exist already have not blocked it.
+        with suppress(ValueError):
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+
+def forget_outer_rank() -> None:
+    _forget(_OF_A_RANK)
+
+
+def forget_outer_job() -> None:
+    _forget(_OF_A_JOB)
+
+
+def _forget(pattern: re.Pattern[str]) -> None:
+    for name in list(filter(pattern.fullmatch, os.environ)):
+        del os.environ[name]
+
+
+def prepare() -> None:
+    """Give this process and its children a user's name, and folders for temporary files and caches."""
+    keep_ignoring_hangups()
+    try:
+        getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name, and Snakemake asks for one.
+        os.environ["USER"] = str(os.getuid())
+    try:
+        temporary = tempfile.gettempdir()
+    except OSError as error:
+        raise LaunchError("no temporary folder can be written: set TMPDIR to one that can.") from error
+    if "TMPDIR" in os.environ:
+        # It may name the folder of a job that has ended, or of another node.
+        os.environ["TMPDIR"] = temporary
+    if not can_write(_user_folder("XDG_CACHE_HOME", ".cache") / "snakemake"):
+        os.environ["XDG_CACHE_HOME"] = str(_private_folder())
+    settings = os.environ.get("MPLCONFIGDIR") or _user_folder("XDG_CONFIG_HOME", ".config") / "matplotlib"
+    if not can_write(Path(settings)):
+        os.environ["MPLCONFIGDIR"] = str(_private_folder() / "matplotlib")
+
+
+def can_write(folder: Path) -> bool:
+    """Whether files could be made in a folder, which need not exist yet. Nothing is left behind."""
+    try:
+        nearest = next(path for path in [folder, *folder.parents] if path.exists())
+        # Permissions alone miss a full quota, and what root may not do.
+        with tempfile.TemporaryFile(dir=nearest, buffering=0) as trial:
+            return folder.is_absolute() and bool(trial.write(b"0"))
+    except OSError:
+        return False
+
+
+def _user_folder(variable: str, default: str) -> Path:
+    # Path.home would raise for a user without a home.
+    return Path(os.environ.get(variable) or os.path.expanduser(f"~/{default}"))  # noqa: PTH111
+
+
+def _private_folder() -> Path:
+    """The same one for every run, so that compiled kernels are kept."""
+    folder = Path(tempfile.gettempdir(), f"solitongas-cache-{os.getuid()}")
+    with suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        # A cache holds code, so one that another user could have filled is never used.
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            return folder
+    return Path(tempfile.mkdtemp(prefix="solitongas-cache-"))

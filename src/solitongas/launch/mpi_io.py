@@ -1,0 +1,52 @@
+"""Whether ranks can write one file together in a folder.
+
+python -m solitongas.launch.mpi_io FILE      tries it, on the ranks that it is started on
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from solitongas import parallel
+from solitongas.launch.probe import probe
+
+_TRIAL_SECONDS = 60
+
+
+def obstacle(folder: Path, start_ranks: list[str] | None) -> str | None:
+    """Why a parallel h5py cannot use MPI-IO there. Without a command to start ranks, only locks are tried."""
+    from solitongas.storage import has_parallel_hdf5
+
+    if not has_parallel_hdf5():
+        return None
+    if (problem := parallel.lock_problem(folder)) or not start_ranks:
+        return problem
+    with tempfile.TemporaryDirectory(prefix=".trial-", dir=folder, ignore_cleanup_errors=True) as scratch:
+        command = [sys.executable, "-P", "-m", "solitongas.launch.mpi_io", str(Path(scratch, "trial.h5"))]
+        failure = probe([*start_ranks, *command], _TRIAL_SECONDS).failure
+    return f"a trial of MPI-IO in the output folder failed ({failure})" if failure else None
+
+
+def _write_together(path: Path) -> None:
+    import numpy as np
+
+    from solitongas import storage
+
+    world = parallel.World()
+    try:
+        ranks = storage.axis("rank", range(world.size), "The rank that writes the row.")
+        schema = storage.Schema([ranks, storage.Dataset("written", ("rank",), "i8", "The rank.")])
+        with storage.fill_together(path, "trial", {}, schema, world.communicator) as writer:
+            writer.write("written", world.rank, np.array([world.rank]))
+        if world.is_root:
+            with storage.RowReader(path, "trial") as reader:
+                reader.read("written")
+    except Exception as error:
+        print(error.__cause__ or error, file=sys.stderr)
+        world.abort()
+
+
+if __name__ == "__main__":
+    import solitongas.stages.__main__  # noqa: F401 (sets the variables that a job runs with)
+
+    _write_together(Path(sys.argv[1]))

@@ -1,0 +1,75 @@
+"""What is tried before the first job, so that a run which cannot work says so at once."""
+
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from solitongas.config import Config
+from solitongas.errors import LaunchError
+from solitongas.launch import environment, mpi_io, slurm
+from solitongas.launch.job import LAUNCHER_VARIABLE
+from solitongas.launch.launcher import require_one_world
+from solitongas.launch.probe import probe
+from solitongas.launch.site import LocalSite, SlurmSite
+from solitongas.layout import MPI_STAGES
+from solitongas.parallel import SERIAL_WRITING_VARIABLE
+
+# A shorter run meets a broken library soon enough by itself.
+_SECONDS_WORTH_A_TRIAL = 60
+
+
+def prepare(
+    config: Config, site: LocalSite | SlurmSite, output: Path, stages: Collection[str], seconds: float
+) -> Iterator[str]:
+    """Set the environment of the jobs of these stages, and yield what the user should know of it."""
+    require_shell()
+    if seconds > _SECONDS_WORTH_A_TRIAL:
+        require_libraries(stages)
+    if isinstance(site, SlurmSite):
+        slurm.require_submittable(output)
+        # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.
+        environment.forget_outer_rank()
+        environment.forget_outer_job()
+    if not set(stages) & set(MPI_STAGES):
+        return
+    launcher = site.launcher(config)
+    os.environ[LAUNCHER_VARIABLE] = shlex.join(launcher)
+    if isinstance(site, LocalSite):
+        prepare_local_ranks(launcher, site)
+        require_one_world(launcher, site.ranks)
+    if "aggregate" in stages and not os.environ.get(SERIAL_WRITING_VARIABLE):
+        ranks = [*launcher, "-n", str(site.ranks)] if isinstance(site, LocalSite) else None
+        if obstacle := mpi_io.obstacle(output, ranks):
+            os.environ[SERIAL_WRITING_VARIABLE] = obstacle
+            yield f"One rank will write each aggregate, with the same values: {obstacle}."
+
+
+def prepare_local_ranks(launcher: list[str], site: LocalSite) -> None:
+    environment.forget_outer_rank()
+    needs_other_nodes = site.processes > (os.cpu_count() or 1) and (
+        os.environ.get("SLURM_JOB_NUM_NODES", "1") != "1"
+    )
+    # Any other launcher, such as srun, was chosen to use the job that this run is in.
+    if Path(launcher[0]).name.startswith(("mpiexec", "mpirun")) and not needs_other_nodes:
+        environment.forget_outer_job()
+    # Open MPI would bind the ranks of jobs that run side by side to the same cores.
+    os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
+
+
+def require_shell() -> None:
+    if not shutil.which("bash"):
+        raise LaunchError("found no bash on PATH, and Snakemake starts every job with it. Install bash.")
+
+
+def require_libraries(stages: Collection[str], also: Collection[str] = ()) -> None:
+    modules = ", ".join([*(f"solitongas.stages.{name}" for name in ["__main__", *stages]), *also])
+    trial = probe([sys.executable, "-P", "-c", f"import {modules}"], seconds=300)
+    if trial.failure:
+        cause = trial.stderr.strip().rpartition("\n")[2] or trial.failure
+        raise LaunchError(
+            f"a library that the jobs need does not load ({cause}). Load the modules that it was built "
+            "with, or install it again."
+        )

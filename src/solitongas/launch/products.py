@@ -1,0 +1,113 @@
+"""The files that each job makes, what it makes them from, and what they record when they are current."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from solitongas import atomic, plan
+from solitongas.config import Config
+from solitongas.launch.sources import DRAWING_CODE, code_digest
+from solitongas.layout import FIGURES, STAGES, TABLES, Layout, batch_label, delta_label, parse_batch
+
+#: Paths are relative to the output folder, as the rules name them.
+LAYOUT = Layout(Path())
+#: Figures cannot tell what they were drawn from, so this file does.
+DRAWN_FROM = Path("logs", "drawn_from.json")
+
+_KINDS = {"sample": "sample", "evolve": "evolved", "aggregate": "aggregate"}
+
+
+class Step(NamedTuple):
+    """One job. Δ and the batch are labels, as in file names."""
+
+    stage: str
+    delta: str = ""
+    batch: str = ""
+
+
+class Products:
+    def __init__(self, config: Config, output: Path) -> None:
+        self.config, self.output = config, output
+        self.batches = [batch_label(batch) for batch in plan.batches(config)]
+        self.deltas = [delta_label(delta) for delta in config.deltas]
+
+    def files(self, step: Step) -> list[Path]:
+        match step.stage:
+            case "sample":
+                return [LAYOUT.sample(step.batch)]
+            case "evolve":
+                return [LAYOUT.evolved(step.delta, step.batch)]
+            case "aggregate":
+                return [LAYOUT.aggregate(step.delta)]
+            case "statistics":
+                return [LAYOUT.summary, LAYOUT.claims, *map(LAYOUT.table, TABLES)]
+        drawings = [LAYOUT.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "png")]
+        return [LAYOUT.report, *drawings, DRAWN_FROM]
+
+    def needs(self, step: Step) -> list[Step]:
+        match step.stage:
+            case "evolve":
+                return [Step("sample", batch=step.batch)]
+            case "aggregate":
+                return [Step("evolve", step.delta, batch) for batch in self.batches]
+            case "statistics":
+                return [Step("aggregate", delta) for delta in self.deltas]
+            case "figures":
+                return [Step("statistics")]
+        return []
+
+    def expected(self, step: Step) -> plan.Parameters:
+        """What the step's files record if they are current."""
+        config = self.config
+        match step.stage:
+            case "sample":
+                return plan.sample_parameters(config, parse_batch(step.batch))
+            case "evolve":
+                return plan.evolve_parameters(config, float(step.delta), parse_batch(step.batch))
+            case "aggregate":
+                return plan.aggregate_parameters(config, float(step.delta))
+            case "statistics":
+                aggregates = [self.expected(need) for need in self.needs(step)]
+                return plan.statistics_parameters(config) | {"aggregates": aggregates}
+        tables = hashlib.sha256()
+        for path in self.files(Step("statistics")):
+            tables.update((self.output / path).read_bytes())
+        return {"tables": tables.hexdigest(), "drawing code": [code_digest(code) for code in DRAWING_CODE]}
+
+    def recorded(self, step: Step) -> plan.Parameters | None:
+        """What the step's files do record, or None for a broken record that is cheap to make again.
+
+        An HDF5 file that cannot be read raises an error instead, since it may be sound.
+        """
+        from solitongas import storage  # Slow to load, and a first run has nothing to read.
+
+        path = self.output / self.files(step)[0]
+        if step.stage in _KINDS:
+            with storage.RowReader(path, _KINDS[step.stage]) as reader:
+                return dict(reader.parameters)
+        try:
+            if step.stage == "figures":
+                return dict(json.loads((self.output / DRAWN_FROM).read_bytes()))
+            summary = json.loads(path.read_bytes())
+            storage.require_known_format(path, summary["format_version"])
+            aggregates = [entry["parameters"] for entry in summary["aggregates"]]
+            return dict(summary["config"], aggregates=aggregates)
+        except (ValueError, KeyError, TypeError):
+            return None
+
+    @contextmanager
+    def drawing(self) -> Iterator[None]:
+        """Record what the figures are drawn from, unless the block raises."""
+        sources = self.expected(Step("figures"))
+        yield
+        atomic.write_text(self.output / DRAWN_FROM, json.dumps(sources))
+
+    def maker(self, path: Path) -> Step | None:
+        """The step that makes a file, which need not be one of this config's batches or Δ."""
+        delta, batch = (re.search(label, str(path)) for label in (r"delta([\d.e+]*\d)", r"(\d+-\d+)"))
+        steps = (Step(stage, delta[1] if delta else "", batch[1] if batch else "") for stage in STAGES)
+        return next((step for step in steps if path in self.files(step)), None)
