@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `make test-cluster`: the workflow on a one-node Slurm of its own, with parallel HDF5. Needs Debian and root.
+# `make test-cluster`: the workflow on a Slurm of its own, with two nodes and accounting. Needs Debian and root.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
@@ -32,7 +32,7 @@ trap 'rm -rf "$unpacked"' EXIT
 chmod 777 "$unpacked"
 (
     cd "$unpacked"
-    packages=(munge slurmctld slurmd slurm-client slurm-wlm-basic-plugins)
+    packages=(munge slurmctld slurmd slurmdbd slurm-client slurm-wlm-basic-plugins mariadb-server-core)
     apt-get --quiet --quiet update
     read -r -d '' -a missing < <(
         apt-get install --simulate --no-install-recommends "${packages[@]}" | awk '$1 == "Inst" {print $2}'
@@ -40,14 +40,10 @@ chmod 777 "$unpacked"
     printf '%s\n' "${packages[@]}" "${missing[@]}" | sort --unique | xargs apt-get --quiet --quiet download
     chmod 755 .
     for package in *.deb; do dpkg-deb --extract "$package" root; done
+    cp --archive root/lib/. root/usr/lib
+    for program in root/usr/sbin/*-wlm; do mv "$program" "${program%-wlm}"; done
 )
 
-export SOLITONGAS_TEST_SLURM=$unpacked/root SOLITONGAS_PARALLEL_PYTHON=$PWD/.venv-parallel/bin/python
-tests=(timeout --signal=INT 13m .venv/bin/python -m pytest -m cluster tests/cluster "$@")
-
-if unshare --net true 2>/dev/null; then
-    # A network that has only loopback. With 127.0.0.1 alone, Slurm's address look-ups find no IPv4.
-    unshare --net bash -c 'ip link set lo up && ip address add 127.0.0.2/8 dev lo && exec "$@"' - "${tests[@]}"
-else
-    "${tests[@]}"
-fi
+# Whatever is mounted, connected or started in these namespaces ends with them.
+unshare --net --mount --uts --ipc --pid --fork --kill-child --mount-proc \
+    tests/cluster/login_node.sh "$unpacked" "$@"
