@@ -107,7 +107,9 @@ class Slurm:
         for name in ("state", "database"):
             (FOLDER / name).mkdir(parents=True)
         files = {"slurm.conf": CONFIG, "slurmdbd.conf": DATABASE, "job_submit.lua": NO_MEMORY_OPTIONS}
-        for name, text in (files | {"munge.key": os.urandom(64).hex()}).items():
+        # No plugin uses control groups, but slurmd would look for the machine's.
+        files |= {"cgroup.conf": "CgroupPlugin=cgroup/v1\n", "munge.key": os.urandom(64).hex()}
+        for name, text in files.items():
             (FOLDER / name).touch(mode=0o600)
             (FOLDER / name).write_text(text)
         order(*MUNGE.split())
@@ -128,8 +130,11 @@ class Slurm:
         wait_for(
             lambda: 6819 in (each.laddr.port for each in psutil.net_connections()), seconds=60, pause=0.2
         )
-        for words in ("cluster test", "account physics,project@cpu", "user root account=physics,project@cpu"):
-            order("sacctmgr", "--immediate", "--quiet", "add", *words.split())
+        add = ["sacctmgr", "--immediate", "add"]
+        order(*add, "cluster", "test")
+        for account in ("physics", "project@cpu"):
+            order(*add, "account", account)
+            order(*add, "user", "root", f"account={account}")
 
     def boot(self, name):
         namespaces = ["--net", "--mount", "--uts", "--ipc", "--pid", "--fork", "--kill-child", "--mount-proc"]
