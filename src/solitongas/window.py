@@ -1,6 +1,7 @@
 """Where and when, in a sample of a given length, the gas is measured."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from solitongas import theory
 from solitongas.errors import InputError
 from solitongas.model import Model
 
-#: Displacements count as unbiased by walls until the fastest species has crossed this share of the box.
+#: Averaged over all particles, displacements feel the walls once the fastest has crossed this share of the box.
 UNBIASED_SHARE_OF_BOX = 0.15
 #: At Δ = 1 the moments of δx come from jumps of order s, of which a particle makes about t/s³. Where a sample
 #: has had fewer than these, both the estimate and its error come out too small.
@@ -33,11 +34,26 @@ def fastest_mode(model: Model) -> tuple[float, int, int]:
     return max(modes)
 
 
-def edge_margin(model: Model, t_max: float) -> float:
-    """How far an open edge is felt by `t_max`: the fastest front, its spread, and the longest jump."""
+class Front(NamedTuple):
+    """The fastest signal: its speed, its variance rate, and the longest jump that a collision adds."""
+
+    speed: float
+    rate: float
+    jump: float
+
+    def reach(self, time: float) -> float:
+        return self.speed * time + _SPREADS * math.sqrt(self.rate * time) + self.jump
+
+
+def fastest_front(model: Model, most_size: float = math.inf) -> Front:
     speed, species, chirality = fastest_mode(model)
-    spread = math.sqrt(theory.variance_rate(model, chirality, [species])[0] * t_max)
-    return speed * t_max + _SPREADS * spread + 2 * largest_species(model)
+    rate = float(theory.variance_rate(model, chirality, [species])[0])
+    return Front(speed, rate, 2 * min(largest_species(model), most_size))
+
+
+def edge_margin(model: Model, t_max: float) -> float:
+    """How far an open edge is felt by `t_max`."""
+    return fastest_front(model).reach(t_max)
 
 
 def open_window(model: Model, length: float, t_max: float) -> float:

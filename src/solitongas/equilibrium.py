@@ -1,0 +1,75 @@
+"""What theory expects of a gas in equilibrium, in the forms that its observables and claims use."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from solitongas import theory
+from solitongas.arrays import Floats, Integers
+from solitongas.model import Model
+
+# Of t^(2/3): about the standard deviation of C(x,t) at Δ = 1.
+_KPZ_SPREAD = 0.8
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    model: Model
+
+    @cached_property
+    def drifts(self) -> Floats:
+        """σ v^eff by species: left-movers in row 0, right-movers in row 1."""
+        return np.array([sign * theory.effective_velocity(self.model, sign) for sign in (-1, 1)])
+
+    @property
+    def shares(self) -> Floats:
+        """Of left-movers and of right-movers."""
+        return np.array([1 - self.model.right_movers, self.model.right_movers])
+
+    @cached_property
+    def mean_drift(self) -> Floats:
+        """The predicted ⟨σ δx⟩/t over both chiralities."""
+        return np.asarray((self.shares[:, None] * self.drifts).sum(axis=0))
+
+    def variance_rate(self, species: Integers | None = None) -> Floats:
+        """The predicted d var(δx)/dt over both chiralities."""
+        if self.model.right_movers == 0.5:
+            return theory.variance_rate(self.model, 1, species)
+        shares = theory.chirality_shares(self.model).items()
+        return np.sum([share * theory.variance_rate(self.model, sign, species) for sign, share in shares], 0)
+
+    @cached_property
+    def largest_rate(self) -> float:
+        """The variance rate r of the largest species."""
+        return float(self.variance_rate(np.array([self.model.s_max]))[0])
+
+    @cached_property
+    def charge_current(self) -> Floats:
+        """−⟨δm_s⟩/t, which vanishes for equal shares."""
+        return self.model.sizes * theory.particle_current(self.model)
+
+    @property
+    def susceptibility(self) -> float:
+        """χ, that of independent spins. It holds over distances well below s_max²."""
+        return self.model.filling * (1 - self.model.filling)
+
+    @property
+    def dynamical_exponent(self) -> float:
+        """The z by which results are rescaled: the paper's for its gas, otherwise the ballistic 1."""
+        if not self.model.is_papers_gas:
+            return 1.0
+        return 1.5 if self.model.delta == 1 else 2.0
+
+    def is_screened(self, time: float) -> bool:
+        """Without species of size t^(1/3), charge spreads ballistically."""
+        return self.model.is_papers_gas and self.model.s_max**3 >= time
+
+    def wander(self, times: Floats) -> Floats:
+        """Roughly how far the largest particles stray from their drift. It serves to size bins, no more."""
+        diffusive = np.sqrt(self.largest_rate * times)
+        return np.minimum(diffusive, _KPZ_SPREAD * times ** (2 / 3)) if self.model.is_papers_gas else diffusive
+
+
+#: The one `Equilibrium` of a model, so that each prediction is computed once.
+equilibrium_of = lru_cache(maxsize=8)(Equilibrium)

@@ -1,0 +1,48 @@
+"""The states from which a run can start. A new one is a module here with an `@initial_state` function."""
+
+import inspect
+from typing import Any
+
+from solitongas import plugins
+from solitongas.config import Config
+from solitongas.dynamics import State, random_stream
+from solitongas.errors import InputError
+
+
+def chosen(config: Config) -> plugins.Entry:
+    offered = plugins.built_in(__name__, "initial_state") + plugins.entries(config.plugins, "initial_state")
+    for entry in offered:
+        if entry.name == config.initial_state:
+            return entry
+    raise InputError(
+        f"initial_state must be one of {', '.join(entry.name for entry in offered)}, got "
+        f"{config.initial_state!r}. For one of your own, name its file under plugins."
+    )
+
+
+def wanted_keys(entry: plugins.Entry, config: Config) -> dict[str, Any]:
+    """The config keys that a function asks for, as keyword-only parameters."""
+    parameters = inspect.signature(entry.declared).parameters.values()
+    names = {parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY}
+    return config.model_dump(mode="json", include=names)
+
+
+class Sampler:
+    """Draws the realisations of a run. They serve every Δ, so the function is given the model at Δ = 1."""
+
+    def __init__(self, config: Config) -> None:
+        self._config, self._model, self._entry = config, config.model(), chosen(config)
+        self._keys = wanted_keys(self._entry, config)
+
+    def __call__(self, realisation: int) -> State:
+        config, entry = self._config, self._entry
+        with plugins.blaming(entry):
+            random = random_stream(config.seed, realisation)
+            state = entry.declared(self._model, config.length, random, **self._keys)
+        if not isinstance(state, State):
+            raise entry.error(f"it must return an sg.State, and returned {type(state).__name__}")
+        if state.length != config.length:
+            raise entry.error(f"its state has length {state.length:g}, and the run has {config.length:g}")
+        if (largest := state.species.max(initial=1)) > config.s_max:
+            raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
+        return state

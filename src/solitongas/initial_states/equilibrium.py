@@ -1,0 +1,11 @@
+import numpy as np
+
+from solitongas.dynamics import State, draw_thermal
+from solitongas.model import Model
+from solitongas.plugins import initial_state
+
+
+@initial_state
+def equilibrium(model: Model, length: float, random: np.random.Generator) -> State:
+    """A thermal state."""
+    return draw_thermal(model, length, random)

@@ -1,0 +1,16 @@
+"""The doors through which observables, initial states and figures enter, the package's own included."""
+
+from solitongas.plugins.doors import Entry, built_in, figure, initial_state, observable
+from solitongas.plugins.files import blaming, entries, pin, sources
+
+__all__ = [
+    "Entry",
+    "blaming",
+    "built_in",
+    "entries",
+    "figure",
+    "initial_state",
+    "observable",
+    "pin",
+    "sources",
+]

@@ -1,0 +1,46 @@
+"""Which part of a plug-in file a function depends on, so that editing a figure repeats no simulation."""
+
+import ast
+import hashlib
+
+_DOORS = {"observable", "initial_state", "figure"}
+# With these, code can reach a name without writing it.
+_INDIRECT = {"globals", "vars", "locals", "eval", "exec", "modules"}
+
+
+def _names_in(node: ast.AST) -> set[str]:
+    return {getattr(part, "id", None) or getattr(part, "attr", "") for part in ast.walk(node)}
+
+
+def _only_defines(statement: ast.stmt) -> set[str] | None:
+    """The names that a statement binds, if it does nothing else."""
+    match statement:
+        case ast.FunctionDef() | ast.ClassDef():
+            if all(_names_in(decorator) & _DOORS for decorator in statement.decorator_list):
+                return {statement.name}
+        case ast.Import() | ast.ImportFrom() if statement.names[0].name != "*":
+            return {(alias.asname or alias.name).partition(".")[0] for alias in statement.names}
+        case ast.Assign(targets=[ast.Name(id=name)], value=value):
+            if not any(isinstance(part, ast.Call | ast.NamedExpr) for part in ast.walk(value)):
+                return {name}
+        case ast.Expr(value=ast.Constant()):
+            return set()
+        case ast.If(test=test, orelse=[]) if ast.unparse(test) == "__name__ == '__main__'":
+            return set()
+    return None
+
+
+def code_digest(source: str, name: str) -> str:
+    """A digest of all in `source` that `name` may depend on. Comments, docstrings and layout do not count."""
+    module = ast.parse(source)
+    for node in ast.walk(module):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef) and ast.get_docstring(node) is not None:
+            node.body = node.body[1:]
+    defined = {statement: _only_defines(statement) for statement in module.body}
+    used = {name}
+    while True:
+        kept = [part for part, names in defined.items() if names is None or names & used or used & _INDIRECT]
+        reached = used.union(*map(_names_in, kept))
+        if reached == used:
+            return hashlib.sha256("\n".join(map(ast.unparse, kept)).encode()).hexdigest()[:16]
+        used = reached

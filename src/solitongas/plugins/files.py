@@ -1,0 +1,81 @@
+"""Running users' plug-in files, and tracing an error back to their own line."""
+
+import sys
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+
+from solitongas.errors import InputError
+from solitongas.plugins.digest import code_digest
+from solitongas.plugins.doors import ENTRIES, Entry
+
+_pinned: dict[str, str] = {}
+_loaded_files: set[str] = set()
+
+
+def pin(texts: Mapping[str, str]) -> None:
+    """From now on use these texts, whatever becomes of the files: a run keeps the code that it began with."""
+    _pinned.update(texts)
+
+
+def sources(paths: Iterable[str]) -> dict[str, str]:
+    return {path: _pinned[path] if path in _pinned else _read(path) for path in paths}
+
+
+def _read(path: str) -> str:
+    try:
+        return decode_source(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read the plug-in {path}: {error.strerror}") from None
+    except (SyntaxError, UnicodeError):
+        raise InputError(f"cannot read the plug-in {path}: save it as UTF-8") from None
+
+
+def entries(paths: Iterable[str], door: str | None = None) -> list[Entry]:
+    """What these files declare, at one door or at all."""
+    found = [entry for path, source in sources(paths).items() for entry in _run(path, source)]
+    return [entry for entry in found if door in (None, entry.door)]
+
+
+@cache
+def _run(path: str, source: str) -> list[Entry]:
+    # Not under the file's own name, which might be that of a library.
+    module = ModuleType(f"solitongas_plugin_{_run.cache_info().misses}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    _loaded_files.add(path)
+    try:
+        code = compile(source, path, "exec")
+    except (SyntaxError, ValueError) as error:
+        line, cause = getattr(error, "lineno", None) or 1, getattr(error, "msg", error)
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {cause}") from None
+    with blaming():
+        exec(code, vars(module))
+    declared = ENTRIES.pop(module.__name__, [])
+    if not declared:
+        raise InputError(
+            f"the plug-in {path} declares nothing: put @sg.observable, @sg.initial_state or @sg.figure "
+            "above a function"
+        )
+    return [replace(entry, digest=code_digest(source, entry.name)) for entry in declared]
+
+
+@contextmanager
+def blaming(entry: Entry | None = None) -> Iterator[None]:
+    """Name the last line of a plug-in through which an exception passed, or else the line of `entry`."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in _loaded_files]
+        if frames:
+            last = frames[-1]
+            raise InputError(f"{last.filename}, line {last.lineno}, in {last.name}: {cause}") from error
+        if entry and entry.digest and not str(error).startswith(entry.file):
+            raise entry.error(cause) from error
+        raise
