@@ -7,17 +7,30 @@ from solitongas.version import __version__
 
 if TYPE_CHECKING:
     from solitongas import reference, theory
-    from solitongas.dynamics import State, Trajectories, evolve, sample, to_auxiliary, to_interacting
+    from solitongas.dynamics import (
+        Motion,
+        SpinField,
+        State,
+        Trajectories,
+        evolve,
+        magnetisation,
+        sample,
+        to_auxiliary,
+        to_interacting,
+    )
     from solitongas.model import Model
     from solitongas.results import load
 
 __all__ = [
     "Model",
+    "Motion",
+    "SpinField",
     "State",
     "Trajectories",
     "__version__",
     "evolve",
     "load",
+    "magnetisation",
     "reference",
     "sample",
     "theory",

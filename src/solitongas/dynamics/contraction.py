@@ -27,7 +27,7 @@ def merge_levels(auxiliary: Floats, species: Array) -> Floats:
     levels, along, order = arrange(species, np.ones(len(species), dtype=np.int8), auxiliary)
     at_rest, no_walls = np.zeros(len(levels.sizes)), np.full(len(levels.sizes), np.inf)
     x = np.empty_like(along)
-    solve(along, levels, at_rest, no_walls, 0.0, Workspace.for_levels(levels), x)
+    solve(along, levels, at_rest, no_walls, 0.0, Workspace.for_levels(levels), x, None)
     if order is not None:
         x[order] = x.copy()
     return x

@@ -46,6 +46,15 @@ class Workspace(NamedTuple):
             reflected,
         )
 
+    def new_paths(self) -> Floats:
+        """Scratch for the spin field. Like the values, it changes between two rows at every level."""
+        return np.empty((2, len(self.values)))
+
+    def peaks_and_heights(self, levels: Levels, paths: Floats) -> tuple[Floats, Floats]:
+        """Views of where `solve` leaves the spin field."""
+        row, count = len(levels.sizes) % 2, levels.bounds[-1]
+        return (self.values, self.spare_values)[row][:count], paths[row, 1 : count + 1]
+
 
 @bare_kernel
 def _first_above(along: Floats, low: int, high: int, limit: float) -> int:
@@ -119,23 +128,43 @@ def _lay_runs(
 
 @bare_kernel
 def solve(
-    along: Floats, levels: Levels, speeds: Floats, boxes: Floats, t: float, work: Workspace, positions: Floats
+    along: Floats,
+    levels: Levels,
+    speeds: Floats,
+    boxes: Floats,
+    t: float,
+    work: Workspace,
+    positions: Floats,
+    paths: Floats | None = None,
 ) -> None:
-    """Fill `positions` with x at time t. `speeds` and `boxes` are by level; an open box is infinite."""
+    """Fill `positions` with x at time t. `speeds` and `boxes` are by level; an open box is infinite.
+
+    With `paths` from `Workspace.new_paths`, `Workspace.peaks_and_heights` then holds the spin field.
+    """
     values, ids, spare, spare_ids, keys = work.values, work.ids, work.spare_values, work.spare_ids, work.keys
     count = len(levels.sizes)
+    if paths is not None:
+        paths[0, 0] = 0.0
     for level in range(count):
         # values[:larger] holds the larger particles in order. This species goes after their end mark.
         larger, total = levels.bounds[level], levels.bounds[level + 1]
         own, own_ids, members = values[larger + 1 :], ids[larger + 1 :], total - larger
         split = _lay_runs(along, levels, level, speeds[level] * t, boxes[level], work, spare, spare_ids)
-        merge_and_expand(spare, spare, spare_ids, split, members, -1.0, own, own_ids, work.heads)
+        merge_and_expand(spare, spare, spare_ids, split, members, -1.0, own, own_ids, work.heads, None, None)
         pool_violators(own, members, keys[larger + 1 :], spare_ids, work.pools)
         rod = 2.0 * (levels.sizes[level] - (levels.sizes[level + 1] if level + 1 < count else 0))
-        merge_and_expand(values, keys, ids, larger, total, rod, spare, spare_ids, work.heads)
+        if paths is None:
+            merge_and_expand(values, keys, ids, larger, total, rod, spare, spare_ids, work.heads, None, None)
+        else:
+            old, new = paths[level % 2], paths[1 - level % 2]
+            merge_and_expand(values, keys, ids, larger, total, rod, spare, spare_ids, work.heads, old, new)
         values, ids, spare, spare_ids = spare, spare_ids, values, ids
     for o in range(len(positions)):
         positions[ids[o]] = values[o]
+    if paths is not None:
+        heights = paths[count % 2, 1:]
+        for o in range(len(positions)):
+            heights[o] -= values[o]
 
 
 @bare_kernel
@@ -172,7 +201,8 @@ def snapshot(
     initial: Floats,
     positions: Floats,
     displacements: Floats,
+    paths: Floats | None = None,
 ) -> None:
     """Positions and displacements in one call, because a call from Python costs as much as 300 particles."""
-    solve(along, levels, speeds, boxes, t, work, positions)
+    solve(along, levels, speeds, boxes, t, work, positions, paths)
     _unfold(levels, work, length, initial, positions, displacements)

@@ -4,6 +4,8 @@ Which run comes next is a coin toss that no processor predicts. Without a branch
 for the comparison before it, so the merge is cut into independent strands that advance together.
 """
 
+from typing import Any
+
 import numpy as np
 
 from solitongas.arrays import Array, Floats
@@ -35,22 +37,36 @@ def merge_and_expand(
     out: Floats,
     out_ids: Array,
     heads: Array,
+    slopes: Floats | None = None,
+    out_slopes: Any = None,
 ) -> None:
     """Merge entries [0, split) and [split + 1, total + 1), and move the o-th by rod (o − (total − 1)/2).
 
     The first run is sorted by `values` and the second by `keys`; the second goes first in a tie.
     The entry after each run is overwritten with an end mark. `heads` is scratch, one per strand.
+
+    `slopes` carries the spin field of the first run: its path falls along H = slopes[i] − x before entry i.
+    Each entry is set on that path at its key, and raised by rod/2. With None, numba compiles that away.
     """
     values[split] = keys[total + 1] = np.inf
+    if slopes is not None:
+        slopes[split + 1] = 0.0
+        out_slopes[0] = slopes[0] - 0.5 * rod * total
 
     def step(strand: int, o: int) -> None:
         i = heads[strand]
         j = split + 1 + o - i
-        first = values[unsigned(i)] < keys[unsigned(j)]
+        value, key = values[unsigned(i)], keys[unsigned(j)]
+        first = value < key
         source = unsigned(select(first, i, j))
-        out[unsigned(o)] = values[source] + rod * (o - 0.5 * (total - 1))
+        moved = values[source] + rod * (o - 0.5 * (total - 1))
+        out[unsigned(o)] = moved
         out_ids[unsigned(o)] = ids[source]
         heads[strand] = i + first
+        if slopes is not None:
+            x = min(value, key)
+            height = max(slopes[unsigned(i)] - x, (slopes[unsigned(i + 1)] - value) - (value - x))
+            out_slopes[unsigned(o + 1)] = height + (moved + 0.5 * rod)
 
     stride = total // STRANDS
     for strand in range(STRANDS):

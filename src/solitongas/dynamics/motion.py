@@ -10,6 +10,7 @@ from solitongas.dynamics import checks
 from solitongas.dynamics.lbfgs import minimise_action
 from solitongas.dynamics.level_merge import Workspace, snapshot
 from solitongas.dynamics.levels import arrange, box_lengths
+from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
@@ -41,10 +42,12 @@ class Motion:
         self._fastest = float(self._speeds.max(initial=0.0))
         self._boxes = self._boxes_between_walls() if boundary == "walls" else np.full(len(sizes), np.inf)
         self._work = Workspace.for_levels(self._levels)
+        self._paths: Floats | None = None
+        self._field: SpinField | None = None
 
         self._positions, self._displacements = np.empty(count), np.empty(count)
         self._initial = np.zeros(count)
-        self._snapshot(0.0, self._positions, self._displacements)
+        self._snapshot(0.0, self._positions, self._displacements, None)
         self._initial[:] = self._positions
         self.initial_positions = self._initial
         if self._order is not None:
@@ -57,23 +60,41 @@ class Motion:
         self._write(t, self._positions, self._displacements)
         return self._positions, self._displacements
 
-    def _write(self, t: float, positions: Floats, displacements: Floats) -> None:
+    def with_spins(self, t: float) -> tuple[Floats, Floats, SpinField]:
+        """What `at` gives, and the spin field, in one pass. The next call of any method overwrites all three.
+
+        The field always comes from the level merge. With solver="lbfgs" only the positions and displacements
+        are the minimiser's, so they need not be the field's peaks.
+        """
+        if self._paths is None:
+            self._paths = self._work.new_paths()
+        self._write(t, self._positions, self._displacements, self._paths)
+        if self._field is None:
+            charge = int(self._levels.sizes @ self._levels.counts)
+            self._field = SpinField(*self._work.peaks_and_heights(self._levels, self._paths), charge)
+        return self._positions, self._displacements, self._field
+
+    def magnetisation(self, t: float, points: ArrayLike) -> Floats:
+        """M(x, t) of the spin field at `points`, in a new array."""
+        return self.with_spins(t)[2].magnetisation(points)
+
+    def _write(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None = None) -> None:
         t = float(t) if isinstance(t, float) else require_number("t", t)
         if not abs(t) * self._fastest <= checks.LARGEST_COORDINATE:
             require_number("t", t)
             raise InputError(f"t = {t:g} takes a particle further than {checks.LARGEST_COORDINATE:g}")
         if self._order is None:
-            self._snapshot(t, positions, displacements)
+            self._snapshot(t, positions, displacements, paths)
         else:
-            self._snapshot(t, *self._unsorted)
+            self._snapshot(t, self._unsorted[0], self._unsorted[1], paths)
             positions[self._order], displacements[self._order] = self._unsorted
 
-    def _snapshot(self, t: float, positions: Floats, displacements: Floats) -> None:
+    def _snapshot(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None) -> None:
         """In the solver's order."""
-        if self._solver == "merge":
+        if self._solver == "merge" or paths is not None:
             flight = self._along, self._levels, self._speeds, self._boxes, t
-            snapshot(*flight, self._work, self._length, self._initial, positions, displacements)
-        else:
+            snapshot(*flight, self._work, self._length, self._initial, positions, displacements, paths)
+        if self._solver == "lbfgs":
             self._minimised_snapshot(t, positions, displacements)
 
     def _minimised_snapshot(self, t: float, positions: Floats, displacements: Floats) -> None:
@@ -127,3 +148,21 @@ def evolve(
     for row, t in enumerate(times.tolist()):
         motion._write(t, positions[row], displacements[row])
     return Trajectories(times, positions, displacements)
+
+
+def magnetisation(
+    model: Model, state: State, times: ArrayLike, points: ArrayLike, boundary: str = "walls"
+) -> Floats:
+    """M(x, t) of the spin field, with the shape (time, point). Times and points may be in any order.
+
+    M(b, t) − M(a, t) is the sum of the spins ±½ between a and b, and M(x, t) − M(x, 0) is the spin that has
+    crossed x to the left. `Motion.magnetisation` gives the same one snapshot at a time.
+
+    >>> magnetisation(Model(), State([2], [1], [0], length=100), times=[0], points=[-20, 0, 20])
+    array([[ 9.,  1., -9.]])
+    """
+    times, points = checks.finite_array("times", times), checks.finite_array("points", points)
+    motion, result = Motion(model, state, boundary), np.empty((len(times), len(points)))
+    for row, t in enumerate(times.tolist()):
+        result[row] = motion.magnetisation(t, points)
+    return result
