@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -129,6 +130,57 @@ def test_overrides_raw_or_parsed_by_snakemake(parse):
 def test_overrides_from_a_script():
     config = load(overrides={"output": Path("a/b"), "deltas": np.array([1.0, 2.5]), "seed": np.int64(3)})
     assert config == Config(output="a/b", deltas=(1, 2.5), seed=3)
+
+
+@pytest.mark.parametrize(
+    "deltas", [[1, 2], range(1, 3), pd.Series([1, 2]), [np.float32(1), np.int8(2)], {1: "a", 2: "b"}.keys()]
+)
+def test_any_collection_is_a_list(deltas):
+    overrides = {"deltas": deltas, "t_min": None, "plugins": None, "filling": np.array(0.25)}
+    assert load(overrides=overrides) == Config(deltas=(1, 2), filling=0.25)
+
+
+@pytest.fixture
+def plugins(tmp_path, monkeypatch):
+    """Two files beside a config, and one of the same name in the working directory."""
+    (tmp_path / "study").mkdir()
+    files = [tmp_path / "study/a.py", tmp_path / "study/été 2.py", tmp_path / "a.py"]
+    for file in files:
+        file.touch()
+    monkeypatch.chdir(tmp_path)
+    return tuple(map(str, files))
+
+
+@pytest.mark.parametrize(
+    ("written", "count"),
+    [("", 0), ("[]", 0), ("a.py", 1), ("../study/a.py", 1), ("[a.py,été 2.py]", 2), ("a.py, été 2.py", 2)],
+)
+def test_plugins_are_relative_to_their_config(plugins, written, count):
+    assert load_bytes(Path("study"), f"plugins: {written}".encode()).plugins == plugins[:count]
+
+
+@pytest.mark.parametrize("given", ["a.py", "[a.py]", Path("a.py"), [Path("a.py")]])
+def test_plugins_of_an_override_are_relative_to_the_working_directory(plugins, given):
+    Path("study/config.yaml").write_text("plugins: overridden_and_absent.py")
+    assert load([Path("study/config.yaml")], {"plugins": given}).plugins == plugins[2:]
+
+
+def test_the_schema_asks_for_no_plugin_file():
+    assert Config(plugins=["/of/someone/else.py"]).plugins == ("/of/someone/else.py",)
+
+
+@pytest.mark.parametrize(("written", "name"), [("Domain-Wall", "domain_wall"), ("MyComb ", "MyComb")])
+def test_initial_states(written, name):
+    config = load(overrides={"initial_state": written, "filling_right": "1e-1"})
+    assert (config.initial_state, config.filling_right) == (name, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("values", "size"),
+    [({"batch_size": 7}, 7), ({"length": 100}, 4000), ({"length": 160_000}, 400), ({"length": 1e9}, 40)],
+)
+def test_realisations_per_batch(values, size):
+    assert Config(**values).realisations_per_batch() == size
 
 
 def test_later_files_and_overrides_win(tmp_path):

@@ -1,5 +1,6 @@
 """A bad config gives one line that names the key or line, and the value."""
 
+import os
 import re
 
 import pytest
@@ -57,6 +58,11 @@ BAD_VALUES = [
     ("boundary", "periodic", "boundary must be walls or open, got 'periodic'"),
     ("shown_species", "3", "shown_species must have 2 entries, got 1"),
     ("shown_species", "[1, 2, 3]", "shown_species must have 2 entries, got 3"),
+    ("initial_state", "comb.py", "or the name of a plug-in's function, got 'comb.py'"),
+    ("initial_state", "class", "or the name of a plug-in's function, got 'class'"),
+    ("filling_right", "0.6", "filling_right must be at most 0.5, got 0.6"),
+    ("plugins", "absent.py", "absent.py cannot be read: No such file"),
+    ("plugins", ".", "cannot be read: Is a directory"),
     ("output", "", "output needs a value"),
     ("output", "x" * 2000, "output must have at most 1000 characters"),
 ]
@@ -114,6 +120,10 @@ def test_bad_files(tmp_path, content, expected):
         ({"s_max": 3, "velocities": [1, 2]}, "velocities .* 3 species .*got 2"),
         ({"s_max": 2, "velocities": [0, 0]}, "velocities must hold a speed above 0"),
         ({"s_max": 2, "velocities": [1, -2]}, "velocities must be at least 0, got -2"),
+        ({"initial_state": "domain_wall"}, "domain_wall needs filling_right"),
+        ({"filling_right": 0.1}, "filling_right 0.1 has no meaning in equilibrium"),
+        ({"plugins": [__file__, os.path.relpath(__file__)]}, "plugins lists .* more than once"),
+        ({"plugins": [None]}, "plugins must be text, got 'None'"),
         ({"t_min": 10, "t_max": 10}, r"t_min must be below t_max \(10\), got 10"),
         ({"species_cutoff": 65}, r"species_cutoff .* species 65.*resolved_species \(64\)"),
         ({"resolved_species": 10}, r"species_cutoff .* species 30.*resolved_species \(10\)"),
@@ -146,6 +156,11 @@ def test_the_length_that_a_missing_window_asks_for_is_the_shortest_that_works():
 def test_bad_assignments(assignments, expected):
     with pytest.raises(InputError, match=re.escape(expected)):
         parse_overrides(assignments)
+
+
+def test_overrides_are_blamed_on_their_source():
+    with pytest.raises(InputError, match=r"^sg\.run: seed must be at least 0"):
+        load(overrides={"seed": -1}, source="sg.run")
 
 
 def test_unreadable_paths(tmp_path):

@@ -10,7 +10,7 @@ from solitongas.config.quoting import quoted
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 
-_SPELLINGS = {"realizations": "realisations"}
+_SPELLINGS = {"realizations": "realisations", "plug_ins": "plugins"}
 # The paper's symbols and everyday words, which are too far from the key for difflib.
 _MEANT = {"δ": "deltas", "l": "length", "t": "t_max", "samples": "realisations", "cores": "ranks"}
 
@@ -38,9 +38,14 @@ def kinds() -> dict[str, Kind]:
     return found
 
 
+def folded(written: object) -> str:
+    """In lower case, with underscores for hyphens and spaces."""
+    return re.sub(r"[\s-]+", "_", str(written).strip().casefold())
+
+
 def canonical_key(written: object) -> str:
     """The schema's name for a key in any letter case, with hyphens or spaces for underscores."""
-    key = re.sub(r"[\s-]+", "_", str(written).strip().casefold())
+    key = folded(written)
     key = _SPELLINGS.get(key, key)
     if key in Config.model_fields:
         return key

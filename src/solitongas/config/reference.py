@@ -62,6 +62,8 @@ The config is checked before any job starts. A problem gives one line with the k
 | `velocities` that are all 0, or not `s_max` in number | |
 | `right_movers` other than 0.5 between walls | |
 | an open `length` that leaves no window | the message gives a length that does |
+| a plug-in that is missing, or listed twice | `plugins: [front.py, ./front.py]` |
+| `domain_wall` without `filling_right`, or `equilibrium` with it | |
 | `t_min` not below `t_max` | |
 | `species_cutoff` or `shown_species` beyond `resolved_species` | `species_cutoff: 100` |
 | more than {batches:,} batches | the message gives a `batch_size` that does |
@@ -104,7 +106,7 @@ def _allowed(key: str) -> str:
     if "enum" in kind.item:
         return " or ".join(kind.item["enum"])
     if kind.item["type"] == "string":
-        return "text"
+        return f"up to {kind.whole['maxItems']} files" if kind.is_list else "text"
     noun = "whole number" if kind.item["type"] == "integer" else "number"
     if not kind.is_list:
         return f"a {noun} {_range(kind.item)}"

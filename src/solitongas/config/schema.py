@@ -1,16 +1,23 @@
 """Every config key, with its type, default, limits and description."""
 
+import keyword
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from solitongas.config.quoting import quoted
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model
 
 Delta = Annotated[float, Field(ge=1, le=1e6)]
+Filling = Annotated[float, Field(gt=0, le=0.5)]
 Speed = Annotated[float, Field(ge=0, le=1e6)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
+BUILT_IN_STATES = ("equilibrium", "domain_wall")
+
+_PARTICLES_PER_BATCH = 1.6e7
+_LARGEST_DEFAULT_BATCH = 4000
 # Closer times would be rounded onto each other.
 _SMALLEST_TIME_RATIO = 1.000001
 
@@ -32,11 +39,20 @@ class Config(BaseModel):
         description="The anisotropies Δ, which set the bare speeds. All are run on the same initial states.",
     )
     s_max: Species = Field(default=2000, description="The largest species.")
-    filling: float = Field(
+    filling: Filling = Field(
         default=0.5,
-        gt=0,
-        le=0.5,
         description="The charge per length for s_max → ∞. Below 0.5, large species are exponentially rare.",
+    )
+    initial_state: str = Field(
+        default="equilibrium",
+        max_length=100,
+        description="How each realisation starts: equilibrium, domain_wall, "
+        "or the name of a plug-in's function.",
+    )
+    filling_right: Filling | None = Field(
+        default=None,
+        description="The filling at x > 0 of a domain wall, where filling is that at x < 0. "
+        "It is null in equilibrium.",
     )
     velocities: tuple[Speed, ...] | None = Field(
         default=None,
@@ -121,6 +137,12 @@ class Config(BaseModel):
         description="The two species whose δm_s figure 4 shows. At most resolved_species; "
         "one above s_max stands for s_max.",
     )
+    plugins: tuple[str, ...] = Field(
+        default=(),
+        max_length=64,
+        description="Python files with your own observables, initial states and figures. They are relative "
+        "to the config file that names them, or to the working directory in an override.",
+    )
     batch_size: int | None = Field(
         default=None,
         ge=1,
@@ -148,6 +170,38 @@ class Config(BaseModel):
 
     def model(self, delta: float = 1.0) -> Model:
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
+
+    def mean_particles(self) -> float:
+        """The expected number of particles in one realisation."""
+        return self.length * float(self.model().densities.sum())
+
+    def realisations_per_batch(self) -> int:
+        """`batch_size`, or a default that gives every group the same share of a few seconds' work."""
+        if self.batch_size is not None:
+            return self.batch_size
+        fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, self.mean_particles()))
+        return self.groups * max(1, round(fitting / self.groups))
+
+    @field_validator("initial_state")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if not name.isidentifier() or keyword.iskeyword(name):
+            raise InputError(
+                f"initial_state must be {', '.join(BUILT_IN_STATES)} or the name of a plug-in's function, "
+                f"got {quoted(name)}"
+            )
+        return name
+
+    @model_validator(mode="after")
+    def _check_wall(self) -> Self:
+        if self.initial_state == "domain_wall" and self.filling_right is None:
+            raise InputError("initial_state domain_wall needs filling_right, the filling at x > 0")
+        if self.initial_state == "equilibrium" and self.filling_right is not None:
+            raise InputError(
+                f"filling_right {self.filling_right:.12g} has no meaning in equilibrium: "
+                "use initial_state: domain_wall, or leave it out"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_gas(self) -> Self:

@@ -2,14 +2,16 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import islice
 
 import numpy as np
 
 from solitongas.config.document import read_list
-from solitongas.config.keys import kinds
+from solitongas.config.keys import folded, kinds
 from solitongas.config.quoting import quoted
+from solitongas.config.schema import BUILT_IN_STATES
 from solitongas.config.text import UNDECODABLE
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
@@ -27,22 +29,30 @@ _LARGE_QUANTITIES = {"length", "t_max"}
 def typed(key: str, value: object) -> object:
     """`value` is text, a list of texts, or what Snakemake or a script has already made of them."""
     kind = kinds()[key]
+    if hasattr(value, "__array__"):
+        value = np.asarray(value)[()]
     if value is None or (isinstance(value, str) and value.strip().casefold() in _NULL):
         if kind.optional:
             return None
+        if key == "plugins":
+            return ()
         raise InputError(f"{key} needs a value, got {quoted(value) if value else 'none'}")
+    convert = _text if kind.item["type"] == "string" else _number
     if kind.is_list:
-        return tuple(_number(key, item) for item in _as_list(key, value))
-    if isinstance(value, list | tuple | Mapping):
+        return tuple(convert(key, item) for item in _as_list(key, value))
+    if isinstance(value, list | tuple | Mapping | np.ndarray):
         raise InputError(f"{key} takes one value, got {quoted(value)}")
     if "enum" in kind.item:
         return str(value).strip().casefold()
-    return _text(key, value) if kind.item["type"] == "string" else _number(key, value)
+    if key == "initial_state":
+        # Only the name of a user's function keeps its letter case.
+        return folded(value) if folded(value) in BUILT_IN_STATES else str(value).strip()
+    return convert(key, value)
 
 
 def _as_list(key: str, value: object) -> list[object]:
-    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
-        return list(value)
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+        return list(islice(value, MAX_SPECIES + 1))
     if not isinstance(value, str):
         return [value]
     if value.lstrip().startswith("["):
@@ -55,7 +65,7 @@ def _text(key: str, value: object) -> str:
     # Snakemake makes a number of a folder named 2026. What it makes of 1.10 or 1e3 cannot be undone.
     if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
         raise InputError(f"{key} must be text, got {quoted(value)}: write ./ before a name like a number")
-    text = str(value)
+    text = os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
     if UNDECODABLE in text or re.search(r"[\ud800-\udfff]", text):
         raise InputError(f"{key} has a letter of unknown encoding in {quoted(text)}: save it as UTF-8")
     if re.search(r"[\x00-\x1f\x7f]", text):
