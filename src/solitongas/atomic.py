@@ -1,23 +1,24 @@
 """Writing a file so that it is either complete or absent."""
 
 import contextlib
+import ctypes
 import errno
 import glob
 import os
-import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from solitongas.errors import StorageError
+from solitongas.errors import StorageError, system_error_number
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_failure(path: Path, error: BaseException) -> StorageError:
-    # HDF5 gives the system's error number only within its own message.
-    quoted = re.search(r"errno = (\d+)", str(error))
-    number = int(quoted[1]) if quoted else getattr(error, "errno", None)
+    number = system_error_number(error)
     cause = os.strerror(number) if number else " ".join(str(error).split())
-    is_full = number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    is_full = number in _FULL
     way_out = "Free disk space or quota" if is_full else "Check the free space and permissions of its folder"
     return StorageError(
         f"cannot write {path.absolute()}: {cause}. {way_out}, then run the same command again; "
@@ -43,6 +44,22 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink(missing_ok=True)
+
+
+def reserve(path: Path) -> None:
+    """Claim the disk space of a sparse file. Where that cannot be done, check that the space is free."""
+    size = path.stat().st_size
+    # Not posix_fallocate: where the file system lacks it, glibc writes a byte to every block instead.
+    if fallocate := getattr(ctypes.CDLL(None, use_errno=True), "fallocate64", None):
+        with path.open("rb+") as file:
+            if fallocate(file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size)) == 0:
+                return
+        if (number := ctypes.get_errno()) in _FULL:
+            raise OSError(number, os.strerror(number))
+    disk = shutil.disk_usage(path)
+    # Some file systems report no size at all.
+    if disk.total and disk.free < size - 512 * path.stat().st_blocks:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def write_text(path: Path, text: str) -> None:

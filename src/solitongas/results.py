@@ -1,45 +1,21 @@
 """A finished run as xarray objects with named axes. Nothing large is read until it is used."""
 
-import json
-import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import ValidationError
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
-from solitongas import storage
-from solitongas.arrays import Array
-from solitongas.config import Config
-from solitongas.errors import InputError, StorageError
-from solitongas.layout import Layout, delta_label
+from solitongas import lazy
+from solitongas.errors import InputError, read_failure
+from solitongas.layout import delta_label
 from solitongas.model import Model
+from solitongas.tables import COUNTERS, TableReader
 
-_BYTES_AT_ONCE = 8 << 20
-
-# "bin" and "row" are no columns: they count the rows that share all other labels.
-_COUNTERS = ("bin", "row")
-_TABLE_AXES = {
-    "species": ("delta", "species", "time"),
-    "species_theory": ("delta", "species"),
-    "bands": ("delta", "first_species", "time"),
-    "trajectories": ("delta", "particle", "time"),
-    "displacement_distributions": ("delta", "species", "time", "bin"),
-    "screening": ("delta", "species", "time"),
-    "total_transfer": ("delta", "cutoff", "time"),
-    "transfer_distributions": ("delta", "quantity", "species", "time", "bin"),
-    "structure_factor": ("delta", "time", "bin"),
-    "species_correlations": ("delta", "partner_ratio", "time"),
-    "correlation_matrix": ("delta", "species", "partner"),
-    "reference_curves": ("standardised",),
-}
 _CLAIM_NUMBERS = ("delta", "predicted", "measured", "error", "tolerance", "allowance", "cutoff")
 
 
@@ -49,190 +25,131 @@ def load(output: str | os.PathLike[str]) -> "Results":
 
 
 class Results:
-    """A finished run. No file stays open, and each read checks the file's parameters and checksums."""
+    """A finished run. No file stays open, and each read checks that the run and its files are unchanged."""
 
     def __init__(self, output: Path) -> None:
-        self.output, self._layout = output, Layout(output)
-        summary = _read_json(self._layout.summary)
-        try:
-            storage.require_known_format(self._layout.summary, summary["format_version"])
-            self._config = Config.model_validate(summary["config"])
-            #: Every config key that shaped a number.
-            self.parameters: dict[str, Any] = summary["config"]
-            #: The version of solitongas that made the tables.
-            self.version: str = summary["package_version"]
-            # As recorded, not derived again: a later version may derive them differently from the config.
-            shown = {key: self.parameters[key] for key in ("seed", "realisations", "length", "s_max")}
-            self._expected = {entry["delta"]: entry["parameters"] | shown for entry in summary["aggregates"]}
-        except (KeyError, TypeError, ValidationError) as error:
-            raise _unreadable(self._layout.summary, error) from error
-        self.deltas = tuple(sorted(self._config.deltas))
+        self.output = output
+        #: The tables as pandas reads them, the claims as a list, and the run's config.
+        self.tables = TableReader(output)
+        #: Every config key that shaped a number.
+        self.parameters: dict[str, Any] = self.tables.summary["config"]
+        #: The version of solitongas that made the tables.
+        self.version = self.tables.version
+        self.deltas = tuple(sorted(self.tables.config.deltas))
         #: The tables by name.
-        self.estimates: Mapping[str, xr.Dataset] = _Tables(self._layout)
-        # A copy that has only the tables is still of use, so a missing aggregate is reported when it is read.
-        for delta in self.deltas:
-            if self._layout.aggregate(delta_label(delta)).exists():
-                self._open(delta).close()
+        self.estimates: Mapping[str, xr.Dataset] = _Estimates(self.tables)
+        self._aggregates = lazy.AggregateFiles(self.tables)
+        self._kept = _Kept(self.tables)
 
     def __repr__(self) -> str:
-        deltas = ", ".join(map(delta_label, self.deltas))
-        return f"<solitongas run in {self.output}: {self._config.realisations} realisations at Δ = {deltas}>"
+        deltas, realisations = ", ".join(map(delta_label, self.deltas)), self.tables.config.realisations
+        return f"<solitongas run in {self.output}: {realisations} realisations at Δ = {deltas}>"
 
     def model(self, delta: float) -> Model:
         """The gas that was run at this Δ."""
-        return self._config.model(self._known(delta))
+        return self.tables.config.model(self._known(delta))
 
-    @cached_property
+    @property
     def transfers(self) -> xr.Dataset:
         """δm by delta, realisation, time and cut: `by_species`, and the `remainder` of all larger species."""
-        names = {"transfers": "by_species", "transfer_remainder": "remainder"}
-        positions = []
-        for delta in self.deltas:
-            with self._open(delta) as reader:
-                positions.append(reader.constant("cut"))
-        # An open window, and so the places of its cuts, differ from one Δ to the next.
-        cuts = {"cut": range(len(positions[0])), "cut_position": (("delta", "cut"), np.array(positions))}
-        stacked = self._stacked(self.deltas, names).rename(names).rename(resolved_species="species")
-        return stacked.assign_coords(cuts)
+        return self._kept.get("transfers", self._open_transfers)
 
-    @cached_property
+    @property
     def trajectories(self) -> xr.Dataset:
         """The positions and displacements of the kept realisations, by delta, realisation, time, particle."""
-        names = {
-            f"trajectory_{name}": name for name in ("positions", "displacements", "species", "chirality")
-        }
-        stacked = self._stacked(self.deltas, names).rename(names)
-        return stacked.rename(kept="realisation", trajectory_time="time")
+        return self._kept.get("trajectories", self._open_trajectories)
+
+    @property
+    def claims(self) -> xr.Dataset:
+        """The verdicts, along the axis `claim`, which holds their numbers."""
+        return self._kept.get("claims", self._read_claims)
 
     def aggregate(self, delta: float) -> xr.Dataset:
         """Everything in the HDF5 file of one Δ, under the file's own names."""
-        with self._open(self._known(delta)) as reader:
-            constants = {name: _constant(reader, name) for name in reader.constant_names()}
-            names = reader.dataset_names()
-        return self._stacked((delta,), names).isel(delta=0).assign_coords(constants)
+        delta = self._known(delta)
+        with self._aggregates.open(delta) as reader:
+            constants = {name: lazy.constant(reader, name) for name in reader.constant_names()}
+            names = {name: name for name in reader.dataset_names()}
+        return lazy.open_stacked(self._aggregates, (delta,), names).isel(delta=0).assign_coords(constants)
 
-    @cached_property
-    def claims(self) -> xr.Dataset:
-        """The verdicts, along the axis `claim`, which holds their numbers."""
-        try:
-            frame = pd.DataFrame(_read_json(self._layout.claims)).set_index("number").rename_axis("claim")
-            frame = frame.astype(dict.fromkeys(_CLAIM_NUMBERS, float))
-        except (KeyError, ValueError) as error:
-            raise _unreadable(self._layout.claims, error) from error
-        return _as_dataset(frame)
+    def _known(self, delta: Any) -> float:
+        """A label taken from a result is an array without axes."""
+        with suppress(TypeError, ValueError):
+            if (number := float(np.asarray(delta).item())) in self.deltas:
+                return number
+        raise InputError(f"delta must be one of this run's, {list(self.deltas)}, got {delta!r}")
 
-    def _known(self, delta: float) -> float:
-        if delta not in self.deltas:
-            raise InputError(f"delta must be one of this run's, {list(self.deltas)}, got {delta!r}")
-        return delta
+    def _open_transfers(self) -> xr.Dataset:
+        names = {"transfers": "by_species", "transfer_remainder": "remainder"}
+        stacked = lazy.open_stacked(self._aggregates, self.deltas, names)
+        positions = []
+        for delta in self.deltas:
+            with self._aggregates.open(delta) as reader:
+                positions.append(reader.constant("cut"))
+        # An open window, and so the places of its cuts, differ from one Δ to the next.
+        cuts = {"cut": np.arange(len(positions[0])), "cut_position": (("delta", "cut"), np.array(positions))}
+        return stacked.rename(resolved_species="species").assign_coords(cuts)
 
-    def _open(self, delta: float) -> storage.RowReader:
-        path = self._layout.aggregate(delta_label(delta))
-        return storage.RowReader(path, "aggregate", self._expected[delta])
+    def _open_trajectories(self) -> xr.Dataset:
+        names = {
+            f"trajectory_{name}": name for name in ("positions", "displacements", "species", "chirality")
+        }
+        stacked = lazy.open_stacked(self._aggregates, self.deltas, names)
+        return stacked.rename(kept="realisation", trajectory_time="time")
 
-    def _stacked(self, deltas: tuple[float, ...], names: Iterable[str]) -> xr.Dataset:
-        """Datasets of the aggregates, with a first axis of `deltas`."""
-        variables = {}
-        axes: dict[str, xr.Variable] = {}
-        with self._open(deltas[0]) as reader:
-            for name in names:
-                array = _StoredArray([partial(self._open, delta) for delta in deltas], reader, name)
-                attributes = {"description": reader.description(name)}
-                lazy = indexing.LazilyIndexedArray(array)
-                variables[name] = xr.Variable(("delta", *reader.axes(name)), lazy, attributes)
-                axes |= {axis: _constant(reader, axis) for axis in reader.axes(name) if axis not in axes}
-        return xr.Dataset(variables, {"delta": np.array(deltas, dtype=float), **axes})
-
-
-def _constant(reader: storage.RowReader, name: str) -> xr.Variable:
-    return xr.Variable(reader.axes(name), reader.constant(name), {"description": reader.description(name)})
+    def _read_claims(self) -> xr.Dataset:
+        if not (claims := self.tables.claims()):
+            return xr.Dataset(coords={"claim": np.empty(0, int)})
+        frame = pd.DataFrame(claims).set_index("number").rename_axis("claim")
+        return _as_dataset(frame.astype({name: float for name in _CLAIM_NUMBERS if name in frame}))
 
 
-class _StoredArray(BackendArray):
-    """One dataset of several files. Checksums cover whole rows, so rows are read in blocks and then cut."""
+class _Kept:
+    """Datasets that are made once, and handed out for as long as the run is unchanged."""
 
-    def __init__(
-        self, openers: list[partial[storage.RowReader]], first: storage.RowReader, name: str
-    ) -> None:
-        self._openers, self._name = openers, name
-        self.shape, self.dtype = (len(openers), *first.shape(name)), first.dtype(name)
+    def __init__(self, tables: TableReader) -> None:
+        self._tables = tables
+        self._datasets: dict[str, xr.Dataset] = {}
 
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> Array:
-        files, rows, *inner = wanted = [
-            np.arange(*index.indices(size)) if isinstance(index, slice) else np.atleast_1d(index)
-            for index, size in zip(key, self.shape, strict=True)
-        ]
-        values = np.empty([len(indices) for indices in wanted], self.dtype)
-        at_once = max(1, _BYTES_AT_ONCE // max(1, math.prod(self.shape[2:]) * self.dtype.itemsize))
-        gaps = np.flatnonzero(np.diff(rows) != 1) + 1
-        starts = np.union1d(gaps, np.arange(0, len(rows), at_once)).tolist()
-        for position, file in enumerate(files):
-            with self._openers[file]() as reader:
-                for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
-                    block = reader.read(self._name, int(rows[start]), int(rows[stop - 1]) + 1)
-                    for axis, indices in enumerate(inner, 1):
-                        block = block.take(indices, axis)
-                    values[position, start:stop] = block
-        return values[tuple(0 if isinstance(index, int | np.integer) else slice(None) for index in key)]
+    def get(self, name: str, make: Callable[[], xr.Dataset]) -> xr.Dataset:
+        self._tables.require_unchanged()
+        if name not in self._datasets:
+            self._datasets[name] = make()
+        return self._datasets[name]
 
 
-class _Tables(Mapping[str, xr.Dataset]):
-    def __init__(self, layout: Layout) -> None:
-        self._paths = {path.stem: path for path in sorted(layout.table("any").parent.glob("*.csv"))}
-        self._read: dict[str, xr.Dataset] = {}
+class _Estimates(Mapping[str, xr.Dataset]):
+    def __init__(self, tables: TableReader) -> None:
+        self._tables, self._kept = tables, _Kept(tables)
 
     def __getitem__(self, name: str) -> xr.Dataset:
-        if name not in self._paths:
-            raise KeyError(f"the run has no table {name!r}, only {', '.join(self)}")
-        if name not in self._read:
-            self._read[name] = _read_table(self._paths[name], _TABLE_AXES.get(name, ("row",)))
-        return self._read[name]
+        return self._kept.get(name, lambda: self._read(name))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables.axes
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._paths)
+        return iter(self._tables.axes)
 
     def __len__(self) -> int:
-        return len(self._paths)
+        return len(self._tables.axes)
 
     def __repr__(self) -> str:
         return f"<tables: {', '.join(self)}>"
 
-
-def _read_table(path: Path, axes: tuple[str, ...]) -> xr.Dataset:
-    labels = [axis for axis in axes if axis not in _COUNTERS]
-    try:
-        # Python's own float keeps the last digit of a Δ, by which people select.
-        frame = pd.read_csv(path, converters={"delta": float}, dtype={"time": float})
-        if axes[-1] in _COUNTERS:
-            frame[axes[-1]] = frame.groupby(labels).cumcount() if labels else range(len(frame))
-        return _as_dataset(frame.set_index(list(axes)))
-    except (OSError, KeyError, ValueError) as error:
-        raise _unreadable(path, error) from error
+    def _read(self, name: str) -> xr.Dataset:
+        frame, axes = self._tables.table(name), list(self._tables.axes[name])
+        if axes[-1] in COUNTERS:
+            frame[axes[-1]] = frame.groupby(axes[:-1]).cumcount() if axes[:-1] else np.arange(len(frame))
+        try:
+            return _as_dataset(frame.set_index(axes))
+        except ValueError as error:
+            raise read_failure(self._tables.layout.table(name), error) from error
 
 
 def _as_dataset(frame: pd.DataFrame) -> xr.Dataset:
     # Text as plain objects: xarray supports pandas' own string type only in part.
-    texts = frame.select_dtypes(exclude="number").columns
-    return xr.Dataset.from_dataframe(frame.astype(dict.fromkeys(texts, float if frame.empty else object)))
-
-
-def _read_json(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        raise StorageError(
-            f"{path.parent} holds no finished run, as {path.name} is missing: give a run's output folder, "
-            "or finish the run with `solitongas run`."
-        ) from None
-    except (OSError, ValueError) as error:
-        raise _unreadable(path, error) from error
-
-
-def _unreadable(path: Path, cause: Exception) -> StorageError:
-    return StorageError(
-        f"{path} cannot be read ({type(cause).__name__}: {' '.join(str(cause).split())[:200]}). "
-        "Delete it and run the workflow again: it will be made anew."
-    )
+    texts = frame.select_dtypes(exclude=["number", "bool"]).columns
+    dataset = xr.Dataset.from_dataframe(frame.astype(dict.fromkeys(texts, float if frame.empty else object)))
+    # pandas hands out its arrays read-only.
+    return dataset.copy(deep=True)

@@ -1,7 +1,11 @@
+import json
 import shutil
 from pathlib import Path
 
 import pytest
+
+from solitongas.layout import Layout
+from solitongas.tables import write_run
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +17,16 @@ def stored_run():
 @pytest.fixture
 def copied_run(stored_run, tmp_path):
     return shutil.copytree(stored_run, tmp_path / "results")
+
+
+@pytest.fixture
+def rewrite(stored_run, copied_run):
+    """Writes other tables, claims or config values over the copied run, as the statistics stage would."""
+    stored = json.loads((stored_run / "run.json").read_bytes())
+
+    def write(tables=None, axes=None, claims=(), **changes):
+        summary = {"config": stored["config"] | changes, "aggregates": stored["aggregates"]}
+        write_run(Layout(copied_run), summary, tables or {}, axes or {}, claims)
+        return copied_run
+
+    return write

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solitongas as sg
-from solitongas import results, storage
+from solitongas import lazy, storage
 from solitongas.errors import InputError, StorageError
 
 TABLES = sorted(path.stem for path in Path(__file__).parent.glob("stored_run_v1/tables/*.csv"))
@@ -48,16 +48,16 @@ def indexers(size):
 )
 def test_any_selection_equals_that_of_the_whole_array(stored_run, selection, bytes_at_once):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(results, "_BYTES_AT_ONCE", bytes_at_once)
-        lazy = sg.load(stored_run).transfers.by_species.isel(selection).values
-    np.testing.assert_array_equal(lazy, plain_transfers(stored_run).isel(selection).values, strict=True)
+        patch.setattr(lazy, "_BYTES_AT_ONCE", bytes_at_once)
+        found = sg.load(stored_run).transfers.by_species.isel(selection).values
+    np.testing.assert_array_equal(found, plain_transfers(stored_run).isel(selection).values, strict=True)
 
 
 def test_pointwise_and_empty_selections(stored_run):
-    lazy, plain = sg.load(stored_run).transfers.by_species, plain_transfers(stored_run)
+    stored, plain = sg.load(stored_run).transfers.by_species, plain_transfers(stored_run)
     points = {"realisation": xr.DataArray([6, 0, 4], dims="p"), "cut": xr.DataArray([1, 1, 3], dims="p")}
-    assert np.array_equal(lazy.isel(points), plain.isel(points))
-    assert lazy.isel(realisation=slice(0)).values.shape == (2, 0, 4, 5, 3)
+    assert np.array_equal(stored.isel(points), plain.isel(points))
+    assert stored.isel(realisation=slice(0)).values.shape == (2, 0, 4, 5, 3)
 
 
 def test_an_altered_value_is_refused_and_only_selected_rows_are_read(copied_run):

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import h5py
 import numpy as np
 import pytest
@@ -5,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solitongas import storage
-from solitongas.errors import StorageError
+from solitongas.errors import InputError, StorageError
 
 VALUES = np.arange(600, dtype="i4").reshape(6, 100) ** 2
 SCHEMA = storage.Schema(
@@ -42,7 +45,7 @@ def test_a_flipped_bit_never_gives_a_wrong_number(tmp_path_factory, packed, wher
     try:
         np.testing.assert_array_equal(read(path), VALUES)
     except StorageError as error:
-        assert str(path) in str(error)
+        assert f"{path} is damaged" in str(error)
 
 
 def test_hdf5_itself_reads_rows_that_were_packed_outside_it(tmp_path):
@@ -82,6 +85,78 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         file.attrs["format_version"] = storage.FORMAT_VERSION + 1
     with pytest.raises(StorageError, match=f"newer.h5 has format version {storage.FORMAT_VERSION + 1}"):
         read(path)
+
+
+@pytest.mark.parametrize(
+    ("ask", "expected"),
+    [
+        (lambda reader: reader.read("valeus"), "has no dataset 'valeus'"),
+        (lambda reader: reader.shape("valeus"), "has no dataset 'valeus'"),
+        (lambda reader: reader.read("row"), "has no dataset 'row'"),
+        (lambda reader: reader.constant("values"), "has no axis or constant 'values'"),
+        (lambda reader: reader.read("values", 4, 7), "has 6 rows of 'values', not 4 up to 7"),
+        (lambda reader: reader.read("values", -1), "has 6 rows"),
+        (lambda reader: (reader.read("values"), reader.close(), reader.read("values")), "cannot be read"),
+    ],
+)
+def test_asking_for_what_is_not_there_is_no_damage(tmp_path, ask, expected):
+    with storage.RowReader(write(tmp_path / "sound.h5"), "test") as reader:  # noqa: SIM117
+        with pytest.raises(StorageError, match=f"sound.h5 {expected}"):
+            ask(reader)
+
+
+ROW = storage.axis("row", range(2), "Rows.")
+SUMS = storage.Dataset("sums", ("row",), "f8", "Sums.")
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        (SUMS, "'sums' is declared twice"),
+        (storage.axis("row", range(3), "Rows."), "'row' is declared twice"),
+        (storage.axis("row", range(2), "Something else."), "'row' is declared twice"),
+        (storage.axis("sums", range(2), "Sums."), "'sums' is declared twice"),
+        (storage.Dataset("more", ("row", "bin"), "f8", ""), "'more' lies along 'bin', which is not declared"),
+        (storage.Dataset("more", ("sums",), "f8", ""), "'more' lies along 'sums'"),
+        (storage.Dataset("more", (), "f8", ""), "needs a first axis"),
+        (storage.Dataset("checksums", ("row",), "f8", ""), "cannot name a dataset"),
+        (storage.Constant("more", ("row",), np.zeros(3), ""), r"shape \(3,\), but its axes give \(2,\)"),
+    ],
+)
+def test_a_schema_refuses_contradictions(entry, expected):
+    with pytest.raises(InputError, match=expected):
+        storage.Schema([ROW, SUMS, entry])
+
+
+def test_observables_may_share_an_axis():
+    assert storage.Schema([ROW, SUMS, storage.axis("row", np.arange(2), "Rows.")]).shape("sums") == (2,)
+
+
+RESERVE = """
+import pathlib, sys
+from solitongas import atomic
+path = pathlib.Path(sys.argv[1], "sparse")
+with path.open("wb") as file:
+    file.truncate(1 << 20)
+try:
+    atomic.reserve(path)
+    print(path.stat().st_blocks * 512, "bytes")
+except OSError as error:
+    print(error.strerror)
+"""
+
+
+@pytest.mark.parametrize(
+    ("system", "expected"),
+    [("tmpfs", "1048576 bytes"), ("tmpfs -o size=32k", "No space left on device"), ("ramfs", "0 bytes")],
+)
+def test_space_is_reserved_but_never_by_writing(tmp_path, system, expected):
+    """ramfs has no fallocate."""
+    script = f'mount -t {system} none "$1" && exec "$2" -c "$3" "$1"'
+    words = ["unshare", "-rm", "sh", "-c", script, "sh", tmp_path, sys.executable]
+    if sys.platform != "linux" or subprocess.run([*words, "pass"]).returncode:
+        pytest.skip("this system allows no private mount")
+    assert subprocess.check_output([*words, RESERVE], text=True).strip() == expected
 
 
 def test_a_failed_write_keeps_the_earlier_file_and_clears_what_a_kill_left(tmp_path):

@@ -1,18 +1,17 @@
 """Turns the aggregates into tables and verdicts."""
 
 import contextlib
-import json
 
 import numpy as np
 import pandas as pd
 
-from solitongas import atomic, claims, plan, reference, storage
+from solitongas import claims, plan, reference, storage
 from solitongas.layout import delta_label
 from solitongas.observables import OBSERVABLES
 from solitongas.observables.base import Aggregate, Columns
 from solitongas.observables.setup import Setup
 from solitongas.stages.job import Job
-from solitongas.version import __version__
+from solitongas.tables import write_run
 
 
 def _tables(aggregate: Aggregate) -> dict[str, pd.DataFrame]:
@@ -65,15 +64,11 @@ def run(job: Job) -> None:
                 aggregate.close()
         verdicts = claims.judge_all(config, judged)
 
-    for name, parts in frames.items():
-        with atomic.replacing(layout.table(name)) as scratch:
-            pd.concat(parts).to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")
+    axes = {name: ("delta", *rest) for kind in OBSERVABLES for name, rest in kind.table_axes.items()}
+    axes["reference_curves"] = ("standardised",)
     summary = {
-        "format_version": storage.FORMAT_VERSION,
-        "package_version": __version__,
         "hdf5_version": storage.hdf5_version(),
         "config": plan.statistics_parameters(config),
         "aggregates": counts,
     }
-    for path, content in ((layout.claims, verdicts), (layout.summary, summary)):
-        atomic.write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+    write_run(layout, summary, {name: pd.concat(parts) for name, parts in frames.items()}, axes, verdicts)

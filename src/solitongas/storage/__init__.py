@@ -1,6 +1,7 @@
 """The HDF5 files of a run. No other part of the package uses h5py."""
 
-from solitongas.storage.files import FORMAT_VERSION, has_parallel_hdf5, hdf5_version, require_known_format
+from solitongas.formats import FORMAT_VERSION, require_known_format
+from solitongas.storage.files import has_parallel_hdf5, hdf5_version
 from solitongas.storage.packing import PackedRows, pack
 from solitongas.storage.rows import RowReader, RowWriter, fill_together, write_rows
 from solitongas.storage.schema import Constant, Dataset, Schema, axis

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,14 +13,19 @@ import numpy as np
 
 from solitongas.arrays import Array
 from solitongas.atomic import write_failure
-from solitongas.errors import StorageError
+from solitongas.errors import OtherParametersError, StorageError, read_failure, system_error_number
+from solitongas.formats import FORMAT_VERSION, require_known_format
 from solitongas.version import __version__
-
-FORMAT_VERSION = 1
 
 # The 1.10 format has checksums on its metadata, and clusters' older libraries read it.
 _HDF5_FORMAT = ("v110", "v110")
 _HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError)
+# How HDF5 words a failed checksum or a broken structure. Any other error may concern a sound file.
+_DAMAGE = re.compile(
+    "incorrect metadata checksum|truncated file|signature|filter returned failure|addr overflow"
+    "|bad (?:object|super|byte|heap|version|flag)|wrong .*version|exceeds EOA"
+)
+_LOCKING = (False, True, "best-effort")
 
 
 def has_parallel_hdf5() -> bool:
@@ -39,14 +45,6 @@ def checksum(label: str, *arrays: Array) -> int:
     return crc
 
 
-def require_known_format(path: Path, version: int) -> None:
-    if version > FORMAT_VERSION:
-        raise StorageError(
-            f"{path.absolute()} has format version {version}, but solitongas {__version__} reads "
-            f"up to version {FORMAT_VERSION}: upgrade solitongas."
-        )
-
-
 def damaged(path: Path, cause: object) -> StorageError:
     return StorageError(
         f"{path.absolute()} is damaged ({' '.join(str(cause).split())}). "
@@ -58,12 +56,14 @@ def damaged(path: Path, cause: object) -> StorageError:
 def reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except FileNotFoundError as error:
-        raise StorageError(f"{path.absolute()} is missing: run the workflow to make it.") from error
-    except PermissionError as error:
-        raise StorageError(f"{path.absolute()} cannot be read: check its permissions.") from error
     except _HDF5_ERRORS as error:
-        raise damaged(path, error) from error
+        if "already open for write" in str(error):
+            raise StorageError(
+                f"{path.absolute()} is open for writing in another program: close it there. "
+                "If that program has died, `h5clear -s` frees the file."
+            ) from error
+        is_damage = not system_error_number(error) and _DAMAGE.search(str(error))
+        raise (damaged if is_damage else read_failure)(path, error) from error
 
 
 @contextlib.contextmanager
@@ -95,23 +95,37 @@ def create(scratch: Path, path: Path, kind: str, parameters: Mapping[str, Any]) 
         file.close()
 
 
+def _open(path: Path) -> h5py.File:
+    """Without a lock, unless this process has the file open with one: HDF5 then demands the same flag."""
+    for locking in _LOCKING[:-1]:
+        try:
+            return h5py.File(path, "r", locking=locking)
+        except OSError as error:
+            if "flag values don't match" not in str(error):
+                raise
+    return h5py.File(path, "r", locking=_LOCKING[-1])
+
+
 def open_checked(
-    path: Path, kind: str, expected: Mapping[str, Any] | None
+    path: Path, kind: str, expected: Mapping[str, Any] | None, exactly: bool = False
 ) -> tuple[h5py.File, dict[str, Any]]:
-    """The file and its parameters, if it is of this kind and has the `expected` ones."""
+    """The file and its parameters, if it is of this kind and has the `expected` ones, or `exactly` those."""
     with reading(path):
-        file = h5py.File(path, "r", locking=False)
+        file = _open(path)
     try:
         with reading(path):
+            if "format_version" not in file.attrs:
+                raise StorageError(f"{path.absolute()} was not written by solitongas: move it aside.")
             require_known_format(path, int(file.attrs["format_version"]))
             found = {"kind": bytes(file.attrs["kind"]).decode()}
             parameters = json.loads(file.attrs["parameters"])
         found |= parameters
-        for key, value in {"kind": kind, **(expected or {})}.items():
-            if found.get(key) != value:
-                raise StorageError(
-                    f"{path.absolute()} was made with {key} = {found.get(key)}, not {value}. "
-                    "Delete it and run the workflow again."
+        wanted = {"kind": kind, **(expected or {})}
+        for key in wanted | found if exactly else wanted:
+            if found.get(key) != wanted.get(key):
+                raise OtherParametersError(
+                    f"{path.absolute()} was made with {key} = {found.get(key)}, not {wanted.get(key)}. "
+                    "It belongs to another run: finish that run, or move the file aside and repeat this one."
                 )
     except BaseException:
         file.close()

@@ -1,7 +1,6 @@
 """Files whose datasets are written and read in rows, each row with a checksum."""
 
 import contextlib
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +9,8 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.atomic import replacing
+from solitongas.atomic import replacing, reserve
+from solitongas.errors import StorageError
 from solitongas.storage import files
 from solitongas.storage.packing import PackedRows, is_shuffled, row_checksums
 from solitongas.storage.schema import Constant, Schema
@@ -103,13 +103,6 @@ def write_rows(
         yield RowWriter(file, path, schema)
 
 
-def _reserve(scratch: Path) -> None:
-    """Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting."""
-    if hasattr(os, "posix_fallocate"):
-        with scratch.open("rb+") as file:
-            os.posix_fallocate(file.fileno(), 0, scratch.stat().st_size)
-
-
 @contextlib.contextmanager
 def fill_together(
     path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, communicator: Any
@@ -125,7 +118,8 @@ def fill_together(
             scratch = stack.enter_context(replacing(path))
             with files.create(scratch, path, kind, parameters) as empty, files.writing(path):
                 lay_out(empty, schema, packed=False)
-            _reserve(scratch)
+            # Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting.
+            reserve(scratch)
         scratch = communicator.bcast(scratch)
         with files.writing(path):
             file = h5py.File(scratch, "r+", driver="mpio", comm=communicator)
@@ -139,9 +133,11 @@ def fill_together(
 class RowReader:
     """Reads a file of the given kind, and refuses one with other parameters or a wrong checksum."""
 
-    def __init__(self, path: Path, kind: str, expected: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, path: Path, kind: str, expected: Mapping[str, Any] | None = None, exactly: bool = False
+    ) -> None:
         self.path = path
-        self._file, self.parameters = files.open_checked(path, kind, expected)
+        self._file, self.parameters = files.open_checked(path, kind, expected, exactly)
         self._opened: dict[str, h5py.Dataset] = {}
 
     def __enter__(self) -> Self:
@@ -156,36 +152,49 @@ class RowReader:
     def _dataset(self, name: str) -> h5py.Dataset:
         if name not in self._opened:
             with files.reading(self.path):
+                if name not in self._file:
+                    raise StorageError(
+                        f"{self.path.absolute()} has no dataset {name.removeprefix('checksums/')!r} "
+                        f"among those measured: {', '.join(self.dataset_names()) or 'none'}."
+                    )
                 self._opened[name] = self._file[name]
         return self._opened[name]
 
     def dataset_names(self) -> list[str]:
         """The measured datasets, for `read`."""
         with files.reading(self.path):
-            return list(self._file["checksums"])
+            return list(self._file["checksums"]) if "checksums" in self._file else []
 
     def constant_names(self) -> list[str]:
         """The axes and other constants, for `constant`."""
         measured = self.dataset_names()
-        return [name for name in self._file if name != "checksums" and name not in measured]
+        with files.reading(self.path):
+            return [name for name in self._file if name != "checksums" and name not in measured]
 
     def shape(self, name: str) -> tuple[int, ...]:
-        return tuple(self._dataset(name).shape)
+        with files.reading(self.path):
+            return tuple(self._dataset(name).shape)
 
     def dtype(self, name: str) -> np.dtype[Any]:
         return np.dtype(self._dataset(name).dtype)
 
     def axes(self, name: str) -> tuple[str, ...]:
         with files.reading(self.path):
-            return tuple(dimension.label for dimension in self._dataset(name).dims)
+            # Not `dims`, whose labels crash HDF5 when a read fails.
+            return tuple(self._dataset(name).attrs["DIMENSION_LABELS"]) if self.shape(name) else ()
 
     def description(self, name: str) -> str:
         with files.reading(self.path):
             return str(self._dataset(name).attrs["description"])
 
     def constant(self, name: str) -> Array:
+        if name not in self.constant_names():
+            raise StorageError(f"{self.path.absolute()} has no axis or constant {name!r}.")
         with files.reading(self.path):
-            values, expected = np.asarray(self._dataset(name)[()]), self._dataset(name).attrs.get("checksum")
+            dataset = self._dataset(name)
+            # Not `get`, which takes a failed read for an absent attribute.
+            expected = dataset.attrs["checksum"] if "checksum" in dataset.attrs else None  # noqa: SIM401
+            values = np.asarray(dataset[()])
         # An axis that only counts has no checksum.
         is_count = expected is None and values.dtype.kind == "i" and np.all(np.diff(values) == 1)
         if not is_count and files.checksum(name, values) != expected:
@@ -197,6 +206,10 @@ class RowReader:
         with files.reading(self.path):
             checksums = self._dataset(f"checksums/{name}")
             stop = len(checksums) if stop is None else stop
+            if not 0 <= start <= stop <= len(checksums):
+                raise StorageError(
+                    f"{self.path.absolute()} has {len(checksums)} rows of {name!r}, not {start} up to {stop}."
+                )
             rows, expected = self._dataset(name)[start:stop], checksums[start:stop]
         if len(rows) != stop - start or not np.array_equal(row_checksums(name, start, rows), expected):
             raise files.damaged(self.path, f"the checksum of {name!r} does not match")

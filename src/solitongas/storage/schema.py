@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solitongas.arrays import Array
+from solitongas.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,39 @@ class Dataset:
     description: str
 
 
+def _is_same_axis(first: Constant | Dataset, second: Constant | Dataset) -> bool:
+    if not (isinstance(first, Constant) and isinstance(second, Constant)):
+        return False
+    alike = first.is_axis and second.is_axis and first.description == second.description
+    return alike and np.array_equal(first.values, second.values)
+
+
 class Schema:
+    """Refuses entries that contradict each other: kernels trust these shapes, and check no bounds."""
+
     def __init__(self, entries: list[Constant | Dataset]) -> None:
+        seen: dict[str, Constant | Dataset] = {}
+        for entry in entries:
+            if entry.name in ("", ".", "checksums") or "/" in entry.name:
+                raise InputError(f"{entry.name!r} cannot name a dataset or an axis: choose another name")
+            if entry.name in seen and not _is_same_axis(seen[entry.name], entry):
+                raise InputError(f"{entry.name!r} is declared twice, and not as one axis: rename one of them")
+            seen[entry.name] = entry
         self.constants = {entry.name: entry for entry in entries if isinstance(entry, Constant)}
         self.datasets = {entry.name: entry for entry in entries if isinstance(entry, Dataset)}
+        for entry in entries:
+            self._check_axes(entry)
+
+    def _check_axes(self, entry: Constant | Dataset) -> None:
+        for name in entry.axes:
+            if name not in self.constants or not self.constants[name].is_axis:
+                raise InputError(f"{entry.name!r} lies along {name!r}, which is not declared as an axis")
+        if isinstance(entry, Dataset) and not entry.axes:
+            raise InputError(f"{entry.name!r} needs a first axis, along which its rows lie")
+        if isinstance(entry, Constant):
+            found = (len(entry.values),) if isinstance(entry.values, range) else np.shape(entry.values)
+            if found != (wanted := tuple(len(self.constants[name].values) for name in entry.axes)):
+                raise InputError(f"{entry.name!r} has the shape {found}, but its axes give {wanted}")
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(len(self.constants[axis].values) for axis in self.datasets[name].axes)

@@ -9,6 +9,7 @@ import numpy as np
 
 from solitongas.arrays import Array
 from solitongas.atomic import replacing
+from solitongas.errors import StorageError
 from solitongas.storage import files
 from solitongas.storage.rows import RowReader, RowWriter, lay_out
 from solitongas.storage.schema import Dataset, Schema, axis
@@ -93,8 +94,10 @@ class StateReader(RowReader):
         self._index = {name: self.read(name) for name in _INDEX_DATASETS}
 
     def state(self, realisation: int) -> StoredState:
+        row = realisation - self.parameters["first"]
+        if not 0 <= row < len(self._index["particles"]):
+            raise StorageError(f"{self.path.absolute()} has no realisation {realisation}.")
         with files.reading(self.path):
-            row = range(self.parameters["first"], self.parameters["stop"]).index(realisation)
             first, count, redraws, checksum = (int(self._index[name][row]) for name in _INDEX_DATASETS)
             species, chirality, auxiliary = (
                 self._dataset(name)[first : first + count] for name in _PARTICLE_DATASETS

@@ -1,0 +1,229 @@
+"""The only writer and the only reader of tables/*.csv, claims.json and run.json."""
+
+import contextlib
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solitongas import atomic
+from solitongas.config import Config
+from solitongas.errors import RunChangedError, StorageError, read_failure
+from solitongas.formats import FORMAT_1_AXES, FORMAT_VERSION, require_known_format
+from solitongas.layout import Layout, delta_label
+from solitongas.version import __version__
+
+#: A last axis of these names is no column: it counts the rows that share all other labels.
+COUNTERS = ("bin", "row")
+_UNLABELLED = ("row",)
+# People select by these, here and in the aggregates, so they keep every digit.
+_EXACT_COLUMNS = ("delta", "time")
+_NUMBER_FORMAT = "%.10g"
+# The checksums again, since Snakemake removes run.json before the job that must know what it listed.
+_LEDGER = ".written.json"
+
+
+def write_run(
+    layout: Layout,
+    summary: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    axes: Mapping[str, Sequence[str]],
+    claims: Sequence[Mapping[str, Any]],
+) -> None:
+    """Replace all that an earlier run wrote. run.json is `summary`, with the versions, axes and checksums."""
+    texts = {name: _as_csv(table) for name, table in tables.items()}
+    checksums = {name: _checksum(text) for name, text in texts.items()}
+    verdicts = _as_json(claims)
+    record = {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        **summary,
+        "tables": {name: {"axes": axes.get(name, _UNLABELLED), "sha256": checksums[name]} for name in texts},
+        "claims": {"sha256": _checksum(verdicts)},
+    }
+    contents = {
+        layout.summary: _as_json(record),
+        layout.claims: verdicts,
+        **{layout.table(name): text for name, text in texts.items()},
+        _folder(layout) / _LEDGER: _as_json(checksums),
+    }
+    # Nothing is removed until all is on disk. The files then take their places in reverse, run.json last.
+    with contextlib.ExitStack() as stack:
+        for path, content in contents.items():
+            stack.enter_context(atomic.replacing(path)).write_bytes(content)
+        for path in [layout.summary, *_earlier_tables(layout)]:
+            path.unlink(missing_ok=True)
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    exact = {name: table[name].map(delta_label) for name in _EXACT_COLUMNS if name in table}
+    return (
+        table.assign(**exact).to_csv(index=False, float_format=_NUMBER_FORMAT, lineterminator="\n").encode()
+    )
+
+
+def _as_json(content: object) -> bytes:
+    return (json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _folder(layout: Layout) -> Path:
+    return layout.table("any").parent
+
+
+def _present_tables(layout: Layout) -> list[str]:
+    return [path.stem for path in _folder(layout).glob("[!.]*.csv")]
+
+
+def _earlier_tables(layout: Layout) -> list[Path]:
+    """The tables that are still as a run wrote them. Any other is the user's."""
+    paths = [layout.table(name) for name in _present_tables(layout)]
+    try:
+        written = dict(json.loads((_folder(layout) / _LEDGER).read_bytes()))
+    except (FileNotFoundError, TypeError, ValueError):
+        return [path for path in paths if _has_format_1_header(path)]
+    return [path for path in paths if path.stem in written and _checksum(_read(path)) == written[path.stem]]
+
+
+def _has_format_1_header(path: Path) -> bool:
+    if path.stem not in FORMAT_1_AXES:
+        return False
+    columns = _read(path).partition(b"\n")[0].decode(errors="replace").split(",")
+    return set(FORMAT_1_AXES[path.stem]) <= {*columns, *COUNTERS}
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise read_failure(path, error) from error
+
+
+def _altered(path: Path, cause: object) -> StorageError:
+    return StorageError(
+        f"{path.absolute()} is damaged or was edited ({cause}). "
+        "Restore it, or move it aside and run the workflow again: it will be made anew."
+    )
+
+
+@contextlib.contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise (_altered if path.suffix == ".json" else read_failure)(path, error) from error
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise read_failure(path, error) from error
+
+
+class TableReader:
+    """The tables and claims of the finished run in `output`. Every read refuses what a later run wrote."""
+
+    def __init__(self, output: str | os.PathLike[str]) -> None:
+        self.layout = layout = Layout(Path(output).absolute())
+        if (content := self._summary_on_disk()) is None:
+            raise StorageError(
+                f"{layout.root} holds no finished run, as {layout.summary.name} is missing: give a run's "
+                "output folder, or finish the run with `solitongas run`."
+            )
+        self._identity = _checksum(content)
+        present = _present_tables(layout)
+        with _parsing(layout.summary):
+            #: What run.json holds.
+            self.summary: dict[str, Any] = json.loads(content)
+            require_known_format(layout.summary, self.summary["format_version"])
+            self._is_format_1 = self.summary["format_version"] == 1
+            self._checksums: dict[Path, str] = {}
+            if self._is_format_1:
+                # It had no key `region`, and measured all particles.
+                self.config = Config.model_validate({"region": "all", **self.summary["config"]})
+                own = {name: axes for name, axes in FORMAT_1_AXES.items() if name in present}
+            else:
+                self.config = Config.model_validate(self.summary["config"])
+                listed = self.summary["tables"]
+                own = {name: tuple(entry["axes"]) for name, entry in listed.items()}
+                self._checksums = {layout.table(name): entry["sha256"] for name, entry in listed.items()}
+                self._checksums[layout.claims] = self.summary["claims"]["sha256"]
+            #: The version of solitongas that made the tables.
+            self.version: str = self.summary["package_version"]
+            # As recorded, not derived again: a later version may derive them differently from the config.
+            shown = {key: self.summary["config"][key] for key in ("seed", "realisations", "length", "s_max")}
+            #: What shaped the aggregate of each Δ.
+            self.aggregate_parameters: dict[float, dict[str, Any]] = {
+                entry["delta"]: entry["parameters"] | shown for entry in self.summary["aggregates"]
+            }
+        #: The axes of every table, by name. A user's own file has the one axis "row".
+        self.axes: dict[str, tuple[str, ...]] = {
+            name: own.get(name, _UNLABELLED) for name in sorted({*own, *present})
+        }
+
+    def table(
+        self, name: str, delta: float | str | None = None, *, delta_as: type[float | str] = float
+    ) -> pd.DataFrame:
+        """The rows of tables/`name`.csv, or those of one `delta`, given as a number or a label.
+
+        The column `delta` holds exact floats, or with `delta_as=str` the labels that name the run's files.
+        """
+        if name not in self.axes:
+            raise KeyError(f"the run has no table {name!r}, only {', '.join(self.axes)}")
+        path = self.layout.table(name)
+        content = self._checked(path)
+        with _parsing(path):
+            # pandas' own parser may round the last digit.
+            table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(_EXACT_COLUMNS, object))
+            if lacking := set(self.axes[name]) - {*table.columns, *COUNTERS}:
+                raise ValueError(f"it has no column {', '.join(sorted(lacking))}")
+            table = table.astype({column: float for column in _EXACT_COLUMNS if column in table})
+            if self._is_format_1 and name in FORMAT_1_AXES and "time" in table:
+                table["time"] = self._unrounded(name, table["time"])
+        if delta is not None:
+            table = table[table["delta"] == float(delta)]
+        if delta_as is str and "delta" in table:
+            table = table.assign(delta=table["delta"].map(delta_label))
+        return table
+
+    def claims(self) -> list[dict[str, Any]]:
+        """The entries of claims.json. A run out of equilibrium has none."""
+        content = self._checked(self.layout.claims)
+        with _parsing(self.layout.claims):
+            return sorted(json.loads(content), key=lambda claim: claim["number"])
+
+    def require_unchanged(self) -> None:
+        """Call it after a read: a rerun removes run.json before it replaces any table."""
+        content = self._summary_on_disk()
+        if content is None or _checksum(content) != self._identity:
+            cause = "is gone, as during a rerun" if content is None else "was replaced"
+            raise RunChangedError.of(self.layout.root, f"{self.layout.summary.name} {cause}.")
+
+    def _summary_on_disk(self) -> bytes | None:
+        try:
+            return self.layout.summary.read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:
+            raise read_failure(self.layout.summary, error) from error
+
+    def _checked(self, path: Path) -> bytes:
+        try:
+            content = _read(path)
+        finally:
+            self.require_unchanged()
+        if path in self._checksums and _checksum(content) != self._checksums[path]:
+            raise _altered(path, f"its checksum is not the one in {self.layout.summary.name}")
+        return content
+
+    def _unrounded(self, name: str, times: "pd.Series[float]") -> "pd.Series[float]":
+        """Format 1 rounded the times in its tables, but not those in its aggregates."""
+        exact = self.summary["aggregates"][0]["parameters"]["times"]
+        if name == "trajectories":
+            exact = np.linspace(0, self.config.t_max, self.config.trajectory_points)
+        return times.map({float(_NUMBER_FORMAT % time): time for time in exact}).fillna(times)
