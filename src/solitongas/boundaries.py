@@ -13,6 +13,7 @@ import numpy as np
 
 from solitongas import window
 from solitongas.arrays import Floats
+from solitongas.equilibrium import equilibrium_of
 from solitongas.errors import InputError
 from solitongas.model import Model
 
@@ -27,7 +28,10 @@ class Selection(NamedTuple):
     width: float
 
 
-def _evenly(count: int, width: float) -> Floats:
+_EVERYTHING = Selection(0.0, math.inf)
+
+
+def evenly_spaced(count: int, width: float) -> Floats:
     return ((np.arange(count) + 0.5) / count - 0.5) * width
 
 
@@ -79,13 +83,23 @@ class Boundary(ABC):
     def measured_region(self) -> str:
         """The `region` that is in force."""
 
+    @property
+    @abstractmethod
+    def followed(self) -> Selection:
+        """The particles whose whole trajectories may be kept."""
+
+    @cached_property
+    def velocities(self) -> Floats:
+        """The v^eff of a `Selection` by species: left-movers in row 0, right-movers in row 1."""
+        return equilibrium_of(self.model).drifts * np.array([[-1], [1]])
+
     @cached_property
     def fastest_speed(self) -> float:
         return window.fastest_mode(self.model)[0]
 
     def measured(self, time: float) -> Selection:
         """The particles whose displacements count: those of the bulk, or else all."""
-        return self.bulk(time) if self.measures_bulk(time) else Selection(0.0, math.inf)
+        return self.bulk(time) if self.measures_bulk(time) else _EVERYTHING
 
     def span(self, time: float) -> float:
         """The stretch over which fields are averaged: the bulk, or else the central half."""
@@ -93,7 +107,7 @@ class Boundary(ABC):
 
     def cuts(self, count: int, time: float) -> Floats:
         """Evenly spaced points of the bulk, or else the centre."""
-        return _evenly(count, self.span(time)) if self.measures_bulk(time) else np.zeros(1)
+        return evenly_spaced(count, self.span(time)) if self.measures_bulk(time) else np.zeros(1)
 
 
 class Walls(Boundary):
@@ -123,6 +137,10 @@ class Walls(Boundary):
     @property
     def measured_region(self) -> str:
         return self.region
+
+    @property
+    def followed(self) -> Selection:
+        return _EVERYTHING
 
     @cached_property
     def _front(self) -> window.Front:
@@ -163,6 +181,10 @@ class Open(Boundary):
     def measured_region(self) -> str:
         return "bulk"
 
+    @property
+    def followed(self) -> Selection:
+        return self.bulk(self.t_max)
+
     def bulk(self, time: float) -> Selection:
         return Selection(self.t_max, self.window)
 
@@ -170,7 +192,7 @@ class Open(Boundary):
         return True
 
     def stored_cuts(self, count: int) -> Floats:
-        return _evenly(count, self.window)
+        return evenly_spaced(count, self.window)
 
 
 BOUNDARIES: dict[str, type[Boundary]] = {"walls": Walls, "open": Open}

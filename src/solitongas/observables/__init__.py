@@ -1,18 +1,36 @@
-"""The measured quantities. Register a new one in `OBSERVABLES`."""
+"""The measured quantities. A new one is a module here with an `@observable` class."""
 
+from functools import cache
+from typing import Any
+
+from solitongas import plugins
+from solitongas.config import Config
 from solitongas.observables.base import Observable
-from solitongas.observables.census import Census
-from solitongas.observables.displacement_histograms import DisplacementHistograms
-from solitongas.observables.displacement_moments import DisplacementMoments
-from solitongas.observables.structure_factor import StructureFactor
-from solitongas.observables.trajectories import KeptTrajectories
-from solitongas.observables.transfers import Transfers
+from solitongas.observables.functions import from_function
 
-OBSERVABLES: tuple[type[Observable], ...] = (
-    Census,
-    DisplacementMoments,
-    DisplacementHistograms,
-    Transfers,
-    StructureFactor,
-    KeptTrajectories,
-)
+__all__ = ["Observable", "for_run", "kind_of", "offered"]
+
+
+def offered(config: Config) -> list[plugins.Entry]:
+    """Ours, then those of the plug-ins, whether or not they apply to the run."""
+    return plugins.built_in(__name__, "observable") + plugins.entries(config.plugins, "observable")
+
+
+@cache
+def kind_of(entry: plugins.Entry) -> type[Observable]:
+    if not isinstance(entry.declared, type):
+        return from_function(entry)
+    if not issubclass(entry.declared, Observable):
+        raise entry.error("a class must be a subclass of sg.Observable")
+    return entry.declared
+
+
+def for_run(config: Config) -> dict[plugins.Entry, type[Observable]]:
+    """The observables that apply to a run."""
+    return {entry: kind_of(entry) for entry in offered(config) if kind_of(entry).applies_to(config)}
+
+
+def __getattr__(name: str) -> Any:
+    if name != "OBSERVABLES":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return tuple(for_run(Config()).values())

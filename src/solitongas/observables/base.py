@@ -1,5 +1,6 @@
 """What every observable is given, and what it has to provide."""
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -8,7 +9,9 @@ import numpy as np
 
 from solitongas import jackknife
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics import Motion, State
+from solitongas.config import Config
+from solitongas.equilibrium import equilibrium_of
+from solitongas.observables.realisation import Realisation, Snapshot
 from solitongas.observables.setup import Setup
 from solitongas.storage import Constant, Dataset, RowReader
 
@@ -20,26 +23,6 @@ def stack(blocks: Iterable[dict[str, Any]]) -> Columns:
     """Join blocks of table rows. A single value within a block stands for all of its rows."""
     filled = [dict(zip(block, np.broadcast_arrays(*block.values()), strict=True)) for block in blocks]
     return {name: np.concatenate([block[name].ravel() for block in filled]) for name in filled[0]}
-
-
-class Realisation:
-    """One initial state in motion. Particles of a species are adjacent, and make up a run."""
-
-    def __init__(self, setup: Setup, index: int, state: State) -> None:
-        self.index = index
-        self.state = state
-        self.motion = Motion(setup.model, state, setup.config.boundary, setup.config.solver)
-        species = state.species
-        starts = np.flatnonzero(species[1:] != species[:-1]) + 1
-        self.run_edges = np.concatenate([[0], starts, [len(species)]] if len(species) else [[0]])
-        self.run_species = species[self.run_edges[:-1]].astype(np.int64)
-        #: The chirality of the particles whose displacements count, and 0 for the others.
-        self.tagged_chirality = state.chirality.astype(np.int8)
-        if setup.is_open:
-            # Chosen by where they are expected at the end. Where they do end up would bias their statistics.
-            drifts = setup.drifts[(state.chirality > 0).view(np.int8), species - 1]
-            expected = self.motion.initial_positions + state.chirality * drifts * setup.times[-1]
-            self.tagged_chirality[np.abs(expected) > setup.window / 2] = 0
 
 
 class Aggregate:
@@ -73,30 +56,61 @@ class Observable(ABC):
     - "group": they are summed;
     - "realisation": each has a row;
     - "kept": each of the first few has a row.
+
+    Every stage makes one, so large buffers belong in `begin` or in a cached property.
     """
 
+    #: Raise it whenever the stored values change their meaning. Files of two versions are never merged.
+    version = 1
     #: The tables that it starts, each with the axes that follow `delta` in `sg.load`.
     table_axes: Mapping[str, tuple[str, ...]] = {}
+    #: Whether every snapshot should bring its spin field along, which is cheaper than asking for it later.
+    needs_spins = False
+    #: Whether it keeps to the bulk where there is one. Its tables then get the column `in_bulk`.
+    keeps_to_bulk = False
     #: Zeroed rows for the realisations in hand, by dataset. A "group" dataset has one row.
     rows: Columns
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
 
+    @classmethod
+    def applies_to(cls, config: Config) -> bool:
+        return True
+
     @abstractmethod
     def declare(self) -> list[Constant | Dataset]:
-        """Its datasets, and the axes they need beyond group, realisation, kept, time and species."""
+        """Its datasets, and the axes they need beyond those of `Recorder.schema`."""
 
     def begin(self, realisation: Realisation, row: int) -> None:
         """Called before the snapshots of a realisation."""
-        self.realisation, self.row = realisation, row
+        # Weakly, or two realisations would be in memory while the next one is set up.
+        self.realisation, self.row = weakref.proxy(realisation), row
+
+    def observe(self, snapshot: Snapshot) -> None:
+        """Called for each snapshot in order of time."""
+        self.measure(snapshot.time_index, snapshot.positions, snapshot.displacements)
 
     def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:  # noqa: B027
-        """Called for each snapshot in order of time. The next snapshot overwrites the arrays."""
+        """A shorter form of `observe`, for which `begin` keeps `self.realisation` and `self.row`."""
 
     def finish(self) -> None:  # noqa: B027
         """Called after the last realisation in hand, before `rows` is stored."""
 
-    @abstractmethod
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         """Estimates by table name. Observables that name the same table each add columns to it."""
+        return {}
+
+
+class EquilibriumObservable(Observable):
+    """One that rests on the predictions for a stationary gas."""
+
+    keeps_to_bulk = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.theory = equilibrium_of(setup.model)
+
+    @classmethod
+    def applies_to(cls, config: Config) -> bool:
+        return config.is_equilibrium

@@ -1,30 +1,24 @@
-"""How many realisations and particles there were, beside what theory expects of each species."""
+"""The density of each species, beside all that theory expects of it."""
 
 import numpy as np
 
 from solitongas import jackknife, plan, theory
-from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
 from solitongas.observables.displacement_moments import DisplacementStatistics
+from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset
 
 # The printed sum takes milliseconds a species, and larger ones are too rare to compare with it.
 _PRINTED_UP_TO = 200
 
 
-class Census(Observable):
+@observable
+class Census(EquilibriumObservable):
     table_axes = {"species_theory": ("species",)}
+    keeps_to_bulk = False
 
     def declare(self) -> list[Constant | Dataset]:
-        return [
-            Dataset("realisations", ("group",), "i8", "The number of realisations."),
-            Dataset("redraws", ("group",), "i8", "Initial states that were discarded and drawn again."),
-            Dataset("particles", ("group", "species"), "i8", "The number of particles in the samples."),
-        ]
-
-    def begin(self, realisation: Realisation, row: int) -> None:
-        self.rows["realisations"][0] += 1
-        self.rows["redraws"][0] += realisation.state.redraws
-        self.rows["particles"][0, realisation.run_species - 1] += np.diff(realisation.run_edges)
+        return []
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         setup, model = self.setup, self.setup.model
@@ -40,7 +34,7 @@ class Census(Observable):
             "species": np.arange(1, model.s_max + 1),
             **jackknife.columns(density=density),
             "density_theory": model.densities,
-            "velocity_theory": setup.mean_drift,
+            "velocity_theory": self.theory.mean_drift,
             "variance_rate_theory": aggregate.derived(DisplacementStatistics).rates,
             "printed_diffusion_theory": printed,
             "transfer_rate_theory": transfer_rate,

@@ -8,13 +8,16 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.jit import bare_kernel
-from solitongas.observables.base import Aggregate, Columns, Observable, stack
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
 from solitongas.observables.displacement_moments import DisplacementStatistics
 from solitongas.observables.histogram import standardised_density
 from solitongas.observables.setup import Setup
+from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 _SPECIES = (*range(1, 11), 15, 20, 30, 40, 60, 80, 100, 150, 200)
+# One more time puts t/s³ near 1 for s = 6–10, where they pass from a skewed law to a Gaussian at Δ = 1.
+_CROSSOVER_TIME = 8.0**3
 _BINS = 160
 _BINS_PER_SPREAD = 8
 # With fewer particles than these, bins are joined in twos and then in fours.
@@ -44,7 +47,8 @@ def _add_counts(
                 counts[slot, int(position)] += 1
 
 
-class DisplacementHistograms(Observable):
+@observable
+class DisplacementHistograms(EquilibriumObservable):
     table_axes = {"displacement_distributions": ("species", "time", "bin")}
 
     def __init__(self, setup: Setup) -> None:
@@ -53,19 +57,20 @@ class DisplacementHistograms(Observable):
         self._species = np.unique(np.minimum(_SPECIES, s_max))
         self._slots = np.full(s_max + 1, -1)
         self._slots[self._species] = np.arange(len(self._species))
-        self._profile_of = {int(index): profile for profile, index in enumerate(setup.profile_indices)}
-        times = setup.times[setup.profile_indices][:, None]
-        spreads = np.sqrt(setup.variance_rate(self._species) * times)
+        self._indices = np.union1d(setup.profile_indices, [setup.nearest_index(_CROSSOVER_TIME)])
+        self._profile_of = {int(index): profile for profile, index in enumerate(self._indices)}
+        times = setup.times[self._indices][:, None]
+        spreads = np.sqrt(self.theory.variance_rate(self._species) * times)
         self._widths = 2 * np.maximum(1, np.rint(spreads / _BINS_PER_SPREAD / 2)).astype(np.int64)
         bare = (setup.model.bare_speeds[self._species - 1] * times)[:, None]
-        self._drifted = setup.drifts[:, self._species - 1] * times[:, None]
+        self._drifted = self.theory.drifts[:, self._species - 1] * times[:, None]
         self._origins = np.ascontiguousarray(bare + np.rint(self._drifted - bare))
 
     def declare(self) -> list[Constant | Dataset]:
         setup, axes = self.setup, ("profile_time", "histogram_species")
         origins = "The lattice point of sigma dx that is nearest to the predicted drift."
         return [
-            axis("profile_time", setup.times[setup.profile_indices], "The times of the histograms."),
+            axis("profile_time", setup.times[self._indices], "The times of the histograms."),
             axis("histogram_species", self._species, "The species that have histograms."),
             axis("bin", range(-_BINS // 2, _BINS // 2), "floor((sigma dx - bin_origin + 1/2) / bin_width)."),
             Constant("bin_width", axes, self._widths, "An even number of lattice points."),
@@ -73,14 +78,14 @@ class DisplacementHistograms(Observable):
             Dataset("displacement_counts", ("group", *axes, "bin"), "i8", "Measured particles per bin."),
         ]
 
-    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
-        profile, now = self._profile_of.get(time_index), self.realisation
+    def observe(self, snapshot: Snapshot) -> None:
+        profile, now = self._profile_of.get(snapshot.time_index), snapshot.realisation
         if profile is not None:
             _add_counts(
                 now.run_edges,
                 self._slots[now.run_species],
                 now.tagged_chirality,
-                displacements,
+                snapshot.displacements,
                 self._origins[profile],
                 self._widths[profile],
                 self.rows["displacement_counts"][0, profile],
@@ -88,8 +93,7 @@ class DisplacementHistograms(Observable):
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         counts, blocks = aggregate.replicates("displacement_counts"), []
-        shares = [1 - self.setup.model.right_movers, self.setup.model.right_movers]
-        offsets = np.average(self._origins - self._drifted, axis=1, weights=shares)
+        offsets = np.average(self._origins - self._drifted, axis=1, weights=self.theory.shares)
         for time_index, profile in self._profile_of.items():
             moments = aggregate.derived(DisplacementStatistics).at_time(time_index)
             for slot, s in enumerate(self._species):

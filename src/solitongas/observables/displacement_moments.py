@@ -7,8 +7,10 @@ import numpy as np
 from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.jit import bare_kernel
-from solitongas.observables.base import Aggregate, Columns, Observable, stack
-from solitongas.observables.moments import POWERS, Moments, from_power_sums
+from solitongas.equilibrium import equilibrium_of
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
+from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 _BAND_WIDTH = 1.25
@@ -59,10 +61,12 @@ class DisplacementStatistics:
     def __init__(self, aggregate: Aggregate) -> None:
         self._setup = aggregate.setup
         self._sums = aggregate.reader.read("displacement_sums")
-        self.rates = self._setup.variance_rate()
-        self.particles = self._sums[:, 0, :, 0].sum(axis=0).astype(np.int64)
+        self.rates = equilibrium_of(self._setup.model).variance_rate()
+        #: The measured particles by time and species. They become fewer as the bulk of a box shrinks.
+        self.counts = self._sums[..., 0].sum(axis=0).astype(np.int64)
+        self.particles = self.counts[0]
 
-    def at_time(self, time_index: int) -> Moments:
+    def at_time(self, time_index: int) -> SampleMoments:
         """Replicates by species. The mean is that of σ δx less the predicted drift."""
         return from_power_sums(jackknife.replicates(self._sums[:, time_index]))
 
@@ -73,6 +77,10 @@ class DisplacementStatistics:
         size = np.average(model.sizes[within], weights=weights)
         return Band(first, last, round(float(size), 6), int(self.particles[within].sum()))
 
+    def counted(self, band: Band) -> Integers:
+        """The band's measured particles by time."""
+        return np.asarray(self.counts[:, band.first - 1 : band.last].sum(axis=1))
+
     def bands(self) -> list[Band]:
         """Single species up to 10, then bands a quarter as wide as their size, while they hold particles."""
         bands, first = [], 1
@@ -82,7 +90,7 @@ class DisplacementStatistics:
             first = last + 1
         return [band for band in bands if band.particles or band.first == 1]
 
-    def pooled(self, band: Band) -> Moments:
+    def pooled(self, band: Band) -> SampleMoments:
         """Replicates by time. Species are first scaled to one predicted variance, so no widths mix."""
         within = slice(band.first - 1, band.last)
         rates, common = self.rates[within], np.interp(band.size, self._setup.model.sizes, self.rates)
@@ -91,7 +99,8 @@ class DisplacementStatistics:
         return from_power_sums(jackknife.replicates(scaled.sum(axis=2)))
 
 
-class DisplacementMoments(Observable):
+@observable
+class DisplacementMoments(EquilibriumObservable):
     table_axes = {"species": ("species", "time"), "bands": ("first_species", "time")}
 
     def declare(self) -> list[Constant | Dataset]:
@@ -100,20 +109,20 @@ class DisplacementMoments(Observable):
         return [
             axis("power", range(POWERS), "The power of a displacement; 0 counts particles."),
             axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
-            Constant("drift", ("chirality", "species"), self.setup.drifts, drifts),
+            Constant("drift", ("chirality", "species"), self.theory.drifts, drifts),
             Dataset("displacement_sums", ("group", "time", "species", "power"), "f8", sums),
         ]
 
-    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
-        now = self.realisation
+    def observe(self, snapshot: Snapshot) -> None:
+        now = snapshot.realisation
         _add_powers(
             now.run_edges,
             now.run_species,
             now.tagged_chirality,
-            displacements,
-            self.setup.drifts,
-            self.setup.times[time_index],
-            self.rows["displacement_sums"][0, time_index],
+            snapshot.displacements,
+            self.theory.drifts,
+            snapshot.time,
+            self.rows["displacement_sums"][0, snapshot.time_index],
         )
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
@@ -128,9 +137,9 @@ class DisplacementMoments(Observable):
         return {
             "species": np.arange(1, self.setup.model.s_max + 1),
             "time": time,
-            "particles": statistics.particles,
+            "particles": statistics.counts[time_index],
             **jackknife.columns(
-                velocity=self.setup.mean_drift + moments.mean / time,
+                velocity=self.theory.mean_drift + moments.mean / time,
                 variance=moments.variance,
                 skewness=moments.skewness,
                 kurtosis=moments.kurtosis,
@@ -147,7 +156,7 @@ class DisplacementMoments(Observable):
             "size": band.size,
             "time": times,
             "scaled_time": times / band.size**3,
-            "particles": band.particles,
+            "particles": statistics.counted(band)[1:],
             **jackknife.columns(
                 diffusion=moments.variance[:, 1:] / times,
                 skewness=moments.skewness[:, 1:],

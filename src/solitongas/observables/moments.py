@@ -1,17 +1,19 @@
-"""From sums of powers to mean, variance, skewness and excess kurtosis."""
+"""From sums of powers to mean, variance, skewness and excess kurtosis, and to their growth in time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from solitongas.arrays import Floats
-from solitongas.jackknife import ratio
+from solitongas.jackknife import Replicates, exponent, ratio
 
 POWERS = 5
+#: A running exponent at time t is fitted from t divided by this up to t.
+RUNNING_SPAN = 8.0
 _ROUNDING = 1e-9
 
 
-class Moments(NamedTuple):
+class SampleMoments(NamedTuple):
     samples: Floats
     mean: Floats
     variance: Floats
@@ -19,7 +21,11 @@ class Moments(NamedTuple):
     kurtosis: Floats
 
 
-def from_power_sums(sums: Floats) -> Moments:
+#: Its name in earlier releases.
+Moments = SampleMoments
+
+
+def from_power_sums(sums: Floats) -> SampleMoments:
     """`sums` has Σ r⁰ … Σ r⁴ along its last axis. What too few samples leave undefined is NaN."""
     n = sums[..., 0]
     mean, raw2, raw3, raw4 = (ratio(sums[..., power], n) for power in range(1, POWERS))
@@ -28,10 +34,18 @@ def from_power_sums(sums: Floats) -> Moments:
     second = np.where(second < _ROUNDING * (raw2 + _ROUNDING), 0.0, second)
     third = raw3 - mean * (3 * raw2 - 2 * mean**2)
     fourth = raw4 - mean * (4 * raw3 - mean * (6 * raw2 - 3 * mean**2))
-    return Moments(
+    return SampleMoments(
         samples=n,
         mean=mean,
         variance=ratio(second * n, n - 1),
         skewness=np.where(n >= 3, ratio(third, second * np.sqrt(second)), np.nan),
         kurtosis=np.where(n >= 4, ratio(fourth, second**2) - 3, np.nan),
     )
+
+
+def running_exponent(times: Floats, values: Replicates) -> Replicates:
+    exponents = np.full(values.shape, np.nan)
+    for index in np.flatnonzero(times >= RUNNING_SPAN * times[0]):
+        first = min(index - 1, int(np.searchsorted(times, times[index] / RUNNING_SPAN)))
+        exponents[:, index] = exponent(times[first : index + 1], values[:, first : index + 1])
+    return exponents

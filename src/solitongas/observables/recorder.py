@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from solitongas import plan, plugins
 from solitongas.dynamics import State
-from solitongas.observables import OBSERVABLES
-from solitongas.observables.base import Columns, Realisation
+from solitongas.observables import for_run
+from solitongas.observables.base import Columns
+from solitongas.observables.realisation import Realisation, Snapshot
 from solitongas.observables.setup import Setup
 from solitongas.storage import Schema, axis
 
@@ -14,14 +16,20 @@ from solitongas.storage import Schema, axis
 class Recorder:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.observables = [kind(setup) for kind in OBSERVABLES]
-        self._declared = [entry for observable in self.observables for entry in observable.declare()]
+        self.observables, self._declared = [], []
+        for entry, kind in for_run(setup.config).items():
+            with plugins.blaming(entry):
+                self.observables.append(kind(setup))
+                self._declared += self.observables[-1].declare()
+                self.schema(range(0), [])  # refuses a name that is taken, while it is known whose it is
+        self._needs_spins = any(observable.needs_spins for observable in self.observables)
 
     def kept(self, realisations: range) -> range:
         """Those of `realisations` whose trajectories are stored."""
         return realisations[: max(0, self.setup.config.kept_trajectories - realisations.start)]
 
     def schema(self, realisations: range, groups: Sequence[int]) -> Schema:
+        resolved = plan.resolved_species(self.setup.config)
         return Schema(
             [
                 axis("group", np.array(groups), "The jackknife group over which a row is summed."),
@@ -29,6 +37,7 @@ class Recorder:
                 axis("kept", self.kept(realisations), "The realisations whose trajectories are stored."),
                 axis("time", self.setup.times, "The measured times."),
                 axis("species", range(1, self.setup.model.s_max + 1), "The size s of a particle."),
+                axis("resolved_species", range(1, resolved + 1), "The species whose transfers are kept apart."),
                 *self._declared,
             ]
         )
@@ -39,19 +48,17 @@ class Recorder:
         rows = {name: np.zeros(schema.shape(name), entry.dtype) for name, entry in schema.datasets.items()}
         for observable in self.observables:
             observable.rows = rows
-        for row, index in enumerate(realisations):
-            self._follow(Realisation(self.setup, index, load_state(index)), row)
-        for observable in self.observables:
-            observable.finish()
+        with plugins.blaming():
+            for row, index in enumerate(realisations):
+                self._follow(Realisation(self.setup, index, load_state(index)), row)
+            for observable in self.observables:
+                observable.finish()
         return rows
 
     def _follow(self, realisation: Realisation, row: int) -> None:
         for observable in self.observables:
             observable.begin(realisation, row)
-        for time_index, time in enumerate(self.setup.times.tolist()):
-            positions, displacements = realisation.motion.at(time)
+        for time_index in range(len(self.setup.times)):
+            snapshot = Snapshot(realisation, row, time_index, self._needs_spins)
             for observable in self.observables:
-                observable.measure(time_index, positions, displacements)
-        # Let go of it, or two realisations would be in memory while the next one is set up.
-        for observable in self.observables:
-            vars(observable).pop("realisation", None)
+                observable.observe(snapshot)

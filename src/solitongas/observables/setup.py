@@ -1,15 +1,20 @@
 """What is measured where and when, for one Δ."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from solitongas import plan, theory, window
-from solitongas.arrays import Floats, Integers
+from solitongas import plan
+from solitongas.arrays import Integers
 from solitongas.config import Config
+from solitongas.equilibrium import equilibrium_of
 
 _PROFILES = 4
 _PROFILE_SPACING = 4.0
+# Earlier releases had these here.
+_OF_EQUILIBRIUM = ("drifts", "mean_drift", "variance_rate", "charge_current", "dynamical_exponent")
+_OF_BOUNDARY = ("window", "fastest_speed")
 
 
 class Setup:
@@ -17,55 +22,22 @@ class Setup:
         self.config = config
         self.model = config.model(delta)
         self.times = plan.measured_times(config)
-        self.is_open = config.boundary == "open"
+        self.boundary = config.boundary_at(delta)
 
-    @cached_property
-    def window(self) -> float:
-        """The length of the measured stretch, which is centred on 0."""
-        if self.is_open:
-            return window.open_window(self.model, self.config.length, self.config.t_max)
-        return self.config.length
-
-    @cached_property
-    def fastest_speed(self) -> float:
-        return window.fastest_mode(self.model)[0]
+    def nearest_index(self, time: float) -> int:
+        """That of the measured time above 0 which is nearest on a logarithmic scale."""
+        return int(np.abs(np.log(self.times[1:] / time)).argmin()) + 1
 
     @cached_property
     def profile_indices(self) -> Integers:
         """The few times, about a factor 4 apart, at which whole distributions are taken."""
-        wanted = self.times[-1] / _PROFILE_SPACING ** np.arange(_PROFILES)
-        distances = np.abs(np.log(self.times[1:] / wanted[:, None]))
-        return np.unique(distances.argmin(axis=1) + 1)
+        return np.unique([self.nearest_index(self.times[-1] / _PROFILE_SPACING**k) for k in range(_PROFILES)])
 
-    @cached_property
-    def drifts(self) -> Floats:
-        """σ v^eff by species: left-movers in row 0, right-movers in row 1."""
-        return np.array([sign * theory.effective_velocity(self.model, sign) for sign in (-1, 1)])
-
-    @property
-    def _shares(self) -> Floats:
-        return np.array([1 - self.model.right_movers, self.model.right_movers])
-
-    @cached_property
-    def mean_drift(self) -> Floats:
-        """The predicted ⟨σ δx⟩/t over both chiralities."""
-        return np.asarray((self._shares[:, None] * self.drifts).sum(axis=0))
-
-    def variance_rate(self, species: Integers | None = None) -> Floats:
-        """The predicted d var(δx)/dt over both chiralities."""
-        if self.model.right_movers == 0.5:
-            return theory.variance_rate(self.model, 1, species)
-        shares = theory.chirality_shares(self.model).items()
-        return np.sum([share * theory.variance_rate(self.model, sign, species) for sign, share in shares], 0)
-
-    @cached_property
-    def charge_current(self) -> Floats:
-        """−⟨δm_s⟩/t, which vanishes for equal shares."""
-        return self.model.sizes * theory.particle_current(self.model)
-
-    @property
-    def dynamical_exponent(self) -> float:
-        """The z by which results are rescaled: the paper's for its gas, otherwise the ballistic 1."""
-        if not self.model.is_papers_gas:
-            return 1.0
-        return 1.5 if self.model.delta == 1 else 2.0
+    def __getattr__(self, name: str) -> Any:
+        if name in _OF_EQUILIBRIUM:
+            return getattr(equilibrium_of(self.model), name)
+        if name in _OF_BOUNDARY:
+            return getattr(self.boundary, name)
+        if name == "is_open":
+            return self.config.boundary == "open"
+        raise AttributeError(f"'Setup' object has no attribute {name!r}")

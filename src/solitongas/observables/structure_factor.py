@@ -7,9 +7,11 @@ import numpy as np
 from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.jit import bare_kernel
-from solitongas.observables.base import Aggregate, Columns, Observable, stack
+from solitongas.equilibrium import equilibrium_of
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
 from solitongas.observables.setup import Setup
 from solitongas.observables.structure_profiles import profiles
+from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 _LAGS_EACH_SIDE = 1024
@@ -34,66 +36,79 @@ def _deposit(
 
 
 def _reach(setup: Setup) -> float:
-    """How far correlations spread by the last time. Without species of size t^(1/3), they are ballistic."""
+    """How far correlations spread by the last time."""
     t_max = setup.times[-1]
-    slow = _REACH_IN_WIDTHS * t_max ** (2 / 3)
-    is_screened = setup.model.is_papers_gas and setup.model.s_max**3 >= t_max
-    return float(slow if is_screened else max(slow, 1.25 * setup.fastest_speed * t_max))
+    slow, ballistic = _REACH_IN_WIDTHS * t_max ** (2 / 3), 1.25 * setup.boundary.fastest_speed * t_max
+    return float(slow if equilibrium_of(setup.model).is_screened(t_max) else max(slow, ballistic))
 
 
-class StructureFactor(Observable):
+class _Stretch:
+    """The cells within which the charge at one time is correlated with that at t = 0."""
+
+    def __init__(self, span: float, width: float, mean_charge: float) -> None:
+        cells = max(1, int(span // width))
+        segments = math.ceil(cells / _LONGEST_SEGMENT)
+        self._shape, self._width, self._mean = (segments, cells // segments), width, mean_charge * width
+        self.lags = min(_LAGS_EACH_SIDE, self._shape[1] // 2)
+        self._padded = _FFT_STEP * math.ceil((self._shape[1] + self.lags) / _FFT_STEP)
+
+    def spectra(self, snapshot: Snapshot) -> Array:
+        now, cells = snapshot.realisation, np.empty(self._shape, dtype=np.int32)
+        left = -cells.size * self._width / 2
+        _deposit(now.run_edges, now.run_species, snapshot.positions, left, self._width, cells.reshape(-1))
+        return np.fft.rfft(cells - self._mean, self._padded)
+
+    def correlation(self, spectrum: Array) -> Floats:
+        lags = np.arange(-self.lags, self.lags + 1)
+        pairs = self._shape[0] * (self._shape[1] - np.abs(lags))
+        return np.asarray(np.fft.irfft(spectrum, self._padded)[lags] / (pairs * self._width**2))
+
+
+@observable
+class StructureFactor(EquilibriumObservable):
     table_axes = {"structure_factor": ("time", "bin")}
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        # Between walls only the central half is used, which their echo reaches last.
-        span = setup.window if setup.is_open else setup.window / 2
+        spans = {k: setup.boundary.span(setup.times[k]) for k in [0, *setup.profile_indices.tolist()]}
+        widest = max(spans.values())
         # Large particles move in steps of 2, so cells of an odd width would give a ripple.
-        width = 2 * math.ceil(min(_reach(setup), span / 2) / _LAGS_EACH_SIDE / 2)
-        self._width = float(min(width, span))
-        cells = int(span // self._width)
-        self._segments = math.ceil(cells / _LONGEST_SEGMENT)
-        self._segment = cells // self._segments
-        lags = min(_LAGS_EACH_SIDE, self._segment // 2)
-        self._lags = np.arange(-lags, lags + 1)
-        self._padded = _FFT_STEP * math.ceil((self._segment + lags) / _FFT_STEP)
-        self._mean_charge = float(setup.model.sizes @ setup.model.densities) * self._width
-        self._indices = [0, *setup.profile_indices.tolist()]
-        self._spectra = np.zeros((len(self._indices), self._padded // 2 + 1), dtype=complex)
-        self._cells = np.empty((self._segments, self._segment), dtype=np.int32)
-        self._initial = np.empty((self._segments, self._spectra.shape[1]), dtype=complex)
+        self._width = float(min(2 * math.ceil(min(_reach(setup), widest / 2) / _LAGS_EACH_SIDE / 2), widest))
+        charge = float(setup.model.sizes @ setup.model.densities)
+        by_span = {span: _Stretch(span, self._width, charge) for span in spans.values()}
+        self._stretches = {index: by_span[span] for index, span in spans.items()}
+        self._lags = by_span[widest].lags
+        self._sums: dict[int, Array] = {}
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations of C(lag, t), from charges gathered in cells one lag wide."
+        reaches = np.array([stretch.lags for stretch in self._stretches.values()]) * self._width
+        times = self.setup.times[list(self._stretches)]
         return [
-            axis("correlation_time", self.setup.times[self._indices], "The times at which C(x,t) is taken."),
-            axis("lag", self._lags * self._width, "The distance x."),
+            axis("correlation_time", times, "The times at which C(x,t) is taken."),
+            axis("lag", np.arange(-self._lags, self._lags + 1) * self._width, "The distance x."),
+            Constant("largest_lag", ("correlation_time",), reaches, "The bulk has no room for larger |x|."),
             Dataset("structure_sums", ("group", "correlation_time", "lag"), "f8", sums),
         ]
 
-    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
-        if time_index not in self._indices:
-            return
-        now, left = self.realisation, -self._cells.size * self._width / 2
-        _deposit(now.run_edges, now.run_species, positions, left, self._width, self._cells.reshape(-1))
-        total = self._spectra[self._indices.index(time_index)]
-        for cells, initial in zip(self._cells, self._initial, strict=True):
-            spectrum = np.fft.rfft(cells - self._mean_charge, self._padded)
-            if time_index == 0:
-                np.conjugate(spectrum, out=initial)
-            spectrum *= initial
-            total += spectrum
+    def observe(self, snapshot: Snapshot) -> None:
+        index = snapshot.time_index
+        if index == 0:
+            self._initial = {each: each.spectra(snapshot).conj() for each in set(self._stretches.values())}
+        if stretch := self._stretches.get(index):
+            initial = self._initial[stretch]
+            products = (stretch.spectra(snapshot) if index else initial.conj()) * initial
+            self._sums[index] = self._sums.get(index, 0) + products.sum(axis=0)
 
     def finish(self) -> None:
-        pairs = self._segments * (self._segment - np.abs(self._lags))
-        products = np.fft.irfft(self._spectra, self._padded)[:, self._lags]
-        self.rows["structure_sums"][0] = products / (pairs * self._width**2)
-        self._spectra[:] = 0
+        for row, (index, stretch) in zip(self.rows["structure_sums"][0], self._stretches.items(), strict=True):
+            within = slice(self._lags - stretch.lags, self._lags + stretch.lags + 1)
+            row[within] = stretch.correlation(self._sums.pop(index))
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         blocks = []
         for profile in aggregate.derived(profiles):
-            scale = profile.time ** (1 / self.setup.dynamical_exponent) if profile.time else np.nan
+            scale = profile.time ** (1 / self.theory.dynamical_exponent) if profile.time else np.nan
             estimates = jackknife.columns(
                 correlation=profile.correlation,
                 scaled_correlation=profile.correlation * scale,

@@ -6,7 +6,9 @@ import numpy as np
 
 from solitongas import jackknife
 from solitongas.arrays import Floats
+from solitongas.equilibrium import equilibrium_of
 from solitongas.jackknife import Replicates
+from solitongas.model import Model
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 
@@ -39,14 +41,23 @@ def _convolved(initial: Replicates, lags: Floats, variance: float) -> Replicates
     return np.array([np.convolve(row, gaussian / gaussian.sum(), mode="same") for row in initial])
 
 
-def fit_kpz(x: Floats, correlation: Floats) -> tuple[Floats, float]:
-    """The least-squares fit of A f_KPZ(x/λ) with both A and λ free, and its λ."""
+def smoothed(curve: Floats) -> Floats:
+    """A curve on a grid, as correlations between cells one step wide show it."""
+    padded = np.concatenate([curve[..., :1], curve, curve[..., -1:]], axis=-1)
+    return np.asarray(curve + np.diff(padded, 2) / 12)
+
+
+def fit_kpz(x: Floats, correlation: Floats, weight: float | None = None) -> tuple[Floats, float]:
+    """The least-squares fit of A f_KPZ(x/λ)/λ, and its λ. With a `weight` for A, the curve is `smoothed`."""
     from scipy.optimize import minimize_scalar  # ranks that only measure need not load these
 
     from solitongas.reference import kpz_scaling_function
 
     def fitted(log_width: Floats) -> Floats:
-        shape = kpz_scaling_function(x / np.exp(log_width)[..., None])
+        width = np.exp(log_width)[..., None]
+        shape = kpz_scaling_function(x / width)
+        if weight is not None:
+            return smoothed(weight * shape / width)
         return np.asarray(shape * ((shape * correlation).sum(-1) / (shape**2).sum(-1))[..., None])
 
     def misfit(log_width: Floats) -> Floats:
@@ -58,38 +69,47 @@ def fit_kpz(x: Floats, correlation: Floats) -> tuple[Floats, float]:
     return fitted(np.asarray(best)), float(np.exp(best))
 
 
-def _binning(setup: Setup, time: float, lags: Floats) -> tuple[int, int]:
+def kpz_fits(x: Floats, correlation: Replicates, weight: float | None = None) -> tuple[Replicates, Replicates]:
+    """`fit_kpz` for each replicate that has the data."""
+    fit, width = np.full(correlation.shape, np.nan), np.full(len(correlation), np.nan)
+    for replicate in np.flatnonzero(np.isfinite(correlation).all(axis=1) & (len(x) >= _FEWEST_BINS_TO_FIT)):
+        fit[replicate], width[replicate] = fit_kpz(x, correlation[replicate], weight)
+    return fit, width
+
+
+def folded(correlation: Replicates, model: Model) -> Replicates:
+    """With equal shares the gas is its own mirror image, and the two sides are two estimates of one curve."""
+    return (correlation + correlation[..., ::-1]) / 2 if model.right_movers == 0.5 else correlation
+
+
+def _binning(setup: Setup, time: float, step: float, available: int) -> tuple[int, int]:
     """The lags in a bin, and the bins on each side of the central one."""
-    available = len(lags) // 2
     if time == 0 or available == 0:
         return 1, min(available, _INITIAL_LAGS)
-    reach = _SHOWN_WIDTHS * time ** (1 / setup.dynamical_exponent)
+    reach = _SHOWN_WIDTHS * time ** (1 / equilibrium_of(setup.model).dynamical_exponent)
     if not setup.model.is_papers_gas:
-        reach = 1.25 * setup.fastest_speed * time
-    shown = min(available, max(2, int(reach / (lags[1] - lags[0]))))
+        reach = 1.25 * setup.boundary.fastest_speed * time
+    shown = min(available, max(2, int(reach / step)))
     size = 2 * (shown // _BINS_EACH_SIDE // 2) + 1
     return size, (shown - size // 2) // size
 
 
 def profiles(aggregate: Aggregate) -> list[Profile]:
     setup, model = aggregate.setup, aggregate.setup.model
-    lags = aggregate.reader.constant("lag")
+    lags, times, reaches = map(aggregate.reader.constant, ("lag", "correlation_time", "largest_lag"))
     realisations = aggregate.replicates("realisations")[:, None, None]
-    correlations = jackknife.ratio(aggregate.replicates("structure_sums"), realisations)
-    if model.right_movers == 0.5:
-        # The gas is then its own mirror image, and the two sides are two estimates of one curve.
-        correlations = (correlations + correlations[..., ::-1]) / 2
-    largest_rate = float(setup.variance_rate(np.array([model.s_max]))[0])
+    correlations = folded(jackknife.ratio(aggregate.replicates("structure_sums"), realisations), model)
     result = []
-    for index, time in enumerate(setup.times[[0, *setup.profile_indices]]):
-        binning = _binning(setup, time, lags)
+    for index, time in enumerate(times.tolist()):
+        available = int(np.count_nonzero(np.abs(lags) <= reaches[index])) // 2
+        binning = _binning(setup, time, lags[-1] / max(1, len(lags) // 2), available)
         x, correlation = _binned(lags, *binning), _binned(correlations[:, index], *binning)
         convolution, fit = np.full((2, *correlation.shape), np.nan)
         width = np.full(len(correlation), np.nan)
         if model.is_papers_gas and time > 0 and model.delta > 1:
-            convolution = _binned(_convolved(correlations[:, 0], lags, largest_rate * time), *binning)
-        elif model.is_papers_gas and time > 0 and len(x) >= _FEWEST_BINS_TO_FIT:
-            for replicate in np.flatnonzero(np.isfinite(correlation).all(axis=1)):
-                fit[replicate], width[replicate] = fit_kpz(x, correlation[replicate])
-        result.append(Profile(float(time), x, correlation, convolution, fit, width))
+            variance = equilibrium_of(model).largest_rate * time
+            convolution = _binned(_convolved(correlations[:, 0], lags, variance), *binning)
+        elif model.is_papers_gas and time > 0:
+            fit, width = kpz_fits(x, correlation)
+        result.append(Profile(time, x, correlation, convolution, fit, width))
     return result

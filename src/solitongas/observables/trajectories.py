@@ -1,6 +1,5 @@
 """Whole trajectories of the first few realisations, at evenly spaced times."""
 
-import itertools
 import math
 
 import numpy as np
@@ -9,6 +8,7 @@ from solitongas import plan
 from solitongas.arrays import Integers
 from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
 from solitongas.observables.setup import Setup
+from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 _MOST_PARTICLES = 8192
@@ -18,11 +18,10 @@ _TABULATED_PER_SIZE = 4
 
 def _central_particles(realisation: Realisation, capacity: int) -> Integers:
     """All measured particles if they fit; otherwise the commonest species keep their most central ones."""
-    tagged, start = realisation.tagged_chirality, realisation.motion.initial_positions
-    runs = [
-        first + np.flatnonzero(tagged[first:stop])
-        for first, stop in itertools.pairwise(realisation.run_edges)
-    ]
+    followed = np.flatnonzero(realisation.tagged(realisation.setup.boundary.followed))
+    species, start = realisation.state.species[followed], realisation.motion.initial_positions
+    order = np.argsort(-species, kind="stable")
+    runs = np.split(followed[order], np.flatnonzero(np.diff(species[order])) + 1)
     chosen = [np.empty(0, dtype=np.int64)]
     for done, run in enumerate(sorted(runs, key=len)):
         quota = min(len(run), capacity // (len(runs) - done))
@@ -31,6 +30,7 @@ def _central_particles(realisation: Realisation, capacity: int) -> Integers:
     return np.sort(np.concatenate(chosen))
 
 
+@observable
 class KeptTrajectories(Observable):
     table_axes = {"trajectories": ("particle", "time")}
 

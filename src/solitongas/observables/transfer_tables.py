@@ -1,18 +1,23 @@
 """The tables that follow from the transfers."""
 
+from itertools import product
+
 import numpy as np
 
 from solitongas import jackknife, theory
 from solitongas.arrays import Floats
-from solitongas.jackknife import Replicates, ratio
+from solitongas.equilibrium import equilibrium_of
+from solitongas.jackknife import ratio
+from solitongas.moved import aliases
 from solitongas.observables.base import Columns, stack
-from solitongas.observables.histogram import standardised_density
+from solitongas.observables.histogram import centred_density
+from solitongas.observables.moments import running_exponent
 from solitongas.observables.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 
-#: A running exponent at time t is fitted from t divided by this up to t.
-RUNNING_SPAN = 8.0
-_BINS_PER_SPREAD = 4
-_BINS_EACH_SIDE = 48
+# Species are pooled until the cuts that two bands cross together can be expected to number this many.
+_FEWEST_COINCIDENCES = 200
+
+__getattr__ = aliases(__name__, RUNNING_SPAN="observables.moments:RUNNING_SPAN")
 
 
 def screening(statistics: TransferStatistics) -> Columns:
@@ -32,26 +37,18 @@ def screening(statistics: TransferStatistics) -> Columns:
     }
 
 
-def _running_exponent(times: Floats, values: Replicates) -> Replicates:
-    exponents = np.full(values.shape, np.nan)
-    for index in np.flatnonzero(times >= RUNNING_SPAN * times[0]):
-        first = min(index - 1, int(np.searchsorted(times, times[index] / RUNNING_SPAN)))
-        exponents[:, index] = jackknife.exponent(times[first : index + 1], values[:, first : index + 1])
-    return exponents
-
-
 def totals(statistics: TransferStatistics) -> Columns:
     times, blocks = statistics.setup.times[1:], []
     for index, cutoff in enumerate(statistics.cutoffs):
         variance, absolute = statistics.total_variance[:, 1:, index], statistics.total_absolute[:, 1:, index]
-        exponent = _running_exponent(times, absolute**2)
+        exponent = running_exponent(times, absolute**2)
         estimates = jackknife.columns(
             variance=variance,
             mean_absolute=absolute,
             skewness=statistics.total_skewness[:, 1:, index],
             kurtosis=statistics.total_kurtosis[:, 1:, index],
             exponent=exponent,
-            variance_exponent=_running_exponent(times, variance),
+            variance_exponent=running_exponent(times, variance),
             dynamical_exponent=ratio(np.ones(1), exponent),
         )
         ballistic = theory.total_transfer_rate(statistics.setup.model, cutoff) * times
@@ -60,41 +57,24 @@ def totals(statistics: TransferStatistics) -> Columns:
 
 
 def distributions(statistics: TransferStatistics) -> Columns:
-    """δm_s is a multiple of s, so bins hold an odd number of such lattice points, centred on the mean."""
-    setup, profiles = statistics.setup, statistics.setup.profile_indices
-    species = np.unique(np.minimum(setup.config.shown_species, statistics.resolved))
-    cutoffs = np.unique([statistics.chosen_cutoff, setup.model.s_max])
-    columns = np.searchsorted(statistics.cutoffs, cutoffs)
-    labels = [("species", s) for s in species] + [("total", cutoff) for cutoff in cutoffs]
-
-    def select(by_species: Floats, by_cutoff: Floats) -> Floats:
-        return np.concatenate([by_species[profiles][..., species - 1], by_cutoff[profiles][..., columns]], -1)
-
-    steps = np.concatenate([species, np.ones(len(cutoffs))])
-    spreads = np.sqrt(select(statistics.variance[0], statistics.total_variance[0]))
-    widths = steps * (2 * np.floor(spreads / steps / _BINS_PER_SPREAD / 2) + 1)
-    currents = np.concatenate(
-        [setup.charge_current[species - 1], np.cumsum(setup.charge_current)[cutoffs - 1]]
-    )
-    means = -np.outer(setup.times[profiles], currents)
-    offsets = steps * np.rint(means / steps) - means
-
-    # One more bin on each side takes whatever lies beyond.
-    reach = _BINS_EACH_SIDE + 1
-    counts = np.zeros((statistics.aggregate.groups, *widths.shape, 2 * reach + 1), dtype=np.int64)
-    first_bins = np.arange(widths.size).reshape(widths.shape) * (2 * reach + 1)
-    for group, by_species, by_cutoff in statistics.blocks():
-        bins = np.rint((select(by_species, by_cutoff) - offsets[:, None]) / widths[:, None])
-        flat = np.clip(bins, -reach, reach).astype(np.int64) + reach + first_bins[:, None]
-        counts[group] += np.bincount(flat.ravel(), minlength=counts[0].size).reshape(counts.shape[1:])
-
-    replicates, blocks = jackknife.replicates(counts), []
-    for column, (quantity, size) in enumerate(labels):
-        for profile, time in enumerate(setup.times[profiles]):
-            at, binned = (profile, column), replicates[:, profile, column]
-            centres = np.arange(1 - reach, reach) * widths[at] + offsets[at]
-            rows = standardised_density(binned[:, 1:-1], binned.sum(axis=1), centres, widths[at], spreads[at])
-            blocks.append({"quantity": quantity, "species": size, "time": time, **rows})
+    setup, aggregate, blocks = statistics.setup, statistics.aggregate, []
+    species = np.unique(np.minimum(setup.config.shown_species, statistics.resolved)).tolist()
+    # The size in the table, the column of the stored counts, and the variance by time.
+    wanted = {
+        "species": [(s, s - 1, statistics.variance[0, :, s - 1]) for s in species],
+        "total": [
+            (cutoff, statistics.columns[k], statistics.total_variance[0, :, k])
+            for k, cutoff in enumerate(statistics.cutoffs)
+            if cutoff in (statistics.chosen_cutoff, setup.model.s_max)
+        ],
+    }
+    for quantity, members in wanted.items():
+        counts = aggregate.reader.read(f"{quantity}_bin_counts")
+        offsets, widths = (aggregate.reader.constant(f"{quantity}_bin_{name}") for name in ("offset", "width"))
+        for (size, column, variance), (profile, index) in product(members, enumerate(setup.profile_indices)):
+            at, binned = (profile, column), jackknife.replicates(counts[:, profile, column])
+            rows = centred_density(binned, offsets[at], widths[at], np.sqrt(variance[index]))
+            blocks.append({"quantity": quantity, "species": size, "time": setup.times[index], **rows})
     return stack(blocks)
 
 
@@ -116,11 +96,49 @@ def correlation_matrix(statistics: TransferStatistics) -> Columns:
     setup, covariance = statistics.setup, statistics.last_covariance
     spreads = np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2)))
     correlation = ratio(covariance, spreads[:, :, None] * spreads[:, None, :])
-    scaled = covariance / setup.times[-1] ** (1 / setup.dynamical_exponent)
+    scaled = covariance / setup.times[-1] ** (1 / equilibrium_of(setup.model).dynamical_exponent)
     species, partner = np.indices(covariance.shape[1:]).reshape(2, -1) + 1
     return {
         "time": np.full(len(species), setup.times[-1]),
         "species": species,
         "partner": partner,
         **jackknife.columns(correlation=correlation, scaled_covariance=scaled),
+    }
+
+
+def _band_starts(statistics: TransferStatistics) -> list[int]:
+    """Indices of the first species of bands that cross a cut often enough. A rare rest joins the last band."""
+    crossings = np.diagonal(statistics.matrix[0]) / np.arange(1, statistics.matrix_species + 1) ** 2
+    enough, starts, gathered = np.sqrt(_FEWEST_COINCIDENCES / statistics.samples[0, -1]), [0], 0.0
+    for index, rate in enumerate(crossings):
+        gathered += rate
+        if gathered >= enough and crossings[index + 1 :].sum() >= enough:
+            starts, gathered = [*starts, index + 1], 0.0
+    return starts
+
+
+def band_correlations(statistics: TransferStatistics) -> Columns:
+    """Means over the pairs s ≠ s' of two bands, which for single species are those of the matrix."""
+    setup, count, starts = statistics.setup, statistics.matrix_species, _band_starts(statistics)
+
+    def pooled(values: Floats) -> Floats:
+        others = values * (1 - np.eye(count))
+        return np.add.reduceat(np.add.reduceat(others, starts, axis=-1), starts, axis=-2)
+
+    spreads = np.sqrt(np.abs(np.diagonal(statistics.matrix, axis1=1, axis2=2)))
+    covariance, pairs = pooled(statistics.matrix), pooled(np.ones((count, count)))
+    covariance = np.where(covariance.any(axis=0), covariance, np.nan)
+    scale = setup.times[-1] ** (1 / equilibrium_of(setup.model).dynamical_exponent)
+    firsts, lasts = np.array(starts) + 1, np.array([*starts[1:], count])
+    band, partner = np.indices(pairs.shape).reshape(2, -1)
+    return {
+        "time": np.full(len(band), setup.times[-1]),
+        "first_species": firsts[band],
+        "last_species": lasts[band],
+        "first_partner": firsts[partner],
+        "last_partner": lasts[partner],
+        **jackknife.columns(
+            correlation=ratio(covariance, pooled(spreads[:, :, None] * spreads[:, None, :])),
+            scaled_covariance=ratio(covariance, pairs * scale),
+        ),
     }

@@ -1,113 +1,142 @@
-"""δm_s, the change of a species' charge to the left of a cut, for every realisation and time."""
+"""Moments, covariances and distributions of δm_s and of their sums, over many cuts of the bulk.
+
+They are summed for every species and every cutoff, so that choosing another repeats no simulation.
+"""
+
+from functools import cached_property
 
 import numpy as np
 
-from solitongas import jackknife, plan
+from solitongas import jackknife, plan, theory
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.observables import transfer_tables
-from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables import transfer_sums, transfer_tables
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot
 from solitongas.observables.setup import Setup
-from solitongas.observables.transfer_statistics import TransferStatistics
+from solitongas.observables.transfer_statistics import PARTNER_RATIOS, TransferStatistics
+from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
-
-@bare_kernel
-def _count_left(edges: Integers, positions: Floats, cuts: Floats, counts: Integers) -> None:
-    """counts[run, j] becomes the number of the run's particles left of cut j. Cuts are evenly spaced."""
-    last = len(cuts)
-    per_spacing = 1.0 / (cuts[1] - cuts[0]) if last > 1 else 0.0
-    for run in range(len(edges) - 1):
-        x, count = positions[edges[run] : edges[run + 1]], counts[run]
-        if last == 1:
-            left, cut = 0, cuts[0]
-            for i in range(len(x)):
-                left += int(x[i] < cut)
-            count[0] = left
-            continue
-        count[:] = 0
-        for i in range(len(x)):
-            count[int(min(max((x[i] - cuts[0]) * per_spacing + 1.0, 0.0), last))] += 1
-        for j in range(1, last):
-            count[j] += count[j - 1]
+_LARGEST_MATRIX = 128
+_SMALL_SPECIES = 3
+_BINS_PER_SPREAD, _BINS_EACH_SIDE = 5, 61
+_CUTOFFS_FROM_THEORY = 12
 
 
-@bare_kernel
-def _store_changes(
-    run_species: Integers,
-    before: Integers,
-    now: Integers,
-    currents: Floats,
-    time: float,
-    resolved: Array,
-    remainder: Array,
-    squares: Floats,
-) -> None:
-    cuts = len(remainder)
-    for run in range(len(run_species)):
-        s = run_species[run]
-        mean = -currents[s - 1] * time
-        total = 0.0
-        for j in range(cuts):
-            change = s * (now[run, j] - before[run, j])
-            # Less the mean's square, which is added for all realisations, also those without this species.
-            total += change * (change - 2 * mean)
-            if s <= resolved.shape[1]:
-                resolved[j, s - 1] = change
-            else:
-                remainder[j] += change
-        squares[s - 1] += total / cuts
-
-
-class Transfers(Observable):
+@observable
+class Transfers(EquilibriumObservable):
     table_axes = {
         "screening": ("species", "time"),
         "total_transfer": ("cutoff", "time"),
         "transfer_distributions": ("quantity", "species", "time", "bin"),
         "species_correlations": ("partner_ratio", "time"),
         "correlation_matrix": ("species", "partner"),
+        "band_correlations": ("first_species", "first_partner"),
     }
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        count = plan.cuts(setup.config)
-        self._cuts = ((np.arange(count) + 0.5) / count - 0.5) * setup.window
+        self._resolved = plan.resolved_species(setup.config)
+        self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [setup.model.s_max])
+        self._cuts = [setup.boundary.cuts(setup.config.cuts, time) for time in setup.times]
+        self._profile_of = {int(index): profile for profile, index in enumerate(setup.profile_indices)}
+        scale = setup.times ** (0.5 / self.theory.dynamical_exponent)
+        self._firsts = np.maximum(1, np.rint(scale)).astype(np.int64)
+        partners = np.rint(np.outer(scale, PARTNER_RATIOS)).astype(np.int64)
+        self._partners = np.maximum(partners, self._firsts[:, None] + 1)
+        self._means = -np.outer(setup.times, self.theory.charge_current)
+        self._column_means = np.add.reduceat(self._means, np.arange(len(self._cutoffs)), axis=1)
+
+    def _rough_variances(self, times: Floats) -> tuple[Floats, Floats]:
+        """Of δm_s and of δm by cutoff, to size the bins: a ballistic part, and one from wandering."""
+        model, t, wander = self.setup.model, times[:, None], self.theory.wander(times)[:, None]
+        weights, speeds = model.sizes**2 * model.densities, self.theory.shares @ np.abs(self.theory.drifts)
+        known = np.unique(np.rint(np.geomspace(1, model.s_max, _CUTOFFS_FROM_THEORY)))
+        rates = np.array([theory.total_transfer_rate(model, int(cutoff)) for cutoff in known])
+        ballistic = np.exp(np.interp(np.log(self._cutoffs), np.log(known), np.log(rates + 1e-300)))
+        slow = np.cumsum(weights * (speeds * t < wander), axis=1)[:, self._cutoffs - 1]
+        by_species = weights * (speeds * t + wander)
+        return by_species[:, : self._resolved], ballistic * t + wander * (slow + self.theory.susceptibility)
+
+    @cached_property
+    def _bins(self) -> dict[str, tuple[Floats, Floats]]:
+        """Offsets and widths. δm_s is a multiple of s, so a bin holds an odd number of such values."""
+        indices = self.setup.profile_indices
+        means = self._means[indices, : self._resolved], self._column_means[indices].cumsum(axis=1)
+        steps = self.setup.model.sizes[: self._resolved], np.ones(1)
+        variances = self._rough_variances(self.setup.times[indices])
+        return {
+            name: (
+                step * np.rint(mean / step) - mean,
+                step * (2 * np.floor(np.sqrt(variance) / step / _BINS_PER_SPREAD / 2) + 1),
+            )
+            for name, mean, step, variance in zip(("species", "total"), means, steps, variances, strict=True)
+        }
 
     def declare(self) -> list[Constant | Dataset]:
-        resolved, axes = plan.resolved_species(self.setup.config), ("realisation", "time", "cut")
-        transfers = "dm_s: the charge of species s left of the cut, less its value at t = 0."
+        setup, matrix = self.setup, range(1, min(self._resolved, _LARGEST_MATRIX) + 1)
         squares = "The sum over realisations of (dm_s - predicted mean)^2, averaged over cuts."
-        return [
-            axis("cut", self._cuts, "The positions across which transfers are taken."),
-            axis("resolved_species", range(1, resolved + 1), "The species whose transfers are kept apart."),
-            Dataset("transfers", (*axes, "resolved_species"), "i4", transfers),
-            Dataset("transfer_remainder", axes, "i4", "The sum of dm_s over all larger species."),
+
+        def summed(name: str, axes: tuple[str, ...], what: str) -> Dataset:
+            text = f"The sum over realisations and cuts of {what}, with transfers about their predicted means."
+            return Dataset(name, ("group", *axes), "f8", text)
+
+        entries: list[Constant | Dataset] = [
+            axis("cutoff", self._cutoffs, "The largest species in the sum dm."),
+            axis("transfer_power", range(1, 5), "The power of dm; 1 stands for the modulus."),
+            axis("small_species", range(1, min(self._resolved, _SMALL_SPECIES) + 1), "The size s."),
+            axis("partner_ratio", np.array(PARTNER_RATIOS), "s'/s of a pair; 1 stands for s' = s + 1."),
+            axis("matrix_species", matrix, "The size s."),
+            axis("matrix_partner", matrix, "The size s'."),
+            axis("transfer_time", setup.times[setup.profile_indices], "The times of the histograms of dm."),
+            axis("transfer_bin", range(-_BINS_EACH_SIDE, _BINS_EACH_SIDE + 1), "round((dm - offset) / width)."),
+            Constant("measured_cuts", ("time",), np.array(list(map(len, self._cuts))), "Cuts of a realisation."),
+            Constant("scaling_species", ("time",), self._firsts, "The size s nearest to t^(1/2z)."),
+            Constant("partner", ("time", "partner_ratio"), self._partners, "The size s' of its partner."),
             Dataset("transfer_squares", ("group", "time", "species"), "f8", squares),
+            summed("total_powers", ("time", "transfer_power", "cutoff"), "a power of dm"),
+            summed("transfer_with_total", ("time", "resolved_species"), "dm_s dm over all species"),
+            summed("transfer_with_cutoff", ("time", "small_species", "cutoff"), "dm_s dm"),
+            summed("transfer_pairs", ("time", "partner_ratio"), "dm_s dm_s' for a resolved partner"),
+            summed("transfer_matrix", ("matrix_species", "matrix_partner"), "dm_s dm_s' at the last time"),
         ]
+        for (name, (offsets, widths)), size in zip(self._bins.items(), ("resolved_species", "cutoff"), strict=True):
+            axes, beyond = ("transfer_time", size), "Cuts per bin. The outermost take all that lies beyond."
+            entries += [
+                Constant(f"{name}_bin_offset", axes, offsets, "The centre of bin 0, less the predicted mean."),
+                Constant(f"{name}_bin_width", axes, widths, "An odd number of lattice steps."),
+                Dataset(f"{name}_bin_counts", ("group", *axes, "transfer_bin"), "i8", beyond),
+            ]
+        return entries
 
-    def begin(self, realisation: Realisation, row: int) -> None:
-        super().begin(realisation, row)
-        shape = (2, len(realisation.run_species), len(self._cuts) + 1)
-        self._before, self._now = np.empty(shape, dtype=np.int64)
+    @cached_property
+    def _scratch(self) -> tuple[Integers, Array]:
+        most = max(map(len, self._cuts))
+        return np.empty(most + 1, dtype=np.int64), np.empty((2, most, len(self._cutoffs)))
 
-    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
-        counts = self._now if time_index else self._before
-        _count_left(self.realisation.run_edges, positions, self._cuts, counts)
-        _store_changes(
-            self.realisation.run_species,
-            self._before,
-            counts,
-            self.setup.charge_current,
-            self.setup.times[time_index],
-            self.rows["transfers"][self.row, time_index],
-            self.rows["transfer_remainder"][self.row, time_index],
-            self.rows["transfer_squares"][0, time_index],
-        )
+    def observe(self, snapshot: Snapshot) -> None:
+        now, k, rows = snapshot.realisation, snapshot.time_index, self.rows
+        if k == 0:
+            return
+        cuts, (gained, scratch) = self._cuts[k], self._scratch
+        changes, totals = scratch[0, : len(cuts)], scratch[1, : len(cuts)]
+        particles = now.run_edges, now.run_species, now.motion.initial_positions, snapshot.positions
+        means = self._means[k], self._column_means[k]
+        transfer_sums.find_changes(*particles, cuts, *means, gained, changes, rows["transfer_squares"][0, k])
+        products = rows["transfer_with_total"][0, k], rows["transfer_with_cutoff"][0, k]
+        transfer_sums.add_moments(changes, totals, rows["total_powers"][0, k], *products)
+        pair = self._firsts[k], self._partners[k]
+        transfer_sums.add_pairs(changes, self._resolved, *pair, rows["transfer_pairs"][0, k])
+        if (profile := self._profile_of.get(k)) is not None:
+            for (name, (offsets, widths)), values in zip(self._bins.items(), (changes, totals), strict=True):
+                counts = rows[f"{name}_bin_counts"][0, profile]
+                transfer_sums.add_counts(values, offsets[profile], widths[profile], counts)
+        if k == len(self._cuts) - 1:
+            columns = changes[:, : rows["transfer_matrix"].shape[1]]
+            rows["transfer_matrix"][0] += columns.T @ columns
 
     def finish(self) -> None:
-        if self.setup.charge_current.any():
-            means = np.outer(self.setup.times, self.setup.charge_current)
-            self.rows["transfer_squares"][0] += len(self.rows["transfers"]) * means**2
+        if self.theory.charge_current.any():
+            self.rows["transfer_squares"][0] += self.rows["realisations"][0] * self._means**2
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         realisations = aggregate.replicates("realisations")[:, None, None]
@@ -121,4 +150,5 @@ class Transfers(Observable):
             "transfer_distributions": transfer_tables.distributions(statistics),
             "species_correlations": transfer_tables.correlations(statistics),
             "correlation_matrix": transfer_tables.correlation_matrix(statistics),
+            "band_correlations": transfer_tables.band_correlations(statistics),
         }

@@ -1,0 +1,22 @@
+"""How many realisations and particles there were."""
+
+import numpy as np
+
+from solitongas.observables.base import Observable, Realisation
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset
+
+
+@observable
+class Counts(Observable):
+    def declare(self) -> list[Constant | Dataset]:
+        return [
+            Dataset("realisations", ("group",), "i8", "The number of realisations."),
+            Dataset("redraws", ("group",), "i8", "Initial states that were discarded and drawn again."),
+            Dataset("particles", ("group", "species"), "i8", "The number of particles in the samples."),
+        ]
+
+    def begin(self, realisation: Realisation, row: int) -> None:
+        self.rows["realisations"][0] += 1
+        self.rows["redraws"][0] += realisation.state.redraws
+        np.add.at(self.rows["particles"][0], realisation.run_species - 1, np.diff(realisation.run_edges))

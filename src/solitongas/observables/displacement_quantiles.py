@@ -1,0 +1,137 @@
+"""Quantiles of σ δx for large particles. They describe the core, where rare jumps set the moments."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solitongas import jackknife
+from solitongas.arrays import Array, Floats, Integers
+from solitongas.dynamics.jit import bare_kernel
+from solitongas.jackknife import Replicates, ratio
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.setup import Setup
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset, axis
+
+#: The quantiles that are taken.
+LEVELS = np.array([0.02, 0.25, 0.5, 0.75, 0.98])
+_FIRST_SPECIES = (10, 20, 40, 80, 160, 320)
+_BINS, _BINS_PER_WANDER = 128, 6
+
+
+@bare_kernel
+def _add_counts(
+    edges: Integers,
+    run_species: Integers,
+    band_of: Integers,
+    chirality: Array,
+    displacements: Floats,
+    time: float,
+    bare_speeds: Floats,
+    drifts: Floats,
+    widths: Integers,
+    counts: Integers,
+) -> None:
+    for run in range(len(run_species)):
+        s = run_species[run] - 1
+        band, bare = band_of[s], bare_speeds[s] * time
+        if band < 0:
+            continue
+        for i in range(edges[run], edges[run + 1]):
+            if chirality[i] != 0:
+                # Whole steps from the even number nearest to the drift. Most are even, and centre their bins.
+                origin = bare + 2 * np.rint((drifts[1 if chirality[i] > 0 else 0, s] * time - bare) / 2)
+                steps = np.rint(chirality[i] * displacements[i] - origin)
+                counts[band, int(min(max((steps + 1) / widths[band] + _BINS // 2, 0), _BINS - 1))] += 1
+
+
+class CoreShape(NamedTuple):
+    """From the quantiles at `LEVELS`, which lie along the last axis."""
+
+    interquartile_range: Floats
+    #: The range from 2% to 98%, in interquartile ranges.
+    tail_ratio: Floats
+    #: The upper quartile's distance from the median less the lower one's, in interquartile ranges.
+    quartile_skewness: Floats
+
+    @classmethod
+    def of(cls, quantiles: Floats) -> "CoreShape":
+        lowest, lower, median, upper, highest = np.moveaxis(quantiles, -1, 0)
+        spread = upper - lower
+        return cls(spread, ratio(highest - lowest, spread), ratio(upper + lower - 2 * median, spread))
+
+
+class Cores(NamedTuple):
+    firsts: Integers
+    lasts: Integers
+    #: By time and band.
+    particles: Integers
+    #: Replicates by time and band.
+    shape: CoreShape
+
+
+def _quantiles(counts: Replicates) -> Replicates:
+    """In bins, over each of which the samples count as evenly spread. NaN within the overflow."""
+    below, quantiles = np.cumsum(counts, axis=-1), []
+    for level in LEVELS:
+        wanted = level * below[..., -1:]
+        index = np.minimum((below < wanted).sum(axis=-1, keepdims=True), _BINS - 1)
+        excess = ratio(np.take_along_axis(below, index, -1) - wanted, np.take_along_axis(counts, index, -1))
+        quantiles.append(np.where((index > 0) & (index < _BINS - 1), index + 1 - excess, np.nan))
+    return np.concatenate(quantiles, axis=-1)
+
+
+def cores(aggregate: Aggregate) -> Cores:
+    names = ("core_band", "core_last_species", "core_bin_width")
+    firsts, lasts, widths = map(aggregate.reader.constant, names)
+    counts = aggregate.replicates("core_counts")
+    shape = CoreShape.of(_quantiles(counts) * widths[..., None])
+    return Cores(firsts, lasts, counts[0].sum(axis=-1).astype(np.int64), shape)
+
+
+@observable
+class DisplacementQuantiles(EquilibriumObservable):
+    table_axes = {"displacement_quantiles": ("first_species", "time")}
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        s_max = setup.model.s_max
+        self._firsts = np.unique([first for first in _FIRST_SPECIES if first <= s_max] or [s_max])
+        self._lasts = np.minimum(2 * self._firsts - 1, s_max)
+        self._band_of = np.full(s_max, -1)
+        for band, (first, last) in enumerate(zip(self._firsts, self._lasts, strict=True)):
+            self._band_of[first - 1 : last] = band
+        spreads = np.sqrt(np.outer(setup.times, self.theory.variance_rate(self._firsts)))
+        if setup.model.is_papers_gas:
+            spreads = np.minimum(spreads, self.theory.wander(setup.times)[:, None])
+        self._widths = 2 * np.maximum(1, np.rint(spreads / _BINS_PER_WANDER / 2)).astype(np.int64)
+
+    def declare(self) -> list[Constant | Dataset]:
+        axes, counts = ("time", "core_band"), "Measured particles per bin. The outermost take all beyond."
+        return [
+            axis("core_band", self._firsts, "The first species of a band."),
+            axis("core_bin", range(-_BINS // 2, _BINS // 2), "floor((sigma dx - drift t + 1) / width)."),
+            Constant("core_last_species", axes[1:], self._lasts, "The last species of a band."),
+            Constant("core_bin_width", axes, self._widths, "An even number of lattice points."),
+            Dataset("core_counts", ("group", *axes, "core_bin"), "i8", counts),
+        ]
+
+    def observe(self, snapshot: Snapshot) -> None:
+        now, k = snapshot.realisation, snapshot.time_index
+        particles = now.run_edges, now.run_species, self._band_of, now.tagged_chirality, snapshot.displacements
+        motion = snapshot.time, self.setup.model.bare_speeds, self.theory.drifts
+        _add_counts(*particles, *motion, self._widths[k], self.rows["core_counts"][0, k])
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        found = aggregate.derived(cores)
+        blocks = (
+            {
+                "first_species": found.firsts[band],
+                "last_species": found.lasts[band],
+                "time": self.setup.times[1:],
+                "particles": found.particles[1:, band],
+                **jackknife.columns(**{name: v[:, 1:, band] for name, v in found.shape._asdict().items()}),
+            }
+            for band in range(len(found.firsts))
+        )
+        return {"displacement_quantiles": stack(blocks)}

@@ -1,0 +1,110 @@
+"""One initial state in motion, and what an observable sees of it at one time."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Array, Floats, Integers
+from solitongas.boundaries import Selection
+from solitongas.dynamics import Motion, SpinField, State
+from solitongas.dynamics.jit import bare_kernel
+from solitongas.observables.setup import Setup
+
+
+@bare_kernel
+def _tag(
+    edges: Integers,
+    run_species: Integers,
+    chirality: Array,
+    start: Floats,
+    velocities: Floats,
+    lead: float,
+    width: float,
+    tagged: Array,
+) -> None:
+    for run in range(len(run_species)):
+        left, right = velocities[0, run_species[run] - 1] * lead, velocities[1, run_species[run] - 1] * lead
+        within = slice(edges[run], edges[run + 1])
+        signs, x, tags = chirality[within], start[within], tagged[within]
+        for i in range(len(signs)):
+            tags[i] = signs[i] * (abs(x[i] + (right if signs[i] > 0 else left)) <= width / 2)
+
+
+class Realisation:
+    """Adjacent particles of one species make up a run. A thermal state has one run for each species."""
+
+    def __init__(self, setup: Setup, index: int, state: State) -> None:
+        self.setup, self.index, self.state = setup, index, state
+        self.motion = Motion(setup.model, state, setup.config.boundary, setup.config.solver)
+        species = state.species
+        starts = np.flatnonzero(species[1:] != species[:-1]) + 1
+        self.run_edges = np.concatenate([[0], starts, [len(species)]] if len(species) else [[0]])
+        self.run_species = species[self.run_edges[:-1]].astype(np.int64)
+        #: That of the latest snapshot.
+        self.time = 0.0
+        self._tagged = np.empty(len(species), dtype=np.int8)
+        self._selection: Selection | None = None
+
+    def tagged(self, selection: Selection) -> Array:
+        """The chirality of the selected particles, and 0 for the others. The next call overwrites it."""
+        if selection != self._selection:
+            particles = self.run_edges, self.run_species, self.state.chirality, self.motion.initial_positions
+            _tag(*particles, self.setup.boundary.velocities, *selection, self._tagged)
+            self._selection = selection
+        return self._tagged
+
+    @property
+    def tagged_chirality(self) -> Array:
+        """`tagged` for the particles whose displacements count at the latest snapshot."""
+        return self.tagged(self.setup.boundary.measured(self.time))
+
+
+def _read_only(values: Array) -> Array:
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+class Snapshot:
+    """All particles of one realisation at one time. The next snapshot overwrites the arrays.
+
+    time: the time t.
+    positions, displacements: x(t), and x(t) − x(0) unfolded over reflections, by particle.
+    species, chirality: the size s, and the direction σ at t = 0.
+    model: the `Model`, at this Δ.
+    """
+
+    def __init__(self, realisation: Realisation, row: int, time_index: int, with_spins: bool = False) -> None:
+        self.realisation, self.row, self.time_index = realisation, row, time_index
+        self.time = realisation.time = float(realisation.setup.times[time_index])
+        self.model = realisation.setup.model
+        if with_spins:
+            positions, displacements, self.spins = realisation.motion.with_spins(self.time)
+        else:
+            positions, displacements = realisation.motion.at(self.time)
+        # Every observable sees the same arrays.
+        self.positions, self.displacements = _read_only(positions), _read_only(displacements)
+
+    @property
+    def species(self) -> Array:
+        """As 64-bit integers, whose powers do not overflow."""
+        return self.realisation.state.species.astype(np.int64)
+
+    @property
+    def chirality(self) -> Array:
+        return self.realisation.state.chirality.astype(np.int64)
+
+    @property
+    def in_bulk(self) -> Array:
+        """Marks the particles that no boundary has influenced. Late in a short box there are none."""
+        bulk = self.realisation.setup.boundary.bulk(self.time)
+        return np.asarray((self.realisation.tagged(bulk) != 0) & (bulk.width > 0))
+
+    @cached_property
+    def spins(self) -> SpinField:
+        return self.realisation.motion.with_spins(self.time)[2]
+
+    def magnetisation(self, points: ArrayLike) -> Floats:
+        """M(x, t) of the spin field: the magnetisation to the left of each point, up to a constant."""
+        return self.spins.magnetisation(points)

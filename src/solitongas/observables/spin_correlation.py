@@ -1,0 +1,143 @@
+"""C(x,t) = ⟨m(x,t) m(0,0)⟩_c of the spin field, from all pairs of cells in the bulk."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from solitongas import jackknife
+from solitongas.arrays import Floats
+from solitongas.dynamics.jit import bare_kernel
+from solitongas.equilibrium import equilibrium_of
+from solitongas.jackknife import Replicates, ratio
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.setup import Setup
+from solitongas.observables.structure_profiles import Profile, folded, kpz_fits, smoothed
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset, axis
+
+#: The tails, in units of the width λ of f_KPZ. It has about 3% of its weight there, and none beyond.
+TAILS = (1.5, 3.0)
+_LAGS_EACH_SIDE, _CELLS_PER_WANDER = 30, 5
+# At t = 0 the cells are tiny, and this many in each realisation fix C(x,0) well.
+_MOST_INITIAL_CELLS = 2000
+
+
+@bare_kernel
+def _add_products(initial: Floats, now: Floats, limit: int, sums: Floats) -> None:
+    """Add initial[i] now[j] to the sum of lag j − i, if the pair's middle is within limit/2 of the centre."""
+    last = len(now) - 1
+    for i in range(len(initial)):
+        low = max(0, i - _LAGS_EACH_SIDE, last - i - limit)
+        high = min(last, i + _LAGS_EACH_SIDE, last - i + limit)
+        if low <= high:
+            own, partners, lags = initial[i], now[low : high + 1], sums[low - i + _LAGS_EACH_SIDE :]
+            for j in range(len(partners)):
+                lags[j] += own * partners[j]
+
+
+class _Cells:
+    """The cells of one time. Their width is even, since large particles move in steps of 2."""
+
+    def __init__(self, setup: Setup, time: float) -> None:
+        gas, boundary = equilibrium_of(setup.model), setup.boundary
+        width = float(gas.wander(np.array(time))) / _CELLS_PER_WANDER
+        if not gas.is_screened(time):
+            width = max(width, 1.25 * boundary.fastest_speed * time / _LAGS_EACH_SIDE)
+        span = boundary.span(time) if time else min(boundary.span(0), 2 * _MOST_INITIAL_CELLS)
+        self.width = float(min(2 * max(1, round(width / 2)), span))
+        self._count = int(min(boundary.window, span + _LAGS_EACH_SIDE * self.width) // self.width)
+        self._limit = int(span // self.width) - 1
+        self._mean = float(setup.model.sizes @ setup.model.densities) - 0.5
+        lags = np.abs(np.arange(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1))
+        # The sum of a pair's indices, less count − 1, goes in steps of 2 and stays within both bounds.
+        reach = self._count - 1 - lags
+        self.pairs = np.maximum(0, np.minimum(reach, self._limit - (self._limit - reach) % 2) + 1)
+
+    @cached_property
+    def _edges(self) -> Floats:
+        return (np.arange(self._count + 1) - self._count / 2) * self.width
+
+    def spins(self, snapshot: Snapshot) -> Floats:
+        """The magnetisation per length of each cell, less its mean."""
+        left_of = snapshot.magnetisation(self._edges)
+        return (left_of[1:] - left_of[:-1]) / self.width - self._mean
+
+    def add_products(self, initial: Floats, now: Floats, sums: Floats) -> None:
+        _add_products(initial, now, self._limit, sums)
+
+
+def spin_profiles(aggregate: Aggregate) -> list[Profile]:
+    """Beside each, χ times a Gaussian of variance r t at Δ > 1, or χ f_KPZ with a fitted width at Δ = 1."""
+    model, gas = aggregate.setup.model, equilibrium_of(aggregate.setup.model)
+    names = ("spin_time", "spin_lag", "spin_cell_width", "spin_pairs")
+    times, lags, widths, pairs = map(aggregate.reader.constant, names)
+    sums, realisations = aggregate.replicates("spin_products"), aggregate.replicates("realisations")[:, None]
+    result = []
+    for index, time in enumerate(times.tolist()):
+        seen = pairs[index] > 0
+        x = lags[seen] * widths[index]
+        correlation = folded(ratio(sums[:, index, seen], realisations * pairs[index, seen]), model)
+        gaussian, fit = np.full((2, *correlation.shape), np.nan)
+        width = np.full(len(correlation), np.nan)
+        if model.is_papers_gas and time > 0 and model.delta > 1:
+            variance = gas.largest_rate * time
+            with np.errstate(under="ignore"):
+                density = np.exp(-(x**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+            gaussian[:] = smoothed(gas.susceptibility * density)
+        elif model.is_papers_gas and time > 0:
+            fit, width = kpz_fits(x, correlation, gas.susceptibility)
+        result.append(Profile(time, x, correlation, gaussian, fit, width))
+    return result
+
+
+def tail_ratio(profile: Profile) -> Replicates:
+    """The weight of C(x,t) within `TAILS`, over that of the fitted f_KPZ."""
+    distance = np.abs(profile.x) / profile.kpz_width[0]
+    in_tails = (distance > TAILS[0]) & (distance <= TAILS[1])
+    return ratio(profile.correlation[:, in_tails].sum(axis=1), profile.kpz_fit[:, in_tails].sum(axis=1))
+
+
+@observable
+class SpinCorrelation(EquilibriumObservable):
+    table_axes = {"spin_correlation": ("time", "bin"), "spin_weights": ("time",)}
+    needs_spins = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._indices = [0, *setup.profile_indices.tolist()]
+        self._cells = [_Cells(setup, float(setup.times[index])) for index in self._indices]
+
+    def declare(self) -> list[Constant | Dataset]:
+        axes = ("spin_time", "spin_lag")
+        widths, pairs = (np.array([getattr(each, name) for each in self._cells]) for name in ("width", "pairs"))
+        sums = "The sum over realisations and pairs of cells of m(x0, 0) m(x0 + x, t), about the mean of m."
+        return [
+            axis("spin_time", self.setup.times[self._indices], "The times of the spin field's C(x,t)."),
+            axis("spin_lag", range(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1), "The distance x, in cells."),
+            Constant("spin_cell_width", axes[:1], widths, "The width of a cell."),
+            Constant("spin_pairs", axes, pairs, "The pairs of cells in one realisation."),
+            Dataset("spin_products", ("group", *axes), "f8", sums),
+        ]
+
+    def observe(self, snapshot: Snapshot) -> None:
+        if snapshot.time_index == 0:
+            self._initial = [cells.spins(snapshot) for cells in self._cells]
+        if snapshot.time_index in self._indices:
+            k = self._indices.index(snapshot.time_index)
+            now = self._cells[k].spins(snapshot) if k else self._initial[0]
+            self._cells[k].add_products(self._initial[k], now, self.rows["spin_products"][0, k])
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        curves, weights = [], []
+        for profile, cells in zip(aggregate.derived(spin_profiles), self._cells, strict=True):
+            estimates = jackknife.columns(correlation=profile.correlation, kpz_fit=profile.kpz_fit)
+            theory = {"correlation_theory": profile.convolution[0]}
+            curves.append({"time": profile.time, "x": profile.x, **estimates, **theory})
+            estimates = jackknife.columns(
+                weight=profile.correlation.sum(axis=1) * cells.width,
+                kpz_width=ratio(profile.kpz_width, np.array(profile.time ** (2 / 3))),
+                tail_ratio=tail_ratio(profile),
+            )
+            weights.append({"time": profile.time, **estimates, "weight_theory": self.theory.susceptibility})
+        return {"spin_correlation": stack(curves), "spin_weights": stack(weights)}

@@ -1,0 +1,55 @@
+"""The spins of the first few realisations in space and time, near the centre."""
+
+import math
+
+import numpy as np
+
+from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables.setup import Setup
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset, axis
+
+_LATEST, _WIDEST = 4000.0, 1600.0
+_COLUMNS, _FEWEST_ROWS, _MOST_ROWS = 400, 20, 400
+# Each row costs a snapshot of the whole sample, so a long one gets fewer.
+_PARTICLE_SNAPSHOTS = 4e8
+_CELLS_AVERAGED = 12
+
+
+@observable
+class SpinPicture(Observable):
+    table_axes = {"spin_picture": ("time", "x")}
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        boundary = setup.boundary
+        times = np.minimum(setup.times[1:], _LATEST)
+        # As late as the bulk stays wide, but any box gets a picture.
+        wanted = min(_WIDEST, boundary.window / 2)
+        latest = max((t for t in times if boundary.bulk(t).width >= wanted), default=times[-1])
+        rows = min(_MOST_ROWS, latest, _PARTICLE_SNAPSHOTS / max(1.0, setup.config.mean_particles()))
+        self._times = np.linspace(0, latest, max(_FEWEST_ROWS, int(rows)) + 1)
+        columns = max(2, min(_COLUMNS, math.ceil(wanted)))
+        self._points = np.linspace(-wanted / 2, wanted / 2, columns + 1)
+
+    def declare(self) -> list[Constant | Dataset]:
+        spins = f"The magnetisation per length, averaged over {_CELLS_AVERAGED} cells, in thousandths."
+        return [
+            axis("picture_time", self._times, "The times of the picture of the spins."),
+            axis("picture_x", self._points, "Its positions."),
+            Dataset("picture_spins", ("kept", "picture_time", "picture_x"), "i2", spins),
+        ]
+
+    def begin(self, realisation: Realisation, row: int) -> None:
+        if realisation.index >= self.setup.config.kept_trajectories:
+            return
+        for line, time in zip(self.rows["picture_spins"][row], self._times.tolist(), strict=True):
+            spins = realisation.motion.with_spins(time)[2]
+            left, right = (spins.magnetisation(self._points + side * _CELLS_AVERAGED / 2) for side in (-1, 1))
+            line[:] = np.rint(1000 * (right - left) / _CELLS_AVERAGED)
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        spins = aggregate.reader.read("picture_spins", 0, min(1, aggregate.reader.shape("kept")[0]))
+        _, row, column = np.indices(spins.shape).reshape(3, -1)
+        table = {"time": self._times[row], "x": self._points[column], "magnetisation": spins.ravel() / 1000}
+        return {"spin_picture": table}

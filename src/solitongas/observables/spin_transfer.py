@@ -1,0 +1,121 @@
+"""δM = M(x,t) − M(x,0), the transfer of the spin field, over the whole bulk."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solitongas import jackknife, theory
+from solitongas.arrays import Floats, Integers
+from solitongas.boundaries import evenly_spaced
+from solitongas.dynamics.jit import bare_kernel
+from solitongas.equilibrium import equilibrium_of
+from solitongas.jackknife import Replicates, ratio
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.histogram import centred_density
+from solitongas.observables.moments import POWERS, running_exponent
+from solitongas.observables.setup import Setup
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset, axis
+
+# δM is correlated over the distance that large particles wander, so closer cuts would add little.
+_SPACING, _FEWEST_CUTS = 32, 64
+_BINS_PER_SPREAD, _BINS_EACH_SIDE = 4, 49
+
+
+@bare_kernel
+def _add(now: Floats, initial: Floats, mean: float, width: float, sums: Floats, counts: Integers) -> None:
+    absolute = second = third = fourth = 0.0
+    per_width = 1.0 / width
+    for j in range(len(now)):
+        change = now[j] - initial[j] - mean
+        square = change * change
+        absolute += abs(change)
+        second += square
+        third += square * change
+        fourth += square * square
+        counts[int(min(max(change * per_width + _BINS_EACH_SIDE + 0.5, 0.0), 2.0 * _BINS_EACH_SIDE))] += 1
+    sums[0] += len(now)
+    sums[1] += absolute
+    sums[2] += second
+    sums[3] += third
+    sums[4] += fourth
+
+
+class SpinMoments(NamedTuple):
+    """Replicates by time, about the predicted mean."""
+
+    variance: Replicates
+    mean_absolute: Replicates
+    skewness: Replicates
+    kurtosis: Replicates
+
+
+def spin_moments(aggregate: Aggregate) -> SpinMoments:
+    sums = aggregate.replicates("spin_transfer_sums")
+    absolute, second, third, fourth = (ratio(sums[..., power], sums[..., 0]) for power in range(1, POWERS))
+    return SpinMoments(second, absolute, ratio(third, np.abs(second) ** 1.5), ratio(fourth, second**2) - 3)
+
+
+def anomalous_variance(setup: Setup) -> Floats:
+    """χ ⟨|x|⟩ by time, for a Gaussian x of variance r t. The paper's law at Δ > 1; NaN for another gas."""
+    gas, applies = equilibrium_of(setup.model), setup.model.is_papers_gas and setup.model.delta > 1
+    return gas.susceptibility * np.sqrt(2 * gas.largest_rate * setup.times / math.pi) * (applies or np.nan)
+
+
+@observable
+class SpinTransfer(EquilibriumObservable):
+    table_axes = {"spin_transfer": ("time",), "spin_distributions": ("time", "bin")}
+    needs_spins = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._current = float(self.theory.charge_current.sum())
+        self._ballistic = theory.total_transfer_rate(setup.model) * setup.times
+        rough = np.sqrt(self._ballistic + self.theory.susceptibility * self.theory.wander(setup.times))
+        self._widths = np.maximum(rough, 1e-6) / _BINS_PER_SPREAD
+
+    @cached_property
+    def _cuts(self) -> tuple[Floats, list[slice]]:
+        """One grid, so that M(x,0) is taken once, and the part of it that is measured at each time."""
+        boundary = self.setup.boundary
+        grid = evenly_spaced(max(_FEWEST_CUTS, int(boundary.window / _SPACING)) | 1, boundary.window)
+        outside = [int(np.searchsorted(grid, -boundary.span(time) / 2)) for time in self.setup.times]
+        return grid, [slice(count, len(grid) - count) for count in outside]
+
+    def declare(self) -> list[Constant | Dataset]:
+        sums = "The sum over realisations and cuts of (dM - predicted mean)^power."
+        counts = "Cuts per bin. The outermost take all that lies beyond."
+        return [
+            axis("spin_power", range(POWERS), "The power of dM; 0 counts cuts, and 1 stands for the modulus."),
+            axis("spin_bin", range(-_BINS_EACH_SIDE, _BINS_EACH_SIDE + 1), "round((dM - mean) / width)."),
+            Constant("spin_bin_width", ("time",), self._widths, "The width of a bin of dM."),
+            Dataset("spin_transfer_sums", ("group", "time", "spin_power"), "f8", sums),
+            Dataset("spin_transfer_counts", ("group", "time", "spin_bin"), "i8", counts),
+        ]
+
+    def observe(self, snapshot: Snapshot) -> None:
+        k, (grid, parts) = snapshot.time_index, self._cuts
+        if k == 0:
+            self._initial = snapshot.magnetisation(grid)
+            return
+        now, mean = snapshot.magnetisation(grid[parts[k]]), -self._current * snapshot.time
+        sums, counts = self.rows["spin_transfer_sums"][0, k], self.rows["spin_transfer_counts"][0, k]
+        _add(now, self._initial[parts[k]], mean, self._widths[k], sums, counts)
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        times, moments = self.setup.times, aggregate.derived(spin_moments)
+        later = {name: values[:, 1:] for name, values in moments._asdict().items()}
+        transfer = {
+            "time": times[1:],
+            **jackknife.columns(**later, exponent=running_exponent(times[1:], later["variance"])),
+            "variance_theory": anomalous_variance(self.setup)[1:],
+            "ballistic_variance_theory": self._ballistic[1:],
+        }
+        counts, widths = aggregate.replicates("spin_transfer_counts"), aggregate.reader.constant("spin_bin_width")
+        distributions = stack(
+            {"time": times[k], **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(moments.variance[0, k]))}
+            for k in self.setup.profile_indices
+        )
+        return {"spin_transfer": transfer, "spin_distributions": distributions}

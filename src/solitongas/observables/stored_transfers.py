@@ -1,0 +1,86 @@
+"""δm_s, the change of a species' charge to the left of a cut, for every realisation and time."""
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats, Integers
+from solitongas.dynamics.jit import bare_kernel, unsigned
+from solitongas.observables.base import Observable, Snapshot
+from solitongas.observables.setup import Setup
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset, axis
+
+
+@bare_kernel
+def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) -> None:
+    """gained[j] becomes the change in the number of particles left of cut j, and needs one spare entry.
+
+    The cuts are evenly spaced.
+    """
+    last, first = len(cuts), cuts[0]
+    gained[:] = 0
+    if last == 1:
+        net = 0
+        for i in range(len(end)):
+            net += int(end[i] < first) - int(start[i] < first)
+        gained[0] = net
+        return
+    per_spacing = 1.0 / (cuts[1] - first)
+    for i in range(len(end)):
+        before = unsigned(int(min(max((start[i] - first) * per_spacing + 1.0, 0.0), last)))
+        after = unsigned(int(min(max((end[i] - first) * per_spacing + 1.0, 0.0), last)))
+        if before != after:
+            gained[before] -= 1
+            gained[after] += 1
+    for j in range(1, last):
+        gained[j] += gained[j - 1]
+
+
+@bare_kernel
+def _store(
+    edges: Integers,
+    run_species: Integers,
+    start: Floats,
+    end: Floats,
+    cuts: Floats,
+    gained: Integers,
+    resolved: Array,
+    remainder: Array,
+) -> None:
+    for run in range(len(run_species)):
+        s, within = run_species[run], slice(edges[run], edges[run + 1])
+        count_crossings(start[within], end[within], cuts, gained)
+        for j in range(len(cuts)):
+            if s <= resolved.shape[1]:
+                resolved[j, s - 1] += s * gained[j]
+            else:
+                remainder[j] += s * gained[j]
+
+
+@observable
+class StoredTransfers(Observable):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._cuts = setup.boundary.stored_cuts(setup.config.cuts)
+        self._gained = np.empty(len(self._cuts) + 1, dtype=np.int64)
+
+    def declare(self) -> list[Constant | Dataset]:
+        axes = ("realisation", "time", "cut")
+        transfers = "dm_s: the charge of species s left of the cut, less its value at t = 0."
+        return [
+            axis("cut", self._cuts, "The positions across which transfers are taken."),
+            Dataset("transfers", (*axes, "resolved_species"), "i4", transfers),
+            Dataset("transfer_remainder", axes, "i4", "The sum of dm_s over all larger species."),
+        ]
+
+    def observe(self, snapshot: Snapshot) -> None:
+        now, at = snapshot.realisation, (snapshot.row, snapshot.time_index)
+        _store(
+            now.run_edges,
+            now.run_species,
+            now.motion.initial_positions,
+            snapshot.positions,
+            self._cuts,
+            self._gained,
+            self.rows["transfers"][at],
+            self.rows["transfer_remainder"][at],
+        )

@@ -1,0 +1,84 @@
+"""The kernels that add the transfers across the cuts of one snapshot to their sums.
+
+`changes` and `totals` have a row for each cut and a column for each cutoff. A column of `changes` is δm_s,
+but a last one beyond the resolved species holds all larger ones.
+"""
+
+import math
+
+from solitongas.arrays import Floats, Integers
+from solitongas.dynamics.jit import bare_kernel
+from solitongas.observables.stored_transfers import count_crossings
+
+
+@bare_kernel
+def find_changes(
+    edges: Integers,
+    run_species: Integers,
+    start: Floats,
+    end: Floats,
+    cuts: Floats,
+    means: Floats,
+    column_means: Floats,
+    gained: Integers,
+    changes: Floats,
+    squares: Floats,
+) -> None:
+    """Fill `changes` about their means, and add the mean square of each species to `squares`."""
+    for j in range(len(cuts)):
+        for column in range(len(column_means)):
+            changes[j, column] = -column_means[column]
+    for run in range(len(run_species)):
+        s, within = run_species[run], slice(edges[run], edges[run + 1])
+        count_crossings(start[within], end[within], cuts, gained)
+        column, total = min(s, len(column_means)) - 1, 0.0
+        for j in range(len(cuts)):
+            change = s * gained[j]
+            changes[j, column] += change
+            # Less the mean's square, which is added for all realisations, also those without this species.
+            total += change * (change - 2 * means[s - 1])
+        squares[s - 1] += total / len(cuts)
+
+
+@bare_kernel
+def add_moments(
+    changes: Floats, totals: Floats, powers: Floats, with_total: Floats, with_cutoff: Floats
+) -> None:
+    """Fill `totals`, and add |δm|, δm², δm³ and δm⁴, and products of δm_s with δm."""
+    absolutes, squares, cubes, fourths = powers[0], powers[1], powers[2], powers[3]
+    for j in range(len(changes)):
+        change, total, running = changes[j], totals[j], 0.0
+        for column in range(len(change)):
+            running += change[column]
+            total[column] = running
+        for column in range(len(change)):
+            square = total[column] * total[column]
+            absolutes[column] += abs(total[column])
+            squares[column] += square
+            cubes[column] += square * total[column]
+            fourths[column] += square * square
+        for column in range(len(with_total)):
+            with_total[column] += change[column] * running
+        for small in range(len(with_cutoff)):
+            products, factor = with_cutoff[small], change[small]
+            for column in range(len(change)):
+                products[column] += factor * total[column]
+
+
+@bare_kernel
+def add_pairs(changes: Floats, resolved: int, first: int, partners: Integers, sums: Floats) -> None:
+    for k in range(len(partners)):
+        if partners[k] <= resolved:
+            for j in range(len(changes)):
+                sums[k] += changes[j, first - 1] * changes[j, partners[k] - 1]
+
+
+@bare_kernel
+def add_counts(values: Floats, offsets: Floats, widths: Floats, counts: Integers) -> None:
+    """The outermost bins take whatever lies beyond."""
+    reach = counts.shape[1] // 2
+    for column in range(len(counts)):
+        per_width = 1.0 / widths[column]
+        for j in range(len(values)):
+            position = math.floor((values[j, column] - offsets[column]) * per_width + 0.5)
+            counts[column, min(max(position, -reach), reach) + reach] += 1
