@@ -60,12 +60,19 @@ def chirality_array(values: ArrayLike) -> Array:
     return _for_kernels(array, np.int8)
 
 
-def _numbers(name: str, values: ArrayLike) -> Array:
+def cell_array(values: ArrayLike) -> Array:
+    array = _numbers("cells", values, kinds="biuf")
+    is_up = array == 1
+    require_all("cells", array, is_up | (array == 0), "0 or 1")
+    return is_up
+
+
+def _numbers(name: str, values: ArrayLike, kinds: str = "iuf") -> Array:
     try:
         array = np.asarray(values)
     except ValueError:  # rows of unequal lengths
         array = np.asarray(None)
-    if array.ndim != 1 or array.dtype.kind not in "iuf":
+    if array.ndim != 1 or array.dtype.kind not in kinds:
         raise InputError(f"{name} must be a one-dimensional array of numbers, got {_brief(values)}")
     return array
 

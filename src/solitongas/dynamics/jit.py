@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba.extending import lower_builtin, type_callable
 
-from solitongas.dynamics.kernel_cache import NUMBA_SETTINGS, KernelCache
+from solitongas.dynamics.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,12 +29,24 @@ def bare_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **flags: Any) -> Function:
-    flags |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+def _compile(function: Function, **hints: bool) -> Function:
+    hints["no_cfunc_wrapper"] = True
+    flags: dict[str, Any] = {name: value for name, value in hints.items() if _is_known_flag(name)}
+    flags["error_model"] = "numpy"
     compiled: Any = numba.njit(**flags)(function)
-    if not NUMBA_SETTINGS.DISABLE_JIT:
-        compiled._cache = KernelCache(function)
+    # Absent if the JIT is off, or if numba has renamed it. Every process then compiles for itself.
+    if hasattr(compiled, "_cache"):
+        compiled._cache = KernelCache(function, flags, compiled._cache)
     return compiled
+
+
+def _is_known_flag(name: str) -> bool:
+    """numba refuses a flag that it does not know. Those that only save time are not part of its interface."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, name)
 
 
 def select(condition: bool, if_true: int, if_false: int) -> int:

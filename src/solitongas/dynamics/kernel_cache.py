@@ -3,6 +3,8 @@
 numba's own cache has an index file that processes race on, fails at import when no folder is writable,
 and misses a change to a kernel that is called from another file. Here the name of a file is a hash of all
 that shaped its code, so two ranks that write the same name write the same kernel.
+
+Storing a kernel takes names that are private to numba. If one is gone, kernels are compiled and not stored.
 """
 
 import contextlib
@@ -14,35 +16,44 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
+
+from solitongas.dynamics.fingerprint import UnknownIngredient, describe_function, describe_type
 
 # numba makes these attributes at run time, from the NUMBA_* variables.
-NUMBA_SETTINGS: Any = numba.config
+NUMBA_SETTINGS: Any = getattr(numba, "config", None)
 _DIGEST_BYTES = hashlib.sha256().digest_size
-_FLAGS_SOURCE = Path(__file__).with_name("jit.py").read_bytes()
+_JIT_MODULE = f"{__package__}.jit"
+_JIT_SOURCE = Path(__file__).with_name("jit.py").read_bytes()
 
 
-class KernelCache(NullCache):
-    """Takes the place of a numba dispatcher's cache. A failure to read or write only costs a compilation."""
+class KernelCache:
+    """Takes the place of a numba dispatcher's cache. Any failure here only costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._source_file = Path(function.__code__.co_filename)
-        # Read now: by the first call, the file may no longer be the one that was imported.
-        try:
-            self._source: bytes | None = self._source_file.read_bytes()
-        except OSError:  # typed at a prompt
-            self._source = None
+    def __init__(self, function: Callable[..., Any], flags: object = None, replaced: object = None) -> None:
+        self._function, self._flags, self._replaced = function, flags, replaced
+        self._compiled_from: set[str] = set()
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else numba asks of a cache is answered by its own, which stores nothing."""
+        return getattr(object.__getattribute__(self, "_replaced"), name)
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        with contextlib.suppress(Exception):
+            return self._load(*arguments, **keywords)
+        return None
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        with contextlib.suppress(Exception):
+            self._save(*arguments, **keywords)
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
         # Compiled code needs numba's runtime only. Loading its whole compiler would add 0.3 s to a job.
         rtsys.initialize(target_context)
         for path in self._paths(sig, target_context.codegen()):
@@ -53,7 +64,9 @@ class KernelCache(NullCache):
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
         return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def _save(self, sig: Any, data: Any) -> None:
+        from numba.core.serialize import dumps
+
         if data.library.has_dynamic_globals:  # addresses that hold in this process only
             return
         payload = dumps(data._reduce())
@@ -63,41 +76,36 @@ class KernelCache(NullCache):
                 return
 
     def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
-        ingredients = list(self._ingredients(set()))
-        if None in ingredients or self._function.__closure__:
+        source_file = Path(self._function.__code__.co_filename)
+        fingerprint = self._fingerprint({})
+        self._compiled_from.add(fingerprint)
+        if not source_file.is_file():  # typed at a prompt
             return
         options = (NUMBA_SETTINGS.BOUNDSCHECK, repr(NUMBA_SETTINGS.OPT))
-        platform = (sys.version, numba.__version__, codegen.magic_tuple(), options)
-        digest = hashlib.sha256(repr((ingredients, _FLAGS_SOURCE, str(signature), platform)).encode())
-        name = f"{self._source_file.stem}.{self._function.__name__}-{digest.hexdigest()[:32]}.kernel"
-        for folder in _folders(self._source_file):
+        platform = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), options)
+        arguments = [describe_type(argument) for argument in signature]
+        digest = hashlib.sha256(repr((fingerprint, _JIT_SOURCE, arguments, platform)).encode())
+        name = f"{source_file.stem}.{self._function.__name__}-{digest.hexdigest()[:32]}.kernel"
+        for folder in _folders(source_file):
             yield folder / name
 
-    def _ingredients(self, seen: set["KernelCache"]) -> Iterator[object]:
-        """The source of this kernel and of all that it calls, and the constants that they freeze."""
-        seen.add(self)
-        yield from (self._function.__module__, self._function.__qualname__, self._source)
-        for value in _globals_used(self._function):
+    def _fingerprint(self, known: dict["KernelCache", str]) -> str:
+        """A hash of this kernel, of all that it calls, and of the constants that they freeze."""
+
+        def describe_callee(value: Any) -> str:
             callee = getattr(value, "_cache", None)
             if isinstance(callee, KernelCache):
-                if callee not in seen:
-                    yield from callee._ingredients(seen)
-            elif isinstance(value, int | float | str | tuple):
-                yield repr(value)
-            elif isinstance(value, np.ndarray):
-                yield value.tobytes()
-            elif isinstance(value, type):
-                yield getattr(value, "_fields", ())
+                return known.get(callee) or callee._fingerprint(known)
+            if getattr(value, "__module__", None) == _JIT_MODULE:
+                return value.__name__
+            raise UnknownIngredient(value)
 
-
-def _globals_used(function: Callable[..., Any]) -> Iterator[object]:
-    """The values of the global names in a function, those written `module.name` included."""
-    names = function.__code__.co_names
-    for value in (function.__globals__[name] for name in names if name in function.__globals__):
-        if isinstance(value, ModuleType):
-            yield from (vars(value)[name] for name in names if name in vars(value))
-        else:
-            yield value
+        known[self] = self._function.__qualname__  # what a recursive call sees
+        description = describe_function(self._function, describe_callee)
+        known[self] = hashlib.sha256(f"{self._flags} {description}".encode()).hexdigest()
+        if self._compiled_from - {known[self]}:  # it still runs with a constant that has since been changed
+            raise UnknownIngredient(self._function)
+        return known[self]
 
 
 def _folders(source_file: Path) -> Iterator[Path]:

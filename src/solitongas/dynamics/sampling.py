@@ -1,6 +1,8 @@
-"""Thermal initial states: a Poisson process per species in auxiliary space, cut to the box in real space."""
+"""Random initial states: a Poisson process per species in auxiliary space, cut to the box in real space."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +14,14 @@ from solitongas.dynamics.levels import box_lengths, scattering_sums
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
 from solitongas.model import Model, require_whole
+from solitongas.theory.riemann import right_of_wall
 
 MOST_REDRAWS = 100
 # The solver numbers particles with 32 bits.
 _MOST_PARTICLES = 4e9
+
+# The species present in descending order, their counts, and X ascending within each.
+_Gas = tuple[Array, Array, Floats]
 
 
 def sample(model: Model, length: float, seed: int, realisation: int = 0) -> State:
@@ -24,20 +30,44 @@ def sample(model: Model, length: float, seed: int, realisation: int = 0) -> Stat
     It does not depend on Δ or the velocities. The largest species comes first, and each is contiguous.
     A state in which a wall would move a particle at t = 0 is drawn again, and counted in `redraws`.
     """
-    length = require_length(length)
-    stream = (require_whole("realisation", realisation),)
-    random = np.random.default_rng(np.random.SeedSequence(require_whole("seed", seed), spawn_key=stream))
-    spans = auxiliary_spans(model, length)
-    means = spans * theory.auxiliary_density(model)
-    if means.sum() > _MOST_PARTICLES:
-        raise InputError(
-            f"length {length:g} holds {means.sum():.2g} particles; the most is {_MOST_PARTICLES:g}"
-        )
+    return draw_thermal(model, length, random_stream(seed, realisation))
 
+
+def random_stream(seed: int, realisation: int = 0) -> np.random.Generator:
+    """The random numbers of one realisation, independent of those of all others."""
+    stream = (require_whole("realisation", realisation),)
+    return np.random.default_rng(np.random.SeedSequence(require_whole("seed", seed), spawn_key=stream))
+
+
+def draw_thermal(model: Model, length: float, random: np.random.Generator) -> State:
+    """`sample`, from a given generator."""
+    length = require_length(length)
+    return _draw_state(partial(_draw_box, model, length, random), model.right_movers, length, random)
+
+
+def draw_domain_wall(model: Model, filling_right: float, length: float, random: np.random.Generator) -> State:
+    """Like `draw_thermal`, with `model.filling` at x < 0 and `filling_right` at x > 0.
+
+    The halves are independent. Particles that overlap where they meet push each other aside.
+    """
+    length, sides = require_length(length), (model, right_of_wall(model, filling_right))
+
+    def draw() -> _Gas:
+        left, right = (_draw_box(side, length / 2, random) for side in sides)
+        return _join(left, right, length / 4)
+
+    return _draw_state(draw, model.right_movers, length, random)
+
+
+def _draw_state(
+    draw: Callable[[], _Gas], right_movers: float, length: float, random: np.random.Generator
+) -> State:
+    if not isinstance(random, np.random.Generator):
+        raise InputError(f"random must be a numpy Generator, got {type(random).__name__}")
     for redraws in range(MOST_REDRAWS + 1):
-        sizes, counts, auxiliary = _cut_to_box(*_draw_free_gas(random, means, spans), length)
+        sizes, counts, auxiliary = draw()
         if _fits_between_walls(sizes, counts, auxiliary, length):
-            moves_right = random.random(len(auxiliary)) < model.right_movers
+            moves_right = random.random(len(auxiliary)) < right_movers
             chirality, arranged = np.empty(len(auxiliary), dtype=np.int8), np.empty_like(auxiliary)
             _split_by_chirality(counts, auxiliary, moves_right, chirality, arranged)
             return State(np.repeat(sizes.astype(np.int16), counts), chirality, arranged, length, redraws)
@@ -55,8 +85,17 @@ def auxiliary_spans(model: Model, length: float) -> Floats:
     return length * theory.free_length(model) + 24 * math.sqrt(length) + 32 * model.sizes + 100
 
 
-def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) -> tuple[Array, Array, Floats]:
-    """The species present in descending order, their counts, and X ascending within each."""
+def _draw_box(model: Model, length: float, random: np.random.Generator) -> _Gas:
+    spans = auxiliary_spans(model, length)
+    means = spans * theory.auxiliary_density(model)
+    if means.sum() > _MOST_PARTICLES:
+        raise InputError(
+            f"length {length:g} holds {means.sum():.2g} particles; the most is {_MOST_PARTICLES:g}"
+        )
+    return _cut_to_box(*_draw_free_gas(random, means, spans), length)
+
+
+def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) -> _Gas:
     all_counts = random.poisson(means)
     sizes = np.flatnonzero(all_counts)[::-1] + 1
     counts = all_counts[sizes - 1]
@@ -69,7 +108,7 @@ def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) ->
     return sizes, counts, points
 
 
-def _cut_to_box(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> tuple[Array, Array, Floats]:
+def _cut_to_box(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> _Gas:
     """Drop the particles outside the box, and change X so that the others stay where they are."""
     if not len(sizes):
         return sizes, counts, auxiliary
@@ -80,6 +119,25 @@ def _cut_to_box(sizes: Array, counts: Array, auxiliary: Floats, length: float) -
     # A dropped particle is on the same side of all that are kept, so X changes by a constant per species.
     auxiliary = auxiliary[~(is_left | is_right)] + np.repeat(scattering_sums(sizes, left - right) / 2, kept)
     return sizes[kept > 0], kept[kept > 0], auxiliary
+
+
+def _join(left: _Gas, right: _Gas, offset: float) -> _Gas:
+    """Move two gases to x = ∓offset, and map them forward together."""
+    sizes = np.union1d(left[0], right[0])[::-1]
+    left_counts, right_counts = np.zeros((2, len(sizes)), dtype=np.int64)
+    left_counts[np.isin(sizes, left[0])], right_counts[np.isin(sizes, right[0])] = left[1], right[1]
+    # Each half lies to one side of the other, so X changes by a constant per species.
+    auxiliary = np.concatenate(
+        [
+            left[2] + np.repeat(scattering_sums(sizes, right_counts) / 2 - offset, left_counts),
+            right[2] - np.repeat(scattering_sums(sizes, left_counts) / 2 - offset, right_counts),
+        ]
+    )
+    species = np.concatenate([np.repeat(gas[0].astype(np.int16), gas[1]) for gas in (left, right)])
+    auxiliary, counts = auxiliary[np.argsort(-species, kind="stable")], left_counts + right_counts
+    for own in np.split(auxiliary, counts.cumsum()[:-1]):
+        own.sort(kind="stable")  # in linear time: only neighbours of x = 0 can be out of order
+    return sizes, counts, auxiliary
 
 
 def _fits_between_walls(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
+from solitongas.dynamics.cells import find_particles
 from solitongas.errors import InputError
 from solitongas.model import require_number, require_whole
 
@@ -42,3 +46,21 @@ class State:
         numbers = {"length": require_length(self.length), "redraws": require_whole("redraws", self.redraws)}
         for name, value in (arrays | numbers).items():
             object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_spins(cls, cells: ArrayLike, chirality: int = 1) -> "State":
+        """The state whose spin field at t = 0 is the row `cells`, found in linear time.
+
+        cells: 1 or True for up. Cell i of n spans [i − n/2, i + 1 − n/2], and all spins outside are down.
+        chirality: that of all particles, 1 or −1.
+
+        The length is n, or 1 if there are no cells. The state always fits between walls.
+
+        >>> State.from_spins([1, 1, 1, 0, 1, 0, 0, 0]).species
+        array([3, 1], dtype=int16)
+        """
+        if require_number("chirality", chirality) not in (1, -1):
+            raise InputError(f"chirality must be 1 or -1, got {chirality}")
+        is_up = checks.cell_array(cells)
+        species, auxiliary = find_particles(is_up, int(chirality))
+        return cls(species, np.full(len(species), chirality, dtype=np.int8), auxiliary, max(len(is_up), 1))

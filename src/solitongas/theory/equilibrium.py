@@ -1,8 +1,4 @@
-"""Hydrodynamic predictions, with every sum cut at s_max. Arrays have index s − 1.
-
-With A the matrix 2 min(s, s') − δ_ss' and n = ρ/1^dr, a quantity f is dressed by M = (I + A diag(n))⁻¹.
-The matrix min(s, s') has a tridiagonal inverse T, so dressing one vector takes O(s_max) steps.
-"""
+"""The gas in equilibrium. A is the matrix of scattering lengths, and M the dressing of `dressing.py`."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +6,7 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats, Integers
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model, require_whole
+from solitongas.theory.dressing import solve, times_t
 
 _COLUMNS_AT_ONCE = 128
 
@@ -25,19 +22,8 @@ def auxiliary_density(model: Model) -> Floats:
     return model.densities / free_length(model)
 
 
-def _times_t(values: Floats) -> Floats:
-    steps = np.diff(values, axis=0, prepend=0)
-    return -np.diff(steps, axis=0, append=0)
-
-
 def _solve(model: Model, t_times_bare: Floats) -> Floats:
-    """M f from T f: multiplied by T, the dressing equation is [T (I − n) + 2n] f^dr = T f."""
-    from scipy.linalg import solve_banded  # a slow import that planning a run seldom needs
-
-    n = auxiliary_density(model)
-    diagonal = np.full(model.s_max, 2.0)
-    diagonal[-1] += n[-1] - 1
-    return solve_banded((1, 1), np.array([n - 1, diagonal, n - 1]), t_times_bare)
+    return solve(auxiliary_density(model), t_times_bare)
 
 
 def _unit_columns(model: Model, indices: ArrayLike) -> Floats:
@@ -59,7 +45,7 @@ def effective_velocity(model: Model, chirality: int = 1) -> Floats:
     if np.ndim(chirality) != 0 or chirality not in (1, -1):
         raise InputError(f"chirality must be 1 or -1, got {chirality!r}")
     mean_bare = (2 * model.right_movers - 1) * model.bare_speeds
-    backflow = mean_bare - _solve(model, _times_t(mean_bare)) if mean_bare.any() else 0.0
+    backflow = mean_bare - _solve(model, times_t(mean_bare)) if mean_bare.any() else 0.0
     return (chirality * model.bare_speeds - backflow) / free_length(model)
 
 
@@ -93,7 +79,7 @@ def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = 
     for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
         block = wanted[start : start + _COLUMNS_AT_ONCE]
         units = _unit_columns(model, block)
-        dressed_kernel = _solve(model, 2 * units - _times_t(units))
+        dressed_kernel = _solve(model, 2 * units - times_t(units))
         collisions = sum(rho[:, None] * np.abs(own[block] - v[:, None]) for rho, v in modes)
         rates[start : start + len(block)] = (collisions * dressed_kernel**2).sum(axis=0)
     return rates / free_length(model)[wanted] ** 2
@@ -109,7 +95,7 @@ def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
     For all species, or for the first `up_to`.
     """
     count = model.s_max if up_to is None else require_whole("up_to", up_to, 1, model.s_max)
-    charges = _solve(model, _times_t(_unit_columns(model, np.arange(count)) * model.sizes[:count]))
+    charges = _solve(model, times_t(_unit_columns(model, np.arange(count)) * model.sizes[:count]))
     weighted = charges * np.sqrt(_crossing_rate(model))[:, None]
     return weighted.T @ weighted
 
@@ -118,7 +104,7 @@ def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
     """The ballistic part of var(δm)/t: the sum of `transfer_covariance` over species up to `cutoff`."""
     largest = model.s_max if cutoff is None else require_whole("cutoff", cutoff, 1)
     charge = np.where(model.sizes <= largest, model.sizes, 0.0)
-    return float(np.sum(_crossing_rate(model) * _solve(model, _times_t(charge)) ** 2))
+    return float(np.sum(_crossing_rate(model) * _solve(model, times_t(charge)) ** 2))
 
 
 def printed_diffusion_constant(species: ArrayLike) -> Floats:

@@ -1,0 +1,56 @@
+"""The particles of a row of spins: the level merge run backwards. docs/solver.md derives it."""
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics.jit import kernel
+from solitongas.errors import InputError
+from solitongas.model import MAX_SPECIES
+
+
+def find_particles(is_up: Array, chirality: int) -> tuple[Array, Floats]:
+    """Species and auxiliary coordinates, in the solver's order for that chirality."""
+    # Up runs start at the even entries, and end at the odd ones.
+    edges = np.flatnonzero(np.diff(is_up, prepend=False, append=False))
+    starts, stops = edges[::2], edges[1::2]
+    # No round exhausts the last down run, which stands for all spins to the right of the row.
+    downs = np.append(starts, 3 * len(is_up))[1:] - stops
+    peaks = stops.astype(np.float64) - len(is_up) / 2
+    species, auxiliary = _strike_out(peaks, stops - starts, downs, chirality)
+    if len(species) and species[0] > MAX_SPECIES:
+        raise InputError(
+            f"cells hold a soliton of size {species[0]}, but the largest species is {MAX_SPECIES}"
+        )
+    return species, auxiliary
+
+
+@kernel
+def _strike_out(peaks: Floats, ups: Array, downs: Array, chirality: int) -> tuple[Array, Floats]:
+    """Take one spin off the run on each side of every peak, until no peak is left. Overwrites its input.
+
+    A particle of size s takes part in s rounds, so the work is the number of up spins.
+    """
+    count, size = len(peaks), 0
+    species, auxiliary, vanished = np.empty(count, dtype=np.int64), np.empty(count), np.empty(count)
+    while count:
+        size += 1
+        kept = members = carried = 0
+        for o in range(count):
+            x, up, down = peaks[o] - (2 * o - (count - 1)), ups[o] - 1 + carried, downs[o] - 1
+            carried = 0
+            if up and down:
+                peaks[kept], ups[kept], downs[kept] = x, up, down
+                kept += 1
+                continue
+            # What is left of its runs joins a neighbour's. Of two peaks that meet, the left one goes.
+            vanished[members] = x
+            members += 1
+            if not down:
+                carried = up
+            elif kept:
+                downs[kept - 1] += down
+        for j in range(members):
+            slot = kept + j if chirality > 0 else count - 1 - j
+            species[slot], auxiliary[slot] = size, vanished[j] + (j - 0.5 * (members - 1))
+        count = kept
+    return species, auxiliary

@@ -1,0 +1,82 @@
+"""Text that changes whenever something changes that numba would compile into a kernel.
+
+Only what is known to be described in full is accepted. Anything else raises `UnknownIngredient`, and the
+kernel is then compiled in every process: slow, but never stale.
+"""
+
+import builtins
+import cmath
+import dis
+import hashlib
+import math
+import operator
+from collections.abc import Callable, Iterator
+from enum import Enum
+from functools import cache
+from types import CodeType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+
+# What these hold changes only with their versions.
+_LIBRARIES = (builtins, cmath, math, operator, numba, np)
+
+
+class UnknownIngredient(Exception):
+    """A kernel uses a value whose changes could go unnoticed."""
+
+
+def describe_function(function: Callable[..., Any], describe_other: Callable[[Any], str]) -> str:
+    """Its code, defaults, closure and the globals it reads. `describe_other` gets all but plain values."""
+
+    def describe(value: Any) -> str:
+        if isinstance(value, CodeType):
+            shape = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_exceptiontable
+            names = value.co_names, value.co_varnames, value.co_cellvars, value.co_freevars
+            used = tuple(_globals_read(value, vars(builtins) | function.__globals__))
+            return describe((value.co_code, shape, names, value.co_consts, used))
+        if isinstance(value, tuple):
+            return f"{getattr(value, '_fields', '')}({', '.join(map(describe, value))})"
+        if isinstance(value, np.ndarray | np.generic):
+            return (
+                f"{value.dtype!r} {value.shape} {value.strides} {hashlib.sha256(value.tobytes()).hexdigest()}"
+            )
+        if value is None or isinstance(value, int | float | complex | str | bytes | Enum | np.dtype):
+            return repr(value)
+        if isinstance(value, type) and issubclass(value, tuple | Exception):
+            defaults = tuple(getattr(value, "_field_defaults", {}).items())
+            return describe((value.__module__, value.__qualname__, getattr(value, "_fields", ()), defaults))
+        return _library_names().get(id(value)) or describe_other(value)
+
+    defaults = function.__defaults__, tuple((function.__kwdefaults__ or {}).items())
+    closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    return describe((function.__module__, function.__qualname__, function.__code__, defaults, closure))
+
+
+def describe_type(numba_type: Any) -> str:
+    """numba prints a named tuple without its fields, though their order is compiled in."""
+    members = [describe_type(member) for member in getattr(numba_type, "types", ())]
+    return f"{numba_type} {getattr(numba_type, 'fields', '')} {members}"
+
+
+def _globals_read(code: CodeType, namespace: dict[str, Any]) -> Iterator[object]:
+    """The value of each global name, followed through `package.module.name` and `Class.name`."""
+    pending: list[object] = []
+    for instruction in dis.get_instructions(code):
+        is_attribute = instruction.opname in ("LOAD_ATTR", "LOAD_METHOD")
+        if is_attribute and pending and isinstance(pending[0], ModuleType | type):
+            pending = [getattr(pending[0], instruction.argval)]
+        elif instruction.opname != "EXTENDED_ARG":
+            yield from pending
+            pending = [namespace[instruction.argval]] if instruction.opname == "LOAD_GLOBAL" else []
+
+
+@cache
+def _library_names() -> dict[int, str]:
+    return {
+        id(value): f"{library.__name__}.{name}"
+        for library in _LIBRARIES
+        for name, value in vars(library).items()
+        if callable(value) and not name.startswith("_")
+    }

@@ -1,0 +1,28 @@
+"""Hydrodynamic predictions, with every sum cut at s_max. Arrays over species have index s − 1."""
+
+from solitongas.theory.equilibrium import (
+    auxiliary_density,
+    chirality_shares,
+    effective_velocity,
+    free_length,
+    particle_current,
+    printed_diffusion_constant,
+    total_transfer_rate,
+    transfer_covariance,
+    variance_rate,
+)
+from solitongas.theory.riemann import DomainWall, domain_wall
+
+__all__ = [
+    "DomainWall",
+    "auxiliary_density",
+    "chirality_shares",
+    "domain_wall",
+    "effective_velocity",
+    "free_length",
+    "particle_current",
+    "printed_diffusion_constant",
+    "total_transfer_rate",
+    "transfer_covariance",
+    "variance_rate",
+]

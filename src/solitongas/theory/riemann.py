@@ -1,0 +1,112 @@
+"""Two thermal gases joined at x = 0, at late times: the Riemann problem of the hydrodynamics."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Floats
+from solitongas.errors import InputError
+from solitongas.model import Model, require_number
+from solitongas.theory.dressing import dress_modes
+from solitongas.theory.equilibrium import auxiliary_density, chirality_shares
+
+
+@dataclass(frozen=True, eq=False)
+class DomainWall:
+    """The charge per length as a function of the ray ξ = x/t, and what crosses x = 0.
+
+    rays: the steps of the profile, ascending. Each mode (species, chirality) that occurs has one.
+    charges: the charge per length before, between and after the steps.
+    transfer_cumulants: the first three cumulants, per time, of the charge that crosses x = 0 to the right.
+        They are the ballistic parts, which vanish at half filling as s_max grows.
+    """
+
+    rays: Floats
+    charges: Floats
+    transfer_cumulants: tuple[float, float, float]
+
+    @property
+    def current(self) -> float:
+        """The charge current at x = 0."""
+        return self.transfer_cumulants[0]
+
+    def charge(self, ray: ArrayLike) -> Floats:
+        """The charge per length on each ray. Right at a step, it is the value to its left."""
+        rays = np.asarray(ray, dtype=float)
+        if np.isnan(rays).any():
+            raise InputError("ray must be a number, got nan")
+        return self.charges[np.searchsorted(self.rays, rays)]
+
+    def mean_charge(self, edges: ArrayLike) -> Floats:
+        """The exact average of `charge` over each bin between the ascending rays `edges`."""
+        bounds = np.asarray(edges, dtype=float)
+        if (
+            bounds.ndim != 1
+            or not len(bounds)
+            or not np.isfinite(bounds).all()
+            or (np.diff(bounds) <= 0).any()
+        ):
+            raise InputError("edges must be a flat list of finite rays, each above the one before")
+        # Pieces that lie within one bin and one plateau.
+        cuts = np.union1d(bounds, self.rays.clip(bounds[0], bounds[-1]))
+        amounts = np.diff(cuts) * self.charge(cuts[1:])
+        return np.add.reduceat(amounts, np.searchsorted(cuts, bounds[:-1])) / np.diff(bounds)
+
+
+def right_of_wall(model: Model, filling_right: float) -> Model:
+    """The gas at x > 0."""
+    if require_number("filling_right", filling_right, 0, 0.5) == 0:
+        raise InputError("filling_right must be above 0, got 0")
+    return replace(model, filling=filling_right)
+
+
+def domain_wall(model: Model, filling_right: float) -> DomainWall:
+    """The late-time state of a gas that starts with `model.filling` at x < 0 and `filling_right` at x > 0.
+
+    Going from ξ = −∞ to the right, the slowest mode that still has its left auxiliary density takes its right
+    one at ξ = v^eff. The time grows as s_max², and is about a second at 2000.
+
+    >>> round(domain_wall(Model(s_max=12, filling=0.4), 0.1).current, 6)
+    0.070182
+    """
+    shares = chirality_shares(model)
+    sides = model, right_of_wall(model, filling_right)
+    left, right = (np.outer(list(shares.values()), auxiliary_density(side)) for side in sides)
+    # Species whose densities have underflowed on both sides change nothing.
+    count = max(1, len(np.trim_zeros((left + right).sum(axis=0), "b")))
+    n, right, sizes = left[:, :count].copy(), right[:, :count], model.sizes[:count]
+    bare = np.outer(list(shares), model.bare_speeds[:count])
+
+    waiting, at_origin = n + right > 0, n.copy()
+    rays, charges = [], []
+    while True:
+        densities, velocities = _densities_and_velocities(n, bare)
+        charges.append(densities.sum(axis=0) @ sizes)
+        if not waiting.any():
+            break
+        mode = np.where(waiting, velocities, np.inf).argmin()
+        rays.append(velocities.flat[mode])
+        n.flat[mode], waiting.flat[mode] = right.flat[mode], False
+        if rays[-1] < 0:
+            at_origin.flat[mode] = right.flat[mode]
+    # Modes of equal velocity can come out in either order by rounding.
+    return DomainWall(np.maximum.accumulate(rays), np.array(charges), _cumulants(at_origin, bare, sizes))
+
+
+def _densities_and_velocities(n: Floats, bare: Floats) -> tuple[Floats, Floats]:
+    free = dress_modes(n, np.ones(1))
+    return n * free, dress_modes(n, bare) / free
+
+
+def _cumulants(n: Floats, bare: Floats, sizes: Floats) -> tuple[float, float, float]:
+    """Each mode crosses in a Poisson number, and every crossing moves x = 0 in auxiliary space."""
+    densities, velocities = _densities_and_velocities(n, bare)
+    currents, direction = densities * velocities, np.sign(velocities)
+    first = dress_modes(n, sizes)
+    second = dress_modes(n, direction * first**2 / 2)
+    return (
+        float(np.sum(currents * sizes)),
+        float(np.sum(np.abs(currents) * first**2)),
+        float(np.sum(currents * (6 * direction * first * second - 2 * first**3))),
+    )
