@@ -12,7 +12,7 @@ import pytest
 import solitongas as sg
 from solitongas.errors import StorageError
 
-# Once armed, the nth read of any file fails, and so do all after it.
+# Once armed, one read fails: the one after `sound_reads` others.
 FAILING_READS = """
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -21,8 +21,7 @@ FAILING_READS = """
 long sound_reads = -1;
 int failure;
 #define FAILING(name, parameters, arguments) ssize_t name parameters { \\
-    if (sound_reads == 0) { errno = failure; return -1; } \\
-    if (sound_reads > 0) sound_reads--; \\
+    if (sound_reads-- == 0) { errno = failure; return -1; } \\
     return ((ssize_t (*) parameters) dlsym(RTLD_NEXT, #name)) arguments; }
 FAILING(read, (int file, void *to, size_t size), (file, to, size))
 FAILING(pread, (int file, void *to, size_t size, off_t at), (file, to, size, at))
@@ -52,11 +51,11 @@ for read in (read_tables, read_aggregate):
         sound_reads.value = count
         try:
             read()
-            break
         except StorageError as error:
             messages.append(str(error))
-        finally:
-            sound_reads.value = -1
+        if sound_reads.value >= 0:
+            break
+    sound_reads.value = -1
 print(json.dumps(messages))
 """
 

@@ -31,6 +31,7 @@ def write(path, packed=False, rows=6):
 
 def read(path):
     with storage.RowReader(path, "test", {"seed": 1}) as reader:
+        assert (reader.axes("values"), reader.description("values")) == (("row", "column"), "Squares.")
         return reader.read("values")
 
 

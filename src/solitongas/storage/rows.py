@@ -1,6 +1,7 @@
 """Files whose datasets are written and read in rows, each row with a checksum."""
 
 import contextlib
+import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -53,6 +54,9 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
         _create_dataset(file, f"checksums/{name}", schema.shape(name)[:1], "u4", packed=False)
     for name, entry in (schema.constants | schema.datasets).items():
         file[name].attrs["description"] = entry.description
+        # Once more as fixed-length text, which has a checksum. HDF5 can hang on the other kind if damaged.
+        labels = {"axes": entry.axes, "description": entry.description}
+        file[name].attrs["labels"] = np.bytes_(json.dumps(labels))
         for dimension, axis in zip(file[name].dims, entry.axes, strict=True):
             dimension.label = axis
             if axis != name:
@@ -179,13 +183,19 @@ class RowReader:
         return np.dtype(self._dataset(name).dtype)
 
     def axes(self, name: str) -> tuple[str, ...]:
-        with files.reading(self.path):
-            # Not `dims`, whose labels crash HDF5 when a read fails.
-            return tuple(self._dataset(name).attrs["DIMENSION_LABELS"]) if self.shape(name) else ()
+        return tuple(self._labels(name)["axes"])
 
     def description(self, name: str) -> str:
+        return str(self._labels(name)["description"])
+
+    def _labels(self, name: str) -> Any:
         with files.reading(self.path):
-            return str(self._dataset(name).attrs["description"])
+            attributes = self._dataset(name).attrs
+            if "labels" in attributes:
+                return json.loads(attributes["labels"])
+            # Not from `dims`, which crashes HDF5 when a read fails.
+            axes = attributes["DIMENSION_LABELS"] if self.shape(name) else ()
+            return {"axes": axes, "description": attributes["description"]}
 
     def constant(self, name: str) -> Array:
         if name not in self.constant_names():
