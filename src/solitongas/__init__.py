@@ -18,27 +18,36 @@ if TYPE_CHECKING:
         to_auxiliary,
         to_interacting,
     )
+    from solitongas.launch.api import run
     from solitongas.model import Model
+    from solitongas.observables import Observable
+    from solitongas.plugins import figure, initial_state, observable
     from solitongas.results import load
 
 __all__ = [
     "Model",
     "Motion",
+    "Observable",
     "SpinField",
     "State",
     "Trajectories",
     "__version__",
     "evolve",
+    "figure",
+    "initial_state",
     "load",
     "magnetisation",
+    "observable",
     "reference",
+    "run",
     "sample",
     "theory",
     "to_auxiliary",
     "to_interacting",
 ]
 
-_HOMES = {"Model": "model", "load": "results"}
+_HOMES = {"Model": "model", "load": "results", "run": "launch.api", "Observable": "observables"}
+_HOMES |= dict.fromkeys(("observable", "initial_state", "figure"), "plugins")
 
 
 def __getattr__(name: str) -> Any:

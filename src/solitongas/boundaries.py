@@ -52,9 +52,12 @@ class Boundary(ABC):
     def folding_lengths(between_walls: Floats) -> Floats:
         """The auxiliary length over which each species is folded, given the one that walls would leave it."""
 
-    @abstractmethod
-    def require_measurable(self) -> None:
-        """Refuse a gas that is not stationary, or a sample in which nothing could be measured."""
+    @staticmethod  # noqa: B027
+    def require_stationary(right_movers: float) -> None:
+        """Refuse shares of the chiralities that the boundary would change."""
+
+    def require_room(self) -> None:  # noqa: B027
+        """Refuse a sample in which nothing could be measured."""
 
     @property
     @abstractmethod
@@ -119,10 +122,11 @@ class Walls(Boundary):
     def folding_lengths(between_walls: Floats) -> Floats:
         return between_walls
 
-    def require_measurable(self) -> None:
-        if self.model.right_movers != 0.5:
+    @staticmethod
+    def require_stationary(right_movers: float) -> None:
+        if right_movers != 0.5:
             raise InputError(
-                f"right_movers {self.model.right_movers:.12g} is no equilibrium between walls, which turn "
+                f"right_movers {right_movers:.12g} is no equilibrium between walls, which turn "
                 "particles round: use boundary: open, or right_movers: 0.5"
             )
 
@@ -166,7 +170,7 @@ class Open(Boundary):
     def folding_lengths(between_walls: Floats) -> Floats:
         return np.full(len(between_walls), np.inf)
 
-    def require_measurable(self) -> None:
+    def require_room(self) -> None:
         self.bulk(self.t_max)
 
     @cached_property

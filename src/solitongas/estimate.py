@@ -1,7 +1,7 @@
 """What a run will take in time, memory and disk, from the sizes in its config.
 
-The rates were measured on one x86-64 core with compiled kernels in the cache. Planning must not wait for
-numba, so the sizes of the stored datasets are restated here; a test compares them with the real ones.
+The rates were measured on one x86-64 core with compiled kernels in the cache. Sizes are those that the
+observables declare. What plug-ins take is not known, and is left out.
 """
 
 import math
@@ -15,6 +15,8 @@ import psutil
 from solitongas import plan
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
+from solitongas.observables.recorder import Recorder
+from solitongas.observables.setup import Setup
 
 _MB = 1e6
 _START_SECONDS = 1.5
@@ -60,12 +62,20 @@ class Sizes:
         self.kept = min(config.kept_trajectories, config.realisations)
         self.cells = config.time_points * config.s_max
 
-        histograms = min(config.s_max, 10 + config.s_max / 10, 19)
-        self.profile_bytes = 5120 * histograms + 40 * min(2049, config.length / 4)
-        self.group_bytes = 48 * self.cells + 8 * config.s_max + self.profile_bytes
-        self.transfer_bytes = 4 * config.time_points * plan.cuts(config) * (plan.resolved_species(config) + 1)
-        slots = min(8192, self.particles + 8 * math.sqrt(self.particles) + 8)
-        self.trajectory_bytes = 16 * config.trajectory_points * slots
+        ours = config.model_copy(update={"plugins": ()})
+        schema = Recorder(Setup(ours, config.deltas[0])).schema(range(0), [])
+
+        def row_bytes(first_axis: str) -> int:
+            return sum(
+                schema.row_bytes(n) for n, each in schema.datasets.items() if each.axes[0] == first_axis
+            )
+
+        self.group_bytes = row_bytes("group")
+        self.transfer_bytes = row_bytes("realisation")
+        self.trajectory_bytes = row_bytes("kept")
+        by_species = (name for name, each in schema.datasets.items() if "species" in each.axes)
+        #: The part of a group's sums that has no axis over all species, and so is not mostly zeros.
+        self.profile_bytes = self.group_bytes - sum(map(schema.row_bytes, by_species))
 
     @property
     def row_bytes(self) -> float:
@@ -81,7 +91,7 @@ class Sizes:
         config = self.config
         # Batch files are compressed, so a part's sums take room only for the species that occur in it.
         occurring = min(config.s_max, 2 * (self.particles * config.realisations / self.parts) ** (1 / 3))
-        part = 24 * config.time_points * occurring + 0.5 * self.profile_bytes + 0.012 * self.group_bytes
+        part = 24 * config.time_points * occurring + 0.2 * self.profile_bytes + 0.012 * self.group_bytes
         rows = 0.2 * config.realisations * self.transfer_bytes + 0.75 * self.kept * self.trajectory_bytes
         per_delta = self.parts * part + rows + self.aggregate_bytes + 50 * self.cells + 0.3 * _MB
         samples = config.realisations * (8.1 * self.particles + 100)

@@ -3,36 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from solitongas.moved import aliases
+
 MPI_STAGES = ("sample", "evolve", "aggregate")
 STAGES = (*MPI_STAGES, "statistics", "figures")
 
-FIGURES = (
-    "fig1_trajectories",
-    "fig2_displacements",
-    "fig3_screening",
-    "fig4_transfer_distributions",
-    "fig5_structure_factor",
-    "fig6_species_correlations",
-    "fig7_diffusion",
-    "fig8_velocities",
-    "fig9_small_species",
-    "running_exponent",
-)
-
-TABLES = (
-    "species",
-    "species_theory",
-    "bands",
-    "trajectories",
-    "displacement_distributions",
-    "screening",
-    "total_transfer",
-    "transfer_distributions",
-    "structure_factor",
-    "species_correlations",
-    "correlation_matrix",
-    "reference_curves",
-)
+__getattr__ = aliases(__name__, FIGURES="products:FIGURES", TABLES="products:TABLES")
 
 
 def delta_label(delta: float) -> str:

@@ -1,32 +1,25 @@
-"""How a config splits into batches and times, and which of its values shape each stage.
-
-The workflow reruns a stage when its parameters change; files record them, and readers compare them.
-"""
-
-from typing import Any
+"""How a config splits into batches and times."""
 
 import numpy as np
 
 from solitongas.arrays import Floats
 from solitongas.config.schema import Config
+from solitongas.moved import aliases
 
-Parameters = dict[str, Any]
-
-_PARTICLES_PER_BATCH = 1.6e7
-_LARGEST_DEFAULT_BATCH = 4000
+_STAGES = ("sample", "evolve", "aggregate", "statistics")
+__getattr__ = aliases(
+    __name__,
+    Parameters="provenance:Parameters",
+    **{f"{stage}_parameters": f"provenance:{stage}_parameters" for stage in _STAGES},
+)
 
 
 def mean_particles(config: Config) -> float:
-    """The expected number of particles in one realisation."""
-    return config.length * float(config.model().densities.sum())
+    return config.mean_particles()
 
 
 def batch_size(config: Config) -> int:
-    """Realisations per job. The default gives every group the same share of a few seconds' work."""
-    if config.batch_size is not None:
-        return config.batch_size
-    fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, mean_particles(config)))
-    return config.groups * max(1, round(fitting / config.groups))
+    return config.realisations_per_batch()
 
 
 def batches(config: Config) -> list[range]:
@@ -61,40 +54,5 @@ def resolved_species(config: Config) -> int:
 
 
 def cuts(config: Config) -> int:
-    return config.cuts if config.boundary == "open" else 1
-
-
-def _values(config: Config, *keys: str) -> Parameters:
-    return config.model_dump(mode="json", include=set(keys))
-
-
-def _state_parameters(config: Config) -> Parameters:
-    return _values(config, "s_max", "filling", "right_movers", "length", "seed")
-
-
-def _motion_parameters(config: Config, delta: float) -> Parameters:
-    keys = ("velocities", "boundary", "solver", "groups", "kept_trajectories", "trajectory_points")
-    return _values(config, *keys) | {
-        "delta": float(delta),
-        "times": measured_times(config).tolist(),
-        "resolved_species": resolved_species(config),
-        "cuts": cuts(config),
-    }
-
-
-def sample_parameters(config: Config, batch: range) -> Parameters:
-    return _state_parameters(config) | {"first": batch.start, "stop": batch.stop}
-
-
-def evolve_parameters(config: Config, delta: float, batch: range) -> Parameters:
-    return sample_parameters(config, batch) | _motion_parameters(config, delta)
-
-
-def aggregate_parameters(config: Config, delta: float) -> Parameters:
-    split = {"realisations": config.realisations, "batch_size": len(batches(config)[0])}
-    return _state_parameters(config) | _motion_parameters(config, delta) | split
-
-
-def statistics_parameters(config: Config) -> Parameters:
-    """Every key that can change a number: all but where and how the run is launched."""
-    return config.model_dump(mode="json", exclude={"output", "ranks", "launcher"})
+    """The number of cuts whose transfers are stored for every realisation."""
+    return len(config.boundary_at(config.deltas[0]).stored_cuts(config.cuts))

@@ -5,7 +5,7 @@ from functools import partial
 
 from solitongas.claims import rule
 from solitongas.claims.catalogue import CLAIMS, Claim, Measurement
-from solitongas.claims.rule import Finding
+from solitongas.claims.rule import Judgement
 from solitongas.claims.windows import TooLittleData
 from solitongas.config import Config
 from solitongas.observables.base import Aggregate
@@ -14,7 +14,7 @@ from solitongas.observables.transfer_statistics import TransferStatistics
 _REGIME_NAMES = {"isotropic": "Δ = 1", "anisotropic": "Δ > 1"}
 
 
-def _findings(measurement: Measurement, regime: str, gas: Aggregate | None) -> list[Finding]:
+def _findings(measurement: Measurement, regime: str, gas: Aggregate | None) -> list[Judgement]:
     if gas is None:
         return [{"delta": None} | rule.unjudged(rule.UNDECIDED, f"the run has no {_REGIME_NAMES[regime]}")]
     where = {"delta": gas.setup.model.delta}
@@ -29,17 +29,22 @@ def _findings(measurement: Measurement, regime: str, gas: Aggregate | None) -> l
     return [where | rule.judge(comparison, earlier.get(comparison.quantity)) for comparison in comparisons]
 
 
-def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Finding:
-    entry: Finding = {"cutoff": None, "by_cutoff": [], "beside": None}
+def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Judgement:
+    entry: Judgement = {"cutoff": None, "by_cutoff": [], "beside": None, "spin_field": None}
+    # Point charges have no χ, so a claim that needs one is about the spin field alone.
+    entry["definition"] = "spin field" if claim.measurement is claim.spin_field else "paper"
     if not (claim.is_general or config.model().is_papers_gas):
         reason = "the paper states it for half filling, its own bare speeds and equal shares of right-movers"
         return {"delta": None} | rule.unjudged(rule.INAPPLICABLE, reason) | {"checks": []} | entry
 
-    def verdict(measurement: Measurement) -> Finding:
+    def verdict(measurement: Measurement) -> Judgement:
         regimes = claim.regimes or sorted(gases, reverse=True)
         return rule.combine(
             f for regime in regimes for f in _findings(measurement, regime, gases.get(regime))
         )
+
+    def beside(variant: tuple[str, Measurement] | None) -> Judgement | None:
+        return {"statement": variant[0]} | verdict(variant[1]) if variant else None
 
     measurement = claim.measurement
     if claim.has_cutoff:
@@ -47,15 +52,17 @@ def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Find
         measurement, entry["cutoff"] = partial(claim.measurement, cutoff=config.s_max), config.s_max
         for cutoff in next(iter(gases.values())).derived(TransferStatistics).cutoffs:
             entry["by_cutoff"].append({"cutoff": cutoff} | verdict(partial(claim.measurement, cutoff=cutoff)))
-    if claim.beside:
-        entry["beside"] = {"statement": claim.beside[0]} | verdict(claim.beside[1])
+    entry["beside"] = beside(claim.beside)
+    if claim.spin_field:
+        entry["spin_field"] = verdict(claim.spin_field) | {"beside": beside(claim.spin_beside)}
     return verdict(measurement) | entry
 
 
-def judge_all(config: Config, gases: Mapping[str, Aggregate]) -> list[Finding]:
+def judge_all(config: Config, gases: Mapping[str, Aggregate]) -> list[Judgement]:
     """The entries of claims.json. `gases` has the "isotropic" aggregate, the "anisotropic" one, or both."""
     return [
         {"number": number, "statement": claim.statement, "source": claim.source}
         | _judge(claim, config, gases)
         for number, claim in enumerate(CLAIMS, 1)
+        if claim.applies_to(config)
     ]

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from solitongas.claims import charge, trajectories
+from solitongas.claims import charge, cores, spins, trajectories
 from solitongas.claims.rule import Comparison
+from solitongas.config import Config
 
 Measurement = Callable[..., Iterator[Comparison]]
 
@@ -27,6 +28,13 @@ class Claim:
     beside: tuple[str, Measurement] | None = None
     #: Whether it carries over to other fillings, speeds and shares of right-movers.
     is_general: bool = False
+    #: The same check on the spin field, which gets a verdict of its own, and a variant of that.
+    spin_field: Measurement | None = None
+    spin_beside: tuple[str, Measurement] | None = None
+
+    def applies_to(self, config: Config) -> bool:
+        """The paper speaks of equilibrium alone."""
+        return config.is_equilibrium
 
 
 _PARTICLES, _CHARGE = "Particle trajectories", "Charge transport"
@@ -55,6 +63,10 @@ CLAIMS = (
         f"{_PARTICLES}, the scaling function H",
         ISOTROPIC,
         trajectories.early_growth,
+        beside=(
+            "The interquartile range grows as t^(2/3) whatever s, which is H(z) ~ z^(+1/6).",
+            cores.kpz_width,
+        ),
     ),
     Claim(
         "Displacements of large particles are Gaussian at Δ > 1.",
@@ -67,6 +79,7 @@ CLAIMS = (
         f"{_PARTICLES}; Fig. 2a",
         ISOTROPIC,
         trajectories.baik_rains,
+        beside=("Their core has the quantiles of Baik–Rains.", cores.baik_rains_core),
     ),
     Claim(
         "Small particles are Gaussian at late times.",
@@ -88,9 +101,13 @@ CLAIMS = (
         "z = 3/2 at Δ = 1 and 2 at Δ > 1.",
         f"{_CHARGE}; insets of Fig. 4",
         BOTH,
-        charge.dynamical_exponent,
+        charge.variance_exponent,
         has_cutoff=True,
-        beside=("The same from the variance, which rare large particles dominate.", charge.variance_exponent),
+        beside=(
+            "The same from ⟨|δm|⟩², which rare large particles do not dominate.",
+            charge.dynamical_exponent,
+        ),
+        spin_field=spins.dynamical_exponent,
     ),
     Claim(
         "δm follows the anomalous distribution at Δ > 1.",
@@ -98,6 +115,7 @@ CLAIMS = (
         ANISOTROPIC,
         charge.anomalous_total,
         has_cutoff=True,
+        spin_field=spins.anomalous_transfer,
     ),
     Claim(
         "The total δm becomes Gaussian at Δ = 1.",
@@ -105,6 +123,7 @@ CLAIMS = (
         ISOTROPIC,
         charge.gaussian_total,
         has_cutoff=True,
+        spin_field=spins.gaussian_transfer,
     ),
     Claim(
         "Correlations between species decay as t^(−1/3) at Δ = 1, and stay constant at Δ > 1.",
@@ -117,6 +136,7 @@ CLAIMS = (
         "End Matter, Magnetic fluctuations; Fig. 5",
         ANISOTROPIC,
         charge.gaussian_convolution,
+        spin_field=spins.gaussian_correlation,
     ),
     Claim(
         "C(x,t) is not f_KPZ at Δ = 1.",
@@ -124,5 +144,14 @@ CLAIMS = (
         ISOTROPIC,
         charge.not_kpz,
         beside=("Its tails are not those of f_KPZ.", charge.negative_tails),
+        spin_field=spins.not_kpz,
+        spin_beside=("Its tails are not those of f_KPZ.", spins.other_tails),
+    ),
+    Claim(
+        "The spin transfer has the variance ¼ √(2rt/π) at Δ > 1.",
+        f"{_CHARGE}, Anisotropic regime: the anomalous distribution with χ = ¼",
+        ANISOTROPIC,
+        spins.variance,
+        spin_field=spins.variance,
     ),
 )

@@ -10,14 +10,16 @@ from solitongas.arrays import Floats
 from solitongas.claims import windows
 from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.equilibrium import equilibrium_of
 from solitongas.jackknife import Replicates, ratio
 from solitongas.observables.base import Aggregate
 from solitongas.observables.structure_profiles import Profile, profiles
 from solitongas.observables.transfer_statistics import TransferStatistics
+from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 
-# Excess kurtosis and ⟨|Q|⟩/σ. The anomalous Q is a Gaussian times the root of the modulus of another.
-_GAUSSIAN = (0.0, math.sqrt(2 / math.pi))
-_ANOMALOUS = (1.5 * math.pi - 3, _GAUSSIAN[1] * math.gamma(0.75) / math.pi**0.25)
+#: Excess kurtosis and ⟨|Q|⟩/σ. The anomalous Q is a Gaussian times the root of the modulus of another.
+GAUSSIAN = (0.0, math.sqrt(2 / math.pi))
+ANOMALOUS = (ANOMALOUS_KURTOSIS, GAUSSIAN[1] * math.gamma(0.75) / math.pi**0.25)
 # Of the distance between those two laws.
 _SHAPE_SHARE = 0.25
 _SCREENING_TOLERANCE = 0.1
@@ -49,7 +51,7 @@ def species_crossover(gas: Aggregate, back: float) -> Iterator[Comparison]:
         )
     early = min(last, 0.1 * first**3) if is_isotropic else last
     large = statistics.variance[:, :, first - 1 : largest].sum(axis=2)
-    power = 1 / gas.setup.dynamical_exponent
+    power = 1 / equilibrium_of(gas.setup.model).dynamical_exponent
     yield _growth(gas, "exponent of ⟨δm_s²⟩ before the crossover", large, early / back, power, first, largest)
     yield _growth(
         gas, "exponent of ⟨δm_s²⟩ after the crossover", statistics.variance[:, :, 0], last / back, 1, 1
@@ -64,36 +66,56 @@ def screening(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
         yield Comparison(f"share of ⟨δm_{s}²⟩ that is cancelled", measured, 1, _SCREENING_TOLERANCE, window)
 
 
-def dynamical_exponent(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
+def inverse_z(gas: Aggregate, back: float, estimator: str, values: Replicates) -> Comparison:
+    predicted = 1 / equilibrium_of(gas.setup.model).dynamical_exponent
+    return _growth(gas, f"1/z from {estimator}", values, _last_time(gas) / back, predicted)
+
+
+def variance_exponent(gas: Aggregate, back: float, cutoff: int | None = None) -> Iterator[Comparison]:
     statistics = gas.derived(TransferStatistics)
-    squared = statistics.total_absolute[..., statistics.cutoffs.index(cutoff)] ** 2
-    yield _growth(gas, "1/z from ⟨|δm|⟩²", squared, _last_time(gas) / back, 1 / gas.setup.dynamical_exponent)
+    column = statistics.cutoffs.index(cutoff) if cutoff else -1
+    yield inverse_z(gas, back, "⟨δm²⟩", statistics.total_variance[..., column])
 
 
-def variance_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    variance = gas.derived(TransferStatistics).total_variance[..., -1]
-    yield _growth(gas, "1/z from ⟨δm²⟩", variance, _last_time(gas) / back, 1 / gas.setup.dynamical_exponent)
+def dynamical_exponent(gas: Aggregate, back: float, cutoff: int | None = None) -> Iterator[Comparison]:
+    statistics = gas.derived(TransferStatistics)
+    column = statistics.cutoffs.index(cutoff) if cutoff else -1
+    yield inverse_z(gas, back, "⟨|δm|⟩²", statistics.total_absolute[..., column] ** 2)
 
 
-def _total_shape(gas: Aggregate, back: float, cutoff: int, law: tuple[float, float]) -> Iterator[Comparison]:
-    """The kurtosis tests the tails, but is noisy where they are heavy; ⟨|δm|⟩/σ tests the bulk."""
-    statistics, index = gas.derived(TransferStatistics), windows.index_at(gas, _last_time(gas) / back)
-    at = (slice(None), index, statistics.cutoffs.index(cutoff))
+def shape(
+    gas: Aggregate,
+    back: float,
+    symbol: str,
+    kurtosis: Replicates,
+    absolute: Replicates,
+    variance: Replicates,
+    law: tuple[float, float],
+) -> Iterator[Comparison]:
+    """The kurtosis tests the tails, but is noisy where they are heavy; the mean modulus tests the core."""
+    index = windows.index_at(gas, _last_time(gas) / back)
     measures = {
-        "excess kurtosis of δm": statistics.total_kurtosis[at],
-        "⟨|δm|⟩/σ": ratio(statistics.total_absolute[at], np.sqrt(np.abs(statistics.total_variance[at]))),
+        f"excess kurtosis of {symbol}": kurtosis[:, index],
+        f"⟨|{symbol}|⟩/σ": ratio(absolute[:, index], np.sqrt(np.abs(variance[:, index]))),
     }
     for k, (quantity, measured) in enumerate(measures.items()):
-        tolerance = _SHAPE_SHARE * abs(_ANOMALOUS[k] - _GAUSSIAN[k])
+        tolerance = _SHAPE_SHARE * abs(ANOMALOUS[k] - GAUSSIAN[k])
         yield Comparison(quantity, measured, law[k], tolerance, describe(gas, index))
 
 
+def _total_shape(gas: Aggregate, back: float, cutoff: int, law: tuple[float, float]) -> Iterator[Comparison]:
+    totals = gas.derived(TransferStatistics)
+    at = (..., totals.cutoffs.index(cutoff))
+    moments = totals.total_kurtosis[at], totals.total_absolute[at], totals.total_variance[at]
+    return shape(gas, back, "δm", *moments, law)
+
+
 def anomalous_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
-    return _total_shape(gas, back, cutoff, _ANOMALOUS)
+    return _total_shape(gas, back, cutoff, ANOMALOUS)
 
 
 def gaussian_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
-    return _total_shape(gas, back, cutoff, _GAUSSIAN)
+    return _total_shape(gas, back, cutoff, GAUSSIAN)
 
 
 def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -112,20 +134,16 @@ def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:
     yield Comparison("exponent of the correlation in t", measured, predicted, EXPONENT_TOLERANCE, window)
 
 
-def _profile(gas: Aggregate, back: float) -> Profile:
+def profile_at(gas: Aggregate, back: float, taken: list[Profile]) -> Profile:
     """Profiles are already one step back apart."""
-    usable = [
-        profile
-        for profile in gas.derived(profiles)[1:]
-        if profile.time <= windows.last_time(gas, "structure")
-    ]
+    usable = [profile for profile in taken[1:] if profile.time <= windows.last_time(gas, "structure")]
     wanted = usable[-1:] if back == 1 else usable[-2:-1]
     if not wanted:
         raise TooLittleData("C(x,t) was not taken at a time that the box and s_max allow")
     return wanted[0]
 
 
-def _misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Comparison:
+def misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Comparison:
     distance, size = ((profile.correlation - curve) ** 2).sum(axis=1), (profile.correlation**2).sum(axis=1)
     measured = ratio(jackknife.without_bias(distance), jackknife.without_bias(size))
     window = f"t = {profile.time:.7g}, |x| ≤ {profile.x[-1]:.7g}"
@@ -133,18 +151,18 @@ def _misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Compar
 
 
 def gaussian_convolution(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = _profile(gas, back)
-    yield _misfit(profile, profile.convolution, "convolution", differs=False)
+    profile = profile_at(gas, back, gas.derived(profiles))
+    yield misfit(profile, profile.convolution, "convolution", differs=False)
 
 
 def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = _profile(gas, back)
-    yield _misfit(profile, profile.kpz_fit, "best f_KPZ", differs=True)
+    profile = profile_at(gas, back, gas.derived(profiles))
+    yield misfit(profile, profile.kpz_fit, "best f_KPZ", differs=True)
 
 
 def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
     """The squared misfit hardly feels the tails, where f_KPZ is all but 0."""
-    profile = _profile(gas, back)
+    profile = profile_at(gas, back, gas.derived(profiles))
     start = _TAIL_WIDTHS * profile.time ** (2 / 3)
     in_tail = np.abs(profile.x) > start
     if not in_tail.any():

@@ -1,18 +1,8 @@
-"""The one rule that turns a measurement into a verdict.
-
-With gap = |measured − predicted|, a prediction
-- holds if gap + 2 errors ≤ tolerance;
-- does not hold if gap − 3 errors > tolerance + allowance;
-- is undecided otherwise.
-
-The allowance for finite time is twice what the gap has shrunk since a window that is 4 times less far into
-the limit. That covers all that is left of a correction which falls at least as fast as t^(−0.3). The one for
-the box, which each comparison brings along, is added to it.
-"""
+"""The one rule that turns a measurement into a verdict. docs/statistics.md states it."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 from solitongas import jackknife
@@ -23,9 +13,12 @@ HOLDS, FAILS, UNDECIDED, INAPPLICABLE = "holds", "does not hold", "undecided", "
 STEP_BACK = 4.0
 FEWEST_GROUPS = 20
 _ERRORS_TO_HOLD, _ERRORS_TO_FAIL = 2, 3
+# Twice what a gap has shrunk in one step back covers any correction that falls as t^(−0.3) or faster.
 _SHRINKAGE_TO_COME = 2
 
-Finding = dict[str, Any]
+Judgement = dict[str, Any]
+#: Its name in earlier releases.
+Finding = Judgement
 
 
 @dataclass(frozen=True)
@@ -37,8 +30,8 @@ class Comparison:
     predicted: float
     tolerance: float
     window: str
-    #: How far the walls may have moved the measured number.
-    box_allowance: float = 0.0
+    #: Accepted for the scripts of earlier releases. The bulk needs no allowance.
+    box_allowance: InitVar[float] = 0.0
     differs: bool = False
 
 
@@ -46,34 +39,48 @@ def _number(value: float) -> float | None:
     return float(f"{value:.8g}") if math.isfinite(value) else None
 
 
-def unjudged(verdict: str, reason: str) -> Finding:
+def unjudged(verdict: str, reason: str) -> Judgement:
     empty = ("quantity", "predicted", "measured", "error", "tolerance", "allowance", "window")
     return dict.fromkeys(empty) | {"differs": False, "verdict": verdict, "reason": reason}
+
+
+def _more_realisations(shrinkage: float) -> str:
+    """What it takes for an error bar to become smaller by this factor."""
+    return f"about {max(2, float(f'{shrinkage**2:.1g}')):,.0f} times as many realisations"
 
 
 def _decide(gap: float, error: float, tolerance: float, allowance: float, groups: int) -> tuple[str, str]:
     if groups < FEWEST_GROUPS:
         return UNDECIDED, f"error bars need {FEWEST_GROUPS} groups of realisations, and there are {groups}"
     if not math.isfinite(gap + error):
-        return UNDECIDED, "too little data"
+        return UNDECIDED, "too little data: it needs more realisations"
     if gap + _ERRORS_TO_HOLD * error <= tolerance:
         return HOLDS, "within the tolerance"
-    if gap - _ERRORS_TO_FAIL * error <= tolerance:
-        return UNDECIDED, "the error bar reaches both sides of the tolerance"
+    if gap < tolerance:
+        needed = _more_realisations(_ERRORS_TO_HOLD * error / (tolerance - gap))
+        return UNDECIDED, f"within the tolerance, but its error bar is not: at this value it needs {needed}"
     if math.isnan(allowance):
-        return UNDECIDED, "beyond the tolerance, but the run is too short to show a trend"
+        return (
+            UNDECIDED,
+            "beyond the tolerance, but the run is too short to show a trend: it needs later times",
+        )
+    if gap <= tolerance + allowance:
+        return (
+            UNDECIDED,
+            "beyond the tolerance, but still moving towards the prediction: it needs later times",
+        )
     if gap - _ERRORS_TO_FAIL * error <= tolerance + allowance:
-        return UNDECIDED, "beyond the tolerance, but within what finite time and the box may account for"
+        needed = _more_realisations(_ERRORS_TO_FAIL * error / (gap - tolerance - allowance))
+        return UNDECIDED, f"beyond the tolerance, but within its error bar: at this value it needs {needed}"
     return FAILS, "beyond the tolerance, and not on course to reach it"
 
 
-def judge(comparison: Comparison, earlier: Comparison | None) -> Finding:
+def judge(comparison: Comparison, earlier: Comparison | None) -> Judgement:
     """`earlier` is the same comparison in the window one `STEP_BACK` before, if the run has one."""
     measured, error = float(comparison.measured[0]), float(jackknife.error(comparison.measured))
     gap = abs(measured - comparison.predicted)
     shrinkage = abs(float(earlier.measured[0]) - earlier.predicted) - gap if earlier else math.nan
     allowance = _SHRINKAGE_TO_COME * max(0.0, shrinkage) if math.isfinite(shrinkage) else math.nan
-    allowance += comparison.box_allowance
     verdict, reason = _decide(gap, error, comparison.tolerance, allowance, len(comparison.measured) - 1)
     if comparison.differs and verdict != UNDECIDED:
         verdict, reason = (HOLDS if verdict == FAILS else FAILS), f"the claim is of a mismatch: {reason}"
@@ -91,9 +98,23 @@ def judge(comparison: Comparison, earlier: Comparison | None) -> Finding:
     }
 
 
-def combine(findings: Iterable[Finding]) -> Finding:
+def _nearness_to_failing(check: Judgement) -> float:
+    """How far the gap reaches towards the limit that the claim must not cross, in units of that limit."""
+    if check["measured"] is None or check["error"] is None:
+        return -math.inf
+    gap, error = abs(check["measured"] - check["predicted"]), check["error"]
+    limit = check["tolerance"] or math.ulp(1.0)
+    # Where a mismatch is claimed, a small gap is the danger, and the two halves of the rule change places.
+    if (check["verdict"] == HOLDS) != check["differs"]:
+        reach = (gap + _ERRORS_TO_HOLD * error) / limit
+    else:
+        reach = (gap - _ERRORS_TO_FAIL * error) / (limit + (check["allowance"] or 0))
+    return float(2 - reach if check["differs"] else reach)
+
+
+def combine(findings: Iterable[Judgement]) -> Judgement:
     """A statement is as good as its worst check, whose numbers it shows. All are listed under "checks"."""
     checks = list(findings)
-    order = (FAILS, UNDECIDED, HOLDS)
-    worst = min(checks, key=lambda check: (order.index(check["verdict"]), check["measured"] is None))
+    order = (HOLDS, UNDECIDED, FAILS)
+    worst = max(checks, key=lambda check: (order.index(check["verdict"]), _nearness_to_failing(check)))
     return worst | {"checks": checks}

@@ -12,24 +12,31 @@ from solitongas import jackknife, reference, theory
 from solitongas.arrays import Integers
 from solitongas.claims import windows
 from solitongas.claims.rule import STEP_BACK, Comparison
-from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe, echo_share
+from solitongas.claims.windows import (
+    EXPONENT_TOLERANCE,
+    RELATIVE_TOLERANCE,
+    SHAPE_TOLERANCE,
+    TooLittleData,
+    describe,
+)
+from solitongas.equilibrium import equilibrium_of
 from solitongas.jackknife import Replicates
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement_moments import Band, DisplacementStatistics
-from solitongas.observables.moments import Moments
+from solitongas.observables.moments import SampleMoments
 
 _VELOCITY_TOLERANCE = 0.02
-_RELATIVE_TOLERANCE = 0.1
-# About a third of the skewness and excess kurtosis that tell Baik–Rains from a Gaussian.
-_SHAPE_TOLERANCE = 0.1
 _SMALL_SPECIES = (1, 2, 3)
+# The t/s³ from which a variance grows at its long-time rate.
+_ASYMPTOTIC_FROM = 10
+_RATE_SPAN = 4
 
 
 def _last_time(gas: Aggregate) -> float:
     return windows.last_time(gas, "displacement")
 
 
-def _pooled(gas: Aggregate, band: Band) -> Moments:
+def _pooled(gas: Aggregate, band: Band) -> SampleMoments:
     return gas.derived(DisplacementStatistics).pooled(band)
 
 
@@ -37,19 +44,20 @@ def velocities(gas: Aggregate, back: float) -> Iterator[Comparison]:
     statistics, last = gas.derived(DisplacementStatistics), _last_time(gas)
     index = windows.index_at(gas, last / back)
     for s in (s for s in (1, 2, 3, 5, 10) if s <= gas.setup.model.s_max):
-        predicted = gas.setup.mean_drift[s - 1]
+        predicted = equilibrium_of(gas.setup.model).mean_drift[s - 1]
         drift_shows = 2 * abs(predicted) * last >= np.sqrt(statistics.rates[s - 1] * last)
-        if s == 1 or (drift_shows and statistics.particles[s - 1] >= windows.FEWEST_PARTICLES):
+        if s == 1 or (
+            drift_shows and statistics.counts[windows.index_at(gas, last), s - 1] >= windows.FEWEST_PARTICLES
+        ):
             measured = (
                 predicted + _pooled(gas, windows.filled_band(gas, s)).mean[:, index] / gas.setup.times[index]
             )
             tolerance = _VELOCITY_TOLERANCE * abs(predicted)
-            window, box = describe(gas, index, s), echo_share(gas, index) * abs(predicted)
-            yield Comparison(f"v^eff of s = {s}", measured, predicted, tolerance, window, box)
+            yield Comparison(f"v^eff of s = {s}", measured, predicted, tolerance, describe(gas, index, s))
 
 
 def _rate_times(gas: Aggregate, back: float) -> Integers:
-    return windows.indices_up_to(gas, _last_time(gas) / back, 4)
+    return windows.indices_up_to(gas, _last_time(gas) / back, _RATE_SPAN)
 
 
 def _variance_rate(gas: Aggregate, band: Band, indices: Integers) -> Replicates:
@@ -63,9 +71,8 @@ def _variance_rates(gas: Aggregate, back: float, predictions: list[float]) -> It
     indices = _rate_times(gas, back)
     for s, predicted in zip(_SMALL_SPECIES, predictions, strict=True):
         measured = _variance_rate(gas, windows.filled_band(gas, s), indices)
-        tolerance, window = _RELATIVE_TOLERANCE * predicted, describe(gas, indices, s)
-        box = echo_share(gas, indices) * predicted
-        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window, box)
+        tolerance, window = RELATIVE_TOLERANCE * predicted, describe(gas, indices, s)
+        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window)
 
 
 def printed_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -83,15 +90,19 @@ def _growth_with_size(gas: Aggregate, back: float, bands: list[Band], predicted:
     rates = np.stack([_variance_rate(gas, band, indices) for band in bands], axis=-1)
     measured = jackknife.exponent(np.array([band.size for band in bands]), rates)
     window = describe(gas, indices, bands[0].first, bands[-1].last)
-    box = echo_share(gas, indices)
-    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window, box)
+    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window)
 
 
 def linear_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    """Against the exponent of the paper's sum over the same sizes, which reaches 1 only as s → ∞."""
-    bands = windows.largest_bands(gas, up_to=np.cbrt(_last_time(gas)), at_least=8)
-    sizes = np.array([band.size for band in bands])
-    predicted = float(jackknife.exponent(sizes, theory.printed_diffusion_constant(np.rint(sizes))))
+    """The paper's sum is a limit for t ≫ s³, so only sizes that are there throughout the window count.
+
+    Its exponent over those sizes is the prediction. It reaches 1 only as s → ∞.
+    """
+    up_to = np.cbrt(_last_time(gas) / _RATE_SPAN / _ASYMPTOTIC_FROM)
+    bands = windows.largest_bands(gas, up_to, at_least=4)
+    sizes, whole = np.array([band.size for band in bands]), np.arange(1, bands[-1].last + 1)
+    printed = np.interp(sizes, whole, theory.printed_diffusion_constant(whole))
+    predicted = float(jackknife.exponent(sizes, printed))
     yield _growth_with_size(gas, back, bands, predicted)
 
 
@@ -116,7 +127,7 @@ def collapse(gas: Aggregate, back: float) -> Iterator[Comparison]:
     measured = jackknife.slope(np.log([band.size for band in bands]), np.stack(crossings, axis=-1))
     window = describe(gas, np.concatenate(used), bands[0].first, bands[-1].last)
     quantity = "exponent in s of the time at which the skewness is 1"
-    yield Comparison(quantity, measured, 3, 3 * _RELATIVE_TOLERANCE, window, 3 * echo_share(gas, used[-1]))
+    yield Comparison(quantity, measured, 3, 3 * RELATIVE_TOLERANCE, window)
 
 
 def _early_band(gas: Aggregate, latest: float, span: float = 1.0) -> Band:
@@ -132,15 +143,15 @@ def early_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
     times = gas.setup.times[indices]
     measured = jackknife.exponent(times, _pooled(gas, band).variance[:, indices] / times) / 2
     window = describe(gas, indices, band.first, band.last)
-    quantity, box = "exponent of H(z) for z = 0.001–0.01", echo_share(gas, indices) / 2
-    yield Comparison(quantity, measured, -1 / 6, EXPONENT_TOLERANCE / 2, window, box)
+    quantity = "exponent of H(z) from the variance, for z = 0.001–0.01"
+    yield Comparison(quantity, measured, -1 / 6, EXPONENT_TOLERANCE / 2, window)
 
 
 def _shape(
     gas: Aggregate, band: Band, time: float, label: str, skewness: float = 0.0, kurtosis: float = 0.0
 ) -> Iterator[Comparison]:
     index, moments = windows.index_at(gas, time), _pooled(gas, band)
-    setting = (_SHAPE_TOLERANCE, describe(gas, index, band.first, band.last), echo_share(gas, index))
+    setting = (SHAPE_TOLERANCE, describe(gas, index, band.first, band.last))
     yield Comparison(f"skewness {label}", moments.skewness[:, index], skewness, *setting)
     yield Comparison(f"excess kurtosis {label}", moments.kurtosis[:, index], kurtosis, *setting)
 

@@ -1,22 +1,24 @@
 """The times and species on which claims are judged. They follow from the size of a run, not its results."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from solitongas.arrays import Integers
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement_moments import Band, DisplacementStatistics
-from solitongas.window import FEWEST_JUMPS, UNBIASED_SHARE_OF_BOX
+from solitongas.window import FEWEST_JUMPS
 
 #: Half the distance between the exponents 1/2 and 2/3, which the paper tells apart.
 EXPONENT_TOLERANCE = 0.08
+RELATIVE_TOLERANCE = 0.1
+#: About a third of the skewness and excess kurtosis that tell Baik–Rains from a Gaussian.
+SHAPE_TOLERANCE = 0.1
 FEWEST_PARTICLES = 10_000
 _SHORTEST_RUN = 100.0
 # Species feel the end of the spectrum once they are above this share of s_max.
 _SHARE_OF_S_MAX = 0.25
-# How far the fastest particle may have gone, in box lengths, before the walls' echo spoils a measurement.
-_BOX_CROSSINGS = {"displacement": UNBIASED_SHARE_OF_BOX, "structure": 0.5, "transfer": 1.0}
 
 
 class TooLittleData(Exception):
@@ -28,11 +30,12 @@ def untruncated_species(gas: Aggregate) -> int:
 
 
 def last_time(gas: Aggregate, quantity: str) -> float:
-    """The latest time at which neither the walls nor s_max distort this kind of quantity."""
+    """The latest time at which the bulk was measured, and s_max does not distort this kind of quantity."""
     setup = gas.setup
-    limits = {"t_max": float(setup.times[-1])}
-    if not setup.is_open and setup.fastest_speed > 0:
-        limits["length"] = _BOX_CROSSINGS[quantity] * setup.config.length / setup.fastest_speed
+    if setup.boundary.measured_region != "bulk":
+        raise TooLittleData("region: all takes in what the walls have influenced, and it needs region: bulk")
+    in_bulk = [time for time in setup.times.tolist() if setup.boundary.measures_bulk(time)]
+    limits = {"t_max": float(setup.times[-1]), "length": max(in_bulk, default=0.0)}
     if quantity != "displacement":
         limits["s_max"] = float(untruncated_species(gas) ** 3)
     key = min(limits, key=limits.__getitem__)
@@ -60,9 +63,9 @@ def indices_up_to(gas: Aggregate, time: float, span: float) -> Integers:
 
 
 def echo_share(gas: Aggregate, indices: Integers | int) -> float:
-    """The share of particles that a wall's echo has reached by the last of these times."""
-    setup = gas.setup
-    return 0.0 if setup.is_open else float(setup.fastest_speed * np.max(setup.times[indices]) / setup.window)
+    """The share of the window that has left the bulk by the last of these times."""
+    boundary = gas.setup.boundary
+    return 1 - boundary.bulk(float(np.max(gas.setup.times[indices]))).width / boundary.window
 
 
 def describe(
@@ -75,13 +78,22 @@ def describe(
     return ", ".join(parts)
 
 
+def _particles(gas: Aggregate, band: Band) -> int:
+    """The fewest that the bulk holds, which is at the last time."""
+    index = index_at(gas, last_time(gas, "displacement"))
+    return int(gas.derived(DisplacementStatistics).counted(band)[index])
+
+
 def filled_band(gas: Aggregate, first: int, last: int | None = None) -> Band:
     last = last or first
     if last > gas.setup.model.s_max:
         raise TooLittleData(f"species {last} is beyond s_max")
     band = gas.derived(DisplacementStatistics).band(first, last)
-    if band.particles < FEWEST_PARTICLES:
-        raise TooLittleData(f"{band.particles} particles of size {first}, and {FEWEST_PARTICLES} are needed")
+    if (count := _particles(gas, band)) < FEWEST_PARTICLES:
+        raise TooLittleData(
+            f"it needs more realisations: {FEWEST_PARTICLES} particles of size {first} in the bulk, not "
+            f"{count}"
+        )
     return band
 
 
@@ -91,13 +103,17 @@ def largest_bands(gas: Aggregate, up_to: float, at_least: float, earliest: float
     `earliest` is the smallest t/s³ at which they are to be used.
     """
     fewest = max(FEWEST_PARTICLES, FEWEST_JUMPS / earliest)
-    bands = [
-        band
-        for band in gas.derived(DisplacementStatistics).bands()
-        if band.size <= up_to and band.particles >= fewest and band.last <= untruncated_species(gas)
-    ]
-    if not bands or bands[-1].size < at_least:
-        raise TooLittleData(f"the run is too small or too short for species of size {at_least:g} and above")
+    bands = gas.derived(DisplacementStatistics).bands()
+    conditions: dict[str, Callable[[Band], bool]] = {
+        "more realisations": lambda band: _particles(gas, band) >= fewest,
+        "later times": lambda band: band.size <= up_to,
+        "a larger s_max": lambda band: band.last <= untruncated_species(gas),
+        "a longer box": lambda band: band.last <= gas.setup.boundary.largest_size,
+    }
+    for lack, is_met in reversed(conditions.items()):
+        bands = list(filter(is_met, bands))
+        if not bands or bands[-1].size < at_least:
+            raise TooLittleData(f"for species of size {at_least:g} and above it needs {lack}")
     return [band for band in bands if band.size >= bands[-1].size / 2]
 
 

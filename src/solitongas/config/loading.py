@@ -15,7 +15,6 @@ from solitongas.config.schema import Config
 from solitongas.config.text import read_text
 from solitongas.config.values import typed
 from solitongas.errors import InputError
-from solitongas.window import open_window
 
 MAX_BATCHES = 100_000
 
@@ -125,9 +124,8 @@ def _shape_problem(key: str, value: object) -> str:
 
 def _require_window(config: Config) -> None:
     """Kept out of the schema, which every job validates again, because it needs scipy."""
-    if config.boundary == "open":
-        for delta in config.deltas:
-            open_window(config.model(delta), config.length, config.t_max)
+    for delta in config.deltas:
+        config.boundary_at(delta).require_room()
 
 
 def _require_plannable(config: Config) -> None:

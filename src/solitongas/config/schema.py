@@ -1,10 +1,12 @@
 """Every config key, with its type, default, limits and description."""
 
 import keyword
-from typing import Annotated, Literal, Self
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from solitongas.boundaries import BOUNDARIES, Boundary
 from solitongas.config.quoting import quoted
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model
@@ -16,6 +18,7 @@ Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
 BUILT_IN_STATES = ("equilibrium", "domain_wall")
 
+_SHOWN_SPECIES = (2, 20)
 _PARTICLES_PER_BATCH = 1.6e7
 _LARGEST_DEFAULT_BATCH = 4000
 # Closer times would be rounded onto each other.
@@ -82,7 +85,7 @@ class Config(BaseModel):
         "or measure all particles, with one cut at the centre.",
     )
     realisations: int = Field(
-        default=4000,
+        default=20_000,
         ge=1,
         le=10**9,
         description="The number of independent initial states. Raising it adds batches to a finished run.",
@@ -133,8 +136,9 @@ class Config(BaseModel):
         "At most resolved_species; s_max or more stops nothing.",
     )
     shown_species: tuple[Species, Species] = Field(
-        default=(2, 5),
-        description="The two species whose δm_s figure 4 shows. At most resolved_species; "
+        default=_SHOWN_SPECIES,
+        description="The two species whose δm_s figure 4 shows: one after its crossover to ballistic "
+        "transport, and one before. At most resolved_species, to which the default gives way; "
         "one above s_max stands for s_max.",
     )
     plugins: tuple[str, ...] = Field(
@@ -171,6 +175,15 @@ class Config(BaseModel):
     def model(self, delta: float = 1.0) -> Model:
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
 
+    @property
+    def is_equilibrium(self) -> bool:
+        return self.initial_state == "equilibrium"
+
+    def boundary_at(self, delta: float) -> Boundary:
+        """Of two fillings, the denser one carries the faster signals."""
+        model = replace(self.model(delta), filling=max(self.filling, self.filling_right or 0))
+        return BOUNDARIES[self.boundary](model, self.length, self.t_max, self.region)
+
     def mean_particles(self) -> float:
         """The expected number of particles in one realisation."""
         return self.length * float(self.model().densities.sum())
@@ -181,6 +194,14 @@ class Config(BaseModel):
             return self.batch_size
         fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, self.mean_particles()))
         return self.groups * max(1, round(fitting / self.groups))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _show_resolved_species(cls, values: Any) -> Any:
+        resolved = values.get("resolved_species") if isinstance(values, dict) else None
+        if isinstance(resolved, int) and resolved >= 1 and "shown_species" not in values:
+            return values | {"shown_species": tuple(min(size, resolved) for size in _SHOWN_SPECIES)}
+        return values
 
     @field_validator("initial_state")
     @classmethod
@@ -196,7 +217,7 @@ class Config(BaseModel):
     def _check_wall(self) -> Self:
         if self.initial_state == "domain_wall" and self.filling_right is None:
             raise InputError("initial_state domain_wall needs filling_right, the filling at x > 0")
-        if self.initial_state == "equilibrium" and self.filling_right is not None:
+        if self.is_equilibrium and self.filling_right is not None:
             raise InputError(
                 f"filling_right {self.filling_right:.12g} has no meaning in equilibrium: "
                 "use initial_state: domain_wall, or leave it out"
@@ -215,11 +236,8 @@ class Config(BaseModel):
             )
         if self.velocities is not None and not any(self.velocities):
             raise InputError("velocities must hold a speed above 0, got only 0")
-        if self.boundary == "walls" and self.right_movers != 0.5:
-            raise InputError(
-                f"right_movers {self.right_movers:.12g} is no equilibrium between walls, which turn "
-                "particles round: use boundary: open, or right_movers: 0.5"
-            )
+        if self.is_equilibrium:
+            BOUNDARIES[self.boundary].require_stationary(self.right_movers)
         return self
 
     @model_validator(mode="after")

@@ -5,12 +5,13 @@ import reprlib
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solitongas import boundaries
 from solitongas.arrays import Array, Floats
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
 
 SOLVERS = ("merge", "lbfgs")
-BOUNDARIES = ("walls", "open")
+BOUNDARIES = tuple(boundaries.BOUNDARIES)
 # Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
 LARGEST_COORDINATE = 1e13
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
+from solitongas.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics import checks
 from solitongas.dynamics.lbfgs import minimise_action
 from solitongas.dynamics.level_merge import Workspace, snapshot
@@ -40,7 +41,7 @@ class Motion:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
         self._speeds = model.bare_speeds[sizes - 1]
         self._fastest = float(self._speeds.max(initial=0.0))
-        self._boxes = self._boxes_between_walls() if boundary == "walls" else np.full(len(sizes), np.inf)
+        self._boxes = self._folding_lengths(BOUNDARIES[boundary])
         self._work = Workspace.for_levels(self._levels)
         self._paths: Floats | None = None
         self._field: SpinField | None = None
@@ -111,9 +112,9 @@ class Motion:
         positions[:] = minimise_action(folded, species)
         displacements[:] = reflections * self._length + sign * positions - self._initial
 
-    def _boxes_between_walls(self) -> Floats:
+    def _folding_lengths(self, boundary: type[Boundary]) -> Floats:
         levels = self._levels
-        boxes = box_lengths(levels.sizes, levels.counts, self._length)
+        boxes = boundary.folding_lengths(box_lengths(levels.sizes, levels.counts, self._length))
         reach = np.maximum.reduceat(np.abs(self._along), levels.bounds[:-1])
         outside = (boxes <= 0) | (reach > boxes / 2 + _WALL_SLACK * self._length)
         if outside.any():

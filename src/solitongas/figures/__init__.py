@@ -1,8 +1,25 @@
-"""The figures of a run. A new one is a module with a `FIGURE`, whose name is listed in `layout.FIGURES`."""
+"""The figures of a run. A new one is a module here that passes its `Recipe` to `figure`."""
 
-from importlib import import_module
-
-from solitongas import layout
+from solitongas import plugins
+from solitongas.config import Config
+from solitongas.figures.plugged_in import FunctionFigure, default_plot
 from solitongas.figures.sheet import Recipe
 
-RECIPES: dict[str, Recipe] = {name: import_module(f"{__name__}.{name}").FIGURE for name in layout.FIGURES}
+
+def offered(config: Config) -> list[plugins.Entry]:
+    """Ours, then those of the plug-ins, whether or not they apply to the run."""
+    return plugins.built_in(__name__, "figure") + plugins.entries(config.plugins, "figure")
+
+
+def for_run(config: Config) -> dict[str, Recipe | FunctionFigure]:
+    """By name, in the order of the report. Each observable of a plug-in gets a plain plot."""
+    found = {
+        entry.name: entry.declared if isinstance(entry.declared, Recipe) else FunctionFigure(entry)
+        for entry in offered(config)
+    }
+    found |= {entry.name: default_plot(entry) for entry in plugins.entries(config.plugins, "observable")}
+    return {name: recipe for name, recipe in found.items() if recipe.applies_to(config)}
+
+
+#: Those of a run in equilibrium without plug-ins.
+RECIPES = {name: recipe for name, recipe in for_run(Config()).items() if isinstance(recipe, Recipe)}

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from solitongas.figures import selection, style
+from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
 from solitongas.figures.sheet import Sheet
-from solitongas.figures.tables import Gas, Run
+from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
 
 _LAWS = {
@@ -19,7 +19,9 @@ _LAWS = {
 _LEAST_REACH, _LEAST_DEPTH = 4.0, 0.01
 
 
-def draw_histograms(panel: Panel, run: Run, members: Mapping[str, pd.DataFrame], law: str | None) -> None:
+def draw_histograms(
+    panel: Panel, run: RunTables, members: Mapping[str, pd.DataFrame], law: str | None
+) -> None:
     """With a Gaussian, and with `law` if one is named."""
     filled = {label: rows[rows["count"] >= selection.FEWEST_IN_BIN] for label, rows in members.items()}
     panel.family(filled, "standardised", "density", joined=False)
@@ -31,29 +33,31 @@ def draw_histograms(panel: Panel, run: Run, members: Mapping[str, pd.DataFrame],
             panel.axes.update_datalim([(-_LEAST_REACH, _LEAST_DEPTH), (_LEAST_REACH, curves[name].max())])
 
 
-def histogram_species(gas: Gas) -> list[int]:
-    """The well-filled species whose displacements have a histogram."""
+def histogram_species(gas: Gas, time: float | None = None) -> list[int]:
+    """The well-filled species whose displacements have a histogram at this time, or at the last."""
     tabulated = set(gas.rows("displacement_distributions")["species"])
-    return sorted(tabulated.intersection(selection.filled_species(gas)["species"]))
+    filled = where(selection.filled_species(gas), time=time or gas.run.config.t_max)
+    return sorted(tabulated.intersection(filled["species"]))
 
 
-def displacement_panel(sheet: Sheet, gas: Gas, sizes: Sequence[float], title: str = "") -> Panel:
-    """The distributions of σ δx at the last time."""
-    time = gas.run.config.t_max
+def displacement_panel(
+    sheet: Sheet, gas: Gas, sizes: Sequence[float], title: str = "", time: float | None = None
+) -> Panel:
+    """The distributions of σ δx at this time, or at the last."""
+    time = time or gas.run.config.t_max
     panel = sheet.panel(
         f"{gas.name}, {title}$t$ = {number(time)}",
         r"$\xi = (\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\sigma_t$",
         r"$\mathcal{P}(\xi)$",
         x="linear",
     )
-    rows = gas.rows("displacement_distributions")
-    members = selection.by_species(rows[rows["time"] == rows["time"].max()], sizes)
-    if gas.is_isotropic:
-        members = {
-            f"{label} ({number(time / s**3, 2)})": members[label]
-            for label, s in zip(members, sizes, strict=True)
-        }
+    rows = gas.rows("displacement_distributions", time=time)
+    members = {
+        walls.size_label(gas, s) + f" ({number(time / s**3, 2)})" * gas.is_isotropic: where(rows, species=s)
+        for s in sizes
+    }
     draw_histograms(panel, gas.run, members, "baik_rains" if gas.is_isotropic else None)
     if gas.is_isotropic:
         panel.explain("in brackets: $t/s^3$", {"linestyle": ""})
+    walls.explain_sizes(panel, gas)
     return panel

@@ -5,11 +5,15 @@ import pandas as pd
 from solitongas import reference
 from solitongas.figures import distributions, selection, style, walls
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Gas, Run
+from solitongas.figures.tables import Gas, RunTables, where
+from solitongas.plugins import figure
 
 _SPECIES, _BANDS = 4, 6
 _LARGE_FROM = 10
+_APPROACHING = (3, 5, 10, 20)
 _ERRORS_FROM_ZERO = 3
+# In earlier times the range is a few steps of the lattice.
+_FIRST_CORE_TIME = 5
 
 
 def _large_species(gas: Gas) -> list[float]:
@@ -22,55 +26,78 @@ def _until_drowned(rows: pd.DataFrame) -> pd.DataFrame:
     """The error of tΔD grows as t. Without an end to each curve, late noise would set the scale."""
     size, error = rows["excess_variance"].abs(), rows["excess_variance_error"]
     signal = size.where(size > _ERRORS_FROM_ZERO * error).groupby(rows["species"]).transform("max")
-    return rows[~(error > signal)]
+    return rows[~(error > signal / _ERRORS_FROM_ZERO)]
 
 
-def _draw_excess_variance(sheet: Sheet, gas: Gas, sizes: list[float]) -> None:
+def _draw_excess_variance(sheet: Sheet, gas: Gas) -> None:
     rows = selection.filled_species(gas)
-    rows = walls.marked(gas, _until_drowned(rows[rows["species"].isin(sizes)]))
-    labels = ("$t$", r"$t\,\Delta D_{s,t}$")
+    filled = sorted(rows["species"].unique())
+    sizes = [s for s in _APPROACHING if s in filled] or filled[-_SPECIES:]
+    rows = _until_drowned(rows[rows["species"].isin(sizes)])
     if gas.is_isotropic:
         # A variance of s t H(t/s³)² is s⁴ times a function of t/s³.
-        labels, s = ("$t/s^3$", r"$t\,\Delta D_{s,t}\,/\,s^4$"), rows["species"].astype(float)
+        s = rows["species"].astype(float)
         scaled = {column: rows[column] / s**4 for column in ("excess_variance", "excess_variance_error")}
         rows = rows.assign(time=rows["time"] / s**3, **scaled)
-    panel = sheet.panel(gas.name, *labels, y="linear")
-    panel.family(selection.by_species(rows, sizes), "time", "excess_variance")
-    panel.show_both_signs(
-        max(rows["excess_variance"].abs().max() / 1000, rows["excess_variance_error"].median())
-    )
+        panel = sheet.panel(gas.name, "$t/s^3$", r"$t\,\Delta D_{s,t}\,/\,s^4$")
+    else:
+        panel = sheet.panel(gas.name, "$t$", r"$t\,\Delta D_{s,t}$", y="linear")
+    members = {walls.size_label(gas, s): where(rows, species=s) for s in sizes}
+    panel.family(members, "time", "excess_variance")
+    walls.explain_sizes(panel, gas)
+    if not gas.is_isotropic:
+        panel.show_both_signs(0)
 
 
 def _draw_skewness(sheet: Sheet, gas: Gas) -> None:
     time, label = ("scaled_time", "$t/s^3$") if gas.is_isotropic else ("time", "$t$")
     panel = sheet.panel(gas.name, label, r"skewness of $\sigma\,\delta x$", y="linear")
-    bands = selection.by_band(gas, _BANDS)
-    panel.family({name: walls.marked(gas, rows) for name, rows in bands.items()}, time, "skewness")
+    panel.family(selection.by_band(gas, _BANDS), time, "skewness")
     if gas.is_isotropic:
         panel.level(reference.baik_rains_moments().skewness, style.PAPERS_LAW, "Baik–Rains")
+    walls.explain_sizes(panel, gas)
     panel.show_both_signs(0.1 if gas.is_isotropic else 0)
 
 
-def draw(run: Run) -> Sheet:
-    sheet = Sheet(columns=3, height=1.7)
+def _draw_core_width(sheet: Sheet, gas: Gas) -> None:
+    panel = sheet.panel(gas.name, "$t$", r"interquartile range of $\sigma\,\delta x$")
+    rows = gas.rows("displacement_quantiles")
+    rows = rows[(rows["particles"] >= selection.FEWEST_PARTICLES) & (rows["time"] >= _FIRST_CORE_TIME)]
+    members = {
+        f"$s$ = {first}–{band['last_species'].iloc[0]}": band for first, band in rows.groupby("first_species")
+    }
+    panel.family(members, "time", "interquartile_range")
+    if panel.has_data and gas.run.is_papers_gas:
+        (first, last), top = panel.axes.dataLim.intervalx, panel.axes.dataLim.ymax
+        panel.power_law(
+            (last, 1.6 * top), first, 1 / gas.z, style.PAPERS_LAW, rf"$\propto {gas.power_of_time()}$"
+        )
+
+
+def draw(run: RunTables) -> Sheet:
+    sheet = Sheet(columns=2, height=1.5)
     for gas in run.gases:
-        sizes = _large_species(gas)
-        distributions.displacement_panel(sheet, gas, sizes)
-        _draw_excess_variance(sheet, gas, sizes)
+        distributions.displacement_panel(sheet, gas, _large_species(gas))
+        _draw_excess_variance(sheet, gas)
+    for gas in run.gases:
         _draw_skewness(sheet, gas)
-    sheet.note = walls.note(run, "the distributions and the pale points")
+        _draw_core_width(sheet, gas)
+    sheet.note = walls.note(run, "all panels")
     return sheet
 
 
-FIGURE = Recipe(
-    "Displacements of large particles",
-    "Left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto right-movers, "
-    "shifted to mean 0 and divided by its standard deviation σ_t. Middle: tΔD = var(δx) − D_s t, where D_s "
-    "is the derived long-time rate, half the printed one. A point is left out if its error exceeds all "
-    f"values of its curve that are {_ERRORS_FROM_ZERO} errors clear of 0. Right: the skewness, with "
-    "neighbouring species pooled in bands. For the paper's gas at Δ = 1, time is divided by s³ and tΔD by "
-    "s⁴, and the Baik–Rains law is drawn, with no free parameter. Pale points are at times when the walls "
-    "matter most.",
-    ("displacement_distributions", "species", "bands", "reference_curves"),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "Displacements of large particles",
+        "Upper left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto "
+        "right-movers, shifted to mean 0 and divided by its standard deviation σ_t. Upper right: "
+        "tΔD = var(δx) − D_s t, where D_s is the derived long-time rate, half the printed one. A curve "
+        "levels off as its species becomes diffusive, and ends where its error reaches a third of its "
+        "largest clear value. Lower left: the skewness, with neighbouring species pooled in bands. Lower "
+        "right: the interquartile range, which measures the core and not the rare jumps, beside the slope "
+        "t^(1/z). For the paper's gas at Δ = 1, time is divided by s³ and tΔD by s⁴, and the Baik–Rains law "
+        "is drawn, with no free parameter.",
+        ("displacement_distributions", "species", "bands", "displacement_quantiles", "reference_curves"),
+        draw,
+    )
 )

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from solitongas.figures import selection, style
+from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Gas, Run
+from solitongas.figures.tables import Gas, RunTables
+from solitongas.plugins import figure
 
 _SPECIES = 6
 _GUIDE_SPAN, _GUIDE_OFFSET = 30, 3
@@ -25,36 +26,40 @@ def _draw_slopes(panel: Panel, gas: Gas) -> None:
         panel.power_law((last, below), start, 1 / gas.z, style.PAPERS_LAW, label)
 
 
-def draw(run: Run) -> Sheet:
+def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=2)
     measured = run.table("screening").dropna(subset="transfer_variance")
     sizes = selection.round_sizes(measured["species"].unique(), _SPECIES)
     for gas in run.gases:
-        members = selection.by_species(gas.rows("screening"), sizes)
+        members = {walls.size_label(gas, s): gas.rows("screening", species=s) for s in sizes}
         diagonal = sheet.panel(gas.name, "$t$", r"$\langle\delta m_s^2\rangle$")
         looks = diagonal.family(members, "time", "transfer_variance")
         _draw_slopes(diagonal, gas)
         rates = gas.theory("transfer_rate_theory")
-        for size, rows, look in zip(sizes, members.values(), looks, strict=True):
-            if f"$s$ = {size}" in diagonal.legend:
+        for size, (label, rows), look in zip(sizes, members.items(), looks, strict=True):
+            if label in diagonal.legend:
                 late = rows["time"][rows["time"] >= run.config.t_max / _GUIDE_SPAN]
                 diagonal.curve(late, rates.loc[int(size)] * late, style.DOTTED | {"color": look.colour})
         diagonal.explain("ballistic theory", style.DOTTED)
+        walls.explain_sizes(diagonal, gas)
 
         cross = sheet.panel(gas.name, "$t$", "$C_s$")
         if run.config.s_max == 1:
             cross.lack = "one species has no cross terms"
         cross.family(members, "time", "off_diagonal")
         _draw_slopes(cross, gas)
+        walls.explain_sizes(cross, gas)
     return sheet
 
 
-FIGURE = Recipe(
-    "Screening",
-    "Left: the variance of δm_s, the charge that species s has carried across a cut. Dotted lines are the "
-    "ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s δm_s′⟩/s², "
-    "summed over all other species s′. It is positive where they cancel part of the transfer of s. Lines "
-    "marked ∝ show a slope only.",
-    ("screening", "species_theory"),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "Screening",
+        "Left: the variance of δm_s, the charge that species s has carried across a cut. Dotted lines are "
+        "the ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s "
+        "δm_s′⟩/s², summed over all other species s′. It is positive where they cancel part of the transfer "
+        "of s. Lines marked ∝ show a slope only.",
+        ("screening", "species_theory"),
+        draw,
+    )
 )

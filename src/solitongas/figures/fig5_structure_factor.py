@@ -1,36 +1,46 @@
 """Figure 5: the charge correlation C(x,t), rescaled."""
 
 from solitongas.figures import style
+from solitongas.figures.panel import Scale
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Gas, Run, where
+from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
+from solitongas.plugins import figure
 
 _COMPARISONS = {
     "scaled_convolution": r"$C(x,0)$ $\ast$ Gaussian",
     "scaled_kpz_fit": r"fitted $f_{\mathrm{KPZ}}$",
 }
+_SHOWN_WIDTHS = 3.2
 
 
-def _fit_note(gas: Gas) -> str:
-    fits = gas.rows("structure_factor").dropna(subset="kpz_width").drop_duplicates("time")
-    widths = [
-        f"{width:.2f}" + (f"\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{error:.2f}" if error > 0 else "")
-        for width, error in zip(fits["kpz_width"], fits["kpz_width_error"], strict=True)
-    ]
-    if not widths:
-        return ""
-    return (
-        r"The scale of $f_{\mathrm{KPZ}}$ is fitted: each curve at Δ = 1 is the least-squares "
-        r"$A\,f_{\mathrm{KPZ}}(x/\lambda)$ for its time, with both the weight $A$ and the width $\lambda$ "
-        rf"free. In order of time, $\lambda/t^{{2/3}}$ = {', '.join(widths)}."
-    )
+def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
+    """Scaled by the fitted width λ at Δ = 1, and else by t^(1/z), so that one curve serves all times."""
+    rows, widths = gas.rows("spin_correlation"), gas.rows("spin_weights").set_index("time")["kpz_width"]
+    name = r"\lambda" if gas.is_isotropic else gas.power_of_time()
+    panel = sheet.panel(f"{gas.name}, spin field", f"$x/{name}$", rf"${name}\,C(x,t)$", "linear", scale)
+    members = {}
+    for time in rows["time"].unique()[1:]:
+        unit, profile = (
+            time ** (1 / gas.z) * (widths[time] if gas.is_isotropic else 1),
+            where(rows, time=time),
+        )
+        columns = ("correlation", "correlation_error", "correlation_theory", "kpz_fit")
+        profile = profile.assign(x=profile["x"] / unit, **{c: profile[c] * unit for c in columns})
+        members[f"$t$ = {number(time)}"] = profile[~(gas.is_isotropic & (profile["x"].abs() > _SHOWN_WIDTHS))]
+    panel.family(members, "x", "correlation", joined=not gas.run.is_papers_gas)
+    last = list(members.values())[-1]
+    panel.curve(last["x"], last["correlation_theory"], style.SOLID, r"$\chi$ Gaussian of variance $rt$")
+    panel.curve(last["x"], last["kpz_fit"], style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
 
 
-def draw(run: Run) -> Sheet:
-    sheet = Sheet(columns=2, height=2.2)
+def draw(run: RunTables) -> Sheet:
+    sheet = Sheet(columns=2, height=1.8)
     for gas in run.gases:
         rows, power = gas.rows("structure_factor"), gas.power_of_time()
-        panel = sheet.panel(gas.name, f"$x/{power}$", rf"${power}\,C(x,t)$", "linear", "linear")
+        panel = sheet.panel(
+            f"{gas.name}, point charges", f"$x/{power}$", rf"${power}\,C(x,t)$", "linear", "linear"
+        )
         members = {f"$t$ = {number(t)}": where(rows, time=t) for t in rows["time"].unique() if t > 0}
         looks = panel.family(members, "scaled_x", "scaled_correlation", joined=not run.is_papers_gas)
         for column, label in _COMPARISONS.items():
@@ -38,24 +48,31 @@ def draw(run: Run) -> Sheet:
                 panel.curve(profile["scaled_x"], profile[column], {"color": look.colour}, widen=True)
             if rows[column].notna().any():
                 panel.explain(label, style.SOLID)
-        sheet.note += _fit_note(gas)
 
         inset, initial = panel.add_inset("$x$", "$C(x,0)$", "linear", (0.26, 0.3)), where(rows, time=0)
         inset.estimates(initial, "x", "correlation", style.Look(style.BLUE, "o"))
         sizes = initial["correlation"].abs()
         inset.show_both_signs(max(sizes.max() / 1000, 2 * sizes.median()))
+    scales: tuple[Scale, ...] = ("linear", "log")
+    for scale in scales:
+        for gas in run.gases:
+            _draw_spins(sheet, gas, scale)
     return sheet
 
 
-FIGURE = Recipe(
-    "The structure factor",
-    "The connected charge correlation C(x,t) of all species, rescaled by t^(1/z), with z = 3/2 at Δ = 1 "
-    "and 2 at Δ > 1 for the paper's gas, and z = 1 for any other. Smooth curves, drawn for the paper's gas "
-    "only, have the colour of their time. At Δ > 1 they are the measured C(x,0) convolved with a Gaussian of "
-    "variance D_s t, with the derived rate of the largest species and no free parameter. At Δ = 1 they are "
-    "the Prähofer–Spohn function f_KPZ, fitted by least squares at each time with both its weight and its "
-    "width free. Insets: C(x,0). Every bin is drawn: a lone high point with a long error bar comes from a "
-    "rare large particle, which counts as s². With equal shares of the chiralities, x and −x are averaged.",
-    ("structure_factor",),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "The structure factor",
+        "The connected correlation C(x,t), rescaled by t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1 for "
+        "the paper's gas, and z = 1 for any other. First the paper's point charges, with C(x,0) as insets. "
+        "Their curves are, at Δ > 1, C(x,0) convolved with a Gaussian of variance r t, where r is the "
+        "derived rate of the largest species, and at Δ = 1 the Prähofer–Spohn function f_KPZ with its "
+        "weight and width fitted at each time. A lone high point comes from a rare large particle, which "
+        "counts as s². Then the spin field, which is this project's construction, on a linear and on a "
+        "logarithmic axis. Its curves have the weight χ = ¼, which is not fitted: at Δ > 1 a Gaussian of "
+        "variance r t, and at Δ = 1 f_KPZ(x/λ), whose width λ is fitted at each time. With equal shares of "
+        "the chiralities, x and −x are averaged.",
+        ("structure_factor", "spin_correlation", "spin_weights"),
+        draw,
+    )
 )

@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import SymLogNorm
 
-from solitongas.figures import style
+from solitongas.figures import style, walls
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Gas, Run, where
+from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
+from solitongas.plugins import figure
 
 _PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
 
@@ -31,34 +32,27 @@ def _draw_history(sheet: Sheet, gas: Gas) -> None:
 
 
 def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
-    panel = sheet.panel(
-        f"{gas.name}, $t$ = {number(gas.run.config.t_max)}", "$s$", "$s′$", "linear", "linear"
-    )
-    rows = gas.rows("correlation_matrix")
-    rows = rows.assign(value=rows[column].mask(rows["species"] == rows["partner"]))
-    present = rows.dropna(subset="value")
-    largest = present["value"].abs().max()
+    rows, title = gas.rows("band_correlations"), f"{gas.name}, $t$ = {number(gas.run.config.t_max)}"
+    panel = sheet.panel(title + ", no bulk" * bool(rows["is_pale"].any()), "$s$", "$s′$")
+    largest = rows[column].abs().max()
     if not largest > 0:
         return
-    size = int(present["species"].max())
-    matrix = rows.pivot(index="partner", columns="species", values="value").to_numpy()[:size, :size]
-    error = present[f"{column}_error"].median()
+    matrix = rows.pivot(index="first_partner", columns="first_species", values=column)
+    edges = np.append(matrix.columns, rows["last_species"].max() + 1) - 0.5
+    error = rows[f"{column}_error"].median()
     # Linear, and so pale, within the noise.
     linear = 10.0 ** math.floor(math.log10(np.clip(np.nan_to_num(10 * error), largest / 1000, largest)))
-    image = panel.axes.imshow(
-        matrix,
+    colours, norm = (
         colormaps["RdBu_r"].with_extremes(bad="0.8"),
         SymLogNorm(linear, vmin=-largest, vmax=largest),
-        aspect="auto",
-        interpolation="nearest",  # PDF viewers would blur one pixel a cell
-        origin="lower",
-        extent=(0.5, size + 0.5, 0.5, size + 0.5),
     )
+    mesh = panel.axes.pcolormesh(edges, edges, matrix, cmap=colours, norm=norm, rasterized=True)
     panel.has_data = True
-    panel.colours = (image, label + (f"  (± {number(error, 1)})" if error > 0 else ""))
+    panel.colours = (mesh, label + (f"  (± {number(error, 1)})" if error > 0 else ""))
+    walls.show_largest_size(panel, gas)
 
 
-def draw(run: Run) -> Sheet:
+def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=3, height=1.57)
     for gas in run.gases:
         _draw_history(sheet, gas)
@@ -70,13 +64,17 @@ def draw(run: Run) -> Sheet:
     return sheet
 
 
-FIGURE = Recipe(
-    "Correlations between species",
-    "r = ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: r against time for the size s nearest to t^(1/2z) and larger "
-    "partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the paper's gas at "
-    "Δ = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the last time. Right: the "
-    "same covariances divided by t^(1/z) instead. The ± below a colour bar is the median error of a cell. "
-    "Grey marks the diagonal, and pairs so rare that no sample has a transfer of both.",
-    ("species_correlations", "correlation_matrix"),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "Correlations between species",
+        "r = ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: r against time for the size s nearest to t^(1/2z) and "
+        "larger partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the "
+        "paper's gas at Δ = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the "
+        "last time. Right: the same covariances divided by t^(1/z) instead. Large species, of which single "
+        "ones cross too rarely, are pooled in bands, and a cell is then the mean over its pairs s ≠ s′. The "
+        "± below a colour bar is the median error of a cell. Grey marks s = s′. Sizes beyond a dashed line "
+        "are too large for the box.",
+        ("species_correlations", "band_correlations", "correlation_matrix"),
+        draw,
+    )
 )

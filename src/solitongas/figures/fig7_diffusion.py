@@ -8,7 +8,8 @@ import pandas as pd
 from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Gas, Run
+from solitongas.figures.tables import Gas, RunTables
+from solitongas.plugins import figure
 
 _BANDS, _INSET_BANDS = 6, 3
 _DASHES_REACH = 6
@@ -44,28 +45,31 @@ def _draw_isotropic(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -
     panel.explain("printed $D_s$", style.DOTTED)
     panel.level(_PRINTED_SLOPE / 2, style.SOLID | {"linewidth": 0.6}, r"derived, $s \to \infty$")
     panel.level(_PRINTED_SLOPE, style.PAPERS_LAW, r"printed, $s \to \infty$")
+    walls.explain_sizes(panel, gas)
     _draw_unscaled(panel.add_inset("$t$", "$D_{s,t}$", "log", (0.42, 0.36)), gas, bands, _INSET_BANDS)
 
 
-def draw(run: Run) -> Sheet:
+def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=2, height=2.4)
     for gas in run.gases:
-        bands = {label: walls.marked(gas, rows) for label, rows in selection.by_band(gas, _BANDS).items()}
+        bands = selection.by_band(gas, _BANDS)
         if gas.is_isotropic:
             _draw_isotropic(sheet, gas, bands)
         else:
             _draw_unscaled(sheet.panel(gas.name, "$t$", "$D_{s,t}$", y="linear"), gas, bands, _BANDS)
-    sheet.note = walls.note(run, "the pale points")
+    sheet.note = walls.note(run, "the variances")
     return sheet
 
 
-FIGURE = Recipe(
-    "Diffusion constants",
-    "D = var(δx)/t, with neighbouring species pooled in bands. Dashed lines are the derived long-time rates "
-    "D_s, in the colour of their species. For the paper's gas at Δ = 1, D is divided by s and time by s³, "
-    "and the two long lines are the limits of D_s/s for s → ∞: 10/9 as the paper prints it, and half of that "
-    "as derived. The inset has the smallest of these species unscaled, with the printed D_s as dotted lines. "
-    "Pale points are at times when the walls matter most.",
-    ("bands", "species_theory"),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "Diffusion constants",
+        "D = var(δx)/t, with neighbouring species pooled in bands. Dashed lines are the derived long-time "
+        "rates D_s, in the colour of their species. For the paper's gas at Δ = 1, D is divided by s and "
+        "time by s³, and the two long lines are the limits of D_s/s for s → ∞: 10/9 as the paper prints it, "
+        "and half of that as derived. The inset has the smallest of these species unscaled, with the "
+        "printed D_s as dotted lines.",
+        ("bands", "species_theory"),
+        draw,
+    )
 )

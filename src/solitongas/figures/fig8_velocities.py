@@ -1,16 +1,17 @@
 """Figure 8: effective velocities against theory."""
 
-from solitongas.figures import selection, style
+from solitongas.figures import selection, style, walls
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import RunTables
 from solitongas.figures.ticks import number
+from solitongas.plugins import figure
 
 _SPECIES = 6
 _ERRORS_TO_SHOW_DRIFT = 5
 _VELOCITY, _THEORY = r"$\langle\sigma\,\delta x\rangle\,/\,t$", r"theory $v_s^{\mathrm{eff}}$"
 
 
-def draw(run: Run) -> Sheet:
+def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=2)
     for gas in run.gases:
         rows, theory = selection.filled_species(gas), gas.theory("velocity_theory")
@@ -28,6 +29,7 @@ def draw(run: Run) -> Sheet:
         final.estimates(last, "species", "velocity", style.Look(style.BLUE, "o"), "measured", joined=False)
         marked = style.DOTTED | ({"marker": "_", "markersize": 12} if len(last) == 1 else {})
         final.curve(predicted.index, predicted, marked, _THEORY, widen=True)
+        walls.show_largest_size(final, gas)
         if is_hidden.any():
             final.show_both_signs(last["velocity_error"].max())
         elif final.has_data and (last["velocity"] > 0).all() and (predicted > 0).all():
@@ -35,11 +37,14 @@ def draw(run: Run) -> Sheet:
     return sheet
 
 
-FIGURE = Recipe(
-    "Effective velocities",
-    "The mean drift ⟨σ δx⟩/t, and as dotted lines the effective velocity v^eff of theory, with no free "
-    f"parameter. Left: against time, for species whose predicted drift is at least {_ERRORS_TO_SHOW_DRIFT} "
-    "times the error at the last time. Right: against the size s at the last time, slow species included.",
-    ("species", "species_theory"),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "Effective velocities",
+        "The mean drift ⟨σ δx⟩/t, and as dotted lines the effective velocity v^eff of theory, with no free "
+        "parameter. Left: against time, for species whose predicted drift is at least "
+        f"{_ERRORS_TO_SHOW_DRIFT} times the error at the last time. Right: against the size s at the last "
+        "time, slow species included.",
+        ("species", "species_theory"),
+        draw,
+    )
 )

@@ -1,30 +1,45 @@
 """Figure 9: the displacements of small and intermediate particles."""
 
+import math
+
 from solitongas.figures import distributions, walls
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import Gas, RunTables
+from solitongas.plugins import figure
 
 _GROUPS = (range(1, 6), range(6, 11))
 
 
-def draw(run: Run) -> Sheet:
+def _crossover_time(gas: Gas) -> float | None:
+    """The time of a histogram that is nearest to s³ for the middle of the second group."""
+    times = gas.rows("displacement_distributions")["time"].unique()
+    return min(times, key=lambda time: abs(math.log(time / _GROUPS[1][2] ** 3)), default=None)
+
+
+def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=2)
     for gas in run.gases:
-        available = distributions.histogram_species(gas)
-        for group in _GROUPS:
-            sizes, title = [s for s in available if s in group], f"$s$ = {group[0]}–{group[-1]}, "
-            panel = distributions.displacement_panel(sheet, gas, sizes, title)
+        for group, time in zip(
+            _GROUPS, (None, _crossover_time(gas) if gas.is_isotropic else None), strict=True
+        ):
+            sizes = [s for s in distributions.histogram_species(gas, time) if s in group]
+            panel = distributions.displacement_panel(
+                sheet, gas, sizes, f"$s$ = {group[0]}–{group[-1]}, ", time
+            )
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
     sheet.note = walls.note(run, "these distributions")
     return sheet
 
 
-FIGURE = Recipe(
-    "Displacements of small particles",
-    "The distribution of σ δx at the last time for s = 1–5 (left) and 6–10 (right), standardised as in "
-    "figure 2, beside a Gaussian and, for the paper's gas at Δ = 1, the Baik–Rains law. Neither curve has a "
-    "free parameter.",
-    ("displacement_distributions", "reference_curves"),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "Displacements of small particles",
+        "The distribution of σ δx for s = 1–5 (left) and 6–10 (right), standardised as in figure 2, beside "
+        "a Gaussian and, for the paper's gas at Δ = 1, the Baik–Rains law. Neither curve has a free "
+        "parameter. The time is the last, but at Δ = 1 the larger sizes are shown at a time near s³, where "
+        "they pass from one law to the other.",
+        ("displacement_distributions", "reference_curves"),
+        draw,
+    )
 )

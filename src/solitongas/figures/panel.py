@@ -8,24 +8,26 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
-from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from solitongas.figures import style, ticks
-from solitongas.figures.selection import LARGEST_RELATIVE_ERROR
 from solitongas.figures.style import Look, Stroke
 
 Scale = Literal["linear", "log"]
 
+#: On a logarithmic axis, a point with a larger error is not drawn.
+LARGEST_RELATIVE_ERROR = 0.5
 # In shares of the panel: the inset's upper right corner, and how far its labels reach left and below it.
 _INSET_CORNER = np.array([0.955, 0.955])
 _INSET_LABELS, _INSET_CLEARANCE = (0.125, 0.125), 0.045
 _CURVE_POINTS = 40
 _OPEN_SYMBOL: Stroke = {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": ""}
 _PALE = 0.3
+_PALE_SYMBOL: Stroke = {"marker": "o", "color": "black", "alpha": _PALE, "linestyle": ""}
 
 
 class Panel:
@@ -38,9 +40,9 @@ class Panel:
         self.legend: dict[str, Line2D] = {}
         self.inset: Panel | None = None
         self._inset_size = np.zeros(2)
-        self._has_open_symbols = False
+        self._has_open_symbols = self._has_pale_points = False
         #: An image and the label of its colour bar, which takes the place of a legend.
-        self.colours: tuple[AxesImage, str] | None = None
+        self.colours: tuple[ScalarMappable, str] | None = None
 
     def estimates(
         self, rows: pd.DataFrame, x: str, y: str, look: Look, label: str = "", joined: bool = True
@@ -74,6 +76,7 @@ class Panel:
                 face, alpha = "white" if is_negative else look.colour, _PALE if is_pale else 1
                 self.axes.plot(xs, np.where(part, ys, np.nan), markerfacecolor=face, alpha=alpha, **stroke)
         self._has_open_symbols |= bool((shown & negative).any())
+        self._has_pale_points |= bool((shown & pale).any())
 
     def family(self, members: Mapping[str, pd.DataFrame], x: str, y: str, joined: bool = True) -> list[Look]:
         """`estimates` for each member of an ordered family, and the looks that they were given."""
@@ -165,6 +168,8 @@ class Panel:
             return
         if self._has_open_symbols:
             self.explain("negative", _OPEN_SYMBOL)
+        if self._has_pale_points:
+            self.explain("pale: outside the bulk", _PALE_SYMBOL)
         axes.autoscale_view()
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:

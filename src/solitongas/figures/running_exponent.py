@@ -3,7 +3,8 @@
 from solitongas.figures import style
 from solitongas.figures.panel import share_y
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import RunTables
+from solitongas.plugins import figure
 
 _LARGEST_ERROR = 0.5
 _GUIDES = (
@@ -13,10 +14,12 @@ _GUIDES = (
 )
 
 
-def draw(run: Run) -> Sheet:
+def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=2, height=2.1, shared_legend=True)
     for cutoff in run.cutoffs:
-        panel = sheet.panel(run.cutoff_name(cutoff), "$t$", "running exponent $z$", y="linear")
+        panel = sheet.panel(
+            run.cutoff_name(cutoff), "$t$", r"running $z$ from $\langle|\delta m|\rangle^2$", y="linear"
+        )
         members = {}
         for gas in run.gases:
             rows = gas.rows("total_transfer", cutoff=cutoff)
@@ -29,12 +32,15 @@ def draw(run: Run) -> Sheet:
     return sheet
 
 
-FIGURE = Recipe(
-    "The running dynamical exponent",
-    "The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, for "
-    "each Δ. The mean modulus is used because rare large particles dominate the variance. The sum runs over "
-    "all species, and again up to the cutoff named on the panel. Neighbouring windows overlap, so their "
-    f"errors are not independent. A point is left out if its error exceeds {_LARGEST_ERROR}.",
-    ("total_transfer",),
-    draw,
+FIGURE = figure(
+    Recipe(
+        "The running dynamical exponent",
+        "The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, "
+        "for each Δ. The mean modulus is used because rare large particles dominate the variance. The sum "
+        "runs over all species, and again up to the cutoff named on the panel. Neighbouring windows "
+        "overlap, so their errors are not independent. A point is left out if its error exceeds "
+        f"{_LARGEST_ERROR}.",
+        ("total_transfer",),
+        draw,
+    )
 )

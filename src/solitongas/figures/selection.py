@@ -5,14 +5,18 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from solitongas.figures.panel import LARGEST_RELATIVE_ERROR
 from solitongas.figures.tables import Gas, where
+from solitongas.figures.walls import size_label
 from solitongas.window import FEWEST_JUMPS
 
 FEWEST_PARTICLES = 1000
 FEWEST_IN_BIN = 5
-LARGEST_RELATIVE_ERROR = 0.5
 
 RULES = (
+    "Between walls only the bulk is measured: what no wall has influenced by that time. Where none is left, "
+    "everything is measured, and the points are pale. At Δ = 1, sizes above √L/3 are too large for a box of "
+    "length L, which holds too few partners of their size. They are marked with † or a dashed line.",
     "Error bars are one jackknife error over realisations. Many are smaller than their symbols.",
     f"Displacement statistics are drawn for s = 1 and for species or bands with at least {FEWEST_PARTICLES} "
     "measured particles. Where these are many, a few are taken at about even steps in log s. For the paper's "
@@ -66,6 +70,5 @@ def by_band(gas: Gas, most: int) -> dict[str, pd.DataFrame]:
     # A band that has only just become well filled would be a lone point, not a curve.
     for size in spread(times.index[times >= times.max() / 4], most):
         band = where(rows, size=size)
-        first, last = band["first_species"].iloc[0], band["last_species"].iloc[0]
-        bands[f"$s$ = {first}" + (f"–{last}" if last > first else "")] = band
+        bands[size_label(gas, band["first_species"].iloc[0], band["last_species"].iloc[0])] = band
     return bands

@@ -13,9 +13,10 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
+from solitongas.config import Config
 from solitongas.figures import style, ticks
 from solitongas.figures.panel import Panel, Scale
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import RunTables
 
 # Inches. Fixed margins, unlike a layout engine, need no trial drawing, which would double the time.
 _LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.4, 0.08
@@ -151,25 +152,38 @@ class Sheet:
             )
 
 
+def in_equilibrium(config: Config) -> bool:
+    return config.is_equilibrium
+
+
+def in_any_run(config: Config) -> bool:
+    return True
+
+
+def saved(figure: Figure) -> dict[str, bytes]:
+    """The PNG and the PDF, by suffix. They hold no date, so equal tables give equal files."""
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with style.applied():
+        figure.savefig(png, format="png")
+        figure.savefig(pdf, format="pdf", dpi=style.PDF_DPI, metadata={"CreationDate": None})
+    return {"png": png.getvalue(), "pdf": pdf.getvalue()}
+
+
 @dataclass(frozen=True)
 class Recipe:
     title: str
     #: Says what is drawn, and nothing about the outcome, which is the run's to decide.
     caption: str
     tables: tuple[str, ...]
-    draw: Callable[[Run], Sheet]
+    draw: Callable[[RunTables], Sheet]
+    applies_to: Callable[[Config], bool] = in_equilibrium
 
-    def sheet(self, run: Run) -> Sheet:
+    def sheet(self, run: RunTables) -> Sheet:
         """The finished figure."""
         with style.applied():
             sheet = self.draw(run)
             sheet.finish()
         return sheet
 
-    def files(self, run: Run) -> dict[str, bytes]:
-        """The PNG and the PDF, by suffix. They hold no date, so equal tables give equal files."""
-        figure, png, pdf = self.sheet(run).figure, io.BytesIO(), io.BytesIO()
-        with style.applied():
-            figure.savefig(png, format="png")
-            figure.savefig(pdf, format="pdf", dpi=style.PDF_DPI, metadata={"CreationDate": None})
-        return {"png": png.getvalue(), "pdf": pdf.getvalue()}
+    def files(self, run: RunTables) -> dict[str, bytes]:
+        return saved(self.sheet(run).figure)

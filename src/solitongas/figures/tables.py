@@ -1,27 +1,31 @@
 """What the statistics stage wrote, as the figures see it."""
 
-import json
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import pandas as pd
 
-from solitongas.config.schema import Config
+from solitongas.boundaries import Boundary
 from solitongas.layout import Layout, delta_label
+from solitongas.tables import TableReader
 
 
-class Run:
+def mark_pale(rows: pd.DataFrame, boundary: Boundary) -> pd.DataFrame:
+    """Add the column by which `Panel.estimates` draws points pale: those for which no bulk was left."""
+    is_marked = "in_bulk" in rows and boundary.measured_region == "bulk"
+    return rows.assign(is_pale=rows["in_bulk"] == 0 if is_marked else False)
+
+
+class RunTables:
     def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.summary: dict[str, Any] = json.loads(layout.summary.read_text(encoding="utf-8"))
-        self.config = Config(**self.summary["config"])
+        self.layout, self.reader = layout, TableReader(layout.root)
+        self.summary, self.config = self.reader.summary, self.reader.config
         self.is_papers_gas = self.config.model().is_papers_gas
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            # Δ stays a label, since the parser may round its last digit.
-            self._tables[name] = pd.read_csv(self.layout.table(name), dtype={"delta": str})
+            self._tables[name] = self.reader.table(name, delta_as=str)
         return self._tables[name]
 
     @property
@@ -39,16 +43,24 @@ class Run:
         return "all species" if cutoff == self.config.s_max else rf"cutoff $s \leq {cutoff}$"
 
 
+#: Its name in earlier releases.
+Run = RunTables
+
+
 @dataclass(frozen=True)
 class Gas:
     """One Δ of a run. `z` is the dynamical exponent by which its tables are rescaled."""
 
-    run: Run
+    run: RunTables
     delta: float
     z: float
 
     def rows(self, table: str, **values: object) -> pd.DataFrame:
-        return where(self.run.table(table), **values, delta=delta_label(self.delta))
+        return mark_pale(where(self.run.table(table), **values, delta=delta_label(self.delta)), self.boundary)
+
+    @cached_property
+    def boundary(self) -> Boundary:
+        return self.run.config.boundary_at(self.delta)
 
     def theory(self, column: str) -> "pd.Series[float]":
         """A column of species_theory, indexed by species."""

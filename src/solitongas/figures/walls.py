@@ -1,34 +1,40 @@
-"""Marking the displacements that the walls of the box have had time to bias."""
-
-import math
+"""Saying in a figure where the box shows."""
 
 import pandas as pd
 
-from solitongas.figures.tables import Gas, Run
-from solitongas.figures.ticks import number
-from solitongas.window import UNBIASED_SHARE_OF_BOX
+from solitongas.figures.panel import Panel
+from solitongas.figures.tables import Gas, RunTables, mark_pale
 
-
-def _onset(gas: Gas) -> float:
-    config, fastest = gas.run.config, gas.theory("velocity_theory").abs().max()
-    return (
-        UNBIASED_SHARE_OF_BOX * config.length / fastest
-        if config.boundary == "walls" and fastest
-        else math.inf
-    )
+_DAGGER = "†"
 
 
 def marked(gas: Gas, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with the column by which `Panel.estimates` draws late points pale."""
-    return rows.assign(is_pale=rows["time"] > _onset(gas))
+    return mark_pale(rows, gas.boundary)
 
 
-def note(run: Run, affected: str) -> str:
-    """A sentence for below the figure, if the run goes on for that long."""
-    onset = min(_onset(gas) for gas in run.gases)
-    if onset >= run.config.t_max:
+def size_label(gas: Gas, first: float, last: float | None = None) -> str:
+    """At Δ = 1 a particle's moments come from partners as large as itself, of which a box has too few."""
+    is_too_large = gas.is_isotropic and (last or first) > gas.boundary.largest_size
+    return f"$s$ = {first:g}" + (f"–{last:g}" if last and last > first else "") + _DAGGER * is_too_large
+
+
+def explain_sizes(panel: Panel, gas: Gas) -> None:
+    """Add the meaning of the mark of `size_label` to a legend that has one."""
+    if any(_DAGGER in label for label in panel.legend):
+        panel.explain(f"{_DAGGER} too large for this box", {"linestyle": ""})
+
+
+def show_largest_size(panel: Panel, gas: Gas) -> None:
+    """On a panel whose x is the size, draw the line beyond which sizes are too large for the box."""
+    limit = gas.boundary.largest_size
+    if gas.is_isotropic and panel.has_data and limit < panel.axes.dataLim.xmax:
+        stroke = {"color": "black", "linestyle": (0, (2, 2)), "linewidth": 0.6}
+        panel.axes.axvline(limit, 0, 1, **stroke)
+        panel.explain("larger sizes are too large for this box", stroke)
+
+
+def note(run: RunTables, affected: str) -> str:
+    """A sentence for below the figure, if the run was asked to measure more than the bulk."""
+    if run.gases[0].boundary.measured_region == "bulk":
         return ""
-    return (
-        f"Walls bias late times, and most of all {affected}: by $t$ = {number(onset, 2)} the fastest species "
-        f"has crossed {UNBIASED_SHARE_OF_BOX:.0%} of the box."
-    )
+    return f"With region: all, every particle counts, and at late times the walls bias {affected}."

@@ -9,13 +9,16 @@ from solitongas.dynamics import State, random_stream
 from solitongas.errors import InputError
 
 
+def offered(config: Config) -> list[plugins.Entry]:
+    return plugins.built_in(__name__, "initial_state") + plugins.entries(config.plugins, "initial_state")
+
+
 def chosen(config: Config) -> plugins.Entry:
-    offered = plugins.built_in(__name__, "initial_state") + plugins.entries(config.plugins, "initial_state")
-    for entry in offered:
+    for entry in offered(config):
         if entry.name == config.initial_state:
             return entry
     raise InputError(
-        f"initial_state must be one of {', '.join(entry.name for entry in offered)}, got "
+        f"initial_state must be one of {', '.join(entry.name for entry in offered(config))}, got "
         f"{config.initial_state!r}. For one of your own, name its file under plugins."
     )
 

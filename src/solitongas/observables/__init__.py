@@ -8,7 +8,7 @@ from solitongas.config import Config
 from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function
 
-__all__ = ["Observable", "for_run", "kind_of", "offered"]
+__all__ = ["Observable", "for_run", "kind_of", "offered", "table_axes"]
 
 
 def offered(config: Config) -> list[plugins.Entry]:
@@ -28,6 +28,11 @@ def kind_of(entry: plugins.Entry) -> type[Observable]:
 def for_run(config: Config) -> dict[plugins.Entry, type[Observable]]:
     """The observables that apply to a run."""
     return {entry: kind_of(entry) for entry in offered(config) if kind_of(entry).applies_to(config)}
+
+
+def table_axes(config: Config) -> dict[str, tuple[str, ...]]:
+    """The tables of a run, with the axes that follow `delta`."""
+    return {name: axes for kind in for_run(config).values() for name, axes in kind.table_axes.items()}
 
 
 def __getattr__(name: str) -> Any:

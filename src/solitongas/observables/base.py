@@ -68,6 +68,8 @@ class Observable(ABC):
     needs_spins = False
     #: Whether it keeps to the bulk where there is one. Its tables then get the column `in_bulk`.
     keeps_to_bulk = False
+    #: False for tables that are the same at every Δ, and so have no column `delta`.
+    depends_on_delta = True
     #: Zeroed rows for the realisations in hand, by dataset. A "group" dataset has one row.
     rows: Columns
 

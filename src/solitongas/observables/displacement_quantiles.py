@@ -118,7 +118,13 @@ class DisplacementQuantiles(EquilibriumObservable):
 
     def observe(self, snapshot: Snapshot) -> None:
         now, k = snapshot.realisation, snapshot.time_index
-        particles = now.run_edges, now.run_species, self._band_of, now.tagged_chirality, snapshot.displacements
+        particles = (
+            now.run_edges,
+            now.run_species,
+            self._band_of,
+            now.tagged_chirality,
+            snapshot.displacements,
+        )
         motion = snapshot.time, self.setup.model.bare_speeds, self.theory.drifts
         _add_counts(*particles, *motion, self._widths[k], self.rows["core_counts"][0, k])
 

@@ -29,7 +29,9 @@ class JunctionTransfer(Observable):
         on_the_left = float((snapshot.realisation.state.species * (snapshot.positions < 0)).sum())
         if snapshot.time_index == 0:
             self._initial = on_the_left
-        self.rows["junction_sums"][0, snapshot.time_index] += (self._initial - on_the_left) ** np.arange(POWERS)
+        self.rows["junction_sums"][0, snapshot.time_index] += (self._initial - on_the_left) ** np.arange(
+            POWERS
+        )
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         times, moments = self.setup.times[1:], from_power_sums(aggregate.replicates("junction_sums")[:, 1:])

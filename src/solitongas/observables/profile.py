@@ -55,7 +55,9 @@ class ChargeProfile(Observable):
     def observe(self, snapshot: Snapshot) -> None:
         if snapshot.time > 0:
             species, charges = snapshot.realisation.state.species, self.rows["ray_charges"][0]
-            _add_charges(species, snapshot.positions, self._step * snapshot.time, charges[snapshot.time_index])
+            _add_charges(
+                species, snapshot.positions, self._step * snapshot.time, charges[snapshot.time_index]
+            )
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         charges, realisations = aggregate.replicates("ray_charges"), aggregate.replicates("realisations")

@@ -7,21 +7,23 @@ import numpy as np
 from solitongas import plan, plugins
 from solitongas.dynamics import State
 from solitongas.observables import for_run
-from solitongas.observables.base import Columns
+from solitongas.observables.base import Columns, Observable
 from solitongas.observables.realisation import Realisation, Snapshot
 from solitongas.observables.setup import Setup
-from solitongas.storage import Schema, axis
+from solitongas.storage import Constant, Dataset, Schema, axis
 
 
 class Recorder:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.observables, self._declared = [], []
+        self.by_entry: dict[plugins.Entry, Observable] = {}
+        self._declared: list[Constant | Dataset] = []
         for entry, kind in for_run(setup.config).items():
             with plugins.blaming(entry):
-                self.observables.append(kind(setup))
-                self._declared += self.observables[-1].declare()
+                self.by_entry[entry] = kind(setup)
+                self._declared += self.by_entry[entry].declare()
                 self.schema(range(0), [])  # refuses a name that is taken, while it is known whose it is
+        self.observables = list(self.by_entry.values())
         self._needs_spins = any(observable.needs_spins for observable in self.observables)
 
     def kept(self, realisations: range) -> range:
@@ -37,7 +39,9 @@ class Recorder:
                 axis("kept", self.kept(realisations), "The realisations whose trajectories are stored."),
                 axis("time", self.setup.times, "The measured times."),
                 axis("species", range(1, self.setup.model.s_max + 1), "The size s of a particle."),
-                axis("resolved_species", range(1, resolved + 1), "The species whose transfers are kept apart."),
+                axis(
+                    "resolved_species", range(1, resolved + 1), "The species whose transfers are kept apart."
+                ),
                 *self._declared,
             ]
         )

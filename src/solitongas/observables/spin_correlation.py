@@ -110,7 +110,9 @@ class SpinCorrelation(EquilibriumObservable):
 
     def declare(self) -> list[Constant | Dataset]:
         axes = ("spin_time", "spin_lag")
-        widths, pairs = (np.array([getattr(each, name) for each in self._cells]) for name in ("width", "pairs"))
+        widths, pairs = (
+            np.array([getattr(each, name) for each in self._cells]) for name in ("width", "pairs")
+        )
         sums = "The sum over realisations and pairs of cells of m(x0, 0) m(x0 + x, t), about the mean of m."
         return [
             axis("spin_time", self.setup.times[self._indices], "The times of the spin field's C(x,t)."),

@@ -88,7 +88,9 @@ class SpinTransfer(EquilibriumObservable):
         sums = "The sum over realisations and cuts of (dM - predicted mean)^power."
         counts = "Cuts per bin. The outermost take all that lies beyond."
         return [
-            axis("spin_power", range(POWERS), "The power of dM; 0 counts cuts, and 1 stands for the modulus."),
+            axis(
+                "spin_power", range(POWERS), "The power of dM; 0 counts cuts, and 1 stands for the modulus."
+            ),
             axis("spin_bin", range(-_BINS_EACH_SIDE, _BINS_EACH_SIDE + 1), "round((dM - mean) / width)."),
             Constant("spin_bin_width", ("time",), self._widths, "The width of a bin of dM."),
             Dataset("spin_transfer_sums", ("group", "time", "spin_power"), "f8", sums),
@@ -113,9 +115,15 @@ class SpinTransfer(EquilibriumObservable):
             "variance_theory": anomalous_variance(self.setup)[1:],
             "ballistic_variance_theory": self._ballistic[1:],
         }
-        counts, widths = aggregate.replicates("spin_transfer_counts"), aggregate.reader.constant("spin_bin_width")
+        counts, widths = (
+            aggregate.replicates("spin_transfer_counts"),
+            aggregate.reader.constant("spin_bin_width"),
+        )
         distributions = stack(
-            {"time": times[k], **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(moments.variance[0, k]))}
+            {
+                "time": times[k],
+                **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(moments.variance[0, k])),
+            }
             for k in self.setup.profile_indices
         )
         return {"spin_transfer": transfer, "spin_distributions": distributions}

@@ -101,7 +101,9 @@ class StructureFactor(EquilibriumObservable):
             self._sums[index] = self._sums.get(index, 0) + products.sum(axis=0)
 
     def finish(self) -> None:
-        for row, (index, stretch) in zip(self.rows["structure_sums"][0], self._stretches.items(), strict=True):
+        for row, (index, stretch) in zip(
+            self.rows["structure_sums"][0], self._stretches.items(), strict=True
+        ):
             within = slice(self._lags - stretch.lags, self._lags + stretch.lags + 1)
             row[within] = stretch.correlation(self._sums.pop(index))
 

@@ -69,7 +69,9 @@ def fit_kpz(x: Floats, correlation: Floats, weight: float | None = None) -> tupl
     return fitted(np.asarray(best)), float(np.exp(best))
 
 
-def kpz_fits(x: Floats, correlation: Replicates, weight: float | None = None) -> tuple[Replicates, Replicates]:
+def kpz_fits(
+    x: Floats, correlation: Replicates, weight: float | None = None
+) -> tuple[Replicates, Replicates]:
     """`fit_kpz` for each replicate that has the data."""
     fit, width = np.full(correlation.shape, np.nan), np.full(len(correlation), np.nan)
     for replicate in np.flatnonzero(np.isfinite(correlation).all(axis=1) & (len(x) >= _FEWEST_BINS_TO_FIT)):

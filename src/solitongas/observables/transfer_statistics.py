@@ -68,15 +68,23 @@ class TransferStatistics:
         for batch in plan.batches(config):
             for index, part in enumerate(plan.parts(config, batch)):
                 for row in part:
-                    species, rest = (reader.read(n, row, row + 1)[0] for n in ("transfers", "transfer_remainder"))
+                    species, rest = (
+                        reader.read(n, row, row + 1)[0] for n in ("transfers", "transfer_remainder")
+                    )
                     totals = np.dstack([species, rest]).cumsum(axis=2)[..., self.columns]
                     totals = totals - means.cumsum(axis=2)[..., np.array(self.cutoffs) - 1]
-                    yield plan.group_of_part(config, batch, index), species - means[..., : self.resolved], totals
+                    yield (
+                        plan.group_of_part(config, batch, index),
+                        species - means[..., : self.resolved],
+                        totals,
+                    )
 
     def pair_correlation(self) -> Replicates:
         """⟨δm_s δm_s'⟩/√(⟨δm_s²⟩⟨δm_s'²⟩) at s = t^(1/2z), by time and partner; NaN if s' is not resolved."""
         each_time = np.arange(len(self.partners))[:, None]
-        first, second = (np.minimum(s, self.resolved) - 1 for s in (self.scaling_species[:, None], self.partners))
+        first, second = (
+            np.minimum(s, self.resolved) - 1 for s in (self.scaling_species[:, None], self.partners)
+        )
         product = self.variance[:, each_time, first] * self.variance[:, each_time, second]
         correlation = ratio(_if_seen(self._pair_covariance), np.sqrt(np.abs(product)))
         return np.where(self.partners <= self.resolved, correlation, np.nan)

@@ -70,7 +70,9 @@ def distributions(statistics: TransferStatistics) -> Columns:
     }
     for quantity, members in wanted.items():
         counts = aggregate.reader.read(f"{quantity}_bin_counts")
-        offsets, widths = (aggregate.reader.constant(f"{quantity}_bin_{name}") for name in ("offset", "width"))
+        offsets, widths = (
+            aggregate.reader.constant(f"{quantity}_bin_{name}") for name in ("offset", "width")
+        )
         for (size, column, variance), (profile, index) in product(members, enumerate(setup.profile_indices)):
             at, binned = (profile, column), jackknife.replicates(counts[:, profile, column])
             rows = centred_density(binned, offsets[at], widths[at], np.sqrt(variance[index]))
@@ -107,7 +109,7 @@ def correlation_matrix(statistics: TransferStatistics) -> Columns:
 
 
 def _band_starts(statistics: TransferStatistics) -> list[int]:
-    """Indices of the first species of bands that cross a cut often enough. A rare rest joins the last band."""
+    """The indices at which bands start that cross a cut often enough. A rare rest joins the last."""
     crossings = np.diagonal(statistics.matrix[0]) / np.arange(1, statistics.matrix_species + 1) ** 2
     enough, starts, gathered = np.sqrt(_FEWEST_COINCIDENCES / statistics.samples[0, -1]), [0], 0.0
     for index, rate in enumerate(crossings):

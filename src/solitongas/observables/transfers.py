@@ -77,7 +77,9 @@ class Transfers(EquilibriumObservable):
         squares = "The sum over realisations of (dm_s - predicted mean)^2, averaged over cuts."
 
         def summed(name: str, axes: tuple[str, ...], what: str) -> Dataset:
-            text = f"The sum over realisations and cuts of {what}, with transfers about their predicted means."
+            text = (
+                f"The sum over realisations and cuts of {what}, with transfers about their predicted means."
+            )
             return Dataset(name, ("group", *axes), "f8", text)
 
         entries: list[Constant | Dataset] = [
@@ -88,8 +90,12 @@ class Transfers(EquilibriumObservable):
             axis("matrix_species", matrix, "The size s."),
             axis("matrix_partner", matrix, "The size s'."),
             axis("transfer_time", setup.times[setup.profile_indices], "The times of the histograms of dm."),
-            axis("transfer_bin", range(-_BINS_EACH_SIDE, _BINS_EACH_SIDE + 1), "round((dm - offset) / width)."),
-            Constant("measured_cuts", ("time",), np.array(list(map(len, self._cuts))), "Cuts of a realisation."),
+            axis(
+                "transfer_bin", range(-_BINS_EACH_SIDE, _BINS_EACH_SIDE + 1), "round((dm - offset) / width)."
+            ),
+            Constant(
+                "measured_cuts", ("time",), np.array(list(map(len, self._cuts))), "Cuts of a realisation."
+            ),
             Constant("scaling_species", ("time",), self._firsts, "The size s nearest to t^(1/2z)."),
             Constant("partner", ("time", "partner_ratio"), self._partners, "The size s' of its partner."),
             Dataset("transfer_squares", ("group", "time", "species"), "f8", squares),
@@ -99,10 +105,14 @@ class Transfers(EquilibriumObservable):
             summed("transfer_pairs", ("time", "partner_ratio"), "dm_s dm_s' for a resolved partner"),
             summed("transfer_matrix", ("matrix_species", "matrix_partner"), "dm_s dm_s' at the last time"),
         ]
-        for (name, (offsets, widths)), size in zip(self._bins.items(), ("resolved_species", "cutoff"), strict=True):
+        for (name, (offsets, widths)), size in zip(
+            self._bins.items(), ("resolved_species", "cutoff"), strict=True
+        ):
             axes, beyond = ("transfer_time", size), "Cuts per bin. The outermost take all that lies beyond."
             entries += [
-                Constant(f"{name}_bin_offset", axes, offsets, "The centre of bin 0, less the predicted mean."),
+                Constant(
+                    f"{name}_bin_offset", axes, offsets, "The centre of bin 0, less the predicted mean."
+                ),
                 Constant(f"{name}_bin_width", axes, widths, "An odd number of lattice steps."),
                 Dataset(f"{name}_bin_counts", ("group", *axes, "transfer_bin"), "i8", beyond),
             ]

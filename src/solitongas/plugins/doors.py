@@ -1,9 +1,10 @@
-"""The three decorators. Each only notes what it was given: a run uses the notes of the files that it names."""
+"""The three decorators. Each only takes a note, and a run uses the notes of the files that it names."""
 
 import inspect
 import pkgutil
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -12,7 +13,7 @@ from solitongas.errors import InputError
 Declared = TypeVar("Declared")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry:
     """Something that came through a door, and the line at which it did."""
 
@@ -71,6 +72,7 @@ def figure(declared: Declared) -> Declared:
     return _note("figure", declared)
 
 
+@cache
 def built_in(package: str, door: str) -> list[Entry]:
     """What the modules of one of our packages declare, in the order of their names."""
     names = [found.name for found in pkgutil.iter_modules(import_module(package).__path__, f"{package}.")]

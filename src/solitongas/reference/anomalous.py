@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats
 from solitongas.reference.curve import Density, real_points
 
+#: Its excess kurtosis.
+ANOMALOUS_KURTOSIS = 1.5 * math.pi - 3
 _UNDERFLOW_AT = 170.0
 
 

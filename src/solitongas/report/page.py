@@ -12,9 +12,9 @@ from typing import Any
 import jinja2
 
 from solitongas.config.schema import Config
-from solitongas.figures import RECIPES, selection
+from solitongas.figures import for_run, selection
 from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import RunTables
 from solitongas.layout import delta_label
 from solitongas.report import notation, usage
 
@@ -37,7 +37,7 @@ def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
     return versions
 
 
-def _parameters(run: Run, config: Config) -> dict[str, str]:
+def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
     values = config.model_dump(mode="json") | run.summary["config"]
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
@@ -47,21 +47,21 @@ def _depends_on_cutoff(claim: Mapping[str, Any]) -> bool:
     return len({finding["verdict"] for finding in claim["by_cutoff"]}) > 1
 
 
-def _figure(name: str, png: bytes) -> dict[str, Any]:
+def _figure(name: str, recipe: object, png: bytes) -> dict[str, Any]:
     width, height = struct.unpack(">II", png[16:24])
     ordinal = name.partition("_")[0].removeprefix("fig")
     return {
         "name": name,
         "label": f"Figure {ordinal}" if ordinal.isdigit() else "Further figure",
-        "recipe": RECIPES[name],
+        "recipe": recipe,
         "png": base64.b64encode(png).decode(),
         "width": width,
         "height": height,
-        "percent_of_page": round(100 * width / (PAGE_WIDTH * PNG_DPI)),
+        "percent_of_page": min(100, round(100 * width / (PAGE_WIDTH * PNG_DPI))),
     }
 
 
-def render(run: Run, config: Config, pngs: Mapping[str, bytes]) -> str:
+def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
     """The page, for the top of the output folder. `pngs` has the figures by name."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("solitongas.report"),
@@ -79,15 +79,16 @@ def render(run: Run, config: Config, pngs: Mapping[str, bytes]) -> str:
         relative=lambda path: path.relative_to(run.layout.root).as_posix(),
     )
     environment.tests["cutoff_dependent"] = _depends_on_cutoff
-    claims = json.loads(run.layout.claims.read_text(encoding="utf-8"))
+    claims, recipes = run.reader.claims(), for_run(config)
     tally = Counter(claim["verdict"] for claim in claims)
     return environment.get_template("report.html.jinja").render(
         config=run.config,
+        boundary=run.gases[0].boundary,
         layout=run.layout,
         claims=claims,
         tally={verdict: tally[verdict] for verdict in _VERDICTS if tally[verdict]},
         drawing_rules=selection.RULES,
-        figures=[_figure(name, png) for name, png in pngs.items()],
+        figures=[_figure(name, recipes[name], png) for name, png in pngs.items()],
         parameters=_parameters(run, config),
         samples=run.summary["aggregates"],
         versions=_versions(run.summary),

@@ -1,6 +1,6 @@
 """Evolves one batch at one Δ, and stores what the observables measure."""
 
-from solitongas import plan
+from solitongas import plan, provenance
 from solitongas.dynamics import State
 from solitongas.layout import batch_label, delta_label
 from solitongas.observables.recorder import Recorder
@@ -20,7 +20,9 @@ def run(job: Job, world: World) -> None:
     schema = recorder.schema(batch, [plan.group_of_part(config, batch, index) for index in indices])
     total_bytes = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
     at_once = max(1, _BYTES_AHEAD * len(parts) // total_bytes)
-    with StateReader(job.layout.sample(batch_label(batch)), plan.sample_parameters(config, batch)) as states:
+    with StateReader(
+        job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
+    ) as states:
 
         def load_state(realisation: int) -> State:
             return State(**states.state(realisation)._asdict(), length=config.length)
@@ -36,7 +38,7 @@ def run(job: Job, world: World) -> None:
             world.serve(record, indices, at_once)
             return
         path = job.layout.evolved(delta_label(job.delta), batch_label(batch))
-        parameters = plan.evolve_parameters(config, job.delta, batch)
+        parameters = provenance.evolve_parameters(config, job.delta, batch)
         with write_rows(path, "evolved", parameters, schema, packed=True) as writer:
             for result in world.collect(record, indices, at_once, job.with_progress):
                 for name, rows in result.items():

@@ -4,9 +4,8 @@ import contextlib
 import gc
 from collections.abc import Iterator
 
-from solitongas import atomic, report
-from solitongas.figures import RECIPES
-from solitongas.figures.tables import Run
+from solitongas import atomic, figures, report
+from solitongas.figures.tables import RunTables
 from solitongas.stages.job import Job
 
 
@@ -22,8 +21,8 @@ def _collecting_once() -> Iterator[None]:
 
 
 def run(job: Job) -> None:
-    results, pngs = Run(job.layout), {}
-    for name, recipe in job.with_progress(RECIPES.items()):
+    results, pngs = RunTables(job.layout), {}
+    for name, recipe in job.with_progress(figures.for_run(job.config).items()):
         with _collecting_once():
             files = recipe.files(results)
         for suffix, content in files.items():

@@ -1,7 +1,7 @@
 """Draws the initial states of one batch."""
 
-from solitongas import plan
-from solitongas.dynamics import sample
+from solitongas import plan, provenance
+from solitongas.initial_states import Sampler
 from solitongas.layout import batch_label
 from solitongas.parallel import World
 from solitongas.stages.job import Job
@@ -11,16 +11,18 @@ _PARTICLES_PER_BLOCK = 200_000
 
 
 def run(job: Job, world: World) -> None:
-    config, batch, model = job.config, job.batch, job.config.model()
+    config, batch, sample = job.config, job.batch, Sampler(job.config)
     fitting = _PARTICLES_PER_BLOCK / max(1.0, plan.mean_particles(config))
     size = max(1, int(min(fitting, len(batch) / config.groups)))
     blocks = [batch[start : start + size] for start in range(0, len(batch), size)]
 
     def draw(block: range) -> list[StoredState]:
-        return [StoredState.of(sample(model, config.length, config.seed, index)) for index in block]
+        return [StoredState.of(sample(index)) for index in block]
 
     if not world.is_root:
         world.serve(draw, blocks)
         return
     states = world.collect(draw, blocks, progress=job.with_progress)
-    write_states(job.layout.sample(batch_label(batch)), plan.sample_parameters(config, batch), batch, states)
+    write_states(
+        job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch), batch, states
+    )

@@ -2,39 +2,35 @@
 
 import contextlib
 
-import numpy as np
 import pandas as pd
 
-from solitongas import claims, plan, reference, storage
+from solitongas import claims, observables, plugins, provenance, storage
+from solitongas.equilibrium import equilibrium_of
 from solitongas.layout import delta_label
-from solitongas.observables import OBSERVABLES
-from solitongas.observables.base import Aggregate, Columns
+from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.stages.job import Job
-from solitongas.tables import write_run
+from solitongas.tables import COUNTERS, write_run
 
 
 def _tables(aggregate: Aggregate) -> dict[str, pd.DataFrame]:
-    tables: dict[str, Columns] = {}
-    for kind in OBSERVABLES:
-        for name, columns in kind(aggregate.setup).tables(aggregate).items():
-            tables.setdefault(name, {}).update(columns)
-    delta = delta_label(aggregate.setup.model.delta)
-    return {name: pd.DataFrame({"delta": delta, **columns}) for name, columns in tables.items()}
-
-
-def _reference_curves() -> pd.DataFrame:
-    """Each law with zero mean and unit variance."""
-    x, baik_rains = np.linspace(-10, 10, 801), reference.baik_rains_moments()
-    spread = np.sqrt(baik_rains.variance)
-    return pd.DataFrame(
-        {
-            "standardised": x,
-            "gaussian": reference.gaussian_pdf(x),
-            "baik_rains": spread * reference.baik_rains_pdf(spread * x),
-            "anomalous": reference.anomalous_pdf(x),
-        }
-    )
+    setup, tables = aggregate.setup, dict[str, pd.DataFrame]()
+    for entry, kind in observables.for_run(setup.config).items():
+        if not kind.depends_on_delta and setup.model.delta != setup.config.deltas[0]:
+            continue
+        label = {"delta": delta_label(setup.model.delta)} if kind.depends_on_delta else {}
+        with plugins.blaming(entry):
+            for name, columns in kind(setup).tables(aggregate).items():
+                if name in kind.table_axes:
+                    table = tables[name] = pd.DataFrame({**label, **columns})
+                    if kind.keeps_to_bulk:
+                        marks = {time: int(setup.boundary.measures_bulk(time)) for time in setup.times}
+                        table["in_bulk"] = table["time"].map(marks)
+                elif name in tables:
+                    tables[name] = tables[name].assign(**columns)
+                else:
+                    raise entry.error(f"its table {name!r} is not among its table_axes")
+    return tables
 
 
 def _counts(aggregate: Aggregate) -> dict[str, object]:
@@ -42,16 +38,21 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
         name: int(aggregate.reader.read(name).sum()) for name in ("realisations", "redraws", "particles")
     }
     setup = aggregate.setup
-    shape = {"window": setup.window, "z": setup.dynamical_exponent, "parameters": aggregate.reader.parameters}
-    return {"delta": setup.model.delta, **totals, **shape}
+    return {
+        "delta": setup.model.delta,
+        **totals,
+        "window": setup.boundary.window,
+        "z": equilibrium_of(setup.model).dynamical_exponent if setup.config.is_equilibrium else 1.0,
+        "parameters": aggregate.reader.parameters,
+    }
 
 
 def run(job: Job) -> None:
     config, layout = job.config, job.layout
-    frames, counts, judged = {"reference_curves": [_reference_curves()]}, [], {}
+    frames, counts, judged = dict[str, list[pd.DataFrame]](), [], {}
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):
-            expected = plan.aggregate_parameters(config, delta)
+            expected = provenance.aggregate_parameters(config, delta)
             reader = storage.RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
             aggregate = Aggregate(Setup(config, delta), reader)
             stack.callback(aggregate.close)
@@ -64,11 +65,14 @@ def run(job: Job) -> None:
                 aggregate.close()
         verdicts = claims.judge_all(config, judged)
 
-    axes = {name: ("delta", *rest) for kind in OBSERVABLES for name, rest in kind.table_axes.items()}
-    axes["reference_curves"] = ("standardised",)
+    tables = {name: pd.concat(parts) for name, parts in frames.items()}
+    axes = {
+        name: [axis for axis in ("delta", *declared) if axis in (*tables.get(name, ()), *COUNTERS)]
+        for name, declared in observables.table_axes(config).items()
+    }
     summary = {
         "hdf5_version": storage.hdf5_version(),
-        "config": plan.statistics_parameters(config),
+        "config": provenance.statistics_parameters(config),
         "aggregates": counts,
     }
-    write_run(layout, summary, {name: pd.concat(parts) for name, parts in frames.items()}, axes, verdicts)
+    write_run(layout, summary, tables, axes, verdicts)

@@ -1,0 +1,52 @@
+"""The claims on charge again, for the spin field: the same quantities, windows and tolerances."""
+
+from collections.abc import Iterator
+
+from solitongas.claims import charge, windows
+from solitongas.claims.rule import Comparison
+from solitongas.claims.windows import RELATIVE_TOLERANCE, describe
+from solitongas.observables.base import Aggregate
+from solitongas.observables.spin_correlation import TAILS, spin_profiles, tail_ratio
+from solitongas.observables.spin_transfer import anomalous_variance, spin_moments
+
+
+def dynamical_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    yield charge.inverse_z(gas, back, "⟨δM²⟩", gas.derived(spin_moments).variance)
+
+
+def _shape(gas: Aggregate, back: float, law: tuple[float, float]) -> Iterator[Comparison]:
+    moments = gas.derived(spin_moments)
+    return charge.shape(gas, back, "δM", moments.kurtosis, moments.mean_absolute, moments.variance, law)
+
+
+def anomalous_transfer(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    return _shape(gas, back, charge.ANOMALOUS)
+
+
+def gaussian_transfer(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    return _shape(gas, back, charge.GAUSSIAN)
+
+
+def variance(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    index = windows.index_at(gas, windows.last_time(gas, "transfer") / back)
+    measured = gas.derived(spin_moments).variance[:, index] / anomalous_variance(gas.setup)[index]
+    yield Comparison("⟨δM²⟩ over ¼ √(2rt/π)", measured, 1, RELATIVE_TOLERANCE, describe(gas, index))
+
+
+def gaussian_correlation(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
+    yield charge.misfit(profile, profile.convolution, "χ Gaussian", differs=False)
+
+
+def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
+    yield charge.misfit(profile, profile.kpz_fit, "best χ f_KPZ", differs=True)
+
+
+def other_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
+    window, quantity = (
+        f"t = {profile.time:.7g}, |x|/λ = {TAILS[0]:g}–{TAILS[1]:g}",
+        "weight over that of χ f_KPZ",
+    )
+    yield Comparison(quantity, tail_ratio(profile), 1, RELATIVE_TOLERANCE, window, differs=True)

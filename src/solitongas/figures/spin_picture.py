@@ -1,0 +1,42 @@
+"""The spins in space and time."""
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+
+from solitongas.figures.sheet import Recipe, Sheet, in_any_run
+from solitongas.figures.tables import RunTables
+from solitongas.plugins import figure
+
+# Deep blue through paper white to vermilion: the two signs differ in hue for every kind of colour vision.
+_SPINS = LinearSegmentedColormap.from_list(
+    "spins", ["#06233f", "#14639e", "#7db7d9", "#faf6ee", "#f3b179", "#d04f1b", "#5e1209"]
+)
+
+
+def draw(run: RunTables) -> Sheet:
+    sheet = Sheet(columns=2, height=3.1)
+    for gas in run.gases:
+        panel, rows = sheet.panel(gas.name, "$x$", "$t$", "linear", "linear"), gas.rows("spin_picture")
+        panel.lack = "no trajectory was kept"
+        if rows.empty:
+            continue
+        spins = rows.pivot(index="time", columns="x", values="magnetisation")
+        extent = (*spins.columns[[0, -1]], *spins.index[[0, -1]])
+        image = panel.axes.imshow(
+            np.asarray(spins), _SPINS, vmin=-0.5, vmax=0.5, aspect="auto", origin="lower", extent=extent
+        )
+        panel.has_data, panel.colours = True, (image, "magnetisation per length")
+    return sheet
+
+
+FIGURE = figure(
+    Recipe(
+        "The spins in space and time",
+        "The spin field of the first realisation near the centre, averaged over a dozen cells. Red is up and "
+        "blue is down. Every Δ starts from the same spins. The field is this project's construction: a "
+        "particle of size s is s up spins followed by s down spins, with the smaller ones nested inside it.",
+        ("spin_picture",),
+        draw,
+        in_any_run,
+    )
+)

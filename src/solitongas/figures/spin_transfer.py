@@ -1,0 +1,44 @@
+"""How the transfer of the spin field grows, and how its shape changes."""
+
+from solitongas import reference
+from solitongas.figures import style
+from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.tables import RunTables
+from solitongas.plugins import figure
+from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
+
+# Before this, few collisions have happened, and the kurtosis is that of single spins.
+_FIRST_TIME = 8
+
+
+def draw(run: RunTables) -> Sheet:
+    sheet = Sheet(columns=2, height=2.1)
+    members = {gas.name: gas.rows("spin_transfer") for gas in run.gases}
+    if run.config.t_max > 2 * _FIRST_TIME:
+        members = {name: rows[rows["time"] >= _FIRST_TIME] for name, rows in members.items()}
+    growth = sheet.panel("growth", "$t$", r"running exponent of $\langle\delta M^2\rangle$", y="linear")
+    growth.family(members, "time", "exponent")
+    shape = sheet.panel("shape", "$t$", r"excess kurtosis of $\delta M$", y="linear")
+    shape.family(members, "time", "kurtosis")
+    shape.level(0, style.SOLID, "Gaussian")
+    if run.is_papers_gas:
+        growth.level(2 / 3, style.PAPERS_LAW, "2/3, KPZ")
+        growth.level(1 / 2, style.DASHED, "1/2, diffusive")
+        shape.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")
+        shape.level(reference.baik_rains_moments().excess_kurtosis / 2, style.DOTTED, "two Baik–Rains modes")
+    else:
+        growth.level(1, style.DOTTED, "1, ballistic")
+    return sheet
+
+
+FIGURE = figure(
+    Recipe(
+        "The transfer of the spin field",
+        "δM is the transfer of the spin field, which is this project's construction and has no cutoff. "
+        "Left: the exponent 1/z of its variance, fitted from t/8 to t. Neighbouring windows overlap, so "
+        "their errors are not independent. Right: its excess kurtosis. The dotted line is that of the sum "
+        "of two independent Baik–Rains variables.",
+        ("spin_transfer",),
+        draw,
+    )
+)

@@ -1,0 +1,37 @@
+"""The distribution of one transfer at several times, with the growth of its variance as an inset."""
+
+import pandas as pd
+
+from solitongas.figures import distributions, style
+from solitongas.figures.sheet import Sheet
+from solitongas.figures.tables import Gas, where
+from solitongas.figures.ticks import number
+
+
+def draw_transfer(
+    sheet: Sheet, gas: Gas, title: str, symbol: str, histograms: pd.DataFrame, growth: pd.DataFrame
+) -> None:
+    """`growth` has the columns time, variance, variance_error and ballistic_variance_theory."""
+    run, scaled = gas.run, rf"{symbol}/\sigma_t"
+    panel = sheet.panel(f"{gas.name}, {title}", f"${scaled}$", rf"$\mathcal{{P}}_t({scaled})$", x="linear")
+    # The times of the whole table, so that each has one look in all panels.
+    times = sorted(run.table("transfer_distributions")["time"].unique())
+    members = {f"$t$ = {number(time)}": where(histograms, time=time) for time in times}
+    distributions.draw_histograms(panel, run, members, "anomalous" if run.is_papers_gas else None)
+    if panel.has_data:
+        # The peak moves left of the middle, which leaves the inset a corner of its own.
+        left, right = panel.axes.dataLim.intervalx
+        panel.axes.set_xlim(1.05 * left, max(1.05 * right, right + 0.25 * (right - left)))
+
+    inset = panel.add_inset("$t$", r"$\sigma_t^2$", "log")
+    inset.estimates(growth, "time", "variance", style.Look(style.BLUE, "o"), r"inset: $\sigma_t^2$")
+    if inset.has_data and run.is_papers_gas:
+        (first, last), top = inset.axes.dataLim.intervalx, inset.axes.dataLim.ymax
+        inset.power_law((last, 3 * top), first, 1 / gas.z, style.DASHED, r"inset: $\propto t^{1/z}$")
+    inset.curve(growth["time"], growth["ballistic_variance_theory"], style.DOTTED, "inset: ballistic theory")
+
+
+def draw_total(sheet: Sheet, gas: Gas, cutoff: int) -> None:
+    histograms = gas.rows("transfer_distributions", quantity="total", species=cutoff)
+    growth = gas.rows("total_transfer", cutoff=cutoff)
+    draw_transfer(sheet, gas, f"total, {gas.run.cutoff_name(cutoff)}", r"\delta m", histograms, growth)

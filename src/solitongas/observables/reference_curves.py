@@ -1,0 +1,28 @@
+"""The laws that the measured distributions are compared with, each with zero mean and unit variance."""
+
+import numpy as np
+
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
+from solitongas.plugins import observable
+from solitongas.storage import Constant, Dataset
+
+
+@observable
+class ReferenceCurves(EquilibriumObservable):
+    table_axes = {"reference_curves": ("standardised",)}
+    keeps_to_bulk = depends_on_delta = False
+
+    def declare(self) -> list[Constant | Dataset]:
+        return []
+
+    def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
+        from solitongas import reference  # ranks that only measure need not load scipy's solvers
+
+        x, spread = np.linspace(-10, 10, 801), np.sqrt(reference.baik_rains_moments().variance)
+        table = {
+            "standardised": x,
+            "gaussian": reference.gaussian_pdf(x),
+            "baik_rains": spread * reference.baik_rains_pdf(spread * x),
+            "anomalous": reference.anomalous_pdf(x),
+        }
+        return {"reference_curves": table}

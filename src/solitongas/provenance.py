@@ -1,0 +1,66 @@
+"""Which values and which code shape the files of each stage.
+
+Files record these parameters and readers compare them, so files that were made in different ways never merge.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+from solitongas import initial_states, observables, plan
+from solitongas.config import Config
+
+Parameters = dict[str, Any]
+
+
+def _values(config: Config, *keys: str) -> Parameters:
+    return config.model_dump(mode="json", include=set(keys))
+
+
+def _state_parameters(config: Config) -> Parameters:
+    values = _values(config, "s_max", "filling", "right_movers", "length", "seed")
+    if config.is_equilibrium:
+        return values
+    entry = initial_states.chosen(config)
+    own = {"name": entry.name, "code": entry.digest, **initial_states.wanted_keys(entry, config)}
+    return values | {"initial_state": own} | _values(config, "velocities", "filling_right")
+
+
+@lru_cache(maxsize=64)
+def _measured(config: Config, delta: float) -> Parameters:
+    keys = ("velocities", "boundary", "solver", "groups", "kept_trajectories", "trajectory_points")
+    region = config.boundary_at(delta).measured_region
+    return _values(config, *keys) | {
+        "delta": float(delta),
+        "times": plan.measured_times(config).tolist(),
+        "resolved_species": plan.resolved_species(config),
+        "region": region,
+        "cuts": config.cuts if region == "bulk" else 1,
+    }
+
+
+def _motion_parameters(config: Config, delta: float) -> Parameters:
+    versions = {
+        entry.name: entry.digest or kind.version for entry, kind in observables.for_run(config).items()
+    }
+    return _measured(config, delta) | {"observables": versions}
+
+
+def sample_parameters(config: Config, batch: range) -> Parameters:
+    return _state_parameters(config) | {"first": batch.start, "stop": batch.stop}
+
+
+def evolve_parameters(config: Config, delta: float, batch: range) -> Parameters:
+    return sample_parameters(config, batch) | _motion_parameters(config, delta)
+
+
+def aggregate_parameters(config: Config, delta: float) -> Parameters:
+    split = {
+        "realisations": config.realisations,
+        "batch_size": min(plan.batch_size(config), config.realisations),
+    }
+    return _state_parameters(config) | _motion_parameters(config, delta) | split
+
+
+def statistics_parameters(config: Config) -> Parameters:
+    """Every key that can change a number: all but where and how the run is launched."""
+    return config.model_dump(mode="json", exclude={"output", "ranks", "launcher"})
