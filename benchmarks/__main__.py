@@ -12,7 +12,7 @@ from pathlib import Path
 for _library in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
 
-PARTS = ("kernel", "stage", "rerun", "memory")
+PARTS = ("kernel", "automaton", "stage", "rerun", "memory")
 
 
 def _machine() -> str:
@@ -32,13 +32,14 @@ def main() -> None:
     )
     arguments = parser.parse_args()
 
-    from benchmarks import kernel, memory, rerun, stage, table
+    from benchmarks import automaton, kernel, memory, rerun, stage, table
 
     rows = []
     with tempfile.TemporaryDirectory(prefix="solitongas-bench-") as scratch:
         # Generators: a part runs only when its rows are asked for.
         parts = {
             "kernel": kernel.measure(),
+            "automaton": automaton.measure(),
             "stage": stage.measure(Path(scratch, "stage"), arguments.batch_size),
             "rerun": rerun.measure(Path(scratch, "rerun")),
             "memory": memory.measure(Path(scratch, "memory")),

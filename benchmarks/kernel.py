@@ -1,20 +1,21 @@
-"""`sg.evolve` against a sort, a running sum and the paper's minimiser, in this process."""
+"""Snapshots against a sort, a running sum and the paper's minimiser, in this process."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 
 import solitongas as sg
-from benchmarks.table import Row
-from benchmarks.timing import fastest, processor_seconds
+from benchmarks.table import Row, ratio_row
+from benchmarks.timing import Control, Task, compare, fastest, processor_seconds, take_turns
 from solitongas.arrays import Floats
-from solitongas.dynamics import Motion
 
 MODEL, LENGTH = sg.Model(delta=1, s_max=2000), 16_000
 # Evenly spaced, so that no snapshot is like the last and the processor cannot learn its branches.
 TIMES = np.linspace(0, 8000, 32)
-STATES, ROUNDS = 20, 10
+STATES, ROUNDS = 20, 100
 
 
 def evolve_all(states: Sequence[sg.State], times: Floats) -> None:
@@ -22,63 +23,92 @@ def evolve_all(states: Sequence[sg.State], times: Floats) -> None:
         sg.evolve(MODEL, state, times)
 
 
+def _in_rotation(work: Callable[[Any], object], inputs: Iterable[Any]) -> Task:
+    """A task that takes other data each time, for the same reason."""
+    remaining = cycle(inputs)
+    return lambda: work(next(remaining))
+
+
+def _row(measure: str, task: Task, baseline: Task, count: float, must_reach: str = "", aim: str = "") -> Row:
+    """Both handle `count` particles or numbers a turn."""
+    own, other, control = compare(task, baseline, ROUNDS)
+    detail = f"{1e9 * np.median(own) / count:.1f} ns against {1e9 * np.median(other) / count:.1f} ns"
+    return ratio_row(measure, own / other, control, detail, must_reach, aim)
+
+
 def measure() -> Iterator[Row]:
-    def draw() -> list[sg.State]:
-        return [sg.sample(MODEL, LENGTH, 1, realisation) for realisation in range(STATES)]
+    states = [sg.sample(MODEL, LENGTH, 1, realisation) for realisation in range(STATES)]
+    particles = round(np.mean([len(state.species) for state in states]))
+    count, times = particles * len(TIMES), TIMES.tolist()
+    numbers = np.random.default_rng(1).random((STATES, len(TIMES), particles))
 
-    states, long_state = draw(), sg.sample(MODEL, 100 * LENGTH, seed=1)
-    random = np.random.default_rng(1)
-    numbers = [random.random(len(state.species)) for state in states for _ in TIMES]
+    def on_numbers(function: Callable[[Floats], object]) -> Task:
+        return _in_rotation(partial(_call_on_each, function), numbers)
 
-    def sort_all() -> None:
-        for array in numbers:
-            np.argsort(array, kind="stable")
+    def on_motions(method: Callable[[sg.Motion, float], object]) -> Task:
+        methods = [partial(method, sg.Motion(MODEL, state)) for state in states]
+        return _in_rotation(partial(_call_on_each, arguments=times), methods)
 
-    def sum_all() -> None:
-        for array in numbers:
-            np.cumsum(array)
-
-    tasks = {"evolve": partial(evolve_all, states, TIMES), "long": partial(evolve_all, [long_state], TIMES)}
-    seconds = fastest({**tasks, "sort": sort_all, "sum": sum_all, "sample": draw}, ROUNDS)
-    evolve, sort, floor = (1e9 * seconds[name] / sum(map(len, numbers)) for name in ("evolve", "sort", "sum"))
-    long = 1e9 * seconds["long"] / (len(long_state.species) * len(TIMES))
-
-    detail = f"{evolve:.1f} ns against {sort:.1f} ns"
-    yield Row("`sg.evolve` against a stable `np.argsort`", f"{evolve / sort:.2f}", detail, "0.35", "0.2")
-    yield _against_minimiser(states[0], evolve)
-    detail = f"{long:.1f} ns for {len(long_state.species):,} particles"
-    yield Row("cost per particle at 100 times the length", f"{long / evolve:.2f}", detail, "2", "1.3")
-    yield Row(
-        "`sg.evolve` against `np.cumsum`, the floor", f"{evolve / floor:.1f}", f"the sum takes {floor:.2f} ns"
-    )
+    evolve = _in_rotation(partial(sg.evolve, MODEL, times=TIMES), states)
+    snapshots, stable_sort = on_motions(sg.Motion.at), on_numbers(partial(np.argsort, kind="stable"))
+    yield _row("`sg.evolve` against a stable `np.argsort`", evolve, stable_sort, count, "0.35", "0.2")
+    name = "a snapshot against the default, vectorised `np.argsort`"
+    yield _row(name, snapshots, on_numbers(np.argsort), count, "0.6", "0.4")
+    yield _row("a snapshot against `np.cumsum`", snapshots, on_numbers(np.cumsum), count, "2", "1.3")
+    name = "a snapshot with the spin field against one without"
+    yield _row(name, on_motions(sg.Motion.with_spins), snapshots, count, "1.6", "1.25")
+    yield from _longer(states, count)
+    yield _against_minimiser(states[0])
     yield _open_snapshot()
-    yield Row(
-        "`sg.sample`, one state", f"{1e3 * seconds['sample'] / STATES:.2f} ms", "the paper's parameters"
+    seconds = fastest({"sample": _in_rotation(partial(sg.sample, MODEL, LENGTH), range(ROUNDS))}, ROUNDS)
+    yield Row("`sg.sample`, one state", f"{1e3 * seconds['sample']:.2f} ms", "the paper's parameters")
+
+
+def _call_on_each(function: Callable[[Any], object], arguments: Iterable[Any]) -> None:
+    for argument in arguments:
+        function(argument)
+
+
+def _longer(states: Sequence[sg.State], count: int) -> Iterator[Row]:
+    state = sg.sample(MODEL, 100 * LENGTH, seed=1)
+    motion, particles = sg.Motion(MODEL, state), len(state.species)
+    with_spins, plain = (_in_rotation(method, TIMES.tolist()) for method in (motion.with_spins, motion.at))
+    yield _row("the same at 100 times the length", with_spins, plain, particles, "1.6", "1.25")
+
+    long, short, control = compare(
+        partial(evolve_all, [state], TIMES), partial(evolve_all, states, TIMES), 12
     )
+    long, short = long / (particles * len(TIMES)), short / (count * STATES)
+    detail = f"{1e9 * np.median(long):.1f} ns for {particles:,} particles"
+    yield ratio_row("cost per particle at 100 times the length", long / short, control, detail, "2", "1.3")
 
 
-def _against_minimiser(state: sg.State, merge_nanoseconds: float) -> Row:
+def _against_minimiser(state: sg.State) -> Row:
+    """The minimiser takes seconds, so it runs once, between two series of merges."""
     sg.to_interacting([0, 3], [1, 2], solver="lbfgs")  # compiling and importing are not timed
     solved: list[Floats] = []
+
+    def merge_seconds() -> Floats:
+        return take_turns({"merge": partial(evolve_all, [state], TIMES)}, ROUNDS)["merge"] / len(TIMES)
+
+    before = merge_seconds()
     seconds = processor_seconds(
         lambda: solved.append(sg.to_interacting(state.auxiliary, state.species, "lbfgs"))
     )
-    merge_seconds = 1e-9 * merge_nanoseconds * len(state.species)
-    elsewhere = np.mean(np.abs(solved[0] - sg.to_interacting(state.auxiliary, state.species)) > 0.1)
-    detail = f"{1e6 * merge_seconds:.0f} µs against {seconds:.1f} s; {elsewhere:.1%} end over 0.1 apart"
-    return Row(
-        "times faster than L-BFGS-B",
-        f"{round(seconds / merge_seconds, -3):,.0f}",
-        detail,
-        "100,000",
-        "1,000,000",
+    after = merge_seconds()
+    merge, control = (
+        np.r_[before, after],
+        Control("the merge before against after", before / after, 0.8, 1.25),
     )
+    elsewhere = np.mean(np.abs(solved[0] - sg.to_interacting(state.auxiliary, state.species)) > 0.1)
+    detail = f"{1e6 * np.median(merge):.0f} µs against {seconds:.1f} s; {elsewhere:.1%} end over 0.1 apart"
+    return ratio_row("times faster than L-BFGS-B", seconds / merge, control, detail, "100,000", "1,000,000")
 
 
 def _open_snapshot() -> Row:
     state = sg.sample(MODEL, 2e7, seed=1)
-    motion, count = Motion(MODEL, state, "open"), len(state.species)
-    seconds = fastest({"snapshot": partial(motion.at, 1e6)}, ROUNDS)["snapshot"]
+    motion, count = sg.Motion(MODEL, state, "open"), len(state.species)
+    seconds = fastest({"snapshot": partial(motion.at, 1e6)}, 10)["snapshot"]
     return Row(
         "`Motion.at`, open boundary, t = 1e6", f"{1e9 * seconds / count:.1f} ns", f"{count:,} particles"
     )

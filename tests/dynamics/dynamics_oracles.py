@@ -33,6 +33,34 @@ def sorting_inverse(auxiliary, species):
     return y[np.argsort(ids)]
 
 
+def envelope_of_tents(auxiliary, species):
+    """H(x), as the highest of the background and one tent on every particle, built level by level."""
+
+    def path(x):
+        tents = heights - np.abs(np.subtract.outer(x, y))
+        return np.maximum(tents.max(axis=1, initial=-np.inf), -(x + charge))
+
+    y, heights, charge = np.empty(0), np.empty(0), 0
+    for size in range(max(species, default=0), 0, -1):
+        own = np.sort(auxiliary[species == size])
+        z = own - (np.arange(len(own)) - (len(own) - 1) / 2)
+        keys = isotonic_regression(z).x if len(z) else z
+        order = np.argsort(np.concatenate([keys, y]), kind="stable")
+        heights = np.concatenate([path(keys), heights])[order] + 1
+        y = np.concatenate([z, y])[order] + 2 * np.arange(len(order)) - (len(order) - 1)
+        charge += len(y)
+    return path
+
+
+def carrier_step(cells):
+    """The box-ball automaton: a carrier takes every ball, and leaves one in each empty box while it can."""
+    load, after = 0, []
+    for ball in cells:
+        after.append(not ball and load > 0)
+        load += 1 if ball else -after[-1]
+    return after + [True] * load
+
+
 def folded_snapshot(model, state, t, boundary):
     """Positions and displacements from the folding formula, particle by particle."""
     free = state.auxiliary + state.chirality * model.bare_speeds[state.species - 1] * t

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import solitongas as sg
-from solitongas.dynamics import Motion, State
+from solitongas.dynamics import Motion, State, draw_domain_wall, draw_thermal, random_stream
 from solitongas.errors import InputError
 
 MODEL = sg.Model(s_max=3)
@@ -51,6 +51,26 @@ PAIR = State([1, 2], [1, -1], [-2, 2], 20)
         (lambda: sg.evolve(MODEL, State([3, 3], [1, 1], [0, 0], 5), [0]), "does not fit between walls"),
         (lambda: Motion(MODEL, PAIR).at(np.nan), "t must be a finite number, got nan"),
         (lambda: Motion(MODEL, PAIR).at("soon"), "got 'soon'"),
+        (lambda: Motion(MODEL, PAIR).with_spins(np.inf), "t must be a finite number, got inf"),
+        (lambda: Motion(MODEL, PAIR).magnetisation(0, [0, np.inf]), "points[1] must be finite, got inf"),
+        (lambda: sg.magnetisation(MODEL, PAIR, [], [np.nan]), "points[0] must be finite, got nan"),
+        (lambda: sg.magnetisation(MODEL, PAIR, [0], 3), "points must be a one-dimensional array"),
+        (lambda: sg.magnetisation(MODEL, State.from_spins([1] * 4), [0], [0]), "at most s_max = 3, got 4"),
+        (lambda: sg.SpinField([0, 5], [1], 2), "2 for peaks, 1 for heights"),
+        (lambda: State.from_spins([0, 1, 2]), "cells[2] must be 0 or 1, got 2"),
+        (lambda: State.from_spins([1, -1]), "cells[1] must be 0 or 1, got -1"),
+        (lambda: State.from_spins([0.5, np.nan]), "cells[0] must be 0 or 1, got 0.5"),
+        (lambda: State.from_spins("0110"), "cells must be a one-dimensional array of numbers, got '0110'"),
+        (lambda: State.from_spins(np.eye(2)), "cells must be a one-dimensional array"),
+        (lambda: State.from_spins([1] * 20001), "soliton of size 20001, but the largest species is 20000"),
+        (lambda: State.from_spins([], chirality=0), "chirality must be 1 or -1, got 0"),
+        (lambda: State.from_spins([1], chirality=[1]), "chirality must be a finite number, got [1]"),
+        (lambda: draw_thermal(MODEL, 10, 7), "random must be a numpy Generator, got int"),
+        (lambda: draw_domain_wall(MODEL, 0.6, 10, random_stream(1)), "filling_right must be at most 0.5"),
+        (lambda: draw_domain_wall(MODEL, 0.1, -1, random_stream(1)), "length must be above 0, got -1"),
+        (lambda: sg.theory.domain_wall(MODEL, 0), "filling_right must be above 0, got 0"),
+        (lambda: sg.theory.domain_wall(MODEL, 0.1).charge([0, np.nan]), "ray must be a number, got nan"),
+        (lambda: sg.theory.domain_wall(MODEL, 0.1).mean_charge([0, 0]), "each above the one before"),
     ],
 )
 def test_bad_input_gets_one_line_that_names_it(call, message):

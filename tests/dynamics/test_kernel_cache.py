@@ -23,6 +23,10 @@ def report():
     for boundary in ("walls", "open"):
         run = sg.evolve(model, state, [0, 7.5, -300, 5000], boundary)
         digest.update(run.positions.tobytes() + run.displacements.tobytes())
+    if "spins" in sys.argv:
+        row = sg.State.from_spins([1, 1, 0, 1, 1, 1, 0, 0, 1])
+        for each in (state, row):
+            digest.update(sg.magnetisation(model, each, [0, 7.5], range(-400, 400, 7)).tobytes())
     pair = sg.to_interacting([0, 3], [1, 2], solver="lbfgs" if "lbfgs" in sys.argv else "merge")
     compiled = len(solve.stats.cache_misses) if hasattr(solve, "stats") else None
     return {"digest": digest.hexdigest(), "pair": pair.round(2).tolist(), "compiled": compiled}
@@ -54,6 +58,76 @@ def answer(x):
 """
 ASK = "from caller import answer; print([*answer(10).tolist(), len(answer.stats.cache_misses)])"
 
+# A numba of the future: the names in the first argument are renamed throughout its source as it is imported.
+RENAME = r"""
+import re, sys
+from importlib.machinery import SourceFileLoader
+
+names, renamed, get_code = sys.argv[1].split(), set(), SourceFileLoader.get_code
+pattern = re.compile(r"(?<!pickle[.])(?<!marshal[.])(?<!json[.])\b(" + "|".join(names) + r")\b")
+
+def get_renamed_code(loader, module):
+    if module.startswith("numba.") and not module.startswith("numba.cloudpickle"):
+        source = loader.get_data(loader.path).decode()
+        if any(name in source for name in names):
+            renamed.update(pattern.findall(source))
+            return compile(pattern.sub(r"\1_2", source), loader.path, "exec")
+    return get_code(loader, module)
+
+SourceFileLoader.get_code = get_renamed_code
+import numba
+assert renamed == set(names)
+"""
+# Every way in which a kernel can take a value from another file.
+SETTINGS = """
+import collections, enum, math, numba, numpy
+N = {n}
+NESTED = DEFAULT = CLOSED = DEEP = N
+SCALAR, TYPE = numpy.int32(N), (numpy.int8, numpy.int16)[N - 1]
+TABLES = (numpy.r_[numpy.zeros(600), N, numpy.zeros(600)],)
+GRID = numpy.zeros(2).reshape(N, -1)
+ROUND = (math.floor, math.ceil)[N - 1]
+Choice = enum.IntEnum("Choice", dict(BEST=N))
+Pair = collections.namedtuple("Pair", ["a b", "b a"][N - 1])
+foreign = numba.njit(lambda: N)
+"""
+USES = """
+import package.settings
+from package.settings import *
+from solitongas.dynamics.jit import kernel
+
+@kernel
+def nested():
+    def inner():
+        return NESTED
+    return inner()
+
+@kernel
+def with_default(value=DEFAULT):
+    return value
+
+def make(value):
+    return kernel(lambda: value)
+
+closure = make(CLOSED)
+field = kernel(lambda pair: pair.a)
+kernels = [
+    nested,
+    kernel(lambda: with_default()),
+    kernel(lambda: closure()),
+    kernel(lambda: package.settings.DEEP),
+    kernel(lambda: SCALAR),
+    kernel(lambda: 1 + (TYPE(200) > 0)),
+    kernel(lambda: TABLES[0][600]),
+    kernel(lambda: len(GRID)),
+    kernel(lambda: ROUND(1.5)),
+    kernel(lambda: Choice.BEST.value),
+    kernel(lambda: foreign()),
+]
+values = [int(each()) for each in kernels] + [field(Pair(1, 2))]
+compiled = [len(each.stats.cache_misses) for each in [*kernels, field]]
+"""
+
 
 @pytest.fixture
 def run(tmp_path):
@@ -81,7 +155,7 @@ def run(tmp_path):
 
 
 def test_plain_python_gives_the_same_bits(run):
-    plain, compiled = run(ALONE, "lbfgs", NUMBA_DISABLE_JIT="1"), run(ALONE)
+    plain, compiled = run(ALONE, "lbfgs", "spins", NUMBA_DISABLE_JIT="1"), run(ALONE, "spins")
     assert plain["compiled"] is None
     assert plain["digest"] == compiled["digest"]
     assert plain["pair"] == [-1, 4]
@@ -111,6 +185,45 @@ def test_a_change_in_another_file_is_not_hidden_by_the_cache(run, tmp_path):
     assert run(ASK) == [31, 1]
     (tmp_path / "constants.py").write_text("OFFSET = 2")
     assert run(ASK) == [32, 1]
+
+
+def test_no_way_of_using_a_constant_hides_its_change(run, tmp_path):
+    (tmp_path / "uses.py").write_text(USES)
+    (tmp_path / "package").mkdir()
+
+    def values_and_compilations(n):
+        (tmp_path / "package/settings.py").write_text(SETTINGS.format(n=n))
+        return run("import uses; print([uses.values, uses.compiled])")
+
+    assert values_and_compilations(1)[0] == [1] * 12
+    assert values_and_compilations(2)[0] == [2] * 12
+    # Only the caller of a function that numba compiled on its own is never stored.
+    assert values_and_compilations(1) == [[1] * 12, [0] * 10 + [1, 0]]
+
+
+def test_a_kernel_that_ran_before_its_constant_changed_is_not_stored_with_the_new_one(run, tmp_path):
+    (tmp_path / "callee.py").write_text(CALLEE.replace("2 *", "FACTOR *") + "FACTOR = 2")
+    change = "import callee; callee.FACTOR = 3; "
+    assert run("import callee; callee.scale(1); " + change + ASK) == [21, 1]
+    assert run(change + ASK) == [31, 1]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "_cache _nrt no_cfunc_wrapper DISABLE_JIT",
+        "load_overload save_overload CPUTargetOptions",
+        "NullCache CompileResult rtsys dumps",
+        "_rebuild _reduce",
+        "magic_tuple has_dynamic_globals BOUNDSCHECK CACHE_DIR",
+    ],
+)
+def test_kernels_run_when_numba_renames_its_private_names(run, tmp_path, names):
+    (tmp_path / "bare.py").write_text(CALLEE.replace("kernel", "bare_kernel"))
+    ask = "from bare import scale; print([scale(10), len(scale.stats.cache_misses)])"
+    if "_rebuild" in names:  # only reached if a kernel is stored
+        run(ask)
+    assert run(RENAME + ask, names) == [20, 1]
 
 
 def test_a_damaged_cache_is_mended(run, tmp_path):

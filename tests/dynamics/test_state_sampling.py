@@ -2,12 +2,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from dynamics_oracles import pairwise_boxes, standard_scores
+from dynamics_oracles import pairwise_auxiliary, pairwise_boxes, standard_scores
 from numpy.testing import assert_allclose, assert_array_equal
 
 import solitongas as sg
 from solitongas import theory
-from solitongas.dynamics import sampling
+from solitongas.dynamics import draw_domain_wall, draw_thermal, random_stream, sampling
 from solitongas.dynamics.levels import arrange
 from solitongas.errors import InputError
 
@@ -114,6 +114,49 @@ def test_states_that_a_wall_would_move_are_redrawn_a_bounded_number_of_times(mon
 def test_empty_states(model, length):
     state = sg.sample(model, length, seed=1)
     assert (state.species.size, state.species.dtype, state.chirality.dtype) == (0, np.int16, np.int8)
+
+
+def test_a_sample_is_a_thermal_draw_from_its_stream():
+    model, seeds = sg.Model(s_max=50), np.random.SeedSequence(7, spawn_key=(3,))
+    for random in (random_stream(7, 3), np.random.default_rng(seeds)):
+        assert_array_equal(draw_thermal(model, 500, random).auxiliary, sg.sample(model, 500, 7, 3).auxiliary)
+
+
+def test_a_domain_wall_is_the_forward_map_of_two_thermal_halves():
+    model, redrawn = sg.Model(s_max=20, right_movers=0.7), 0
+    for realisation in range(300):
+        state = draw_domain_wall(model, 0.4, 40, random_stream(1, realisation))
+        assert arrange(state.species, state.chirality, state.auxiliary)[2] is None
+        assert np.all(np.abs(state.auxiliary) < pairwise_boxes(state.species, 40) / 2)
+        redrawn += state.redraws
+        if not state.redraws:
+            random = random_stream(1, realisation)
+            x, species = [], []
+            for filling, centre in [(0.5, -10), (0.4, 10)]:
+                sizes, counts, auxiliary = sampling._draw_box(sg.Model(1, 20, filling), 20, random)
+                species += np.repeat(sizes, counts).tolist()
+                x += (sg.to_interacting(auxiliary, np.repeat(sizes, counts)) + centre).tolist()
+            expected = sorted(zip(species, pairwise_auxiliary(x, species), strict=True))
+            assert_allclose(sorted(zip(state.species, state.auxiliary, strict=True)), expected, atol=1e-12)
+    assert 0 < redrawn < 30
+
+
+def test_each_side_of_a_domain_wall_has_its_densities_and_the_share_of_right_movers():
+    model, counts = sg.Model(s_max=3, filling=0.4, right_movers=0.8), []
+    for realisation in range(1000):
+        state = draw_domain_wall(model, 0.1, 4000, random_stream(1, realisation))
+        x = sg.to_interacting(state.auxiliary, state.species)
+        edges = [[0.5, 1.5, 2.5, 3.5], [-2000, 0, 2000], [-2, 0, 2]]
+        counts.append(np.histogramdd([state.species, x, state.chirality], edges)[0])
+    expected = 2000 * np.multiply.outer(np.c_[densities(3, 0.4), densities(3, 0.1)], [0.2, 0.8])
+    assert np.abs(standard_scores(counts, expected)).max() < 4
+    assert np.abs(standard_scores(counts, 1.03 * expected)).max() > 4
+
+
+def test_a_side_of_a_domain_wall_may_be_empty():
+    state = draw_domain_wall(sg.Model(s_max=5), 1e-12, 400, random_stream(1))
+    assert sg.to_interacting(state.auxiliary, state.species).max() < 0
+    assert not draw_domain_wall(sg.Model(filling=1e-12), 1e-12, 400, random_stream(1)).species.size
 
 
 def test_a_long_sample_takes_little_memory():

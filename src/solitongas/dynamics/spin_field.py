@@ -22,7 +22,7 @@ class SpinField:
 
     peaks: the positions of all particles, ascending.
     heights: H at those peaks.
-    charge: Q, the sum of all sizes. H is −x − Q far to the left, and −x + Q far to the right.
+    charge: Q, the sum of all sizes. Far to the left, H = −x − Q.
     """
 
     peaks: Floats
