@@ -68,7 +68,9 @@ class Equilibrium:
     def wander(self, times: Floats) -> Floats:
         """Roughly how far the largest particles stray from their drift. It serves to size bins, no more."""
         diffusive = np.sqrt(self.largest_rate * times)
-        return np.minimum(diffusive, _KPZ_SPREAD * times ** (2 / 3)) if self.model.is_papers_gas else diffusive
+        return (
+            np.minimum(diffusive, _KPZ_SPREAD * times ** (2 / 3)) if self.model.is_papers_gas else diffusive
+        )
 
 
 #: The one `Equilibrium` of a model, so that each prediction is computed once.

@@ -47,18 +47,15 @@ def write_run(
         "tables": {name: {"axes": axes.get(name, _UNLABELLED), "sha256": checksums[name]} for name in texts},
         "claims": {"sha256": _checksum(verdicts)},
     }
-    contents = {
-        layout.summary: _as_json(record),
-        layout.claims: verdicts,
-        **{layout.table(name): text for name, text in texts.items()},
-        _folder(layout) / _LEDGER: _as_json(checksums),
-    }
-    # Nothing is removed until all is on disk. The files then take their places in reverse, run.json last.
+    contents = {layout.table(name): text for name, text in texts.items()}
+    contents |= {layout.claims: verdicts, _folder(layout) / _LEDGER: _as_json(checksums)}
+    # Nothing is removed until these are on disk. They then take their places in reverse, the ledger first.
     with contextlib.ExitStack() as stack:
         for path, content in contents.items():
             stack.enter_context(atomic.replacing(path)).write_bytes(content)
         for path in [layout.summary, *_earlier_tables(layout)]:
             path.unlink(missing_ok=True)
+    atomic.write_text(layout.summary, _as_json(record).decode())
 
 
 def _as_csv(table: pd.DataFrame) -> bytes:

@@ -22,7 +22,7 @@ _HDF5_FORMAT = ("v110", "v110")
 _HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError)
 # How HDF5 words a failed checksum or a broken structure. Any other error may concern a sound file.
 _DAMAGE = re.compile(
-    "incorrect metadata checksum|truncated file|signature|filter returned failure|addr overflow"
+    "incorrect metadata checksum|truncated file|signature|filter returned failure|inflate|addr overflow"
     "|bad (?:object|super|byte|heap|version|flag)|wrong .*version|exceeds EOA"
 )
 _LOCKING = (False, True, "best-effort")

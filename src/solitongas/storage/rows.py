@@ -198,9 +198,9 @@ class RowReader:
             return {"axes": axes, "description": attributes["description"]}
 
     def constant(self, name: str) -> Array:
-        if name not in self.constant_names():
-            raise StorageError(f"{self.path.absolute()} has no axis or constant {name!r}.")
         with files.reading(self.path):
+            if name not in self._file or f"checksums/{name}" in self._file:
+                raise StorageError(f"{self.path.absolute()} has no axis or constant {name!r}.")
             dataset = self._dataset(name)
             # Not `get`, which takes a failed read for an absent attribute.
             expected = dataset.attrs["checksum"] if "checksum" in dataset.attrs else None  # noqa: SIM401
