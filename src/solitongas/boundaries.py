@@ -11,11 +11,11 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from solitongas import window
 from solitongas.arrays import Floats
 from solitongas.equilibrium import equilibrium_of
 from solitongas.errors import InputError
 from solitongas.model import Model
+from solitongas.window import Front, fastest_front, fastest_mode, open_window
 
 # A narrower bulk holds too few particles to be worth measuring.
 _NARROWEST_SHARE_OF_BOX = 0.02
@@ -98,7 +98,7 @@ class Boundary(ABC):
 
     @cached_property
     def fastest_speed(self) -> float:
-        return window.fastest_mode(self.model)[0]
+        return fastest_mode(self.model)[0]
 
     def measured(self, time: float) -> Selection:
         """The particles whose displacements count: those of the bulk, or else all."""
@@ -147,9 +147,9 @@ class Walls(Boundary):
         return _EVERYTHING
 
     @cached_property
-    def _front(self) -> window.Front:
+    def _front(self) -> Front:
         # A box seldom holds a particle above √L, however large s_max is.
-        return window.fastest_front(self.model, most_size=math.sqrt(self.length))
+        return fastest_front(self.model, most_size=math.sqrt(self.length))
 
     def bulk(self, time: float) -> Selection:
         return Selection(time / 2, max(0.0, self.length - self._front.reach(time)))
@@ -175,7 +175,7 @@ class Open(Boundary):
 
     @cached_property
     def window(self) -> float:
-        return window.open_window(self.model, self.length, self.t_max)
+        return open_window(self.model, self.length, self.t_max)
 
     @property
     def largest_size(self) -> float:

@@ -8,7 +8,7 @@ from solitongas.moved import aliases
 MPI_STAGES = ("sample", "evolve", "aggregate")
 STAGES = (*MPI_STAGES, "statistics", "figures")
 
-__getattr__ = aliases(__name__, FIGURES="products:FIGURES", TABLES="products:TABLES")
+__getattr__ = aliases(__name__, FIGURES="inventory:FIGURES", TABLES="inventory:TABLES")
 
 
 def delta_label(delta: float) -> str:

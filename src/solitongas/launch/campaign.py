@@ -6,7 +6,6 @@ environment, whatever has become of the config file.
 """
 
 import atexit
-import hashlib
 import os
 import shlex
 import shutil
@@ -21,7 +20,7 @@ from typing import Any
 
 from snakemake.logging import logger
 
-from solitongas import atomic
+from solitongas import settings
 from solitongas.config import Config, load, parse_overrides
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.estimate import JobCost, estimate, job_cost, require_fit
@@ -60,13 +59,13 @@ class Campaign:
                 config, self._origin, flags = _read_command(workflow, Path(workflow.basedir, default_config))
                 self.output = output_folder(config.output)
                 self.config = config.model_copy(update={"output": "."})
-                self.settings = Path("logs", "settings", f"{_digest(self.config.model_dump_json())}.json")
+                self.settings = settings.freeze(self.config)
                 last_run.require_no_forgotten_config(self.output, config, self._origin)
             else:
                 flags = Flags(is_remote=True, cores=None)
                 self.output = Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
-                self.config = Config.model_validate_json((self.output / self.settings).read_bytes())
+                self.config = settings.read(self.output / self.settings)
             self.site = requests.choose_site(workflow, self.config, flags)
             self._products = Products(self.config, self.output)
             self.batches, self.deltas = self._products.batches, self._products.deltas
@@ -108,7 +107,7 @@ class Campaign:
         """Called when there is work to do, before any job removes an earlier result."""
         jobs = [job for job in self._workflow.dag.needrun_jobs() if job.rule.name in STAGE_OF_RULE]
         with _plain_errors():
-            atomic.write_text(self.output / self.settings, self.config.model_dump_json())
+            settings.write(self.output / self.settings, self.config)
             last_run.record(self.output, self.config, self._origin)
             self._planner.agenda.note_overtaken()
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
@@ -196,10 +195,6 @@ def _stand_in(output: Path) -> Path:
         if entry.name != ".snakemake":
             (folder / entry.name).symlink_to(entry)
     return folder
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from solitongas import inventory
 from solitongas.config import Config
 from solitongas.errors import LaunchError, SolitonGasError
 from solitongas.estimate import require_fit
@@ -46,6 +47,7 @@ def examine(config: Config) -> Iterator[Diagnosis]:
     yield from _problem("memory", lambda: require_fit(config, site.processes))
     if hdf5.level != "problem":
         yield from _problem("libraries", lambda: preflight.require_libraries(STAGES, also=["snakemake.cli"]))
+        yield from _problem("plug-ins", lambda: _require_sound_plugins(config))
         yield from _problem("output", lambda: _require_usable(config, output))
 
 
@@ -54,6 +56,11 @@ def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
         check()
     except (SolitonGasError, OSError) as error:
         yield Diagnosis(topic, "problem", str(error))
+
+
+def _require_sound_plugins(config: Config) -> None:
+    inventory.require_sound_names(config)
+    inventory.try_plugins(config)
 
 
 def _require_usable(config: Config, output: Path) -> None:

@@ -63,10 +63,10 @@ def _recording(stage: str, options: tuple[str, ...]) -> AbstractContextManager[N
     """All other stages record what shaped them in their own files."""
     if stage != "figures":
         return nullcontext()
-    from solitongas.config import Config
+    from solitongas import settings
     from solitongas.launch.products import Products
 
-    config = Config.model_validate_json(Path(options[options.index("--settings") + 1]).read_bytes())
+    config = settings.read(Path(options[options.index("--settings") + 1]))
     return Products(config, Path(config.output)).drawing()
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from solitongas import atomic, plan
+from solitongas import atomic, provenance
 from solitongas.config import Config, load
 from solitongas.errors import InputError
 from solitongas.launch.sources import output_folder
@@ -28,7 +28,10 @@ class Origin:
 
 
 def record(output: Path, config: Config, origin: Origin) -> None:
-    content = {"files": [str(path) for path in origin.files], "config": plan.statistics_parameters(config)}
+    content = {
+        "files": [str(path) for path in origin.files],
+        "config": provenance.statistics_parameters(config),
+    }
     atomic.write_text(output / _RECORD, json.dumps(content))
 
 
@@ -62,12 +65,12 @@ def _last_run(output: Path) -> dict[str, Any] | None:
                 return content
     with suppress(OSError, ValueError):
         newest = max(output.glob("logs/settings/*.json"), key=lambda path: path.stat().st_mtime)
-        return {"config": plan.statistics_parameters(Config.model_validate_json(newest.read_bytes()))}
+        return {"config": provenance.statistics_parameters(Config.model_validate_json(newest.read_bytes()))}
     return None
 
 
 def _changed(earlier: dict[str, Any], config: Config) -> list[str]:
-    now = plan.statistics_parameters(config)
+    now = provenance.statistics_parameters(config)
     return [key for key, value in earlier.items() if key in Config.model_fields and now.get(key) != value]
 
 

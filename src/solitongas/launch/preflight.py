@@ -7,6 +7,7 @@ import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from solitongas import inventory
 from solitongas.config import Config
 from solitongas.errors import LaunchError
 from solitongas.launch import environment, mpi_io, slurm
@@ -26,6 +27,8 @@ def prepare(
 ) -> Iterator[str]:
     """Set the environment of the jobs of these stages, and yield what the user should know of it."""
     require_shell()
+    if {"sample", "evolve"} & set(stages):
+        inventory.try_plugins(config)
     if seconds > _SECONDS_WORTH_A_TRIAL:
         require_libraries(stages)
     if isinstance(site, SlurmSite):

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from solitongas import atomic, plan
+from solitongas import atomic, inventory, plan, plugins, provenance
 from solitongas.config import Config
 from solitongas.launch.sources import DRAWING_CODE, code_digest
-from solitongas.layout import FIGURES, STAGES, TABLES, Layout, batch_label, delta_label, parse_batch
+from solitongas.layout import STAGES, Layout, batch_label, delta_label, parse_batch
 
 #: Paths are relative to the output folder, as the rules name them.
 LAYOUT = Layout(Path())
@@ -31,7 +31,9 @@ class Step(NamedTuple):
 
 class Products:
     def __init__(self, config: Config, output: Path) -> None:
+        inventory.require_sound_names(config)
         self.config, self.output = config, output
+        self._tables, self._figures = inventory.table_names(config), inventory.figure_names(config)
         self.batches = [batch_label(batch) for batch in plan.batches(config)]
         self.deltas = [delta_label(delta) for delta in config.deltas]
 
@@ -44,8 +46,8 @@ class Products:
             case "aggregate":
                 return [LAYOUT.aggregate(step.delta)]
             case "statistics":
-                return [LAYOUT.summary, LAYOUT.claims, *map(LAYOUT.table, TABLES)]
-        drawings = [LAYOUT.figure(name, suffix) for name in FIGURES for suffix in ("pdf", "png")]
+                return [LAYOUT.summary, LAYOUT.claims, *map(LAYOUT.table, self._tables)]
+        drawings = [LAYOUT.figure(name, suffix) for name in self._figures for suffix in ("pdf", "png")]
         return [LAYOUT.report, *drawings, DRAWN_FROM]
 
     def needs(self, step: Step) -> list[Step]:
@@ -60,25 +62,29 @@ class Products:
                 return [Step("statistics")]
         return []
 
-    def expected(self, step: Step) -> plan.Parameters:
+    def expected(self, step: Step) -> provenance.Parameters:
         """What the step's files record if they are current."""
         config = self.config
         match step.stage:
             case "sample":
-                return plan.sample_parameters(config, parse_batch(step.batch))
+                return provenance.sample_parameters(config, parse_batch(step.batch))
             case "evolve":
-                return plan.evolve_parameters(config, float(step.delta), parse_batch(step.batch))
+                return provenance.evolve_parameters(config, float(step.delta), parse_batch(step.batch))
             case "aggregate":
-                return plan.aggregate_parameters(config, float(step.delta))
+                return provenance.aggregate_parameters(config, float(step.delta))
             case "statistics":
                 aggregates = [self.expected(need) for need in self.needs(step)]
-                return plan.statistics_parameters(config) | {"aggregates": aggregates}
+                return provenance.statistics_parameters(config) | {"aggregates": aggregates}
         tables = hashlib.sha256()
         for path in self.files(Step("statistics")):
             tables.update((self.output / path).read_bytes())
-        return {"tables": tables.hexdigest(), "drawing code": [code_digest(code) for code in DRAWING_CODE]}
+        code = [code_digest(folder) for folder in DRAWING_CODE]
+        code += [
+            hashlib.sha256(text.encode()).hexdigest() for text in plugins.sources(config.plugins).values()
+        ]
+        return {"tables": tables.hexdigest(), "drawing code": code}
 
-    def recorded(self, step: Step) -> plan.Parameters | None:
+    def recorded(self, step: Step) -> provenance.Parameters | None:
         """What the step's files do record, or None for a broken record that is cheap to make again.
 
         An HDF5 file that cannot be read raises an error instead, since it may be sound.

@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from solitongas import plan
+from solitongas import provenance
 from solitongas.config import Config
 from solitongas.errors import StorageError
 from solitongas.launch.agenda import Agenda
@@ -16,7 +16,9 @@ class Snapshot:
 
     def __init__(self, config: Config, output: Path) -> None:
         self._products = Products(config, output)
-        self.digest = hashlib.sha256(fingerprint(plan.statistics_parameters(config)).encode()).hexdigest()
+        self.digest = hashlib.sha256(
+            fingerprint(provenance.statistics_parameters(config)).encode()
+        ).hexdigest()
 
     def is_saved(self) -> bool:
         """Whether the aggregates, tables and figures are all current."""

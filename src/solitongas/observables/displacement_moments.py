@@ -108,7 +108,6 @@ class DisplacementMoments(EquilibriumObservable):
         sums = "The sum over measured particles of (sigma dx - drift t)^power."
         return [
             axis("power", range(POWERS), "The power of a displacement; 0 counts particles."),
-            axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
             Constant("drift", ("chirality", "species"), self.theory.drifts, drifts),
             Dataset("displacement_sums", ("group", "time", "species", "power"), "f8", sums),
         ]

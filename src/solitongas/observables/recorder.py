@@ -39,6 +39,7 @@ class Recorder:
                 axis("kept", self.kept(realisations), "The realisations whose trajectories are stored."),
                 axis("time", self.setup.times, "The measured times."),
                 axis("species", range(1, self.setup.model.s_max + 1), "The size s of a particle."),
+                axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
                 axis(
                     "resolved_species", range(1, resolved + 1), "The species whose transfers are kept apart."
                 ),

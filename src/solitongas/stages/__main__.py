@@ -50,14 +50,13 @@ def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
 
-    from solitongas import atomic, parallel
-    from solitongas.config import Config
+    from solitongas import atomic, parallel, settings
     from solitongas.errors import SolitonGasError
     from solitongas.stages.job import Job
 
     name, world = layout.job_name(arguments.stage, arguments.delta, arguments.batch), None
     try:
-        config = Config.model_validate_json(arguments.settings.read_bytes())
+        config = settings.read(arguments.settings)
         job = Job(name, config, float(arguments.delta or 1), layout.parse_batch(arguments.batch or "0-0"))
         if arguments.stage in layout.MPI_STAGES:
             world = parallel.World()

@@ -9,7 +9,7 @@ from operator import call
 
 import numpy as np
 
-from solitongas import plan, storage
+from solitongas import plan, provenance, storage
 from solitongas.arrays import Array
 from solitongas.layout import batch_label, delta_label
 from solitongas.observables.recorder import Recorder
@@ -42,7 +42,7 @@ class Merger:
             self.close()
             job = self._job
             path = job.layout.evolved(delta_label(job.delta), batch_label(batch))
-            expected = plan.evolve_parameters(job.config, job.delta, batch)
+            expected = provenance.evolve_parameters(job.config, job.delta, batch)
             self._opened = batch, storage.RowReader(path, "evolved", expected)
         return self._opened[1]
 
@@ -116,7 +116,7 @@ def run(job: Job, world: World) -> None:
     merger = Merger(job, world.size)
     tasks = merger.tasks()
     path = job.layout.aggregate(delta_label(job.delta))
-    header = (path, "aggregate", plan.aggregate_parameters(job.config, job.delta), merger.schema)
+    header = (path, "aggregate", provenance.aggregate_parameters(job.config, job.delta), merger.schema)
     results: Iterator[list[Piece]]
     with closing(merger):
         if not (reason := world.first(_why_serial(job, world))):

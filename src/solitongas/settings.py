@@ -1,0 +1,33 @@
+"""The config and the plug-ins that a run began with, as its jobs find them whatever has been edited since."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from solitongas import atomic, plugins
+from solitongas.config import Config
+
+
+def _sources_beside(path: Path) -> Path:
+    return path.with_suffix(".plugins")
+
+
+def freeze(config: Config) -> Path:
+    """Keep the plug-ins as they are now, and give the file for these settings, within the output folder."""
+    plugins.pin(sources := plugins.sources(config.plugins))
+    digest = hashlib.sha256("".join([config.model_dump_json(), *sources.values()]).encode())
+    return Path("logs", "settings", f"{digest.hexdigest()[:16]}.json")
+
+
+def write(path: Path, config: Config) -> None:
+    if config.plugins:
+        atomic.write_text(_sources_beside(path), json.dumps(plugins.sources(config.plugins)))
+    atomic.write_text(path, config.model_dump_json())
+
+
+def read(path: Path) -> Config:
+    # Settings that were written by hand have none, and use the files.
+    with suppress(FileNotFoundError):
+        plugins.pin(json.loads(_sources_beside(path).read_bytes()))
+    return Config.model_validate_json(path.read_bytes())
