@@ -1,7 +1,9 @@
 """Kernels in fresh processes. A file stands where a folder should be read-only, which stops root too."""
 
+import importlib
 import json
 import os
+import pkgutil
 import shutil
 import socket
 import subprocess
@@ -11,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import solitongas
+from solitongas.dynamics.kernel_cache import KernelCache
 
 ENGINE = """
 import hashlib, json, sys
@@ -224,6 +227,14 @@ def test_kernels_run_when_numba_renames_its_private_names(run, tmp_path, names):
     if "_rebuild" in names:  # only reached if a kernel is stored
         run(ask)
     assert run(RENAME + ask, names) == [20, 1]
+
+
+@pytest.mark.parametrize("package", ["solitongas.dynamics", "solitongas.observables"])
+def test_every_kernel_that_ships_can_be_stored(package):
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}.")
+    values = [value for module in found for value in vars(importlib.import_module(module.name)).values()]
+    caches = {value._cache for value in values if isinstance(getattr(value, "_cache", None), KernelCache)}
+    assert len({cache._fingerprint({}) for cache in caches}) == len(caches) > 1
 
 
 def test_a_damaged_cache_is_mended(run, tmp_path):

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import cache
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, get_origin
 
 import numba
 import numpy as np
@@ -44,6 +44,8 @@ def describe_function(function: Callable[..., Any], describe_other: Callable[[An
             )
         if value is None or isinstance(value, int | float | complex | str | bytes | Enum | np.dtype):
             return repr(value)
+        if get_origin(value):  # in the annotations of a nested function
+            return repr(value)
         if isinstance(value, type) and issubclass(value, tuple | Exception):
             defaults = tuple(getattr(value, "_field_defaults", {}).items())
             return describe((value.__module__, value.__qualname__, getattr(value, "_fields", ()), defaults))
@@ -56,6 +58,8 @@ def describe_function(function: Callable[..., Any], describe_other: Callable[[An
 
 def describe_type(numba_type: Any) -> str:
     """numba prints a named tuple without its fields, though their order is compiled in."""
+    if hasattr(numba_type, "dispatcher"):  # a kernel as an argument, whose code is compiled in too
+        raise UnknownIngredient(numba_type)
     members = [describe_type(member) for member in getattr(numba_type, "types", ())]
     return f"{numba_type} {getattr(numba_type, 'fields', '')} {members}"
 
