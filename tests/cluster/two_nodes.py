@@ -123,7 +123,8 @@ class Slurm:
             self._daemons.append(subprocess.Popen(command, stdout=log, stderr=log))
 
     def _start_accounting(self):
-        server = ["--no-defaults", "--user=root", f"--datadir={FOLDER}/database", "--skip-grant-tables"]
+        server = ["--no-defaults", "--user=root", f"--datadir={FOLDER}/database", "--skip-name-resolve"]
+        order("mariadb-install-db", *server, "--auth-root-authentication-method=normal", "--skip-test-db")
         self._start("mariadbd", *server, "--bind-address=127.0.0.1", "--socket=/run/mariadb.socket")
         wait_for(Path("/run/mariadb.socket").exists, seconds=60, pause=0.2)
         self._start("slurmdbd", "-D")
