@@ -12,6 +12,6 @@ cuts: 512
 # The species that carry the transport at time t have sizes around t^(1/3), which reaches 100.
 resolved_species: 200
 species_cutoff: 100
-shown_species: [5, 20]
+shown_species: [5, 100]
 kept_trajectories: 1
 trajectory_points: 100

@@ -18,6 +18,8 @@ MAX_SPECIES = 20_000
 
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float within [low, high], or raise an error that names it."""
+    if getattr(value, "shape", None) == ():  # a label taken from a result is an array without axes
+        value = np.asarray(value).item()
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise InputError(f"{name} is too large: it has over {sys.float_info.max_10_exp} digits")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -65,7 +67,7 @@ class Model:
             "filling": require_number("filling", self.filling, 0, 0.5),
             "right_movers": require_number("right_movers", self.right_movers, 0, 1),
         }
-        if self.filling == 0:
+        if checked["filling"] == 0:
             raise InputError("filling must be above 0, got 0")
         if self.velocities is not None:
             speeds = np.array(self.velocities, dtype=object)

@@ -1,5 +1,8 @@
 """Each claim, on made-up aggregates in which it is true and in which it is false."""
 
+from functools import reduce
+from operator import getitem
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,13 +15,21 @@ from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 
 GROUPS, PARTICLES = 20, 1e6
-SIZES = {"s_max": 160, "length": 1e6, "groups": GROUPS, "kept_trajectories": 0, "time_points": 16, "t_min": 4}
+SIZES = {
+    "cuts": 1,
+    "s_max": 160,
+    "length": 1e6,
+    "groups": GROUPS,
+    "kept_trajectories": 0,
+    "time_points": 16,
+    "t_min": 4,
+}
 S = np.arange(1.0, 161)
 PRINTED = sg.theory.printed_diffusion_constant(S)
 
 
 def moments(rate=lambda t: PRINTED / 2, drift=0.0, skewness=lambda t: 0, kurtosis=0.0):
-    def fill(setup, rows, random):
+    def fill(setup, rows, random, constants):
         t = setup.times[:, None]
         variance, mean = rate(np.maximum(t, 1)) * t, drift * setup.mean_drift * t
         central = [
@@ -35,25 +46,51 @@ def moments(rate=lambda t: PRINTED / 2, drift=0.0, skewness=lambda t: 0, kurtosi
 
 
 def transfers(species=None, total=None, realisations=4000, resolved=24):
-    def fill(setup, rows, random):
+    def fill(setup, rows, random, constants):
         t, z = setup.times[:, None], setup.dynamical_exponent
-        normal = random.normal(size=(realisations, 1, resolved + 2))
-        if species:
-            rows["transfers"][:, :, 0] = 1000 * species(t, z, normal[..., 2:], normal[..., :1])
-        if total:
-            wanted = 1000 * total(t, z, normal[..., :1], normal[..., 1:2])
-            rows["transfer_remainder"][:] = wanted - rows["transfers"].sum(axis=-1)
+        for group in range(GROUPS):
+            normal = random.normal(size=(realisations // GROUPS, 1, resolved + 2))
+            own = np.zeros((len(normal), len(t), resolved))
+            if species:
+                own[:] = species(t, z, normal[..., 2:], normal[..., :1])
+            totals = np.dstack([own, np.zeros(own.shape[:2])]).cumsum(axis=2)
+            if total:
+                totals[..., -1:] = total(t, z, normal[..., :1], normal[..., 1:2])
+            powers = np.stack([np.abs(totals), totals**2, totals**3, totals**4], axis=2).sum(axis=0)
+            rows["total_powers"][group] = powers
+            rows["transfer_squares"][group, :, :resolved] = (own**2).sum(axis=0)
+            rows["transfer_with_total"][group] = (own * totals[..., -1:]).sum(axis=0)
+            rows["transfer_with_cutoff"][group] = np.einsum("nts,ntc->tsc", own[..., :3], totals)
+            for k, s in enumerate(np.maximum(1, np.rint(setup.times ** (0.5 / z))).astype(int)):
+                rows["transfer_pairs"][group, k, 0] = own[:, k, s - 1] @ own[:, k, s] if s < resolved else 0
+            rows["spin_transfer_sums"][group] = np.c_[np.full(len(t), len(own)), powers[..., -1]]
 
-    return fill, {
-        "realisations": realisations,
-        "resolved_species": resolved,
-        "species_cutoff": 1,
-        "shown_species": (1, 1),
-    }
+    sizes = {"resolved_species": resolved, "species_cutoff": 1, "shown_species": (1, 1)}
+    return fill, {"realisations": realisations, **sizes}
+
+
+def spins(shape):
+    def fill(setup, rows, random, constants):
+        for index, t in enumerate(constants["spin_time"][1:], 1):
+            x = np.arange(-30, 31) * constants["spin_cell_width"][index]
+            noise = random.normal(1, 0.01, (GROUPS, len(x)))
+            rows["spin_products"][:, index] = constants["spin_pairs"][index] * shape(x, t) / 4 * noise
+
+    return fill, {"realisations": GROUPS}
+
+
+def cores(width, law):
+    def fill(setup, rows, random, constants):
+        for k, t in enumerate(setup.times[1:], 1):
+            for band, s in enumerate(constants["core_band"]):
+                x = (np.arange(-64, 64) + 0.5) * constants["core_bin_width"][k, band] / width(t, s)
+                rows["core_counts"][:, k, band] = random.multinomial(100_000, law(x) / law(x).sum(), GROUPS)
+
+    return fill, {"realisations": GROUPS}
 
 
 def structure(shape):
-    def fill(setup, rows, random):
+    def fill(setup, rows, random, constants):
         lags = np.arange(-1024, 1025) * 2.0
         rows["structure_sums"][:, 0, 1024] = 0.5
         for index, t in enumerate(setup.times[setup.profile_indices], 1):
@@ -75,6 +112,7 @@ def law(shape):
 BALLISTIC = transfers(lambda t, z, own, _: np.sqrt(t) * own)
 SCREENED = transfers(lambda t, z, own, _: np.sqrt(t) * own, lambda t, z, a, _: t ** (0.5 / z) * a)
 GAUSSIAN, ANOMALOUS = law(lambda a, b: a), law(lambda a, b: a * np.sqrt(np.abs(b)))
+SPIN_LAW = law(lambda a, b: 0.5 * 1.8438**0.25 * a * np.sqrt(np.abs(b)))
 SKEWED, CONSTANT_RATE = moments(skewness=lambda t: 0.5), moments(rate=lambda t: 1.84 + 0 * S)
 KPZ = structure(lambda x, t: sg.reference.kpz_scaling_function(x / (0.7 * t ** (2 / 3))))
 
@@ -111,6 +149,7 @@ CASES = [
         structure(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(1.8438 * t))),
         structure(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(3.6876 * t))),
     ),
+    (18, [8], SPIN_LAW, law(lambda a, b: a)),
     (17, [1], structure(lambda x, t: np.exp(-(np.abs(x / t ** (2 / 3)) ** 0.5) * 3)), KPZ),
 ]
 
@@ -123,7 +162,12 @@ def judged(folder, deltas, gas, **changes):
         schema = Recorder(setup).schema(range(config.realisations), range(GROUPS))
         rows = {name: np.zeros(schema.shape(name), entry.dtype) for name, entry in schema.datasets.items()}
         rows["realisations"][:] = config.realisations // GROUPS
-        fill(setup, rows, np.random.default_rng(1))
+        fill(
+            setup,
+            rows,
+            np.random.default_rng(1),
+            {name: each.values for name, each in schema.constants.items()},
+        )
         with storage.write_rows(path, "aggregate", {}, schema) as writer:
             for name, values in rows.items():
                 writer.write(name, 0, values)
@@ -139,6 +183,64 @@ def test_a_claim_holds_where_it_is_true_and_not_where_it_is_false(tmp_path, numb
         entry = judged(tmp_path, deltas, gas)[number]
         assert entry["verdict"] == verdict, entry["checks"]
         assert None not in [entry[key] for key in ("source", "predicted", "measured", "error", "window")]
+
+
+def gaussian(rate):
+    return spins(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(rate * t)))
+
+
+def peak(law):
+    return spins(lambda x, t: law(x / t ** (2 / 3)) / t ** (2 / 3))
+
+
+def kpz_core(law):
+    return cores(lambda t, s: t ** (2 / 3), law)
+
+
+SPIN_KPZ, BESIDE = peak(sg.reference.kpz_scaling_function), ("beside",)
+VARIANTS = [
+    (6, BESIDE, [1], kpz_core(stats.norm.pdf), cores(lambda t, s: 3 * t**0.5, stats.norm.pdf)),
+    (
+        6,
+        BESIDE,
+        [1],
+        kpz_core(stats.norm.pdf),
+        cores(lambda t, s: t ** (2 / 3) * (s / 40) ** 0.5, stats.norm.pdf),
+    ),
+    (8, BESIDE, [1], kpz_core(sg.reference.baik_rains_pdf), kpz_core(stats.laplace(0, 0.7).pdf)),
+    (12, BESIDE, [1, 8], SCREENED, BALLISTIC),
+    (12, ("spin_field",), [1, 8], SCREENED, BALLISTIC),
+    (13, ("spin_field",), [8], ANOMALOUS, GAUSSIAN),
+    (14, ("spin_field",), [1], GAUSSIAN, ANOMALOUS),
+    (16, ("spin_field",), [8], gaussian(1.8438), gaussian(3.6876)),
+    (17, ("spin_field",), [1], peak(stats.laplace.pdf), SPIN_KPZ),
+    (17, ("spin_field", "beside"), [1], peak(stats.t(5, 0, 0.7).pdf), SPIN_KPZ),
+]
+
+
+@pytest.mark.parametrize(("number", "keys", "deltas", "true", "false"), VARIANTS)
+def test_variants_and_the_spin_field_are_judged_in_their_own_right(
+    tmp_path, number, keys, deltas, true, false
+):
+    for gas, verdict in ((true, "holds"), (false, "does not hold")):
+        entry = reduce(getitem, keys, judged(tmp_path, deltas, gas)[number])
+        assert entry["verdict"] == verdict, entry["checks"]
+
+
+def test_claim_12_is_about_the_variance(tmp_path):
+    entry = judged(tmp_path, [1, 8], SCREENED)[12]
+    assert (entry["quantity"], entry["beside"]["quantity"]) == ("1/z from ⟨δm²⟩", "1/z from ⟨|δm|⟩²")
+
+
+def test_claim_3_uses_only_sizes_that_are_past_their_crossover(tmp_path):
+    before_crossover = moments(rate=lambda t: PRINTED / 2 * np.where(t > 9 * S**3, 1, S))
+    assert judged(tmp_path, [1], before_crossover)[3]["verdict"] == "holds"
+
+
+def test_claims_end_with_the_bulk_and_need_it(tmp_path):
+    assert judged(tmp_path, [1], moments(), length=4000)[9]["window"].startswith("t = 1600,")
+    entry = judged(tmp_path, [1], moments(), region="all")[9]
+    assert entry["verdict"] == "undecided" and "region: bulk" in entry["reason"]
 
 
 def test_the_derived_diffusion_constant_is_judged_beside_the_printed_one(tmp_path):

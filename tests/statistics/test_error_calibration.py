@@ -1,7 +1,8 @@
-"""Over independent seeds, differences divided by their errors must have a spread near 1."""
+"""The scatter of an estimate over independent seeds must be what its error bar says, to well within 30%."""
 
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -24,61 +25,71 @@ for seed in map(int, sys.argv[2:]):
         stage.run(job, world)
     statistics.run(job)
 """
+#: A table, the rows that are pooled, the columns that tell them apart, and the estimate.
 ESTIMATES = [
-    ("species", "species == 1", "velocity"),
-    ("species", "species == 2", "variance"),
-    ("species", "species == 2", "skewness"),
-    ("species", "species == 1", "kurtosis"),
-    ("species", "species == 1", "transfer_variance"),
-    ("screening", "species == 2", "off_diagonal"),
-    ("total_transfer", "cutoff == 4", "exponent"),
-    ("total_transfer", "cutoff == 4", "kurtosis"),
-    ("transfer_distributions", "quantity == 'total' and standardised == 0", "density"),
-    ("correlation_matrix", "species == 1 and partner == 2", "correlation"),
-    ("structure_factor", "x == 0", "correlation"),
+    ("species", "species <= 3", ["species"], "velocity"),
+    ("species", "species <= 3", ["species"], "variance"),
+    ("species", "species <= 2", ["species"], "skewness"),
+    ("species", "species == 1", [], "kurtosis"),
+    ("species", "species <= 3", ["species"], "transfer_variance"),
+    ("screening", "species <= 3", ["species"], "off_diagonal"),
+    ("total_transfer", "time == 40", ["cutoff"], "exponent"),
+    ("total_transfer", "cutoff == 2", [], "mean_absolute"),
+    ("transfer_distributions", "quantity == 'species' and species == 2 and standardised == 0", [], "density"),
+    ("correlation_matrix", "species < partner", ["species", "partner"], "correlation"),
+    ("structure_factor", "0 <= x <= 10", ["x"], "correlation"),
+    ("spin_transfer", "time > 0", [], "variance"),
+    ("spin_transfer", "time > 0", [], "kurtosis"),
+    ("spin_correlation", "0 <= x <= 10", ["x"], "correlation"),
 ]
-# Errors from 20 groups make the quotient Student's t, and 30 pairs know its spread to 1/√60 of itself.
-EXPECTED = np.sqrt((2 * GROUPS - 2) / (2 * GROUPS - 4))
-TOLERANCE = 3.5 / np.sqrt(SEEDS)
+ERRORS = 3
 
 
-@pytest.fixture(scope="module", params=["walls", "open"])
-def last_rows(request, tmp_path_factory):
+@pytest.fixture(scope="module")
+def rows_of(tmp_path_factory):
+    """Both boundaries, with seeds of their own. The bulk is short, so its many cuts are strongly correlated."""
     folder = tmp_path_factory.mktemp("calibration")
-    # The open window is short and has many cuts, so these are strongly correlated.
-    sizes = {"s_max": 4, "length": 500, "t_max": 40, "time_points": 4, "t_min": 5, "cuts": 64, "deltas": [2]}
-    config = small_config(
-        folder, boundary=request.param, realisations=160, groups=GROUPS, kept_trajectories=0, **sizes
-    )
-    words = [sys.executable, "-c", RUN_SEEDS, config.model_dump_json()]
-    halves = [subprocess.Popen(words + [str(seed) for seed in range(half, SEEDS, 2)]) for half in (0, 1)]
+    sizes = {"s_max": 4, "length": 500, "t_max": 40, "time_points": 5, "t_min": 3, "cuts": 64, "deltas": [2]}
+    sizes |= {"realisations": 100, "groups": GROUPS, "kept_trajectories": 0, "species_cutoff": 2}
+    halves = []
+    for half, boundary in enumerate(["walls", "open"]):
+        config = small_config(folder, boundary=boundary, **sizes).model_dump_json()
+        seeds = map(str, range(half * SEEDS, (half + 1) * SEEDS))
+        halves.append(subprocess.Popen([sys.executable, "-c", RUN_SEEDS, config, *seeds]))
     assert [process.wait(HANG) for process in halves] == [0, 0]
 
-    def rows(name, where):
-        runs = [pd.read_csv(folder / str(seed) / "tables" / f"{name}.csv") for seed in range(SEEDS)]
-        found = pd.concat(runs).query(f"time == 40 and {where}")
-        assert len(found) == SEEDS
-        return found
+    @cache
+    def rows(name):
+        return pd.concat(
+            pd.read_csv(folder / str(seed) / "tables" / f"{name}.csv").assign(seed=seed, half=seed // SEEDS)
+            for seed in range(2 * SEEDS)
+        )
 
-    rows.cuts = 64 if request.param == "open" else 1
     return rows
 
 
-def spread(values, errors):
-    values, errors = np.reshape(values, (-1, 2)), np.reshape(errors, (-1, 2))
-    return np.sqrt(np.mean(np.diff(values)[:, 0] ** 2 / (errors**2).sum(axis=1)))
+def scatter_over_error(rows, labels, column, errors):
+    """The logarithm of that quotient, and its own error, from the independent seeds."""
+    rows = rows.assign(squared_error=errors**2)
+    alike = rows.groupby(["half", "time", *labels])
+    scale = alike["squared_error"].transform("mean")
+    squares = (rows[column] - alike[column].transform("mean")) ** 2 * SEEDS / (SEEDS - 1) / scale
+    by_seed = rows.assign(square=squares, claimed=rows["squared_error"] / scale).groupby("seed")
+    seen, claimed = by_seed["square"].mean(), by_seed["claimed"].mean()
+    assert len(seen) == 2 * SEEDS
+    return np.log(seen.mean()) / 2, (seen / seen.mean() - claimed).sem() / 2
 
 
-@pytest.mark.parametrize(("name", "where", "column"), ESTIMATES)
-def test_jackknife_errors_are_calibrated(last_rows, name, where, column):
-    rows = last_rows(name, where)
-    assert spread(rows[column], rows[f"{column}_error"]) / EXPECTED == pytest.approx(1, abs=TOLERANCE)
+@pytest.mark.parametrize(("name", "where", "labels", "column"), ESTIMATES)
+def test_errors_are_calibrated_and_would_not_be_if_off_by_30_percent(rows_of, name, where, labels, column):
+    rows = rows_of(name).query(where)
+    for factor in (1, 1.3, 0.7):
+        found, error = scatter_over_error(rows, labels, column, factor * rows[f"{column}_error"])
+        assert (abs(found) < ERRORS * error) == (factor == 1), (factor, found, error)
 
 
-def test_errors_that_ignore_correlations_are_not(last_rows):
-    rows = last_rows("species", "species == 1")
-    if last_rows.cuts == 1:
-        values, independent = rows["variance"], rows["particles"]
-    else:
-        values, independent = rows["transfer_variance"], 160 * last_rows.cuts
-    assert spread(values, values * np.sqrt(2 / independent)) / EXPECTED > 1 + TOLERANCE
+def test_errors_that_take_the_cuts_for_independent_are_not(rows_of):
+    rows = rows_of("species").query("species == 1 and time == 40")
+    naive = rows["transfer_variance"] * np.sqrt(2 / (100 * 64))
+    found, error = scatter_over_error(rows, [], "transfer_variance", naive)
+    assert found > ERRORS * error

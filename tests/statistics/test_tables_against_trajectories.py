@@ -19,31 +19,48 @@ COMMON = {
     "shown_species": [1, 2],
 }
 CASES = {
-    "walls": {"length": 400, "t_max": 500},
+    "bulk": {"length": 900, "t_max": 200, "cuts": 5},
+    "no bulk left": {"length": 400, "t_max": 500, "cuts": 5},
+    "all": {"length": 900, "t_max": 200, "region": "all"},
     "open": {"length": 900, "t_max": 60, "boundary": "open", "cuts": 5, "right_movers": 0.7, "deltas": [1.2]},
 }
+FIFTHS = np.array([-0.4, -0.2, 0, 0.2, 0.4])
+
+
+def transfers_across(cuts, state, path, model):
+    """By time, cut and species."""
+    left = np.stack(
+        [(path.positions[:, state.species == s, None] < cuts).sum(axis=1) for s in model.sizes], -1
+    )
+    return model.sizes * (left - left[0])
 
 
 @pytest.fixture(scope="module", params=CASES)
 def run(request, tmp_path_factory):
     config = small_config(tmp_path_factory.mktemp("tables") / "run", **COMMON | CASES[request.param])
-    layout, model, times = (
-        run_to_statistics(config),
-        config.model(config.deltas[0]),
-        plan.measured_times(config),
-    )
-    is_open = config.boundary == "open"
-    span = window.open_window(model, config.length, config.t_max) if is_open else config.length
-    cuts = span * np.array([-0.4, -0.2, 0, 0.2, 0.4] if is_open else [0])
+    layout, model = run_to_statistics(config), config.model(config.deltas[0])
+    times, is_open = plan.measured_times(config), config.boundary == "open"
+
+    def bulk(t):
+        """The width that is measured, or None for everything."""
+        if is_open:
+            return window.open_window(model, config.length, config.t_max)
+        speed, rate = sg.theory.effective_velocity(model)[0], sg.theory.variance_rate(model)[0]
+        width = config.length - speed * t - 8 * np.sqrt(rate * t) - 2 * model.s_max
+        return width if width > 0 and config.region == "bulk" else None
+
     states = [sg.sample(model, config.length, config.seed, i) for i in range(12)]
     paths = [sg.evolve(model, state, times, config.boundary) for state in states]
-    transfers = np.zeros((12, len(times), len(cuts), model.s_max))
-    for i, (state, path) in enumerate(zip(states, paths, strict=True)):
-        for s in range(1, model.s_max + 1):
-            left = (path.positions[:, state.species == s, None] < cuts).sum(axis=1)
-            transfers[i, :, :, s - 1] = s * (left - left[0])
-    mean = -times[:, None, None] * model.sizes * sg.theory.particle_current(model)
-    return SimpleNamespace(**locals(), centred=transfers - mean)
+    pairs, mean = list(zip(states, paths, strict=True)), -model.sizes * sg.theory.particle_current(model)
+    stored = np.array(
+        [transfers_across(bulk(0) * FIFTHS if is_open else [0], *pair, model) for pair in pairs]
+    )
+
+    def centred(k):
+        cuts = bulk(times[k]) * FIFTHS if bulk(times[k]) else [0]
+        return [transfers_across(cuts, *pair, model)[k] - mean * times[k] for pair in pairs]
+
+    return SimpleNamespace(**locals(), span=bulk(config.t_max))
 
 
 def with_error(estimator, per_realisation):
@@ -73,9 +90,8 @@ def residuals(run, s):
     for state, path in zip(run.states, run.paths, strict=True):
         velocity = np.array([sg.theory.effective_velocity(run.model, int(c))[s - 1] for c in state.chirality])
         drift = velocity * run.config.t_max
-        measured = (state.species == s) & (
-            not run.is_open or np.abs(path.positions[0] + drift) <= run.span / 2
-        )
+        middle = path.positions[0] + (drift if run.is_open else drift / 2)
+        measured = (state.species == s) & (np.abs(middle) <= (run.span or np.inf) / 2)
         result.append((state.chirality * (path.displacements[-1] - drift))[measured])
     return result
 
@@ -105,8 +121,8 @@ def test_displacement_histogram(run):
 
 def test_stored_transfers_and_trajectories(run):
     with h5py.File(next((run.layout.root / "aggregates").iterdir())) as file:
-        np.testing.assert_array_equal(file["transfers"], run.transfers[..., :5])
-        np.testing.assert_array_equal(file["transfer_remainder"], run.transfers[..., 5:].sum(axis=-1))
+        np.testing.assert_array_equal(file["transfers"], run.stored[..., :5])
+        np.testing.assert_array_equal(file["transfer_remainder"], run.stored[..., 5:].sum(axis=-1))
         species, ends = file["trajectory_species"][1], file["trajectory_positions"][1, -1]
     assert (species > 0).sum() > 50
     assert np.isin(ends[species > 0], run.paths[1].positions[-1]).all()
@@ -114,7 +130,7 @@ def test_stored_transfers_and_trajectories(run):
 
 
 def test_transfer_estimates(run):
-    last = list(run.centred[:, -1])
+    last = run.centred(-1)
     for s in (2, 6):
         check(
             last_row(run, "species", species=s),
@@ -144,18 +160,18 @@ def correlation(a, b):
 
 def test_correlations_between_species(run):
     row = last_row(run, "correlation_matrix", species=1, partner=2)
-    check(row, "correlation", correlation(1, 2), list(run.centred[:, -1]))
+    check(row, "correlation", correlation(1, 2), run.centred(-1))
     rows = table(run.config, "species_correlations").dropna()
     # The single cut between walls sees too few crossings of the pairs in so small a run.
-    assert len(rows) > 0 or not run.is_open
+    assert len(rows) > 0 or not run.span
     for index, (time, s, partner) in enumerate(rows[["time", "species", "partner"]].itertuples(index=False)):
         assert s == round(time ** (1 / 3 if run.model.is_papers_gas else 1 / 2))
-        at_time = list(run.centred[:, np.abs(run.times - time).argmin()])
+        at_time = run.centred(np.abs(run.times - time).argmin())
         check(rows[index : index + 1], "correlation", correlation(s, partner), at_time)
 
 
 def test_structure_factor_against_a_direct_sum(run):
-    cells = int((run.span if run.is_open else run.span / 2) // 2)
+    cells = int((run.span or run.config.length / 2) // 2)
     edges, mean = 2.0 * np.arange(cells + 1) - cells, run.model.sizes @ run.model.densities
     expected = 0
     for state, path in zip(run.states, run.paths, strict=True):
@@ -165,7 +181,69 @@ def test_structure_factor_against_a_direct_sum(run):
         expected += np.correlate(after, before, "full") / (cells - np.abs(np.arange(1 - cells, cells)))
     with h5py.File(next((run.layout.root / "aggregates").iterdir())) as file:
         lags, found = np.rint(file["lag"][:] / 2).astype(int), file["structure_sums"][:, -1].sum(axis=0)
-    np.testing.assert_allclose(found, expected[lags + cells - 1], atol=1e-10)
+    measured = np.abs(lags) <= cells // 2
+    np.testing.assert_allclose(found[measured], expected[lags[measured] + cells - 1], atol=1e-10)
+    assert not found[~measured].any()
+
+
+def test_rows_are_marked_where_more_than_the_bulk_is_measured(run):
+    for name in ("species", "bands", "screening", "total_transfer", "structure_factor", "spin_transfer"):
+        rows = table(run.config, name)
+        assert rows["in_bulk"].tolist() == [int(run.bulk(t) is not None) for t in rows["time"]], name
+
+
+def test_bands_of_species_are_means_over_their_pairs(run):
+    changes = np.concatenate(run.centred(-1))[:, :5]
+    covariance = changes.T @ changes / len(changes) * np.where(np.eye(5), np.nan, 1)
+    row = table(run.config, "band_correlations").dropna().iloc[-1]
+    own, partners = (slice(int(row[f"first_{n}"]) - 1, int(row[f"last_{n}"])) for n in ("species", "partner"))
+    scale = run.config.t_max ** (2 / 3 if run.model.is_papers_gas else 1)
+    assert row["scaled_covariance"] * scale == pytest.approx(np.nanmean(covariance[own, partners]))
+
+
+def spins_at(run, points):
+    times = [0, run.config.t_max]
+    return [sg.magnetisation(run.model, state, times, points, run.config.boundary) for state in run.states]
+
+
+def test_spin_transfer(run):
+    extent, span = run.span if run.is_open else run.config.length, run.span or run.config.length / 2
+    cuts = np.arange(-32, 33) * extent / 65
+    mean = run.mean.sum() * run.config.t_max
+    changes = [after - before - mean for before, after in spins_at(run, cuts[np.abs(cuts) <= span / 2])]
+    row = last_row(run, "spin_transfer")
+    check(row, "variance", lambda q: (q**2).mean(), changes)
+    check(row, "mean_absolute", lambda q: np.abs(q).mean(), changes)
+    check(row, "kurtosis", lambda q: (q**4).mean() / (q**2).mean() ** 2 - 3, changes)
+    bins = last_row(run, "spin_distributions")
+    standardised = np.concatenate(changes) / np.sqrt(row["variance"].item())
+    nearest = np.abs(standardised[:, None] - bins["standardised"].to_numpy()).argmin(axis=1)
+    np.testing.assert_array_equal(bins["count"], np.bincount(nearest))
+
+
+def test_spin_correlation_against_a_sum_over_pairs(run):
+    rows, span = last_row(run, "spin_correlation"), run.span or run.config.length / 2
+    width = np.diff(rows["x"]).mean()
+    count = int(min(run.span if run.is_open else run.config.length, span + 30 * width) // width)
+    edges = (np.arange(count + 1) - count / 2) * width
+    centres, mean = edges[1:] - width / 2, run.model.sizes @ run.model.densities - 0.5
+    products = np.mean([np.outer(*(np.diff(field) / width - mean)) for field in spins_at(run, edges)], axis=0)
+    in_bulk, apart = np.abs(centres + centres[:, None]) + width <= span, centres - centres[:, None]
+    expected = np.array([products[in_bulk & np.isclose(apart, x)].mean() for x in rows["x"]])
+    expected = expected if run.is_open else (expected + expected[::-1]) / 2
+    np.testing.assert_allclose(rows["correlation"], expected, rtol=1e-7, atol=1e-14)
+
+
+def test_the_picture_is_the_field_of_the_first_realisation(run):
+    rows = table(run.config, "spin_picture")
+    rows = rows[rows["time"] == rows["time"].max()]
+    left, right = (
+        sg.magnetisation(
+            run.model, run.states[0], [rows["time"].max()], rows["x"] + shift, run.config.boundary
+        )[0]
+        for shift in (-6, 6)
+    )
+    np.testing.assert_allclose(rows["magnetisation"], (right - left) / 12, atol=5.1e-4)
 
 
 def test_every_estimate_has_an_error(run):
@@ -182,8 +260,9 @@ def test_every_estimate_has_an_error(run):
         "size",
     }
     exact |= {"first_species", "last_species", "scaled_time", "quantity", "partner", "partner_ratio"}
-    for path in (run.layout.root / "tables").iterdir():
-        if path.stem not in ("trajectories", "reference_curves"):
+    exact |= {"first_partner", "last_partner", "in_bulk"}
+    for path in (run.layout.root / "tables").glob("*.csv"):
+        if path.stem not in ("trajectories", "spin_picture", "reference_curves"):
             rows = table(run.config, path.stem)
             for name in (
                 name for name in rows if name not in exact and not name.endswith(("_error", "_theory"))

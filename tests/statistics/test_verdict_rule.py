@@ -6,11 +6,11 @@ from solitongas import jackknife
 from solitongas.claims import rule
 
 
-def comparison(truth, error, seed=0, groups=40, differs=False, box=0.0):
+def comparison(truth, error, seed=0, groups=40, differs=False):
     """A measurement of `truth` against a prediction of 1 ± 0.1."""
     sums = np.random.default_rng(seed).normal(truth, error * np.sqrt(groups), groups)
     mean = jackknife.replicates(sums) / jackknife.replicates(np.ones(groups))
-    return rule.Comparison("mean", mean, 1.0, 0.1, "all", box, differs)
+    return rule.Comparison("mean", mean, 1.0, 0.1, "all", differs=differs)
 
 
 @pytest.mark.parametrize(
@@ -35,10 +35,33 @@ def test_verdicts(truth, earlier, error, verdict):
     assert rule.judge(comparison(truth, error, differs=True), before)["verdict"] == opposite
 
 
-def test_the_box_can_excuse_a_gap_but_never_make_a_claim_hold():
-    for box, verdict in ((0.0, "does not hold"), (0.15, "undecided"), (5.0, "undecided")):
-        run = comparison(1.2, 0.005, box=box)
-        assert rule.judge(run, run)["verdict"] == verdict
+def test_the_box_excuses_nothing():
+    run = rule.Comparison("mean", comparison(1.2, 0.005).measured, 1.0, 0.1, "all", 5.0)
+    assert rule.judge(run, run)["verdict"] == "does not hold"
+
+
+@pytest.mark.parametrize(
+    ("truth", "earlier", "error", "lack"),
+    [(1.0, 1.0, 0.15, "times as many realisations"), (1.3, 1.6, 0.001, "later times")],
+)
+def test_an_undecided_check_says_what_it_lacks(truth, earlier, error, lack):
+    judged = rule.judge(comparison(truth, error), comparison(earlier, error))
+    assert judged["verdict"] == "undecided" and lack in judged["reason"]
+
+
+@pytest.mark.parametrize(
+    ("truths", "differs"),
+    [
+        ([1.01, 0.93, 1.04], False),
+        ([1.5, 3.0, 2.0], False),
+        ([3.0, 1.2, 2.0], True),
+        ([1.05, 1.0, 1.08], True),
+    ],
+)
+def test_among_equal_verdicts_the_check_nearest_to_failing_is_shown(truths, differs):
+    checks = [rule.judge(c, c) for c in (comparison(truth, 0.002, differs=differs) for truth in truths)]
+    assert len({check["verdict"] for check in checks}) == 1
+    assert rule.combine(checks)["measured"] == checks[1]["measured"]
 
 
 def test_few_groups_decide_nothing():

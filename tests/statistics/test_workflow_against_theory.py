@@ -1,4 +1,4 @@
-"""Late times, through all stages: an open sample follows theory where the paper's box does not."""
+"""Late times, through all stages: an open sample follows theory, and a box with no bulk left does not."""
 
 import numpy as np
 import pytest
@@ -36,7 +36,7 @@ def test_an_open_sample_agrees_with_theory(tmp_path):
         assert np.all(np.abs(found) < ERRORS), (quantity, found)
 
 
-def test_the_papers_box_does_not(tmp_path):
+def test_a_box_with_no_bulk_left_does_not(tmp_path):
     config = small_config(tmp_path / "run", **LATE, length=16_000, realisations=2000)
     for quantity, found in deviations(config).items():
         assert np.abs(found).max() > ERRORS, (quantity, found)

@@ -59,19 +59,13 @@ def _decide(gap: float, error: float, tolerance: float, allowance: float, groups
     if gap < tolerance:
         needed = _more_realisations(_ERRORS_TO_HOLD * error / (tolerance - gap))
         return UNDECIDED, f"within the tolerance, but its error bar is not: at this value it needs {needed}"
+    if gap - _ERRORS_TO_FAIL * error <= tolerance:
+        needed = _more_realisations(_ERRORS_TO_FAIL * error / max(gap - tolerance, tolerance, 1e-100))
+        return UNDECIDED, f"the error bar reaches both sides of the tolerance: it needs {needed}, or more"
     if math.isnan(allowance):
-        return (
-            UNDECIDED,
-            "beyond the tolerance, but the run is too short to show a trend: it needs later times",
-        )
-    if gap <= tolerance + allowance:
-        return (
-            UNDECIDED,
-            "beyond the tolerance, but still moving towards the prediction: it needs later times",
-        )
+        return UNDECIDED, "beyond the tolerance, but too short to show a trend: it needs later times"
     if gap - _ERRORS_TO_FAIL * error <= tolerance + allowance:
-        needed = _more_realisations(_ERRORS_TO_FAIL * error / (gap - tolerance - allowance))
-        return UNDECIDED, f"beyond the tolerance, but within its error bar: at this value it needs {needed}"
+        return UNDECIDED, "beyond the tolerance, but moving towards the prediction: it needs later times"
     return FAILS, "beyond the tolerance, and not on course to reach it"
 
 

@@ -35,6 +35,9 @@ def last_time(gas: Aggregate, quantity: str) -> float:
     if setup.boundary.measured_region != "bulk":
         raise TooLittleData("region: all takes in what the walls have influenced, and it needs region: bulk")
     in_bulk = [time for time in setup.times.tolist() if setup.boundary.measures_bulk(time)]
+    if quantity == "structure":
+        # C(x,t) of point charges rests on the rare largest particles, of which a narrow bulk has too few.
+        in_bulk = [time for time in in_bulk if setup.boundary.span(time) >= setup.boundary.window / 2]
     limits = {"t_max": float(setup.times[-1]), "length": max(in_bulk, default=0.0)}
     if quantity != "displacement":
         limits["s_max"] = float(untruncated_species(gas) ** 3)

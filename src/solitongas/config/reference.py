@@ -29,10 +29,12 @@ explained, and `--config key=value` overrides the file:
 
 | file | what it runs |
 |---|---|
-| `config.yaml` | The default: the parameters of arXiv:2603.02171 with 4000 realisations. |
+| `config.yaml` | The default: the parameters of arXiv:2603.02171 with 20,000 realisations. |
 | `dry-run.yaml` | A small gas that tries the whole workflow. |
 | `paper.yaml` | The paper's parameters with 100,000 realisations. |
 | `long.yaml` | An open sample up to t = 1e6. |
+| `longer.yaml` | The spin field at Δ = 1 up to t = 1e7. |
+| `domain-wall.yaml` | Two fillings joined at x = 0. |
 | `sweep.yaml` | Five values of Δ, from superdiffusion to diffusion. |
 | `low-filling.yaml` | A gas below half filling, where transport is ballistic. |
 | `box-ball.yaml` | The soliton gas of the box-ball system. |

@@ -186,7 +186,8 @@ class Config(BaseModel):
 
     def mean_particles(self) -> float:
         """The expected number of particles in one realisation."""
-        return self.length * float(self.model().densities.sum())
+        fillings = (self.filling, self.filling_right or self.filling)
+        return self.length * sum(float(Model(1, self.s_max, each).densities.sum()) for each in fillings) / 2
 
     def realisations_per_batch(self) -> int:
         """`batch_size`, or a default that gives every group the same share of a few seconds' work."""

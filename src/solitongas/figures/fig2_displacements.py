@@ -26,7 +26,7 @@ def _until_drowned(rows: pd.DataFrame) -> pd.DataFrame:
     """The error of tΔD grows as t. Without an end to each curve, late noise would set the scale."""
     size, error = rows["excess_variance"].abs(), rows["excess_variance_error"]
     signal = size.where(size > _ERRORS_FROM_ZERO * error).groupby(rows["species"]).transform("max")
-    return rows[~(error > signal / _ERRORS_FROM_ZERO)]
+    return rows[~(error > signal.fillna(signal.min()) / _ERRORS_FROM_ZERO)]
 
 
 def _draw_excess_variance(sheet: Sheet, gas: Gas) -> None:

@@ -10,11 +10,19 @@ from solitongas.dynamics.jit import bare_kernel
 from solitongas.equilibrium import equilibrium_of
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
 from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
+from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 _BAND_WIDTH = 1.25
 _SINGLE_UP_TO = 10
+_LANES = 64
+
+
+@bare_kernel
+def _residual(sign: float, move: float, left: float, right: float) -> float:
+    """σ δx less its drift, and exactly 0 for a particle that is not measured."""
+    return sign * (move - (right if sign > 0 else -left))
 
 
 @bare_kernel
@@ -25,29 +33,44 @@ def _add_powers(
     displacements: Floats,
     drifts: Floats,
     time: float,
+    lanes: Floats,
     sums: Floats,
 ) -> None:
+    """Sums go lane by lane, which vector instructions of any width do with the same rounding."""
     for run in range(len(run_species)):
-        s = run_species[run] - 1
+        s, first, stop = run_species[run] - 1, edges[run], edges[run + 1]
         left, right = drifts[0, s] * time, drifts[1, s] * time
-        signs, moves = chirality[edges[run] : edges[run + 1]], displacements[edges[run] : edges[run + 1]]
-        count = 0
-        first = second = third = fourth = 0.0
+        count = total = second = third = fourth = 0.0
+        blocks = (stop - first) // _LANES
+        if blocks > 1:
+            lanes[:] = 0.0
+            for _ in range(blocks):
+                signs, moves, first = chirality[first:], displacements[first:], first + _LANES
+                for i in range(_LANES):
+                    sign = float(signs[i])
+                    r = _residual(sign, moves[i], left, right)
+                    lanes[i] += sign * sign
+                    lanes[i + _LANES] += r
+                    lanes[i + 2 * _LANES] += r * r
+                    lanes[i + 3 * _LANES] += r * r * r
+                    lanes[i + 4 * _LANES] += (r * r) * (r * r)
+            for i in range(_LANES):
+                count += lanes[i]
+                total += lanes[i + _LANES]
+                second += lanes[i + 2 * _LANES]
+                third += lanes[i + 3 * _LANES]
+                fourth += lanes[i + 4 * _LANES]
+        signs, moves = chirality[first:stop], displacements[first:stop]
         for i in range(len(signs)):
             sign = float(signs[i])
-            # Exactly 0 for a particle that is not measured.
-            r = sign * (moves[i] - (right if sign > 0 else -left))
-            square = r * r
-            count += int(signs[i] != 0)
-            first += r
-            second += square
-            third += square * r
-            fourth += square * square
-        sums[s, 0] += count
-        sums[s, 1] += first
-        sums[s, 2] += second
-        sums[s, 3] += third
-        sums[s, 4] += fourth
+            r = _residual(sign, moves[i], left, right)
+            count += sign * sign
+            total += r
+            second += r * r
+            third += r * r * r
+            fourth += (r * r) * (r * r)
+        for power, value in enumerate((count, total, second, third, fourth)):
+            sums[s, power] += value
 
 
 class Band(NamedTuple):
@@ -103,6 +126,10 @@ class DisplacementStatistics:
 class DisplacementMoments(EquilibriumObservable):
     table_axes = {"species": ("species", "time"), "bands": ("first_species", "time")}
 
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._lanes = np.empty(POWERS * _LANES)
+
     def declare(self) -> list[Constant | Dataset]:
         drifts = "sigma v_eff from theory. Powers are taken about it, so that they lose no digits."
         sums = "The sum over measured particles of (sigma dx - drift t)^power."
@@ -121,6 +148,7 @@ class DisplacementMoments(EquilibriumObservable):
             snapshot.displacements,
             self.theory.drifts,
             snapshot.time,
+            self._lanes,
             self.rows["displacement_sums"][0, snapshot.time_index],
         )
 

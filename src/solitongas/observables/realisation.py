@@ -28,7 +28,8 @@ def _tag(
         within = slice(edges[run], edges[run + 1])
         signs, x, tags = chirality[within], start[within], tagged[within]
         for i in range(len(signs)):
-            tags[i] = signs[i] * (abs(x[i] + (right if signs[i] > 0 else left)) <= width / 2)
+            sign = signs[i]
+            tags[i] = sign if abs(x[i] + (right if sign > 0 else left)) <= width / 2 else np.int8(0)
 
 
 class Realisation:
@@ -42,7 +43,7 @@ class Realisation:
         self.run_edges = np.concatenate([[0], starts, [len(species)]] if len(species) else [[0]])
         self.run_species = species[self.run_edges[:-1]].astype(np.int64)
         #: That of the latest snapshot.
-        self.time = 0.0
+        self.time_index = 0
         self._tagged = np.empty(len(species), dtype=np.int8)
         self._selection: Selection | None = None
 
@@ -57,12 +58,12 @@ class Realisation:
     @property
     def tagged_chirality(self) -> Array:
         """`tagged` for the particles whose displacements count at the latest snapshot."""
-        return self.tagged(self.setup.boundary.measured(self.time))
+        return self.tagged(self.setup.selections[self.time_index])
 
 
 def _read_only(values: Array) -> Array:
     view = values.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -77,7 +78,7 @@ class Snapshot:
 
     def __init__(self, realisation: Realisation, row: int, time_index: int, with_spins: bool = False) -> None:
         self.realisation, self.row, self.time_index = realisation, row, time_index
-        self.time = realisation.time = float(realisation.setup.times[time_index])
+        self.time, realisation.time_index = realisation.setup.times.item(time_index), time_index
         self.model = realisation.setup.model
         if with_spins:
             positions, displacements, self.spins = realisation.motion.with_spins(self.time)

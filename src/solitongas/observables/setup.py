@@ -7,6 +7,7 @@ import numpy as np
 
 from solitongas import plan
 from solitongas.arrays import Integers
+from solitongas.boundaries import Selection
 from solitongas.config import Config
 from solitongas.equilibrium import equilibrium_of
 
@@ -23,6 +24,11 @@ class Setup:
         self.model = config.model(delta)
         self.times = plan.measured_times(config)
         self.boundary = config.boundary_at(delta)
+
+    @cached_property
+    def selections(self) -> list[Selection]:
+        """The particles whose displacements count, by time."""
+        return [self.boundary.measured(time) for time in self.times.tolist()]
 
     def nearest_index(self, time: float) -> int:
         """That of the measured time above 0 which is nearest on a logarithmic scale."""

@@ -20,7 +20,7 @@ from solitongas.storage import Constant, Dataset, axis
 TAILS = (1.5, 3.0)
 _LAGS_EACH_SIDE, _CELLS_PER_WANDER = 30, 5
 # At t = 0 the cells are tiny, and this many in each realisation fix C(x,0) well.
-_MOST_INITIAL_CELLS = 2000
+_MOST_INITIAL_CELLS = 1000
 
 
 @bare_kernel

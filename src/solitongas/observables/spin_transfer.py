@@ -20,7 +20,7 @@ from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
-_SPACING, _FEWEST_CUTS = 32, 64
+_SPACING, _FEWEST_CUTS = 64, 64
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 4, 49
 
 

@@ -9,15 +9,19 @@ from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
+_BLOCK = 256
+
+
+def room_for_crossings(cuts: int) -> Integers:
+    """The array `gained`, with the scratch that `count_crossings` needs behind it."""
+    return np.empty(cuts + 1 + 2 * _BLOCK, dtype=np.int64)
+
 
 @bare_kernel
 def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) -> None:
-    """gained[j] becomes the change in the number of particles left of cut j, and needs one spare entry.
-
-    The cuts are evenly spaced.
-    """
-    last, first = len(cuts), cuts[0]
-    gained[:] = 0
+    """gained[j] becomes the change in the number of particles left of cut j, of evenly spaced cuts."""
+    last, first, cells = len(cuts), cuts[0], gained[len(cuts) + 1 :]
+    gained[: last + 1] = 0
     if last == 1:
         net = 0
         for i in range(len(end)):
@@ -25,12 +29,16 @@ def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) 
         gained[0] = net
         return
     per_spacing = 1.0 / (cuts[1] - first)
-    for i in range(len(end)):
-        before = unsigned(int(min(max((start[i] - first) * per_spacing + 1.0, 0.0), last)))
-        after = unsigned(int(min(max((end[i] - first) * per_spacing + 1.0, 0.0), last)))
-        if before != after:
-            gained[before] -= 1
-            gained[after] += 1
+    for block in range(0, len(end), _BLOCK):
+        starts, ends = start[block : block + _BLOCK], end[block:]
+        # Apart from the counting, so that this loop can use vector instructions.
+        for i in range(len(starts)):
+            cells[i] = min(max((starts[i] - first) * per_spacing + 1.0, 0.0), last)
+            cells[i + _BLOCK] = min(max((ends[i] - first) * per_spacing + 1.0, 0.0), last)
+        for i in range(len(starts)):
+            if cells[i] != cells[i + _BLOCK]:
+                gained[unsigned(cells[i])] -= 1
+                gained[unsigned(cells[i + _BLOCK])] += 1
     for j in range(1, last):
         gained[j] += gained[j - 1]
 
@@ -61,7 +69,7 @@ class StoredTransfers(Observable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._cuts = setup.boundary.stored_cuts(setup.config.cuts)
-        self._gained = np.empty(len(self._cuts) + 1, dtype=np.int64)
+        self._gained = room_for_crossings(len(self._cuts))
 
     def declare(self) -> list[Constant | Dataset]:
         axes = ("realisation", "time", "cut")

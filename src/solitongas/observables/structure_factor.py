@@ -16,6 +16,7 @@ from solitongas.storage import Constant, Dataset, axis
 
 _LAGS_EACH_SIDE = 1024
 _REACH_IN_WIDTHS = 5
+_NEARLY = 0.75
 # Long windows are transformed in segments, which keeps the work in cache and the memory small.
 _FFT_STEP = 1024
 _LONGEST_SEGMENT = 15 * _FFT_STEP
@@ -72,6 +73,9 @@ class StructureFactor(EquilibriumObservable):
         super().__init__(setup)
         spans = {k: setup.boundary.span(setup.times[k]) for k in [0, *setup.profile_indices.tolist()]}
         widest = max(spans.values())
+        # Nearly equal stretches become one, whose transform at t = 0 then serves them all.
+        shared = min(span for span in spans.values() if span >= _NEARLY * widest)
+        spans, widest = {index: min(span, shared) for index, span in spans.items()}, shared
         # Large particles move in steps of 2, so cells of an odd width would give a ripple.
         self._width = float(min(2 * math.ceil(min(_reach(setup), widest / 2) / _LAGS_EACH_SIDE / 2), widest))
         charge = float(setup.model.sizes @ setup.model.densities)

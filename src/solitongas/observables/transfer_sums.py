@@ -45,24 +45,30 @@ def add_moments(
     changes: Floats, totals: Floats, powers: Floats, with_total: Floats, with_cutoff: Floats
 ) -> None:
     """Fill `totals`, and add |δm|, δm², δm³ and δm⁴, and products of δm_s with δm."""
+    cuts, columns = changes.shape
+    for j in range(cuts):
+        totals[j, 0] = changes[j, 0]
+    # Column by column, so that no sum waits for the one before it.
+    for column in range(1, columns):
+        for j in range(cuts):
+            totals[j, column] = totals[j, column - 1] + changes[j, column]
     absolutes, squares, cubes, fourths = powers[0], powers[1], powers[2], powers[3]
-    for j in range(len(changes)):
-        change, total, running = changes[j], totals[j], 0.0
-        for column in range(len(change)):
-            running += change[column]
-            total[column] = running
-        for column in range(len(change)):
-            square = total[column] * total[column]
-            absolutes[column] += abs(total[column])
-            squares[column] += square
-            cubes[column] += square * total[column]
-            fourths[column] += square * square
+    for j in range(cuts):
+        change, total = changes[j], totals[j]
+        for column in range(columns):
+            value = total[column]
+            absolutes[column] += abs(value)
+            squares[column] += value * value
+            cubes[column] += value * value * value
+            fourths[column] += (value * value) * (value * value)
+        whole = total[columns - 1]
         for column in range(len(with_total)):
-            with_total[column] += change[column] * running
+            with_total[column] += change[column] * whole
         for small in range(len(with_cutoff)):
             products, factor = with_cutoff[small], change[small]
-            for column in range(len(change)):
-                products[column] += factor * total[column]
+            if factor != 0:
+                for column in range(columns):
+                    products[column] += factor * total[column]
 
 
 @bare_kernel

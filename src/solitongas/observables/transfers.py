@@ -12,6 +12,7 @@ from solitongas.arrays import Array, Floats, Integers
 from solitongas.observables import transfer_sums, transfer_tables
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot
 from solitongas.observables.setup import Setup
+from solitongas.observables.stored_transfers import room_for_crossings
 from solitongas.observables.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
@@ -121,7 +122,7 @@ class Transfers(EquilibriumObservable):
     @cached_property
     def _scratch(self) -> tuple[Integers, Array]:
         most = max(map(len, self._cuts))
-        return np.empty(most + 1, dtype=np.int64), np.empty((2, most, len(self._cutoffs)))
+        return room_for_crossings(most), np.empty((2, most, len(self._cutoffs)))
 
     def observe(self, snapshot: Snapshot) -> None:
         now, k, rows = snapshot.realisation, snapshot.time_index, self.rows

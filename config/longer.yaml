@@ -1,0 +1,14 @@
+# The spin field at Δ = 1 up to t = 10,000,000: `make longer`. A sample holds 15 million particles.
+output: results-longer
+deltas: [1]
+# Sizes around t^(1/3) = 215 carry the transport. docs/validation.md shows that this s_max is enough.
+s_max: 10_000
+boundary: open
+length: 60_000_000
+realisations: 200
+t_min: 10_000
+t_max: 10_000_000
+time_points: 11
+cuts: 256
+resolved_species: 32
+kept_trajectories: 0
