@@ -3,6 +3,10 @@
 # src/solitongas/launch/products.py names the files of each rule. A job's inputs are only those that this run
 # makes: what a file holds decides whether it is current, and its time does not.
 
+from solitongas.launch import environment
+
+environment.prepare()
+
 from solitongas.launch.campaign import Campaign
 from solitongas.layout import job_name
 

@@ -61,7 +61,7 @@ def test_a_damaged_batch_ends_all_ranks(tmp_path):
     layout = run_to_statistics(config)
     layout.aggregate("1").unlink()
     with h5py.File(layout.evolved("1", "0-10"), "r+") as file:
-        file["realisations"][1] += 1
+        file["realisations"][5] += 1
     result = attempt(command(config, "aggregate", 3, **PARALLEL))
     assert result.returncode != 0
     assert f"rank 1: error: {layout.evolved('1', '0-10')} is damaged" in result.stderr

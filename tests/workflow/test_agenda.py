@@ -9,7 +9,6 @@ import h5py
 import numpy as np
 import pytest
 
-from solitongas import plan
 from solitongas.config import load
 from solitongas.errors import InputError, StorageError
 from solitongas.launch import last_run
@@ -92,11 +91,8 @@ def test_each_kind_of_file_is_explained_once_with_its_keys(finished):
         assert "s_max = 6 (now 7), seed = 1 (now 2)" in line
 
 
-def test_files_of_an_earlier_version_keep_their_samples(finished, monkeypatch):
-    later = {"region": "bulk", "observables": {"census": 1}}
-    for name in ("evolve_parameters", "aggregate_parameters"):
-        now = getattr(plan, name)
-        monkeypatch.setattr(plan, name, lambda *arguments, now=now: now(*arguments) | later)
+def test_files_of_an_earlier_version_keep_their_samples(finished):
+    later = ("region", "observables")
     for path in [*finished.glob("evolved/*/*.h5"), *finished.glob("aggregates/*.h5")]:
         with h5py.File(path, "r+") as file:
             kept = {

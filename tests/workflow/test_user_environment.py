@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,11 +13,11 @@ import h5py
 import numpy as np
 import psutil
 import pytest
-from workflow.runs import BIN, TINY, is_gone, not_activated, stage_processes, tables, wait_for
+from workflow.runs import BIN, TINY, call, is_gone, not_activated, stage_processes, tables, wait_for
 
+from solitongas import run
 from solitongas.errors import InputError, LaunchError, StorageError
 from solitongas.launch import environment
-from solitongas.launch.api import run
 from solitongas.launch.probe import probe
 
 LEFT_BY_OTHERS = {
@@ -65,6 +66,18 @@ def test_a_run_under_nohup_outlasts_hangups_and_what_others_left_in_its_environm
     assert process.returncode == 0, log.read_text()
     assert "figures: done" in log.read_text() and "atplotlib" not in log.read_text()
     assert tables(finished) == original
+
+
+def test_a_containers_user_needs_no_name_and_its_host_no_address(finished):
+    container = ["unshare", "--mount", "--net", "--uts", "sh", "-ec"]
+    script = """ip link set lo up; hostname nameless; mount --bind /dev/null /etc/resolv.conf
+        exec unshare --map-user=54321 env -u HOME -u USER -u LOGNAME -u HYDRA_IFACE "$@" """
+    if not shutil.which("unshare") or subprocess.run([*container, script, "-", "true"]).returncode:
+        pytest.skip("this system allows no private namespace")
+    (finished / "samples/batch_0-8.h5").unlink()
+    command = [BIN / "solitongas", "run", "config.yaml", "sample", "--cores", "2"]
+    said = call(shutil.which("unshare"), *container[1:], script, "-", *command, cwd=finished.parent)
+    assert "sample_0-8: done" in said
 
 
 def test_a_users_own_settings_outlast_the_outer_job(monkeypatch):

@@ -4,12 +4,14 @@ import re
 from pathlib import Path
 
 import pytest
+from snakemake.cli import parse_args
 from workflow.runs import CHECKOUT, call, run
 
 from solitongas.config import Config
 from solitongas.errors import InputError, LaunchError
 from solitongas.estimate import JobCost
 from solitongas.launch import slurm
+from solitongas.launch.flags import Flags
 from solitongas.launch.site import SlurmSite
 
 
@@ -81,3 +83,32 @@ def test_a_bad_profile_value_is_named():
 def test_a_path_that_snakemake_would_garble_in_a_job_script_is_refused(name):
     with pytest.raises(LaunchError, match="cannot write to"):
         slurm.require_submittable(Path("/scratch", name))
+
+
+def test_flags_add_to_the_settings_of_a_site(tmp_path):
+    flags = ["--set-resources", "evolve_batch:runtime=240", "figures:mem_mb=900", "--cores", "80"]
+    flags += ["--default-resources", "slurm_account=mine@cpu", "mpi_nodes=2", "runtime=1"]
+    site = ["--profile", CHECKOUT / "slurm/jean-zay", "--config", f"output={tmp_path}"]
+    said = call("snakemake", "-n", *site, *flags, cwd=CHECKOUT)
+    asked = requests(said)
+    evolve, figures = asked["evolve_batch"], asked["figures"]
+    assert (evolve["runtime"], evolve["tasks"], evolve["nodes"]) == ("240", "40", "2")
+    assert (evolve["slurm_account"], evolve["slurm_partition"]) == ("mine@cpu", "cpu_p1")
+    assert (figures["slurm_partition"], figures["nodes"], figures["mem_mb"]) == ("prepost", "1", "900")
+    assert "mem_mb_per_cpu" not in said and "The default resources runtime are not used" in said
+
+
+def test_the_executor_decides_where_jobs_run_whatever_the_cores(tmp_path):
+    flags = ["--executor", "slurm", "--jobs", "10", "--cores", "80", "--set-resources", "figures:mem=2G"]
+    said = run("-n", *flags, cwd=tmp_path)
+    evolve, figures = requests(said)["evolve_batch"], requests(said)["figures"]
+    assert (evolve["tasks"], evolve["nodes"], evolve["mpi"]) == ("2", "1", "srun") and "threads:" not in said
+    assert "runtime" in evolve and "mem_mb_per_cpu" in evolve and "mem_mb_per_cpu" not in figures
+
+    # Neither the profile's 50 jobs nor its 40 ranks are meant for this machine.
+    here = run(
+        "-n", "--profile", "slurm/jean-zay", "--executor", "local", "--config", "ranks=1", cwd=tmp_path
+    )
+    assert "mpi=" not in here and "on 1 rank," in here
+    flags = Flags.of(parse_args(["--profile", str(CHECKOUT / "slurm"), "--executor", "local"])[1])
+    assert (flags.is_remote, flags.cores) == (False, None)

@@ -97,7 +97,7 @@ def test_a_new_seed_reruns_everything_and_each_stage_can_be_asked_for(finished):
 def test_new_times_keep_the_samples_and_the_dry_run_says_why(finished):
     said = run("config.yaml", "-n", "--config", "t_max=50", cwd=finished.parent)
     assert planned(said) == {"evolve_batch", "aggregate_delta", "statistics", "figures"}
-    assert "Redoing 2 evolved batches (evolved/delta1/batch_0-8.h5, ...): made with other times." in said
+    assert "Redoing 2 evolved batches (evolved/delta1/batch_0-8.h5, ...): made with times = " in said
 
 
 def test_a_dry_run_makes_no_folder(tmp_path):

@@ -21,10 +21,8 @@ from solitongas import errors
 from solitongas.config import load
 from solitongas.config.keys import canonical_key
 from solitongas.errors import InputError, LaunchError, SolitonGasError
-from solitongas.launch.agenda import Agenda
 from solitongas.launch.driver import run_config
 from solitongas.launch.probe import kill_tree
-from solitongas.launch.products import Products, Step
 from solitongas.launch.sources import output_folder
 
 if TYPE_CHECKING:
@@ -66,8 +64,6 @@ def run(
     --------
     >>> results = sg.run(deltas=[1], s_max=50, output="try")  # doctest: +SKIP
     """
-    from solitongas import results
-
     if not isinstance(config, str | os.PathLike | None):
         raise InputError(f"config must be the path of a file, got {config!r}: give keys as key=value")
     paths = [] if config is None else [Path(config).expanduser().absolute()]
@@ -79,6 +75,8 @@ def run(
         "flags": _words(flags, cores),
     }
     _run_child(json.dumps(request))
+    from solitongas import results
+
     return results.load(output)
 
 
@@ -172,10 +170,13 @@ def _serve() -> bool:
     threading.Thread(target=_end_with_caller, args=[stopping], daemon=True).start()
     paths = [Path(path) for path in request["paths"]]
     config = load(paths, request["keys"])
-    products = Products(config, output_folder(config.output))
+    output = output_folder(config.output)
     if not run_config(paths, request["keys"], request["flags"]):
         return False
-    if not Agenda(products, wants_aggregates=False).is_current(Step("statistics")):
+    from solitongas.launch.agenda import Agenda
+    from solitongas.launch.products import Products, Step
+
+    if not Agenda(Products(config, output), wants_aggregates=False).is_current(Step("statistics")):
         raise InputError("the flags stopped the run before its statistics, so there are no results to return")
     return True
 

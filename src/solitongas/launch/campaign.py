@@ -54,7 +54,6 @@ class Campaign:
         self._workflow = workflow
         self._started_in = Path.cwd()
         with _plain_errors():
-            environment.prepare()
             if workflow.is_main_process:
                 config, self._origin, flags = _read_command(workflow, Path(workflow.basedir, default_config))
                 self.output = output_folder(config.output)

@@ -7,14 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from solitongas import inventory
 from solitongas.config import Config
 from solitongas.errors import LaunchError, SolitonGasError
 from solitongas.estimate import require_fit
 from solitongas.launch import environment, mpi_io, preflight
-from solitongas.launch.agenda import Agenda
 from solitongas.launch.launcher import find_launcher, library_name, require_one_world
-from solitongas.launch.products import Products, Step
 from solitongas.launch.site import LocalSite, default_cores
 from solitongas.launch.sources import output_folder
 from solitongas.layout import STAGES
@@ -45,10 +42,9 @@ def examine(config: Config) -> Iterator[Diagnosis]:
     yield _slurm()
     yield from _problem("shell", preflight.require_shell)
     yield from _problem("memory", lambda: require_fit(config, site.processes))
-    if hdf5.level != "problem":
-        yield from _problem("libraries", lambda: preflight.require_libraries(STAGES, also=["snakemake.cli"]))
-        yield from _problem("plug-ins", lambda: _require_sound_plugins(config))
-        yield from _problem("output", lambda: _require_usable(config, output))
+    yield from _problem("output", lambda: _require_writable(output))
+    broken = list(_problem("libraries", lambda: preflight.require_libraries(STAGES, also=["snakemake.cli"])))
+    yield from broken or _problem("plan", lambda: _require_plan(config, output))
 
 
 def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
@@ -58,17 +54,21 @@ def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
         yield Diagnosis(topic, "problem", str(error))
 
 
-def _require_sound_plugins(config: Config) -> None:
-    inventory.require_sound_names(config)
-    inventory.try_plugins(config)
-
-
-def _require_usable(config: Config, output: Path) -> None:
+def _require_writable(output: Path) -> None:
     if not environment.can_write(output):
         raise LaunchError(
             f"cannot write to {output}. Check its permissions and space, or set the key output."
         )
+
+
+def _require_plan(config: Config, output: Path) -> None:
+    """The plug-ins work, and the files that a run would read can be read."""
+    from solitongas import inventory
+    from solitongas.launch.agenda import Agenda
+    from solitongas.launch.products import Products, Step
+
     Agenda(Products(config, output)).want(Step("figures"))
+    inventory.try_plugins(config)
 
 
 def _mpi(config: Config, site: LocalSite) -> Generator[Diagnosis, None, list[str] | None]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from solitongas.config import load, parse_overrides
-from solitongas.launch.snapshot import Snapshot
+from solitongas.launch import environment
 from solitongas.launch.sources import output_folder
 from solitongas.layout import STAGES
 
@@ -21,6 +21,9 @@ def run_workflow(arguments: Sequence[str]) -> bool:
 
 def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list[str]) -> bool:
     """Without `keys`, the flags may change the config."""
+    environment.prepare()
+    from solitongas.launch.snapshot import Snapshot
+
     overrides = _overrides_of_plain_run(flags)
     if overrides is not None and (keys is None or not overrides):
         config = load(paths, keys or parse_overrides(overrides))

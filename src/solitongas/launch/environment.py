@@ -47,8 +47,13 @@ def _forget(pattern: re.Pattern[str]) -> None:
 
 
 def prepare() -> None:
-    """Give this process and its children a user's name, and folders for temporary files and caches."""
+    """Give this process and its children a user's name, and folders for temporary files and caches.
+
+    Call it before matplotlib and numba are imported, which read these variables then.
+    """
     keep_ignoring_hangups()
+    # A notebook names a backend that only its own environment may have.
+    os.environ["MPLBACKEND"] = "agg"
     try:
         getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name, and Snakemake asks for one.

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from solitongas import inventory
 from solitongas.config import Config
 from solitongas.errors import LaunchError
 from solitongas.launch import environment, mpi_io, slurm
@@ -28,6 +27,8 @@ def prepare(
     """Set the environment of the jobs of these stages, and yield what the user should know of it."""
     require_shell()
     if {"sample", "evolve"} & set(stages):
+        from solitongas import inventory  # `doctor` uses this module where numba may not load.
+
         inventory.try_plugins(config)
     if seconds > _SECONDS_WORTH_A_TRIAL:
         require_libraries(stages)

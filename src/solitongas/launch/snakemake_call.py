@@ -10,7 +10,6 @@ from snakemake.settings.enums import Quietness
 
 from solitongas.config import load, parse_overrides
 from solitongas.errors import InputError
-from solitongas.launch import environment
 from solitongas.launch.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
 from solitongas.launch.flags import Flags
 from solitongas.launch.last_run import Origin
@@ -20,7 +19,6 @@ from solitongas.launch.sources import workflow_root
 
 def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, object] | None = None) -> bool:
     """With `keys`, these and `paths` are the whole config, and the flags may not add to it."""
-    environment.prepare()
     try:
         parser, args = parse_args(["--snakefile", str(workflow_root() / "Snakefile"), *_with_profiles(flags)])
     except Exception as error:
