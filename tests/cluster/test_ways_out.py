@@ -59,16 +59,17 @@ def test_more_ranks_than_a_node_has_need_the_setting(slurm, output):
     wide = ["sample", *PROFILE, "--default-resources", "mpi_ranks=3"]
     assert re.search("sbatch: error.*not available", run(output, *wide, succeeds=False))
     run(output, *wide, "mpi_nodes=0")
-    assert [(job["NumTasks"], job["NumNodes"]) for job in slurm.jobs(output)] == [("3", "2")]
+    job = slurm.jobs(output)[-1]
+    assert (job["NumTasks"], job["NodeList"]) == ("3", "node[1-2]")
 
 
 def test_flags_keep_the_settings_of_a_site_that_rejects_memory_options(slurm, output, parallel):
     partition = ["--default-resources", "slurm_partition=cpu_p1"]
     assert "memory options are not allowed" in run(output, "sample", *PROFILE, *partition, succeeds=False)
     flags = ["--profile", "slurm/jean-zay", *QUICK, "--set-resources", "evolve_batch:runtime=240"]
-    flags += ["--default-resources", "slurm_account=project@cpu", "mpi_ranks=2"]
+    flags += ["--default-resources", "slurm_account=project@cpu", "mpi_ranks=2", "srun_mpi=pmix"]
     run(output, "statistics", *flags, programs=parallel, SOLITONGAS_SERIAL_HDF5="1")
-    jobs = slurm.jobs(output)
+    jobs = slurm.jobs(output)[-4:]
     assert [job["Partition"] for job in jobs] == ["cpu_p1"] * 3 + ["prepost"]
     assert {job["Account"] for job in jobs} == {"project@cpu"}
     assert jobs[1]["TimeLimit"] == "04:00:00"

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _KNOWN_ERROR = re.compile(r"error: (.*) \[(\w+Error)\]$")
 _FAILED_JOB = re.compile(r"\w+(, rank \d+)?: error: |.* Log: /")
 _LINES_OF_A_CAUSE = 40
-_SECONDS_TO_STOP = 30
+_SECONDS_TO_STOP = 15
 
 
 def run(

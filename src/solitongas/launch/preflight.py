@@ -34,9 +34,10 @@ def prepare(
         require_libraries(stages)
     if isinstance(site, SlurmSite):
         slurm.require_submittable(output)
-        # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.
         environment.forget_outer_rank()
-        environment.forget_outer_job()
+        if "SLURM_JOB_ID" in os.environ:
+            # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.
+            environment.forget_outer_job()
     if not set(stages) & set(MPI_STAGES):
         return
     launcher = site.launcher(config)

@@ -56,4 +56,5 @@ def of_slurm(
     if "mem_mb" in workflow.resource_settings.overwrite_resources.get(rule, {}):
         # The executor would prefer it to what the user has set.
         resources["mem_mb_per_cpu"] = None
-    return resources | ({"mpi": "srun"} if is_mpi else {})
+    # Inside a job, the executor starts all but MPI jobs through an srun that it has robbed of SLURM_CONF.
+    return resources | ({"mpi": "srun"} if is_mpi or not workflow.is_main_process else {})
