@@ -1,11 +1,12 @@
 """Whole campaigns on real Slurm daemons, with jobs and nodes lost. `make test-cluster` provides them."""
 
+import shutil
 from contextlib import suppress
 
 import psutil
 import pytest
 from cluster.two_nodes import NODES, QUICK, ask, order
-from workflow.runs import CHECKOUT, HANG_SECONDS, in_background, run, tables, wait_for, write_config
+from workflow.runs import BIN, CHECKOUT, HANG_SECONDS, in_background, run, tables, wait_for, write_config
 
 pytestmark = pytest.mark.cluster
 
@@ -41,16 +42,13 @@ def stopped_while_writing(slurm, output, process, log, spared=()):
 
 @pytest.fixture(scope="module")
 def campaign(slurm, parallel, tmp_path_factory):
-    """A run in the checkout whose MPI jobs span both nodes.
-
-    One job is cancelled, one times out, one loses a rank, and one loses a node, which comes back.
-    """
+    """A run in the checkout on both nodes. One job is cancelled, one times out and one loses a rank."""
     folder = tmp_path_factory.mktemp("campaign")
     output = folder / 'résultats "de" $HOME'
     config = write_config(folder / "config.yaml", output=str(output), **SIZE)
     profile = (CHECKOUT / "slurm/config.yaml").read_text()
     edits = {"# slurm_account: my_project": "slurm_account: physics", "mpi_nodes: 1": "mpi_nodes: 2"}
-    for old, new in (edits | {"command: squeue": "command: sacct", "retries: 2": "retries: 4"}).items():
+    for old, new in (edits | {"command: squeue": "command: sacct", "retries: 2": "retries: 3"}).items():
         assert old in profile
         profile = profile.replace(old, new)
     (folder / "site").mkdir()
@@ -72,12 +70,6 @@ def campaign(slurm, parallel, tmp_path_factory):
         assert sorted(node for node, _ in ranks) == list(NODES)
         ranks[0][1].resume()
         ranks[1][1].kill()
-
-        lost["NODE_FAIL"], ranks = stopped_while_writing(slurm, output, process, log, lost.values())
-        slurm.cut_power(ranks[1][0])
-        ranks[0][1].resume()
-        wait_for(lambda: slurm.state(ranks[1][0]).startswith("down"), pause=1)
-        slurm.boot(ranks[1][0])
 
         assert process.wait(HANG_SECONDS) == 0, log.read_text()
     return output, lost, log.read_text()
@@ -119,24 +111,29 @@ def megabytes(job):
     return float(amount[:-1]) * {"M": 1, "G": 1024}[amount[-1]]
 
 
-def test_a_run_outlives_a_node_that_never_comes_back(slurm, local_run, tmp_path):
-    """With the profile as it ships, the MPICH wheel and Slurm's default account."""
-    config, output, log = (
-        write_config(tmp_path / "config.yaml", **SIZE),
-        tmp_path / "results",
-        tmp_path / "log",
-    )
-    command = ["solitongas", "run", config, "statistics", "--profile", "slurm", *QUICK]
+@pytest.mark.parametrize("nodes", [1, 2], ids=["and never comes back", "under a job on both"])
+def test_a_node_is_lost(slurm, local_run, parallel, tmp_path, nodes):
+    """With the profile as it ships and Slurm's default account, in a run that lacks one batch."""
+    config, log = write_config(tmp_path / "config.yaml", **SIZE), tmp_path / "log"
+    output = shutil.copytree(local_run, tmp_path / "results")
+    for name in ("evolved/delta1/batch_0-600.h5", "aggregates/delta1.h5"):
+        (output / name).unlink()
+    command = [(BIN if nodes == 1 else parallel) / "solitongas", "run", config, "statistics", *QUICK]
+    command += ["--profile", "slurm", *["--default-resources", "mpi_nodes=2"] * (nodes == 2)]
     with in_background(*command, cwd=tmp_path, log=log) as process:
         job, ranks = stopped_while_writing(slurm, output, process, log)
-        [node] = {node for node, _ in ranks}
+        assert len({node for node, _ in ranks}) == nodes
+        (_, survivor), (node, _) = ranks
         slurm.cut_power(node)
-        try:
-            assert process.wait(HANG_SECONDS) == 0, log.read_text()
-        finally:
-            slurm.boot(node)
+        if nodes == 2:
+            survivor.resume()
+        wait_for(lambda: slurm.state(node).startswith("down"), pause=1)
+        if nodes == 1:
+            process.wait(HANG_SECONDS)
+        slurm.boot(node)
+        assert process.wait(HANG_SECONDS) == 0, log.read_text()
     assert tables(output) == tables(local_run)
-    assert slurm.accounted(job, "State")[0] == ["NODE_FAIL"]
+    assert slurm.accounted(job, "State") == [["NODE_FAIL"], ["COMPLETED"]]
     default = ask("sacctmgr", "-Pn", "show", "user", "root", "format=DefaultAccount")
-    assert {(job["NumNodes"], job["Account"]) for job in slurm.jobs(output)} == {("1", default)}
+    assert {job["Account"] for job in slurm.jobs(output)} == {default}
     assert "Unable to guess SLURM account" in log.read_text()

@@ -34,6 +34,7 @@ def prepare(
         require_libraries(stages)
     if isinstance(site, SlurmSite):
         slurm.require_submittable(output)
+        slurm.mend_status_query()
         environment.forget_outer_rank()
         if "SLURM_JOB_ID" in os.environ:
             # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,19 @@ def pass_variables_to_job(workflow: Any) -> None:
     ]
     if variables:
         workflow.remote_execution_settings.precommand = shlex.join(["export", *variables])
+
+
+def mend_status_query() -> None:
+    """sacct says "CANCELLED by 1000". The executor does not know that state, and would wait for ever."""
+    executor: Any = import_module("snakemake_executor_plugin_slurm")
+    if not (query := getattr(executor, "query_job_status", None)):
+        return
+
+    async def first_words(*arguments: Any) -> Any:
+        states, *rest = await query(*arguments)
+        return states and {job: state.partition(" ")[0] for job, state in states.items()}, *rest
+
+    executor.query_job_status = first_words
 
 
 def cancel_leftover_jobs(output: Path) -> list[str]:
