@@ -5,8 +5,8 @@ from figures.figure_runs import settings, simulate_all
 from stage_runs import layout_of, run_stage
 
 from solitongas.config import Config
-from solitongas.figures import RECIPES
-from solitongas.figures.tables import Run
+from solitongas.figures import for_run
+from solitongas.figures.tables import RunTables
 
 
 @pytest.fixture(scope="session")
@@ -19,7 +19,7 @@ def config_of(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def run_of(config_of):
-    return cache(lambda case: Run(layout_of(config_of(case))))
+    return cache(lambda case: RunTables(layout_of(config_of(case))))
 
 
 @pytest.fixture(scope="session")
@@ -28,8 +28,8 @@ def sheet_of(run_of):
 
     @cache
     def sheet(case, prefix):
-        (name,) = (name for name in RECIPES if name.partition("_")[0] == prefix)
-        return RECIPES[name].sheet(run_of(case))
+        (recipe,) = (each for name, each in for_run(run_of(case).config).items() if name.startswith(prefix))
+        return recipe.sheet(run_of(case))
 
     return sheet
 

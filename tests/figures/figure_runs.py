@@ -10,11 +10,18 @@ _SMALL = {"s_max": 40, "length": 1000, "realisations": 40, "t_max": 100, "time_p
 
 CASES = {
     "paper": {"length": 4000, "realisations": 400, "t_max": 1000},
-    "sweep": {"deltas": [8, 1.05, 1, 2, 1.25], "s_max": 3},
-    "rods": {"deltas": [2], "s_max": 1, "realisations": 1, "kept_trajectories": 0},
+    "sweep": {"deltas": [8, 1.05, 1, 2, 1.25], "s_max": 3, "region": "all"},
+    "rods": {"deltas": [2], "length": 150, "s_max": 1, "realisations": 1, "kept_trajectories": 0},
     "empty": {"deltas": [1], "length": 0.001, "realisations": 2},
     "box_ball": BOX_BALL | {"boundary": "open", "length": 10_000},
     "low_filling": {"deltas": [1], "filling": 0.3, "species_cutoff": 2},
+    "wall": {
+        "deltas": [1],
+        "s_max": 12,
+        "initial_state": "domain_wall",
+        "filling": 0.4,
+        "filling_right": 0.1,
+    },
 }
 
 

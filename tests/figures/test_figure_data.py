@@ -31,30 +31,40 @@ def test_trajectories_are_those_of_the_table_less_their_drift(paper, sheet_of):
     np.testing.assert_allclose(drawn, path.displacement - path.chirality * speed * path.time, atol=1e-9)
 
 
+def until_drowned(rows):
+    size, error = rows.excess_variance.abs(), rows.excess_variance_error
+    return rows[error <= size[size > 3 * error].max() / 3]
+
+
 def test_excess_variance_is_rescaled_at_the_isotropic_point_only(paper, sheet_of):
     panels = sheet_of("paper", "fig2").panels
-    rows = table(paper, "species", delta=1, species=10)
-    rows = rows[rows.particles * rows.time / 10**3 >= 30]
-    assert rows.time.min() > 1
-    scaled = rows[["excess_variance", "excess_variance_error"]].T.to_numpy() / 10**4
-    assert_shows(panels[1], "$s$ = 10", rows.time / 10**3, *scaled)
-    assert_shows_rows(
-        panels[4], "$s$ = 10", table(paper, "species", delta=8, species=10), "time", "excess_variance"
-    )
-
-
-def test_excess_variance_ends_where_noise_drowns_it(run_of, sheet_of):
-    rows = table(run_of("box_ball"), "species", species=1)
-    size, error = rows.excess_variance.abs(), rows.excess_variance_error
-    kept = rows[error <= size[size > 3 * error].max()]
-    assert len(kept) < len(rows)
-    assert_shows_rows(sheet_of("box_ball", "fig2").panels[1], "$s$ = 1", kept, "time", "excess_variance")
+    rows = table(paper, "species", delta=1, species=3)
+    rows = clear_of_noise(until_drowned(rows[rows.particles >= 1000]), "excess_variance")
+    scaled = rows[["excess_variance", "excess_variance_error"]].T.to_numpy() / 3**4
+    assert_shows(panels[1], "$s$ = 3", rows.time / 3**3, *scaled)
+    rows = table(paper, "species", delta=8, species=3)
+    assert len(until_drowned(rows)) < len(rows)
+    assert_shows_rows(panels[3], "$s$ = 3", until_drowned(rows), "time", "excess_variance")
 
 
 def test_skewness_stands_beside_the_baik_rains_value(paper, sheet_of):
-    panel = sheet_of("paper", "fig2").panels[2]
+    panel = sheet_of("paper", "fig2").panels[4]
     assert_shows_rows(panel, "$s$ = 2", table(paper, "bands", delta=1, size=2), "scaled_time", "skewness")
     assert points(panel, "Baik–Rains")[1] == pytest.approx(0.359411690)
+
+
+def test_the_interquartile_range_stands_beside_the_kpz_slope(paper, sheet_of):
+    panel = sheet_of("paper", "fig2").panels[5]
+    rows = table(paper, "displacement_quantiles", delta=1, first_species=10).query("time >= 5")
+    assert_shows_rows(panel, "$s$ = 10–19", rows, "time", "interquartile_range")
+    assert slope(panel, r"$\propto t^{2/3}$") == pytest.approx(2 / 3)
+
+
+def test_sizes_too_large_for_the_box_are_marked_at_the_isotropic_point(sheet_of):
+    isotropic, _, anisotropic, _ = sheet_of("paper", "fig3").panels
+    # √4000/3 = 21.
+    assert "$s$ = 30†" in isotropic.legend and "† too large for this box" in isotropic.legend
+    assert not any("†" in label for label in anisotropic.legend)
 
 
 def test_screening_leaves_out_exactly_the_noisy_points(paper, sheet_of):
@@ -63,16 +73,20 @@ def test_screening_leaves_out_exactly_the_noisy_points(paper, sheet_of):
     assert_shows_rows(
         diagonal, "$s$ = 5", clear_of_noise(rows, "transfer_variance"), "time", "transfer_variance"
     )
+    rows = table(paper, "screening", delta=1, species=30)
     kept = clear_of_noise(rows, "off_diagonal")
     assert len(kept) < len(rows)
-    assert_shows(cross, "$s$ = 5", kept.time, kept.off_diagonal.abs(), kept.off_diagonal_error)
+    assert_shows(cross, "$s$ = 30†", kept.time, kept.off_diagonal.abs(), kept.off_diagonal_error)
     assert slope(diagonal, r"$\propto t^{2/3}$") == pytest.approx(2 / 3)
     assert slope(anisotropic, r"$\propto t^{1/2}$") == pytest.approx(1 / 2)
 
 
-@pytest.mark.parametrize(("index", "cutoff", "name"), [(6, 40, "all species"), (7, 30, r"$s \leq 30$")])
-def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, index, cutoff, name):
-    panel = sheet_of("paper", "fig4").panels[index]
+@pytest.mark.parametrize(
+    ("figure", "index", "cutoff", "name"),
+    [("fig4", 6, 40, "all species"), ("transfer_", 2, 30, r"$s \leq 30$")],
+)
+def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, figure, index, cutoff, name):
+    panel = sheet_of("paper", figure).panels[index]
     assert title(panel).endswith(name) and "Δ = 8" in title(panel)
     rows = table(paper, "transfer_distributions", delta=8, quantity="total", species=cutoff, time=1000)
     rows = clear_of_noise(rows[rows["count"] >= 5], "density")
@@ -81,6 +95,14 @@ def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, index, 
     assert_shows_rows(panel.inset, r"inset: $\sigma_t^2$", growth, "time", "variance")
     x, y = points(panel, "anomalous law")
     np.testing.assert_allclose(y, reference.anomalous_pdf(x), rtol=1e-6)
+
+
+def test_figure_4_has_a_species_on_each_side_of_its_crossover_and_the_spin_field(paper, sheet_of):
+    after, before, _, spins = sheet_of("paper", "fig4").panels[:4]
+    assert "after its crossover" in title(after) and "before its crossover" in title(before)
+    rows = table(paper, "spin_distributions", delta=1, time=1000)
+    rows = clear_of_noise(rows[rows["count"] >= 5], "density")
+    assert_shows_rows(spins, "$t$ = 1000", rows, "standardised", "density")
 
 
 def test_below_half_filling_the_inset_has_the_ballistic_theory(run_of, sheet_of):
@@ -104,11 +126,35 @@ def test_the_structure_factor_has_its_curve_and_its_start(paper, sheet_of, index
     np.testing.assert_allclose(panel.inset.axes.lines[0].get_xydata(), start[["x", "correlation"]])
 
 
-def test_figure_5_says_how_f_kpz_was_scaled(paper, sheet_of):
-    printed = " ".join(text.get_text() for text in sheet_of("paper", "fig5").figure.texts)
-    width = table(paper, "structure_factor", delta=1, time=1000).kpz_width.iloc[0]
-    assert "least-squares" in printed and f"{width:.2f}" in printed
-    assert not sheet_of("rods", "fig5").figure.texts
+def test_the_spin_correlation_stands_beside_curves_of_weight_chi(paper, sheet_of):
+    *_, kpz, gaussian, kpz_tails, gaussian_tails = sheet_of("paper", "fig5").panels
+    rows, unit = table(paper, "spin_correlation", delta=8, time=1000), 1000**0.5
+    assert_shows(
+        gaussian, "$t$ = 1000", rows.x / unit, rows.correlation * unit, rows.correlation_error * unit
+    )
+    for panel, label in ((gaussian, r"$\chi$ Gaussian of variance $rt$"), (kpz, r"$\chi\,f_{\mathrm{KPZ}}$")):
+        x, y = points(panel, label)
+        assert np.trapezoid(y, x) == pytest.approx(0.25, rel=1e-3)
+    assert kpz_tails.axes.get_yscale() == gaussian_tails.axes.get_yscale() == "log"
+
+
+def test_the_picture_and_the_growth_of_the_spin_field(paper, sheet_of):
+    rows = table(paper, "spin_picture", delta=8)
+    np.testing.assert_array_equal(
+        sheet_of("paper", "spin_picture").panels[1].axes.images[0].get_array().ravel(), rows.magnetisation
+    )
+    growth, shape = sheet_of("paper", "spin_transfer").panels
+    rows = table(paper, "spin_transfer", delta=1).query("time >= 8")
+    assert_shows_rows(growth, "Δ = 1", rows, "time", "exponent")
+    assert_shows_rows(shape, "Δ = 1", rows, "time", "kurtosis")
+
+
+def test_a_domain_wall_is_drawn_beside_its_theory(run_of, sheet_of):
+    profile, mean, *_ = sheet_of("wall", "domain_wall").panels
+    rows = table(run_of("wall"), "profile", time=100)
+    assert_shows_rows(profile, "$t$ = 100", rows, "ray", "charge")
+    np.testing.assert_allclose(points(profile, "theory")[1], rows.charge_theory)
+    assert points(mean, "long-time theory")[1] == pytest.approx(0.070182, abs=1e-6)
 
 
 def test_correlations_and_their_matrices(paper, sheet_of):
@@ -118,12 +164,12 @@ def test_correlations_and_their_matrices(paper, sheet_of):
     assert slope(history, r"$\propto t^{-1/3}$") == pytest.approx(-1 / 3)
     pair = table(paper, "correlation_matrix", delta=1, species=2, partner=5)
     for panel, column in zip(matrices, ("correlation", "scaled_covariance"), strict=True):
-        image = panel.axes.images[0].get_array()
+        image = panel.axes.collections[0].get_array()
         assert image[4, 1] == pytest.approx(pair[column].item())
-        assert image.mask.diagonal().all()
+        assert image.mask[0, 0] and image.mask.mean() < 0.1
 
 
-def test_diffusion_has_both_asymptotes_and_pale_late_points(paper, sheet_of):
+def test_diffusion_has_both_asymptotes(paper, sheet_of):
     panel = sheet_of("paper", "fig7").panels[0]
     rows = table(paper, "bands", delta=1, size=2)
     assert_shows(panel, "$s$ = 2", rows.time / 8, rows.diffusion / 2, rows.diffusion_error / 2)
@@ -131,11 +177,14 @@ def test_diffusion_has_both_asymptotes_and_pale_late_points(paper, sheet_of):
     theory = table(paper, "species_theory", delta=1, species=2)
     levels = [line.get_ydata()[0] for line in panel.inset.axes.lines if np.ptp(line.get_ydata()) == 0]
     assert {theory.variance_rate_theory.item(), theory.printed_diffusion_theory.item()} <= set(levels)
-    (pale,) = (
-        line for line in panel.inset.axes.lines if line.get_label() == "$s$ = 2" and line.get_alpha() < 1
-    )
-    # 15% of a box of 4000 at the speed 1.5.
-    np.testing.assert_array_equal(np.isfinite(pale.get_ydata()), rows.time > 400)
+
+
+def test_only_points_without_a_bulk_are_pale(run_of, sheet_of):
+    assert "pale: outside the bulk" not in sheet_of("paper", "fig7").panels[0].legend
+    panel, rows = sheet_of("rods", "fig8").panels[0], table(run_of("rods"), "species")
+    (pale,) = (line for line in panel.axes.lines if line.get_label() == "$s$ = 1" and line.get_alpha() < 1)
+    assert 0 < rows.in_bulk.sum() < len(rows) and "pale: outside the bulk" in panel.legend
+    np.testing.assert_array_equal(np.isfinite(pale.get_ydata()), rows.in_bulk == 0)
 
 
 def test_velocities_stand_beside_theory(paper, sheet_of):
@@ -151,9 +200,9 @@ def test_velocities_stand_beside_theory(paper, sheet_of):
 
 def test_small_species_stand_beside_the_standardised_baik_rains_law(paper, sheet_of):
     panel = sheet_of("paper", "fig9").panels[1]
-    rows = table(paper, "displacement_distributions", delta=1, species=10, time=1000)
+    rows = table(paper, "displacement_distributions", delta=1, species=8, time=560)
     rows = clear_of_noise(rows[rows["count"] >= 5], "density")
-    assert_shows_rows(panel, "$s$ = 10 (1)", rows, "standardised", "density")
+    assert_shows_rows(panel, "$s$ = 8 (1.1)", rows, "standardised", "density")
     x, y = points(panel, "Baik–Rains")
     assert [np.trapezoid(y * x**k, x) for k in range(4)] == pytest.approx([1, 0, 1, 0.3594], abs=1e-3)
 

@@ -9,11 +9,11 @@ from figures.figure_runs import CASES
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solitongas.figures import selection, style
-from solitongas.layout import FIGURES
+from solitongas.config import Config
+from solitongas.figures import for_run, selection, style
 
 pytestmark = pytest.mark.filterwarnings("error")
-PREFIXES = [name.partition("_")[0] for name in FIGURES]
+DRAWN = {case: list(for_run(Config(**keys))) for case, keys in CASES.items()}
 
 
 def boxes_of_text(sheet):
@@ -38,8 +38,7 @@ def assert_inset_covers_nothing(panel):
         assert not frame.count_contains(panel.axes.transData.transform(line.get_xydata())), title(panel)
 
 
-@pytest.mark.parametrize("prefix", PREFIXES)
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("case", "prefix"), [(case, name) for case in CASES for name in DRAWN[case]])
 def test_no_text_overlaps_or_leaves_the_page(sheet_of, case, prefix):
     sheet = sheet_of(case, prefix)
     with style.applied():
@@ -53,7 +52,9 @@ def test_no_text_overlaps_or_leaves_the_page(sheet_of, case, prefix):
             assert not dict(boxes)[legend].overlaps(panel.axes.bbox)
         for panel in sheet.panels:
             assert panel.axes.get_xlabel() and panel.axes.get_ylabel()
-            assert bool(panel.axes.texts) != bool(panel.axes.lines or panel.axes.images)
+            assert bool(panel.axes.texts) != bool(
+                panel.axes.lines or panel.axes.images or panel.axes.collections
+            )
             if panel.inset and panel.has_data:
                 assert_inset_covers_nothing(panel)
     letters = [title(panel).split()[0] for panel in sheet.panels]
@@ -61,10 +62,10 @@ def test_no_text_overlaps_or_leaves_the_page(sheet_of, case, prefix):
 
 
 def test_the_papers_case_fills_every_panel_and_inset(sheet_of):
-    sheets = [sheet_of("paper", prefix) for prefix in PREFIXES]
-    assert [len(sheet.panels) for sheet in sheets] == [4, 6, 4, 8, 2, 6, 2, 4, 4, 2]
+    sheets = [sheet_of("paper", prefix) for prefix in DRAWN["paper"]]
+    assert [len(sheet.panels) for sheet in sheets] == [4, 8, 4, 8, 6, 6, 2, 4, 4, 2, 2, 2, 4]
     insets = [panel.inset for sheet in sheets for panel in sheet.panels if panel.inset]
-    assert len(insets) == 8 + 2 + 1
+    assert len(insets) == 8 + 2 + 1 + 2
     assert all(panel.has_data for panel in [*insets, *(p for sheet in sheets for p in sheet.panels)])
 
 
@@ -89,9 +90,13 @@ def test_one_realisation_is_drawn_without_error_bars(sheet_of):
     assert len(errors(panel, "$s$ = 1")) == 0
 
 
-def test_only_a_box_that_is_crossed_gets_the_note_on_walls(sheet_of):
-    assert "$t$ = 400 " in sheet_of("paper", "fig7").note
-    assert sheet_of("box_ball", "fig7").note == sheet_of("rods", "fig7").note == ""
+def test_only_region_all_gets_a_note_on_walls(sheet_of):
+    assert "region: all" in sheet_of("sweep", "fig7").note
+    assert not any(sheet_of("paper", name).note for name in DRAWN["paper"])
+
+
+def test_a_run_out_of_equilibrium_has_no_equilibrium_figure():
+    assert DRAWN["wall"] == ["domain_wall", "spin_picture"]
 
 
 @given(st.sets(st.integers(1, 20_000)), st.integers(2, 8))

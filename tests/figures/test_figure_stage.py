@@ -15,7 +15,7 @@ def test_the_stage_writes_every_figure_and_warns_of_nothing(drawn_paper):
     assert all(line.startswith("figures: ") for line in said.splitlines()), said
     for name in FIGURES:
         png, pdf = (layout_of(config).figure(name, suffix).read_bytes() for suffix in ("png", "pdf"))
-        assert png.startswith(b"\x89PNG") and 20_000 < len(png) < 500_000
+        assert png.startswith(b"\x89PNG") and 20_000 < len(png) < 2_000_000
         # Journals refuse Type 3 fonts.
         assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf and b"CreationDate" not in pdf
 

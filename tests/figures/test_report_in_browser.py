@@ -23,11 +23,13 @@ READ_PAGE = """page => {
         links: all('a').map(link => link.getAttribute('href')),
         ids: all('[id]').map(element => element.id),
         parameters: Object.fromEntries(all('#parameters dl div').map(pair => texts('dt, dd', pair))),
+        overview: all('.overview tbody tr').map(row => texts('td', row).slice(1)),
         claims: all('.claim').map(claim => ({
             verdict: texts('h3 .verdict', claim),
             measured: texts(':scope > dl .measured', claim),
             checks: texts(':scope > details .verdict', claim),
-            beside: texts('h4 .verdict', claim),
+            beside: texts('.beside h4 .verdict', claim),
+            spins: texts('.spins h4 .verdict', claim),
             cutoffs: texts('.cutoffs li .verdict', claim),
         })),
     };
@@ -64,6 +66,17 @@ def test_the_verdicts_are_those_of_the_claims(views, drawn_paper):
             assert shown["checks"] == [check["verdict"] for check in claim["checks"]]
             assert shown["cutoffs"] == [finding["verdict"] for finding in claim["by_cutoff"]]
     assert any(shown["cutoffs"] for shown in shown_claims)
+
+
+def test_the_overview_has_both_verdicts(views, drawn_paper):
+    claims = json.loads(layout_of(drawn_paper[0]).claims.read_text(encoding="utf-8"))
+    view = views[WIDTHS[0]]
+    for claim, (papers, spins), card in zip(claims, view["overview"], view["claims"], strict=True):
+        assert papers == (claim["verdict"] if claim["number"] < 18 else "")
+        assert spins == (
+            claim["spin_field"]["verdict"] if claim["number"] in (12, 13, 14, 16, 17, 18) else ""
+        )
+        assert card["spins"][:1] == ([spins] if papers and spins else [])
 
 
 def test_every_link_leads_somewhere(views, drawn_paper):

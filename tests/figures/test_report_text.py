@@ -1,16 +1,16 @@
 """What the report says of other runs, and how it prints numbers."""
 
 import json
-import shutil
 
 import pytest
 from figures.figure_runs import CASES
 
 from solitongas import atomic, report
 from solitongas.claims import rule
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import RunTables
 from solitongas.layout import Layout
 from solitongas.report import notation, usage
+from solitongas.tables import write_run
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -22,10 +22,11 @@ def test_every_claim_is_shown_with_its_reason(run_of, config_of, case):
         assert notation.formula(claim["reason"]) in card
     assert "None" not in page and "not recorded" in page
     assert ("does not apply</span>" in page) == (case in ("box_ball", "low_filling"))
+    assert ("Verdicts" in page) == (case != "wall")
 
 
 def test_the_page_states_the_numbers_of_the_rule(run_of, config_of):
-    page, words = report.render(run_of("empty"), config_of("empty"), {}), {2: "two", 3: "three", 4: "four"}
+    page, words = report.render(run_of("paper"), config_of("paper"), {}), {2: "two", 3: "three", 4: "four"}
     assert f"plus {words[rule._ERRORS_TO_HOLD]} errors" in page
     assert f"less {words[rule._ERRORS_TO_FAIL]} errors" in page
     assert f"{words[rule.STEP_BACK]} times less far" in page
@@ -33,14 +34,15 @@ def test_the_page_states_the_numbers_of_the_rule(run_of, config_of):
 
 def test_verdicts_that_differ_between_cutoffs_are_pointed_out(run_of, config_of, tmp_path):
     layout = Layout(tmp_path)
-    shutil.copy(run_of("paper").layout.summary, layout.summary)
     claims = json.loads(run_of("paper").layout.claims.read_text(encoding="utf-8"))
     claim = next(claim for claim in claims if claim["by_cutoff"] and claim["quantity"])
     for first, words in (("holds", "is the same at every"), ("does not hold", "depends on the")):
         for index, finding in enumerate(claim["by_cutoff"]):
             finding["verdict"] = "holds" if index else first
-        layout.claims.write_text(json.dumps([claim]))
-        assert f"The verdict {words} species cutoff." in report.render(Run(layout), config_of("paper"), {})
+        write_run(layout, run_of("paper").summary, {}, {}, [claim])
+        assert f"The verdict {words} species cutoff." in report.render(
+            RunTables(layout), config_of("paper"), {}
+        )
 
 
 def test_run_time_counts_the_readable_records_of_this_config_only(config_of, tmp_path):

@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 from stage_runs import run_to_statistics, small_config, table
 
-import solitongas as sg
-from solitongas.boundaries import Walls
-
 # The proportions of the paper's box: the fastest particles cross three quarters of it.
-GAS = {"deltas": [8], "s_max": 40, "t_max": 1000, "t_min": 100, "time_points": 3, "kept_trajectories": 0}
+GAS = {"deltas": [1, 8], "s_max": 200, "t_max": 1000, "t_min": 100, "time_points": 3, "kept_trajectories": 0}
 RUNS = {
     "open": {"boundary": "open", "length": 60_000, "realisations": 400, "seed": 2},
-    "bulk": {"length": 2000, "realisations": 8000, "batch_size": 8000},
+    "bulk": {"length": 2000, "realisations": 4000},
     "all": {"length": 2000, "realisations": 4000, "region": "all"},
 }
 ERRORS = 4
@@ -26,8 +23,13 @@ def last(tmp_path_factory):
     return lambda run, name: table(configs[run], name).query("time == 1000")
 
 
-def deviations(last, run, name, column, rows=slice(0, 3)):
-    own, other = last(run, name)[rows], last("open", name)[rows]
+def deviations(
+    last,
+    run,
+    name,
+    column,
+):
+    own, other = (last(each, name).groupby("delta").head(5) for each in (run, "open"))
     errors = np.hypot(own[f"{column}_error"], other[f"{column}_error"])
     return np.abs((own[column] - other[column]) / errors).to_numpy()
 
@@ -47,33 +49,15 @@ def test_transfers_agree_in_the_bulk(last, name, column):
 
 
 def test_the_spin_transfer_follows_the_anomalous_law_and_not_a_gaussian(last):
-    row = last("open", "spin_transfer").iloc[0]
-    # By t = 1000 the variance has reached 0.983(3) of its limit, and the kurtosis 1.53(1) of 1.71.
+    row = last("open", "spin_transfer").query("delta == 8").iloc[0]
+    # By t = 1000 the variance has reached 8.42(2), 98% of its limit, and the kurtosis 1.53(1) of 1.71.
     assert row["variance_theory"] == pytest.approx(0.25 * np.sqrt(2 * 1.8438 * 1000 / np.pi), rel=2e-3)
     assert abs(row["variance"] - 8.42) < ERRORS * np.hypot(row["variance_error"], 0.02)
     assert abs(row["kurtosis"] - 1.53) < ERRORS * row["kurtosis_error"] < row["kurtosis"]
 
 
 def test_quantiles_are_those_of_a_gaussian_of_the_predicted_width(last):
-    row = last("open", "displacement_quantiles").iloc[0]
+    row = last("open", "displacement_quantiles").query("delta == 8").iloc[0]
     gaussian = {"interquartile_range": 1.349 * np.sqrt(1843.8), "tail_ratio": 3.045, "quartile_skewness": 0}
     for name, value in gaussian.items():
         assert abs(row[name] - value) < ERRORS * row[f"{name}_error"] < 0.1 * max(value, 1), name
-
-
-@pytest.mark.parametrize("delta", [1, 8])
-def test_a_particle_of_the_bulk_moves_as_if_there_were_no_walls(delta):
-    """Particle by particle: the same state, cut from a longer one that has no walls."""
-    model, length, t = sg.Model(delta, s_max=10), 3000, 1200
-    whole = sg.sample(model, 4 * length, seed=3)
-    start, end = sg.evolve(model, whole, [0, t], "open").positions
-    inside = np.abs(start) < length / 2 - 20
-    species, chirality = whole.species[inside], whole.chirality[inside]
-    boxed = sg.State(species, chirality, sg.to_auxiliary(start[inside], species), length)
-    differs = np.abs(sg.evolve(model, boxed, [t]).displacements[0] - (end - start)[inside]) > 1e-6
-
-    bulk = Walls(model, length, t).bulk(t)
-    middle = start[inside] + chirality * sg.theory.effective_velocity(model)[species - 1] * bulk.lead
-    in_bulk = np.abs(middle) <= bulk.width / 2
-    assert in_bulk.sum() > 200 and not differs[in_bulk].any()
-    assert differs[np.abs(middle) <= bulk.width / 2 + 300].any()

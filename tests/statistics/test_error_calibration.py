@@ -47,7 +47,7 @@ ERRORS = 3
 
 @pytest.fixture(scope="module")
 def rows_of(tmp_path_factory):
-    """Both boundaries, with seeds of their own. The bulk is short, so its many cuts are strongly correlated."""
+    """Each boundary has its own seeds. The bulk is short, so its many cuts are strongly correlated."""
     folder = tmp_path_factory.mktemp("calibration")
     sizes = {"s_max": 4, "length": 500, "t_max": 40, "time_points": 5, "t_min": 3, "cuts": 64, "deltas": [2]}
     sizes |= {"realisations": 100, "groups": GROUPS, "kept_trajectories": 0, "species_cutoff": 2}

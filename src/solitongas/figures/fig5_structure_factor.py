@@ -35,7 +35,7 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
 
 
 def draw(run: RunTables) -> Sheet:
-    sheet = Sheet(columns=2, height=1.8)
+    sheet = Sheet(columns=2, height=1.9)
     for gas in run.gases:
         rows, power = gas.rows("structure_factor"), gas.power_of_time()
         panel = sheet.panel(
@@ -49,7 +49,7 @@ def draw(run: RunTables) -> Sheet:
             if rows[column].notna().any():
                 panel.explain(label, style.SOLID)
 
-        inset, initial = panel.add_inset("$x$", "$C(x,0)$", "linear", (0.26, 0.3)), where(rows, time=0)
+        inset, initial = panel.add_inset("$x$", "$C(x,0)$", "linear", (0.26, 0.37)), where(rows, time=0)
         inset.estimates(initial, "x", "correlation", style.Look(style.BLUE, "o"))
         sizes = initial["correlation"].abs()
         inset.show_both_signs(max(sizes.max() / 1000, 2 * sizes.median()))

@@ -39,6 +39,7 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
         return
     matrix = rows.pivot(index="first_partner", columns="first_species", values=column)
     edges = np.append(matrix.columns, rows["last_species"].max() + 1) - 0.5
+    edges[0] = 2 / 3  # as far below 1 as 1.5 is above it, on a logarithmic axis
     error = rows[f"{column}_error"].median()
     # Linear, and so pale, within the noise.
     linear = 10.0 ** math.floor(math.log10(np.clip(np.nan_to_num(10 * error), largest / 1000, largest)))

@@ -70,7 +70,7 @@ def default_plot(entry: plugins.Entry) -> Recipe:
             others = [axis for axis in run.reader.axes[name] if axis in numbers and axis != "time"]
             for gas in run.gases:
                 rows = gas.rows(name) if "delta" in table else table
-                for column in (column for column in table if f"{column}_error" in table):
+                for column in (column for column in table.columns if f"{column}_error" in table):
                     _plot(sheet, f"{gas.name}, {name}", rows, others, column)
         if not sheet.panels:
             sheet.panel(entry.name, "", "").lack = "no estimate with an error to plot"

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solitongas import errors
+from solitongas import errors, plugins
 from solitongas.config import load
 from solitongas.config.keys import canonical_key
 from solitongas.errors import InputError, LaunchError, SolitonGasError
@@ -68,10 +68,11 @@ def run(
     """
     from solitongas import results
 
+    plugins.require_not_loading()
     if not isinstance(config, str | os.PathLike | None):
         raise InputError(f"config must be the path of a file, got {config!r}: give keys as key=value")
     paths = [] if config is None else [Path(config).expanduser().absolute()]
-    checked = load(paths, keys)
+    checked = load(paths, keys, source="sg.run")
     output, values = output_folder(checked.output), checked.model_dump(mode="json")
     request = {
         "paths": [str(path) for path in paths],

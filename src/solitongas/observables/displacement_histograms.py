@@ -98,9 +98,9 @@ class DisplacementHistograms(EquilibriumObservable):
             moments = aggregate.derived(DisplacementStatistics).at_time(time_index)
             for slot, s in enumerate(self._species):
                 total = moments.samples[:, s - 1]
-                spread = np.sqrt(moments.variance[0, s - 1])
+                spread = np.sqrt(moments.variance[:, s - 1])
                 joined = 2 ** sum(total[0] < limit for limit in _JOIN_BELOW)
-                while joined > 1 and joined * self._widths[profile, slot] > _WIDEST_JOINED * spread:
+                while joined > 1 and joined * self._widths[profile, slot] > _WIDEST_JOINED * spread[0]:
                     joined //= 2
                 width, bins = self._widths[profile, slot] * joined, _BINS // joined
                 centres = (np.arange(bins) - bins // 2 + 0.5) * width - 0.5 + offsets[profile, slot]

@@ -4,22 +4,24 @@ import numpy as np
 
 from solitongas import jackknife
 from solitongas.arrays import Floats
+from solitongas.jackknife import Replicates
 from solitongas.observables.base import Columns
 
 _BINS_PER_SPREAD = 4
 
 
 def standardised_density(
-    counts: jackknife.Replicates, total: jackknife.Replicates, centres: Floats, width: float, spread: float
+    counts: Replicates, total: Replicates, centres: Floats, width: float, spread: Replicates | float
 ) -> Columns:
     """Rows from the first occupied bin to the last. `centres` are measured from the mean.
 
-    `total` counts the samples beyond the bins too. With no spread there are no rows.
+    `total` counts the samples beyond the bins too. The error of the spread enters that of the density, and
+    with no spread there are no rows.
     """
-    occupied = np.flatnonzero(counts[0])
-    shown = slice(occupied[0], occupied[-1] + 1) if len(occupied) and spread > 0 else slice(0)
-    scale = spread if spread > 0 else 1.0
-    density = jackknife.ratio(counts[:, shown], total[:, None]) * scale / width
+    occupied, spreads = np.flatnonzero(counts[0]), np.atleast_1d(spread)
+    shown = slice(occupied[0], occupied[-1] + 1) if len(occupied) and spreads[0] > 0 else slice(0)
+    scale = spreads[0] if spreads[0] > 0 else 1.0
+    density = jackknife.ratio(counts[:, shown], total[:, None]) * spreads[:, None] / width
     return {
         "standardised": centres[shown] / scale,
         "count": counts[0, shown].astype(np.int64),
@@ -27,13 +29,13 @@ def standardised_density(
     }
 
 
-def centred_density(counts: jackknife.Replicates, offset: float, width: float, spread: float) -> Columns:
+def centred_density(counts: Replicates, offset: float, width: float, spread: Replicates) -> Columns:
     """`standardised_density` of bins about a middle one at `offset`, whose outermost hold the overflow.
 
     An odd number of neighbours are joined, so that a bin is about a quarter of the spread wide.
     """
     middle = counts.shape[1] // 2
-    joined = min(middle, 2 * int(spread / width / _BINS_PER_SPREAD / 2)) // 2 * 2 + 1
+    joined = min(middle, 2 * int(spread[0] / width / _BINS_PER_SPREAD / 2)) // 2 * 2 + 1
     each_side = (middle - 1 - joined // 2) // joined
     half = each_side * joined + joined // 2
     inner = counts[:, middle - half : middle + half + 1].reshape(len(counts), -1, joined).sum(axis=2)

@@ -122,7 +122,7 @@ class SpinTransfer(EquilibriumObservable):
         distributions = stack(
             {
                 "time": times[k],
-                **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(moments.variance[0, k])),
+                **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(np.abs(moments.variance[:, k]))),
             }
             for k in self.setup.profile_indices
         )

@@ -61,9 +61,9 @@ def distributions(statistics: TransferStatistics) -> Columns:
     species = np.unique(np.minimum(setup.config.shown_species, statistics.resolved)).tolist()
     # The size in the table, the column of the stored counts, and the variance by time.
     wanted = {
-        "species": [(s, s - 1, statistics.variance[0, :, s - 1]) for s in species],
+        "species": [(s, s - 1, statistics.variance[..., s - 1]) for s in species],
         "total": [
-            (cutoff, statistics.columns[k], statistics.total_variance[0, :, k])
+            (cutoff, statistics.columns[k], statistics.total_variance[..., k])
             for k, cutoff in enumerate(statistics.cutoffs)
             if cutoff in (statistics.chosen_cutoff, setup.model.s_max)
         ],
@@ -75,7 +75,7 @@ def distributions(statistics: TransferStatistics) -> Columns:
         )
         for (size, column, variance), (profile, index) in product(members, enumerate(setup.profile_indices)):
             at, binned = (profile, column), jackknife.replicates(counts[:, profile, column])
-            rows = centred_density(binned, offsets[at], widths[at], np.sqrt(variance[index]))
+            rows = centred_density(binned, offsets[at], widths[at], np.sqrt(np.abs(variance[:, index])))
             blocks.append({"quantity": quantity, "species": size, "time": setup.times[index], **rows})
     return stack(blocks)
 

@@ -4,6 +4,7 @@ import sys
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from importlib.util import decode_source
@@ -16,6 +17,7 @@ from solitongas.plugins.doors import ENTRIES, Entry
 
 _pinned: dict[str, str] = {}
 _loaded_files: set[str] = set()
+_is_loading = ContextVar("is_loading", default=False)
 
 
 def pin(texts: Mapping[str, str]) -> None:
@@ -54,8 +56,12 @@ def _run(path: str, source: str) -> list[Entry]:
     except (SyntaxError, ValueError) as error:
         line, cause = getattr(error, "lineno", None) or 1, getattr(error, "msg", error)
         raise InputError(f"{path}, line {line}: {type(error).__name__}: {cause}") from None
-    with blaming():
-        exec(code, vars(module))
+    loading = _is_loading.set(True)
+    try:
+        with blaming():
+            exec(code, vars(module))
+    finally:
+        _is_loading.reset(loading)
     declared = ENTRIES.pop(module.__name__, [])
     if not declared:
         raise InputError(
@@ -63,6 +69,14 @@ def _run(path: str, source: str) -> list[Entry]:
             "above a function"
         )
     return [replace(entry, digest=code_digest(source, entry.name)) for entry in declared]
+
+
+def require_not_loading() -> None:
+    """A script that is its own plug-in would otherwise start runs without end."""
+    if _is_loading.get():
+        raise InputError(
+            'a plug-in must not start a run as it loads: put that under if __name__ == "__main__"'
+        )
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """An array of your own, from the bulk and from the spin field.
 
-solitongas run config/dry-run.yaml --config plugins=examples/spin_memory.py output=results-memory
+solitongas run config/dry-run.yaml --config plugins=examples/spin_cloud.py output=results-cloud
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import solitongas as sg
 
 
 @sg.observable
-def spin_at_particles(snapshot):
+def spin_cloud(snapshot):
     """The mean spin 0.5, 1.5, … cells to the left of the bulk's particles of size 3."""
     peaks = snapshot.positions[snapshot.in_bulk & (snapshot.species == 3)]
     if len(peaks) == 0:
