@@ -30,6 +30,8 @@ def is_kept(module, entry):
     signature = inspect.signature(
         getattr(found, "py_func", getattr(found, "callback", found))
     ).parameters.values()
+    if {each.kind for each in signature} >= {inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD}:
+        return True
     now = [
         each
         for each in signature
