@@ -1,7 +1,8 @@
 # 125 times the paper's time, with no walls: `make long`. A sample holds four million particles.
 output: results-long
 deltas: [1, 8]
-s_max: 2000
+# With the paper's 2000, the cut-off spectrum would add about 1% to the variance of the spin transfer.
+s_max: 10_000
 boundary: open
 length: 16_000_000
 realisations: 160

@@ -1,7 +1,6 @@
 """A figure as rows of lettered panels. Legends stand below the axes, where they can cover no data."""
 
 import io
-import re
 import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,23 +21,11 @@ from solitongas.figures.tables import RunTables
 _LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.4, 0.08
 _Y_LABEL_GAP, _X_LABEL_OFFSET = 0.08, 0.19
 _COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.42
-_NOTE_LINE, _NOTE_CHARACTERS_PER_INCH = 0.15, 21
 
 
 def _letters(index: int) -> str:
     rounds, letter = divmod(index, len(string.ascii_lowercase))
     return (_letters(rounds - 1) if rounds else "") + string.ascii_lowercase[letter]
-
-
-def _wrapped(text: str, characters: int) -> list[str]:
-    """Lines that break neither within a formula nor at a no-break space."""
-    lines = [""]
-    for word in re.findall(r"(?:\$[^$]*\$|[^ $])+", text):
-        visible = re.sub(r"\\[a-z]+|[${}_^]", "", lines[-1] + word)
-        if len(visible) >= characters:
-            lines.append("")
-        lines[-1] += f"{word} "
-    return [line.strip() for line in lines if line]
 
 
 class Sheet:
@@ -133,23 +120,24 @@ class Sheet:
             legend, height = self._legend(entries, width - 0.2)
             legends[legend] = (width / 2, depth + _GAP / 2)
             depth += height + 1.5 * _GAP
-        note = _wrapped(self.note, int(_NOTE_CHARACTERS_PER_INCH * (width - 0.2)))
-        total = depth + _NOTE_LINE * len(note) + (_GAP if note else 0)
+        self.figure.set_figwidth(width)
+        if self.note:
+            inches = self.figure.dpi_scale_trans
+            note = self.figure.text(
+                0.1, _GAP, self.note, transform=inches, size=style.SMALL_FONT, va="bottom", wrap=True
+            )
+            depth += note.get_window_extent(self._renderer).height / self.figure.dpi + 2 * _GAP
 
-        self.figure.set_size_inches(width, total)
+        self.figure.set_size_inches(width, depth)
         own_axes = {panel.axes for panel in self.panels}
         for axes, (left, top) in boxes.items():
             height = self._height if axes in own_axes else _COLOUR_BAR
             box = Bbox.from_bounds(
-                left / width, 1 - (top + height) / total, self._width / width, height / total
+                left / width, 1 - (top + height) / depth, self._width / width, height / depth
             )
             axes.set_position(box)
         for legend, (middle, top) in legends.items():
-            legend.set_bbox_to_anchor((middle / width, 1 - top / total))
-        for index, line in enumerate(note, 1):
-            self.figure.text(
-                0.1 / width, 1 - (depth + index * _NOTE_LINE) / total, line, size=style.SMALL_FONT
-            )
+            legend.set_bbox_to_anchor((middle / width, 1 - top / depth))
 
 
 def in_equilibrium(config: Config) -> bool:

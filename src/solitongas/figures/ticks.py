@@ -1,10 +1,11 @@
 """Tick marks that stay few and short, whatever range a run gives an axis."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 # Every tick costs matplotlib milliseconds, and a wider axis reads well without them.
 _MOST_DECADES_WITH_MINOR_TICKS = 3
@@ -22,12 +23,13 @@ def number(value: float, digits: int = 4) -> str:
     return _power(value, digits)
 
 
+def _subdivisions(low: float, high: float, multiples: Sequence[int]) -> list[float]:
+    values = np.unique(LogLocator(subs=multiples, numticks=1000).tick_values(low / 10, high * 10))
+    return [value for value in values.tolist() if low * (1 - 1e-9) <= value <= high]
+
+
 def _decades(low: float, high: float) -> list[float]:
-    return [10.0**k for k in range(math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high)) + 1)]
-
-
-def _subdivisions(low: float, high: float, multiples: range | tuple[int, ...]) -> list[float]:
-    return [m * decade for decade in _decades(low / 10, high) for m in multiples if low <= m * decade <= high]
+    return _subdivisions(low, high, (1,))
 
 
 def _label(axis: Axis, values: list[float]) -> None:
