@@ -217,7 +217,7 @@ def test_a_kernel_that_ran_before_its_constant_changed_is_not_stored_with_the_ne
         "_cache _nrt no_cfunc_wrapper DISABLE_JIT",
         "load_overload save_overload CPUTargetOptions",
         "NullCache CompileResult rtsys dumps",
-        "_rebuild _reduce",
+        "_rebuild _reduce create_struct_proxy",
         "magic_tuple has_dynamic_globals BOUNDSCHECK CACHE_DIR",
     ],
 )
@@ -227,6 +227,11 @@ def test_kernels_run_when_numba_renames_its_private_names(run, tmp_path, names):
     if "_rebuild" in names:  # only reached if a kernel is stored
         run(ask)
     assert run(RENAME + ask, names) == [20, 1]
+
+
+def test_the_cache_tells_processors_apart(run):
+    assert run(ASK) == [21, 1]
+    assert [run(ASK, NUMBA_CPU_NAME="generic"), run(ASK)] == [[21, 1], [21, 0]]
 
 
 @pytest.mark.parametrize("package", ["solitongas.dynamics", "solitongas.observables"])

@@ -29,7 +29,7 @@ def require_equal_lengths(**arrays: Array) -> None:
 
 def require_all(name: str, values: Array, good: Array, requirement: str) -> None:
     """Name the first entry of `values` that is not `good`."""
-    if not good.all():
+    if np.count_nonzero(good) < good.size:
         index = int(good.argmin())
         raise InputError(f"{name}[{index}] must be {requirement}, got {values[index]}")
 
@@ -80,6 +80,8 @@ def _numbers(name: str, values: ArrayLike, kinds: str = "iuf") -> Array:
 
 def _for_kernels(array: Array, dtype: type) -> Array:
     """numba would compile again for a strided or read-only array."""
+    if array.dtype == dtype and array.flags.carray:  # np.require is slow to find that out
+        return array
     return np.require(array, dtype, ("C", "A", "W"))
 
 

@@ -29,6 +29,11 @@ def bare_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined_kernel(function: Function) -> Function:
+    """A `bare_kernel` that becomes part of its callers. A call passes seven words for each array."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def _compile(function: Function, **hints: bool) -> Function:
     hints["no_cfunc_wrapper"] = True
     flags: dict[str, Any] = {name: value for name, value in hints.items() if _is_known_flag(name)}

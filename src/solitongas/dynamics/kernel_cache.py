@@ -22,12 +22,14 @@ import numba
 import numpy as np
 
 from solitongas.dynamics.fingerprint import UnknownIngredient, describe_function, describe_type
+from solitongas.dynamics.processor import LANES
 
 # numba makes these attributes at run time, from the NUMBA_* variables.
 NUMBA_SETTINGS: Any = getattr(numba, "config", None)
 _DIGEST_BYTES = hashlib.sha256().digest_size
-_JIT_MODULE = f"{__package__}.jit"
-_JIT_SOURCE = Path(__file__).with_name("jit.py").read_bytes()
+# These add to numba's compiler, so their whole source counts.
+_EXTENSIONS = {f"{__package__}.{name}": Path(__file__).with_name(f"{name}.py") for name in ("jit", "vectors")}
+_EXTENSION_SOURCE = hashlib.sha256(b"".join(path.read_bytes() for path in _EXTENSIONS.values())).digest()
 
 
 class KernelCache:
@@ -82,9 +84,9 @@ class KernelCache:
         if not source_file.is_file():  # typed at a prompt
             return
         options = (NUMBA_SETTINGS.BOUNDSCHECK, repr(NUMBA_SETTINGS.OPT))
-        platform = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), options)
+        platform = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), LANES, options)
         arguments = [describe_type(argument) for argument in signature]
-        digest = hashlib.sha256(repr((fingerprint, _JIT_SOURCE, arguments, platform)).encode())
+        digest = hashlib.sha256(repr((fingerprint, _EXTENSION_SOURCE, arguments, platform)).encode())
         name = f"{source_file.stem}.{self._function.__name__}-{digest.hexdigest()[:32]}.kernel"
         for folder in _folders(source_file):
             yield folder / name
@@ -96,7 +98,7 @@ class KernelCache:
             callee = getattr(value, "_cache", None)
             if isinstance(callee, KernelCache):
                 return known.get(callee) or callee._fingerprint(known)
-            if getattr(value, "__module__", None) == _JIT_MODULE:
+            if getattr(value, "__module__", None) in _EXTENSIONS:
                 return value.__name__
             raise UnknownIngredient(value)
 

@@ -3,87 +3,53 @@
 docs/solver.md derives it. Particles are in the order of `levels.py`, and `along` is σX at t = 0.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import bare_kernel, select, unsigned
+from solitongas.dynamics.jit import bare_kernel, inlined_kernel, unsigned
 from solitongas.dynamics.levels import Levels
-from solitongas.dynamics.merging import STRANDS, merge_and_expand
+from solitongas.dynamics.merging import first_above, merge_and_expand
 from solitongas.dynamics.pooling import pool_violators
+from solitongas.dynamics.processor import IN_VECTORS, LANES
+from solitongas.dynamics.vector_merging import merge_vectors
+from solitongas.dynamics.vector_pooling import pool_vectors
+from solitongas.dynamics.vectors import load, load_within, reverse, store, where
+from solitongas.dynamics.workspace import Workspace
+
+# Either merge wants `LANES` entries between its two runs, for end marks.
+_merge = merge_vectors if IN_VECTORS else merge_and_expand
+_LANE = np.arange(LANES, dtype=np.uint32)
 
 
-class Workspace(NamedTuple):
-    """Scratch arrays. Nothing in them carries over from one snapshot to the next."""
-
-    values: Floats
-    ids: Array
-    spare_values: Floats
-    spare_ids: Array
-    keys: Floats
-    pools: Array
-    heads: Array
-    # By level: the reflections that every particle has made, and where those with one more begin.
-    laps: Floats
-    reflected: Array
-
-    @classmethod
-    def for_levels(cls, levels: Levels) -> "Workspace":
-        size, count = levels.bounds[-1] + 4, len(levels.sizes)
-        values, spare_values, keys = np.empty((3, size))
-        ids, spare_ids, pools = np.empty((3, size), dtype=np.uint32)
-        reflected = np.empty((count, 2), dtype=np.int64)
-        return cls(
-            values,
-            ids,
-            spare_values,
-            spare_ids,
-            keys,
-            pools,
-            np.empty(STRANDS, dtype=np.int64),
-            np.empty(count),
-            reflected,
-        )
-
-    def new_paths(self) -> Floats:
-        """Scratch for the spin field. Like the values, it changes between two rows at every level."""
-        return np.empty((2, len(self.values)))
-
-    def peaks_and_heights(self, levels: Levels, paths: Floats) -> tuple[Floats, Floats]:
-        """Views of where `solve` leaves the spin field."""
-        row, count = len(levels.sizes) % 2, levels.bounds[-1]
-        return (self.values, self.spare_values)[row][:count], paths[row, 1 : count + 1]
-
-
-@bare_kernel
-def _first_above(along: Floats, low: int, high: int, limit: float) -> int:
-    while low < high:
-        middle = (low + high) >> 1
-        below = along[unsigned(middle)] <= limit
-        low, high = select(below, middle + 1, low), select(below, high, middle)
-    return low
-
-
-@bare_kernel
+@inlined_kernel
 def _lay_rising(
     along: Floats, start: int, stop: int, shift: float, cap: float, out: Floats, ids: Array
 ) -> None:
-    for k in range(stop - start):
-        out[k] = min(along[unsigned(start + k)] + shift, cap)
-        ids[k] = start + k
+    for k in range(0, stop - start, LANES):
+        if IN_VECTORS:
+            moved = load_within(along, start + k) + shift
+            store(out, k, where(cap < moved, cap, moved))
+            store(ids, k, load(_LANE, 0) + (start + k))
+        else:
+            out[k] = min(along[unsigned(start + k)] + shift, cap)
+            ids[k] = start + k
 
 
-@bare_kernel
+@inlined_kernel
 def _lay_falling(
     along: Floats, start: int, stop: int, shift: float, cap: float, out: Floats, ids: Array
 ) -> None:
-    for k in range(stop - start):
-        out[k] = -min(along[unsigned(stop - 1 - k)] + shift, cap)
-        ids[k] = stop - 1 - k
+    for k in range(0, stop - start, LANES):
+        if IN_VECTORS:
+            moved = reverse(load_within(along, stop - LANES - k)) + shift
+            store(out, k, -1.0 * where(cap < moved, cap, moved))
+            store(ids, k, (stop - 1 - k) - load(_LANE, 0))
+        else:
+            out[k] = -min(along[unsigned(stop - 1 - k)] + shift, cap)
+            ids[k] = stop - 1 - k
 
 
-@bare_kernel
+@inlined_kernel
 def _lay_runs(
     along: Floats,
     levels: Levels,
@@ -94,7 +60,7 @@ def _lay_runs(
     out: Floats,
     ids: Array,
 ) -> int:
-    """Write one species' X as two ascending runs for `merge_and_expand`, and return the first one's length.
+    """Write one species' X as two ascending runs for `_merge`, and return the first one's length.
 
     Unfolded, the box is a ring on which all particles of a species go round in step. Those that now move
     right are one arc of it, and those that move left are the other.
@@ -104,8 +70,8 @@ def _lay_runs(
     if box < np.inf:
         laps = np.floor(travel / box)
         rest = min(max(travel - laps * box, 0.0), box)
-        right_cut = _first_above(along, start, middle, 0.5 * box - rest)
-        left_cut = _first_above(along, middle, stop, 0.5 * box - rest)
+        right_cut = first_above(along, start, middle, 0.5 * box - rest)
+        left_cut = first_above(along, middle, stop, 0.5 * box - rest)
     work.laps[level], work.reflected[level, 0], work.reflected[level, 1] = laps, right_cut, left_cut
 
     rightward, leftward = (start, right_cut, middle), (middle, left_cut, stop)
@@ -119,7 +85,7 @@ def _lay_runs(
     o = leftward[2] - leftward[1]
     _lay_rising(along, rightward[0], rightward[1], rest, np.inf, out[o:], ids[o:])
     split = o + rightward[1] - rightward[0]
-    o = split + 1
+    o = split + LANES
     _lay_falling(along, leftward[0], leftward[1], rest, np.inf, out[o:], ids[o:])
     o += leftward[1] - leftward[0]
     _lay_falling(along, rightward[1], rightward[2], rest - box, left_cap, out[o:], ids[o:])
@@ -142,22 +108,25 @@ def solve(
     With `paths` from `Workspace.new_paths`, `Workspace.peaks_and_heights` then holds the spin field.
     """
     values, ids, spare, spare_ids, keys = work.values, work.ids, work.spare_values, work.spare_ids, work.keys
-    count = len(levels.sizes)
+    count, scratch = len(levels.sizes), work.pools if IN_VECTORS else work.heads
     if paths is not None:
         paths[0, 0] = 0.0
     for level in range(count):
-        # values[:larger] holds the larger particles in order. This species goes after their end mark.
+        # values[:larger] holds the larger particles in order. This species goes after their end marks.
         larger, total = levels.bounds[level], levels.bounds[level + 1]
-        own, own_ids, members = values[larger + 1 :], ids[larger + 1 :], total - larger
+        own, own_ids, members = values[larger + LANES :], ids[larger + LANES :], total - larger
         split = _lay_runs(along, levels, level, speeds[level] * t, boxes[level], work, spare, spare_ids)
-        merge_and_expand(spare, spare, spare_ids, split, members, -1.0, own, own_ids, work.heads, None, None)
-        pool_violators(own, members, keys[larger + 1 :], spare_ids, work.pools)
+        _merge(spare, spare, spare_ids, split, members, -1.0, own, own_ids, scratch, None, None)
+        if IN_VECTORS:
+            pool_vectors(own, members, keys[larger + LANES :], spare_ids, work.pools, spare)
+        else:
+            pool_violators(own, members, keys[larger + LANES :], spare_ids, work.pools)
         rod = 2.0 * (levels.sizes[level] - (levels.sizes[level + 1] if level + 1 < count else 0))
         if paths is None:
-            merge_and_expand(values, keys, ids, larger, total, rod, spare, spare_ids, work.heads, None, None)
+            _merge(values, keys, ids, larger, total, rod, spare, spare_ids, scratch, None, None)
         else:
             old, new = paths[level % 2], paths[1 - level % 2]
-            merge_and_expand(values, keys, ids, larger, total, rod, spare, spare_ids, work.heads, old, new)
+            _merge(values, keys, ids, larger, total, rod, spare, spare_ids, scratch, old, new)
         values, ids, spare, spare_ids = spare, spare_ids, values, ids
     for o in range(len(positions)):
         positions[ids[o]] = values[o]
@@ -167,7 +136,7 @@ def solve(
             heights[o] -= values[o]
 
 
-@bare_kernel
+@inlined_kernel
 def _unfold(
     levels: Levels, work: Workspace, length: float, initial: Floats, positions: Floats, displacements: Floats
 ) -> None:
@@ -203,6 +172,30 @@ def snapshot(
     displacements: Floats,
     paths: Floats | None = None,
 ) -> None:
-    """Positions and displacements in one call, because a call from Python costs as much as 300 particles."""
+    """Positions and displacements in one call."""
     solve(along, levels, speeds, boxes, t, work, positions, paths)
+    _unfold(levels, work, length, initial, positions, displacements)
+
+
+@bare_kernel
+def snapshot_from_blocks(
+    numbers: Floats,
+    indices: Array,
+    table: Array,
+    by_level: Floats,
+    reflected: Array,
+    along: Floats,
+    t: float,
+    length: float,
+    initial: Floats,
+    positions: Floats,
+    displacements: Floats,
+    paths: Floats | None,
+) -> None:
+    """`snapshot` for the five arrays of `Blocks`, which is quicker to call from Python."""
+    count = len(reflected)
+    levels = Levels(table[0][:count], table[1][: count + 1], table[2][:count])
+    rows = numbers[0], indices[0], numbers[1], indices[1], numbers[2], indices[2]
+    work = Workspace(*rows, table[3], by_level[2], reflected)
+    solve(along, levels, by_level[0], by_level[1], t, work, positions, paths)
     _unfold(levels, work, length, initial, positions, displacements)

@@ -9,14 +9,24 @@ from typing import Any
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import bare_kernel, select, unsigned
+from solitongas.dynamics.jit import bare_kernel, inlined_kernel, select, unsigned
 
 # Fewer leave the processor waiting. More overwhelm its prefetcher once the runs outgrow the cache.
 STRANDS = 5
 
 
+@inlined_kernel
+def first_above(ascending: Floats, low: int, high: int, limit: float) -> int:
+    """The first index from `low` on whose entry exceeds `limit`, or else `high`."""
+    while low < high:
+        middle = (low + high) >> 1
+        below = ascending[unsigned(middle)] <= limit
+        low, high = select(below, middle + 1, low), select(below, high, middle)
+    return low
+
+
 @bare_kernel
-def _first_run_share(values: Floats, keys: Floats, split: int, total: int, taken: int) -> int:
+def first_run_share(values: Floats, keys: Floats, split: int, total: int, taken: int) -> int:
     """How many of the first `taken` merged entries come from the first run."""
     low, high = max(0, taken - (total - split)), min(taken, split)
     while low < high:
@@ -70,7 +80,7 @@ def merge_and_expand(
 
     stride = total // STRANDS
     for strand in range(STRANDS):
-        heads[strand] = _first_run_share(values, keys, split, total, strand * stride)
+        heads[strand] = first_run_share(values, keys, split, total, strand * stride)
     for o in range(stride):
         for strand in range(STRANDS):
             step(strand, strand * stride + o)

@@ -9,10 +9,11 @@ from solitongas.arrays import Floats
 from solitongas.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics import checks
 from solitongas.dynamics.lbfgs import minimise_action
-from solitongas.dynamics.level_merge import Workspace, snapshot
+from solitongas.dynamics.level_merge import snapshot_from_blocks
 from solitongas.dynamics.levels import arrange, box_lengths
 from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
+from solitongas.dynamics.workspace import Blocks
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
 
@@ -42,7 +43,8 @@ class Motion:
         self._speeds = model.bare_speeds[sizes - 1]
         self._fastest = float(self._speeds.max(initial=0.0))
         self._boxes = self._folding_lengths(BOUNDARIES[boundary])
-        self._work = Workspace.for_levels(self._levels)
+        self._blocks = Blocks.for_levels(self._levels)
+        self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
         self._paths: Floats | None = None
         self._field: SpinField | None = None
 
@@ -68,11 +70,12 @@ class Motion:
         are the minimiser's, so they need not be the field's peaks.
         """
         if self._paths is None:
-            self._paths = self._work.new_paths()
+            self._paths = self._blocks.workspace().new_paths()
         self._write(t, self._positions, self._displacements, self._paths)
         if self._field is None:
             charge = int(self._levels.sizes @ self._levels.counts)
-            self._field = SpinField(*self._work.peaks_and_heights(self._levels, self._paths), charge)
+            peaks, heights = self._blocks.workspace().peaks_and_heights(self._levels, self._paths)
+            self._field = SpinField(peaks, heights, charge)
         return self._positions, self._displacements, self._field
 
     def magnetisation(self, t: float, points: ArrayLike) -> Floats:
@@ -93,8 +96,9 @@ class Motion:
     def _snapshot(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None) -> None:
         """In the solver's order."""
         if self._solver == "merge" or paths is not None:
-            flight = self._along, self._levels, self._speeds, self._boxes, t
-            snapshot(*flight, self._work, self._length, self._initial, positions, displacements, paths)
+            snapshot_from_blocks(
+                *self._blocks, self._along, t, self._length, self._initial, positions, displacements, paths
+            )
         if self._solver == "lbfgs":
             self._minimised_snapshot(t, positions, displacements)
 

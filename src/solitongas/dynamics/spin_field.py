@@ -10,10 +10,16 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.jit import kernel, select, unsigned
+from solitongas.dynamics.jit import bare_kernel, kernel, select, unsigned
+from solitongas.dynamics.merging import first_above
+from solitongas.dynamics.processor import IN_VECTORS, LANES
+from solitongas.dynamics.vectors import WINDOW, bits, count_bits, load, load_windows, store, where
 
 # Points that are looked up together, so that no comparison waits for the one before it.
 _BLOCK = 32
+# With more, bisecting is quicker than passing every peak.
+_MOST_PEAKS_A_POINT = 32
+_ZEROS = np.zeros(LANES, dtype=np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +46,61 @@ class SpinField:
 
         The points may come in any order. Ascending ones take linear time.
         """
-        return _half_heights(
-            self.peaks, self.heights, float(self.charge), checks.finite_array("points", points)
-        )
+        points = checks.finite_array("points", points)
+        result = np.empty(len(points))
+        _half_heights(self.peaks, self.heights, float(self.charge), points, result)
+        return result
 
 
 @kernel
-def _half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats) -> Floats:
-    result, passed = np.empty(len(points)), np.empty(_BLOCK, dtype=np.int64)
+def _half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats, result: Floats) -> None:
+    start = stop = 0
+    if IN_VECTORS:
+        start, stop = _sweep(peaks, heights, points, result)
+    _bisect(peaks, heights, charge, points[:start], result)
+    _bisect(peaks, heights, charge, points[stop:], result[stop:])
+
+
+@bare_kernel
+def _sweep(peaks: Floats, heights: Floats, points: Floats, result: Floats) -> tuple[int, int]:
+    """Walk along the peaks with a vector of points at a time, and return which points that has served.
+
+    They must ascend and lie close together. Those near or beyond the outermost peaks are left out.
+    """
+    descents, inner = 0, len(peaks) - WINDOW - LANES
+    for k in range(len(points) - 1):
+        descents += points[k] > points[k + 1]
+    if descents or inner < 1:
+        return 0, 0
+    start = first_above(points, 0, len(points), peaks[0])
+    stop = first_above(points, start, len(points), np.nextafter(peaks[inner], -np.inf))
+    stop -= (stop - start) % LANES
+    if stop == start:
+        return 0, 0
+    known = first_above(peaks, 1, inner + 1, points[start])
+    last = first_above(peaks, known, inner + 1, points[stop - 1])
+    if last - known > _MOST_PEAKS_A_POINT * (stop - start):
+        return 0, 0
+
+    for k in range(start, stop, LANES):
+        x, farthest = load(points, k), points[unsigned(k + LANES - 1)]
+        left = load(_ZEROS, 0) + (known - 1)
+        while True:
+            for n in range(LANES):
+                left = where(peaks[unsigned(known + n)] > x, left, left + 1)
+            if peaks[unsigned(known + LANES - 1)] > farthest or known + LANES > last:
+                break
+            known += LANES
+        known = min(known + LANES - count_bits(bits(load(peaks, known) > farthest)), last)
+        near, high = load_windows(peaks, left), load_windows(heights, left)
+        falling, rising = high[0] - (x - near[0]), high[1] - (near[1] - x)
+        store(result, k, 0.5 * where(rising > falling, rising, falling))
+    return start, stop
+
+
+@kernel
+def _bisect(peaks: Floats, heights: Floats, charge: float, points: Floats, result: Floats) -> None:
+    passed = np.empty(_BLOCK, dtype=np.int64)
 
     def count_passed_peaks(block: Floats, first: int, last: int) -> None:
         """Bisect for all of `block` in step, given that each point has passed `first` to `last` peaks."""
@@ -76,4 +129,3 @@ def _half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats)
             if right < len(peaks):
                 height = max(height, heights[unsigned(right)] - (peaks[unsigned(right)] - x))
             result[unsigned(start + k)] = 0.5 * height
-    return result
