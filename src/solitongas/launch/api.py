@@ -17,14 +17,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solitongas import errors
+from solitongas import errors, plugins
 from solitongas.config import load
 from solitongas.config.keys import canonical_key
 from solitongas.errors import InputError, LaunchError, SolitonGasError
-from solitongas.launch.agenda import Agenda
 from solitongas.launch.driver import run_config
 from solitongas.launch.probe import kill_tree
-from solitongas.launch.products import Products, Step
 from solitongas.launch.sources import output_folder
 
 if TYPE_CHECKING:
@@ -34,7 +32,7 @@ if TYPE_CHECKING:
 _KNOWN_ERROR = re.compile(r"error: (.*) \[(\w+Error)\]$")
 _FAILED_JOB = re.compile(r"\w+(, rank \d+)?: error: |.* Log: /")
 _LINES_OF_A_CAUSE = 40
-_SECONDS_TO_STOP = 30
+_SECONDS_TO_STOP = 15
 
 
 def run(
@@ -66,12 +64,11 @@ def run(
     --------
     >>> results = sg.run(deltas=[1], s_max=50, output="try")  # doctest: +SKIP
     """
-    from solitongas import results
-
+    plugins.require_not_loading()
     if not isinstance(config, str | os.PathLike | None):
         raise InputError(f"config must be the path of a file, got {config!r}: give keys as key=value")
     paths = [] if config is None else [Path(config).expanduser().absolute()]
-    checked = load(paths, keys)
+    checked = load(paths, keys, source="sg.run")
     output, values = output_folder(checked.output), checked.model_dump(mode="json")
     request = {
         "paths": [str(path) for path in paths],
@@ -79,6 +76,8 @@ def run(
         "flags": _words(flags, cores),
     }
     _run_child(json.dumps(request))
+    from solitongas import results
+
     return results.load(output)
 
 
@@ -172,10 +171,13 @@ def _serve() -> bool:
     threading.Thread(target=_end_with_caller, args=[stopping], daemon=True).start()
     paths = [Path(path) for path in request["paths"]]
     config = load(paths, request["keys"])
-    products = Products(config, output_folder(config.output))
+    output = output_folder(config.output)
     if not run_config(paths, request["keys"], request["flags"]):
         return False
-    if not Agenda(products, wants_aggregates=False).is_current(Step("statistics")):
+    from solitongas.launch.agenda import Agenda
+    from solitongas.launch.products import Products, Step
+
+    if not Agenda(Products(config, output), wants_aggregates=False).is_current(Step("statistics")):
         raise InputError("the flags stopped the run before its statistics, so there are no results to return")
     return True
 

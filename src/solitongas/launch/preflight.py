@@ -7,7 +7,6 @@ import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from solitongas import inventory
 from solitongas.config import Config
 from solitongas.errors import LaunchError
 from solitongas.launch import environment, mpi_io, slurm
@@ -28,14 +27,17 @@ def prepare(
     """Set the environment of the jobs of these stages, and yield what the user should know of it."""
     require_shell()
     if {"sample", "evolve"} & set(stages):
+        from solitongas import inventory  # `doctor` uses this module where numba may not load.
+
         inventory.try_plugins(config)
     if seconds > _SECONDS_WORTH_A_TRIAL:
         require_libraries(stages)
     if isinstance(site, SlurmSite):
         slurm.require_submittable(output)
-        # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.
         environment.forget_outer_rank()
-        environment.forget_outer_job()
+        if "SLURM_JOB_ID" in os.environ:
+            # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.
+            environment.forget_outer_job()
     if not set(stages) & set(MPI_STAGES):
         return
     launcher = site.launcher(config)

@@ -20,7 +20,7 @@ from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset, axis
 
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
-_SPACING, _FEWEST_CUTS = 32, 64
+_SPACING, _FEWEST_CUTS = 64, 64
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 4, 49
 
 
@@ -122,7 +122,7 @@ class SpinTransfer(EquilibriumObservable):
         distributions = stack(
             {
                 "time": times[k],
-                **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(moments.variance[0, k])),
+                **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(np.abs(moments.variance[:, k]))),
             }
             for k in self.setup.profile_indices
         )
