@@ -36,6 +36,10 @@ def table_axes(config: Config) -> dict[str, tuple[str, ...]]:
 
 
 def __getattr__(name: str) -> Any:
-    if name != "OBSERVABLES":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return tuple(for_run(Config()).values())
+    """Our classes by their names, and as `OBSERVABLES` those of a run in equilibrium."""
+    # Not for the names of submodules, which an import looks up here before it loads them.
+    if name[:1].isupper():
+        ours = {entry.name: kind for entry, kind in for_run(Config()).items()}
+        if name in (*ours, "OBSERVABLES"):
+            return ours.get(name, tuple(ours.values()))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
