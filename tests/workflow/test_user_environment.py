@@ -17,7 +17,7 @@ from workflow.runs import BIN, TINY, call, is_gone, not_activated, stage_process
 
 from solitongas import run
 from solitongas.errors import InputError, LaunchError, StorageError
-from solitongas.launch import environment
+from solitongas.launch import environment, site
 from solitongas.launch.probe import probe
 
 LEFT_BY_OTHERS = {
@@ -78,6 +78,12 @@ def test_a_containers_user_needs_no_name_and_its_host_no_address(finished):
     command = [BIN / "solitongas", "run", "config.yaml", "sample", "--cores", "2"]
     said = call(shutil.which("unshare"), *container[1:], script, "-", *command, cwd=finished.parent)
     assert "sample_0-8: done" in said
+
+
+@pytest.mark.parametrize(("limit", "cores"), [("150000 100000\n", 2), ("max 100000\n", None)])
+def test_a_containers_share_of_the_processor(tmp_path, limit, cores):
+    (tmp_path / "cpu.max").write_text(limit)
+    assert site._quota(tmp_path / "cpu.max") == cores
 
 
 def test_a_users_own_settings_outlast_the_outer_job(monkeypatch):

@@ -179,7 +179,7 @@ def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
     config = PRELOADED_CONFIG.get() or load(paths, overrides)
     origin, flags = PRELOADED_COMMAND.get() or (
         Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not given.configfiles),
-        Flags.of_this_process(workflow.resource_settings),
+        Flags.of_this_process(workflow),
     )
     # Snakemake would pass these on to Slurm jobs, which would read them again with its own reader.
     given.configfiles, given.config_args = [], None

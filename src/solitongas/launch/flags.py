@@ -3,7 +3,7 @@
 import argparse
 import io
 import sys
-from contextlib import redirect_stderr
+from contextlib import chdir, redirect_stderr
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,12 +33,14 @@ class Flags:
         return cls(args.executor not in _LOCAL_EXECUTORS, cores, profiles)
 
     @classmethod
-    def of_this_process(cls, settings: Any) -> "Flags":
-        """`settings` are the workflow's resource settings, which are all there is under Snakemake's API."""
+    def of_this_process(cls, workflow: Any) -> "Flags":
         program = Path(sys.argv[0])
         if "snakemake" in (program.name, program.parent.name):
-            with redirect_stderr(io.StringIO()):  # It names the profiles again.
+            # Profiles are found from where the command was typed, and would be announced again.
+            with chdir(workflow.rundir), redirect_stderr(io.StringIO()):
                 return cls.of(parse_args(sys.argv[1:])[1])
+        # Under Snakemake's API there is no command line, and the executor is not known yet.
+        settings = workflow.resource_settings
         is_remote = "mpi_ranks" in (settings.default_resources or {}) or (
             settings.nodes and not settings.cores
         )

@@ -3,7 +3,9 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -23,7 +25,15 @@ _SNAKEMAKE_MB = 500
 def default_cores(config: Config) -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
     # Hardware threads do not count: Open MPI refuses more ranks than physical cores.
-    return min(filter(None, [allowed, psutil.cpu_count(logical=False), config.ranks]), default=1)
+    return min(filter(None, [allowed, psutil.cpu_count(logical=False), _quota(), config.ranks]), default=1)
+
+
+def _quota(path: Path = Path("/sys/fs/cgroup/cpu.max")) -> int | None:
+    """The cores' worth of time that a container gets. More ranks would spend it waiting."""
+    with suppress(OSError, ValueError):
+        allowed, period = map(int, path.read_text().split())
+        return math.ceil(allowed / period)
+    return None
 
 
 @dataclass(frozen=True)
