@@ -48,6 +48,7 @@ def campaign(slurm, parallel, tmp_path_factory):
     config = write_config(folder / "config.yaml", output=str(output), **SIZE)
     profile = (CHECKOUT / "slurm/config.yaml").read_text()
     edits = {"# slurm_account: my_project": "slurm_account: physics", "mpi_nodes: 1": "mpi_nodes: 2"}
+    edits |= {"# slurm_partition: compute": """slurm_partition: "'all'" """}
     for old, new in (edits | {"command: squeue": "command: sacct", "retries: 2": "retries: 3"}).items():
         assert old in profile
         profile = profile.replace(old, new)
@@ -91,6 +92,7 @@ def test_the_account_is_charged_and_sacct_tells_how_jobs_end(slurm, campaign):
     output, _, said = campaign
     rows = [row for job in slurm.jobs(output) for row in slurm.accounted(job, "Account", "CPUTimeRAW")]
     assert {account for account, _ in rows} == {"physics"}
+    assert {job["Partition"] for job in slurm.jobs(output)} == {"all"}
     assert sum(int(seconds) for _, seconds in rows) > 60
     assert "SLURM status is: 'TIMEOUT'" in said and "status command is not 'sacct'" not in said
 

@@ -51,6 +51,7 @@ KillWait=2
 MinJobAge=3600
 NodeName=node[1-2] CPUs=2 RealMemory=8000
 PartitionName=test Nodes=ALL Default=YES State=UP
+PartitionName=all Nodes=ALL State=UP
 PartitionName=cpu_p1 Nodes=ALL State=UP
 PartitionName=prepost Nodes=ALL State=UP
 """
