@@ -44,6 +44,10 @@ class Layout:
     def aggregate(self, delta: str) -> Path:
         return self.root / "aggregates" / f"delta{delta}.h5"
 
+    def earlier_aggregate(self, delta: str) -> Path:
+        """Holds an aggregate while a larger one is made from it."""
+        return self.root / "aggregates" / f"earlier_delta{delta}.h5"
+
     def table(self, name: str) -> Path:
         return self.root / "tables" / f"{name}.csv"
 

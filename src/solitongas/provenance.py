@@ -3,10 +3,12 @@
 Files record these parameters and readers compare them, so files that were made in different ways never merge.
 """
 
+import json
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
-from solitongas import initial_states, observables, plan
+from solitongas import initial_states, observables, plan, storage
 from solitongas.config import Config
 
 Parameters = dict[str, Any]
@@ -59,6 +61,19 @@ def aggregate_parameters(config: Config, delta: float) -> Parameters:
         "batch_size": min(plan.batch_size(config), config.realisations),
     }
     return _state_parameters(config) | _motion_parameters(config, delta) | split
+
+
+def reusable_realisations(config: Config, delta: float, path: Path) -> int:
+    """How many of this run's realisations an aggregate can stand for: those of its whole batches, or none."""
+    if not path.exists():
+        return 0
+    with storage.RowReader(path, "aggregate") as reader:
+        recorded, size = reader.parameters, plan.batch_size(config)
+        count = recorded.get("realisations", 0)
+        whole, expected = count - count % size, aggregate_parameters(config, delta) | {"realisations": count}
+        is_alike = recorded == json.loads(json.dumps(expected))
+        has_sums = whole == count or reader.has_whole_batches()
+    return whole if is_alike and has_sums and whole <= config.realisations else 0
 
 
 def statistics_parameters(config: Config) -> Parameters:

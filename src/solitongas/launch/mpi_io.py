@@ -36,8 +36,8 @@ def _write_together(path: Path) -> None:
     try:
         ranks = storage.axis("rank", range(world.size), "The rank that writes the row.")
         schema = storage.Schema([ranks, storage.Dataset("written", ("rank",), "i8", "The rank.")])
-        with storage.fill_together(path, "trial", {}, schema, world.communicator) as writer:
-            writer.write("written", world.rank, np.array([world.rank]))
+        with storage.fill_together(path, "trial", {}, schema, world.communicator, packed=True) as writer:
+            writer.write_round([("written", world.rank, np.array([world.rank]))])
         if world.is_root:
             with storage.RowReader(path, "trial") as reader:
                 reader.read("written")

@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
-from operator import call
 
 import numpy as np
 
@@ -16,34 +15,52 @@ from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.parallel import SERIAL_WRITING_VARIABLE, World, lock_problem
 from solitongas.stages.job import Job
+from solitongas.storage import Piece, of_whole_batches
 
-# Far below MPI-IO's limit of 2 GB a write, and small enough for memory not to grow with the campaign.
+# Small enough for memory not to grow with the campaign.
 _BYTES_PER_PIECE = 8 << 20
 _BYTES_OF_SUMS = 24 << 20
+# MPI-IO counts the bytes of a write in 32 bits.
+_LARGEST_JOINT_ROW = 1 << 30
 
-#: A dataset, the first row, and the rows from there on.
-Piece = tuple[str, int, Array]
+Task = Callable[[], list[Piece]]
 
 
 class Merger:
-    """Splits the aggregate into tasks that share no row, so that any rank can take any of them."""
+    """Splits the aggregate into tasks that share no chunk, so that any rank can take any of them.
+
+    It reads the batches in order. An earlier aggregate, if the run has set one aside, replaces the first.
+    """
 
     def __init__(self, job: Job, ranks: int = 1) -> None:
-        self._job, self._batches, self._ranks = job, plan.batches(job.config), ranks
-        self._recorder = Recorder(Setup(job.config, job.delta))
-        self._groups = range(min(job.config.groups, job.config.realisations))
-        self.schema = self._recorder.schema(range(job.config.realisations), self._groups)
-        self._summed = [name for name, dataset in self.schema.datasets.items() if dataset.axes[0] == "group"]
+        config, self._job, self._ranks = job.config, job, ranks
+        self._recorder = Recorder(Setup(config, job.delta))
+        self._groups = range(min(config.groups, config.realisations))
+        self.schema = self._recorder.schema(range(config.realisations), self._groups)
+        self._summed = self.schema.along("group")
+        self.schema.share_chunks("realisation")
+        # A batch that is not full is split in another way once it grows, so later sums start from before it.
+        self._whole = config.realisations - config.realisations % plan.batch_size(config)
+        if 0 < self._whole < config.realisations:
+            self.schema.repeat_for_whole_batches(self._summed)
+        self._earlier_path = job.layout.earlier_aggregate(delta_label(job.delta))
+        self.inherited = range(provenance.reusable_realisations(config, job.delta, self._earlier_path))
+        batches = [batch for batch in plan.batches(config) if batch.start not in self.inherited]
+        self._sources = [self.inherited, *batches] if self.inherited else batches
         self._opened: tuple[range, storage.RowReader] | None = None
 
-    def _open(self, batch: range) -> storage.RowReader:
+    def _open(self, source: range) -> storage.RowReader:
         """The last file stays open, since the next task often reads it too."""
-        if self._opened is None or self._opened[0] != batch:
+        if self._opened is None or self._opened[0] != source:
             self.close()
             job = self._job
-            path = job.layout.evolved(delta_label(job.delta), batch_label(batch))
-            expected = provenance.evolve_parameters(job.config, job.delta, batch)
-            self._opened = batch, storage.RowReader(path, "evolved", expected)
+            if source == self.inherited:
+                reader = storage.RowReader(self._earlier_path, "aggregate")
+            else:
+                path = job.layout.evolved(delta_label(job.delta), batch_label(source))
+                expected = provenance.evolve_parameters(job.config, job.delta, source)
+                reader = storage.RowReader(path, "evolved", expected)
+            self._opened = source, reader
         return self._opened[1]
 
     def close(self) -> None:
@@ -51,62 +68,72 @@ class Merger:
             self._opened[1].close()
             self._opened = None
 
+    def _terms(self, source: range, groups: range) -> Iterator[tuple[str, int, Array]]:
+        """The dataset, group and values of everything that a source adds to these groups."""
+        config, stored = self._job.config, {name: name for name in self._summed}
+        rows = range(min(config.groups, len(source)))
+        if source == self.inherited and self._open(source).has_whole_batches():
+            stored = {name: of_whole_batches(name) for name in self._summed}
+        for row in rows:
+            # An aggregate starts at realisation 0, so this holds for its rows too.
+            if (group := plan.group_of_part(config, source, row)) in groups:
+                for name in self._summed:
+                    yield name, group, self._open(source).read(stored[name], row, row + 1)[0]
+
     def _sum_groups(self, groups: range) -> list[Piece]:
-        config, schema = self._job.config, self.schema
         sums = {
-            name: np.zeros((len(groups), *schema.shape(name)[1:]), schema.datasets[name].dtype)
+            name: np.zeros((len(groups), *self.schema.shape(name)[1:]), self.schema.datasets[name].dtype)
             for name in self._summed
         }
         # Always in the order of the batches, so that the rounding does not depend on the ranks.
-        for batch in self._batches:
-            for part in range(len(plan.parts(config, batch))):
-                if (group := plan.group_of_part(config, batch, part)) in groups:
-                    for name, total in sums.items():
-                        total[group - groups.start] += self._open(batch).read(name, part, part + 1)[0]
+        for source in self._sources:
+            if 0 < source.start == self._whole:
+                sums |= {of_whole_batches(name): total.copy() for name, total in sums.items()}
+            for name, group, values in self._terms(source, groups):
+                sums[name][group - groups.start] += values
         return [(name, groups.start, total) for name, total in sums.items()]
 
-    def _copy(self, batch: range, stretches: list[tuple[str, range]]) -> list[Piece]:
-        reader, first = self._open(batch), batch.start
-        return [
-            (name, rows.start, reader.read(name, rows.start - first, rows.stop - first))
-            for name, rows in stretches
-        ]
+    def _copy(self, names: list[str], rows: range) -> list[Piece]:
+        found: dict[str, list[Array]] = {name: [] for name in names}
+        for source in self._sources:
+            start, stop = max(rows.start, source.start), min(rows.stop, source.stop)
+            for name in names if start < stop else ():
+                found[name].append(self._open(source).read(name, start - source.start, stop - source.start))
+        return [(name, rows.start, np.concatenate(found.pop(name))) for name in names]
 
-    def _stretches(self, batch: range) -> Iterator[list[tuple[str, range]]]:
-        """The rows of a batch that are copied, in loads of about one piece."""
-        load: list[tuple[str, range]] = []
-        held = 0
-        for name, dataset in self.schema.datasets.items():
-            if name in self._summed:
-                continue
-            rows = self._recorder.kept(batch) if dataset.axes[0] == "kept" else batch
-            row_bytes = self.schema.row_bytes(name)
-            size = max(1, _BYTES_PER_PIECE // row_bytes)
-            for stretch in (rows[k : k + size] for k in range(0, len(rows), size)):
-                if load and held + len(stretch) * row_bytes > _BYTES_PER_PIECE:
-                    yield load
-                    load, held = [], 0
-                load.append((name, stretch))
-                held += len(stretch) * row_bytes
-        if load:
-            yield load
+    def _copies(self, axis: str) -> list[Task]:
+        names, rows = self.schema.along(axis), range(len(self.schema.constants[axis].values))
+        if not names:
+            return []
+        chunk = self.schema.rows_per_chunk(names[0])
+        size = chunk * max(1, _BYTES_PER_PIECE // max(1, chunk * sum(map(self.schema.row_bytes, names))))
+        return [partial(self._copy, names, rows[k : k + size]) for k in rows[::size]]
 
-    def tasks(self) -> list[Callable[[], list[Piece]]]:
+    def tasks(self) -> list[Task]:
         """One pass over the batches sums as many groups as fit, but leaves some for every rank."""
         fitting = _BYTES_OF_SUMS // sum(map(self.schema.row_bytes, self._summed))
         size = max(1, min(fitting, math.ceil(len(self._groups) / self._ranks)))
         sums = [partial(self._sum_groups, self._groups[k : k + size]) for k in self._groups[::size]]
-        copies = [
-            partial(self._copy, batch, load) for batch in self._batches for load in self._stretches(batch)
-        ]
-        return [*sums, *copies]
+        return [*sums, *self._copies("kept"), *self._copies("realisation")]
+
+    def packed(self, task: Task) -> list[tuple[str, storage.PackedRows]]:
+        """Group by group, so that the places of the chunks do not depend on how the groups were shared."""
+        packed = []
+        for name, start, rows in task():
+            step = 1 if self.schema.datasets[name].axes[0] == "group" else len(rows)
+            chunk = self.schema.rows_per_chunk(name)
+            for k in range(0, len(rows), step):
+                packed.append((name, storage.pack(name, start + k, rows[k : k + step], chunk)))
+        return sorted(packed, key=lambda each: each[1].start)
 
 
-def _why_serial(job: Job, world: World) -> str | None:
+def _why_serial(job: Job, schema: storage.Schema) -> str | None:
     if not storage.has_parallel_hdf5():
         return "h5py is not parallel"
     if told := os.environ.get(SERIAL_WRITING_VARIABLE):
         return told if " " in told else f"{SERIAL_WRITING_VARIABLE} is set"
+    if max(map(schema.row_bytes, schema.datasets)) > _LARGEST_JOINT_ROW:
+        return "a row is too large for MPI-IO"
     # The run has asked before its first job, but a compute node may mount the folder in another way.
     folder = job.layout.aggregate(delta_label(job.delta)).parent
     return lock_problem(folder if folder.is_dir() else job.layout.root)
@@ -117,27 +144,26 @@ def run(job: Job, world: World) -> None:
     tasks = merger.tasks()
     path = job.layout.aggregate(delta_label(job.delta))
     header = (path, "aggregate", provenance.aggregate_parameters(job.config, job.delta), merger.schema)
-    results: Iterator[list[Piece]]
+    reason = world.first(_why_serial(job, merger.schema))
+    if world.is_root:
+        job.say(
+            f"{reason}: rank 0 writes alone, with serial HDF5"
+            if reason
+            else f"{world.size} rank(s) write together through the mpio driver, as h5py and the folder allow"
+        )
+        if merger.inherited:
+            job.say(f"the first {len(merger.inherited)} realisations come from the earlier aggregate")
     with closing(merger):
-        if not (reason := world.first(_why_serial(job, world))):
-            note = (
-                f"{world.size} rank(s) write together through the mpio driver, as h5py and the folder allow"
-            )
-            opened, own = storage.fill_together(*header, world.communicator), world.share(tasks)
-            results = map(call, job.with_progress(own) if world.is_root else own)
+        if not reason:
+            # Every rank takes part in every round, the last ones with an empty list.
+            own = world.share([*tasks, *[list] * (-len(tasks) % world.size)])
+            with storage.fill_together(*header, world.communicator, packed=True) as joint:
+                for task in job.with_progress(own) if world.is_root else own:
+                    joint.write_round(task())
         elif world.is_root:
-            note = f"{reason}: rank 0 writes alone, with serial HDF5"
-            opened, results = (
-                storage.write_rows(*header),
-                world.collect(call, tasks, progress=job.with_progress),
-            )
+            with storage.write_rows(*header, packed=True) as writer:
+                for result in world.collect(merger.packed, tasks, progress=job.with_progress):
+                    for name, rows in result:
+                        writer.write_packed(name, rows)
         else:
-            world.serve(call, tasks)
-            return
-        if world.is_root:
-            job.say(note)
-        with opened as writer:
-            for pieces in results:
-                # Emptied, so that they are gone before the next ones are made.
-                while pieces:
-                    writer.write(*pieces.pop())
+            world.serve(merger.packed, tasks)

@@ -3,15 +3,17 @@
 from solitongas.formats import FORMAT_VERSION, require_known_format
 from solitongas.storage.files import has_parallel_hdf5, hdf5_version
 from solitongas.storage.packing import PackedRows, pack
-from solitongas.storage.rows import RowReader, RowWriter, fill_together, write_rows
-from solitongas.storage.schema import Constant, Dataset, Schema, axis
+from solitongas.storage.rows import RowReader, RowWriter, write_rows
+from solitongas.storage.schema import Constant, Dataset, Schema, axis, of_whole_batches
 from solitongas.storage.states import StateReader, StoredState, write_states
+from solitongas.storage.together import Piece, fill_together
 
 __all__ = [
     "FORMAT_VERSION",
     "Constant",
     "Dataset",
     "PackedRows",
+    "Piece",
     "RowReader",
     "RowWriter",
     "Schema",
@@ -21,6 +23,7 @@ __all__ = [
     "fill_together",
     "has_parallel_hdf5",
     "hdf5_version",
+    "of_whole_batches",
     "pack",
     "require_known_format",
     "write_rows",

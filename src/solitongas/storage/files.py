@@ -26,6 +26,8 @@ _DAMAGE = re.compile(
     "|bad (?:object|super|byte|heap|version|flag)|wrong .*version|exceeds EOA"
 )
 _LOCKING = (False, True, "best-effort")
+# For each open dataset. Only small chunks, which several rows share, are ever read twice.
+_CHUNK_CACHE_BYTES = 512 << 10
 
 
 def has_parallel_hdf5() -> bool:
@@ -99,11 +101,11 @@ def _open(path: Path) -> h5py.File:
     """Without a lock, unless this process has the file open with one: HDF5 then demands the same flag."""
     for locking in _LOCKING[:-1]:
         try:
-            return h5py.File(path, "r", locking=locking)
+            return h5py.File(path, "r", locking=locking, rdcc_nbytes=_CHUNK_CACHE_BYTES)
         except OSError as error:
             if "flag values don't match" not in str(error):
                 raise
-    return h5py.File(path, "r", locking=_LOCKING[-1])
+    return h5py.File(path, "r", locking=_LOCKING[-1], rdcc_nbytes=_CHUNK_CACHE_BYTES)
 
 
 def open_checked(

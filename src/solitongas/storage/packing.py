@@ -1,6 +1,9 @@
-"""Rows made ready for a compressed file by the rank that measured them, so that one writer can keep up."""
+"""Rows made ready for a compressed file by the rank that has them, so that one writer can keep up."""
 
+import itertools
+import math
 import zlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +11,15 @@ import numpy as np
 from solitongas.arrays import Array
 from solitongas.storage import files
 
+Shape = tuple[int, ...]
+
+# Far below HDF5's limit of 4 GB, since a reader holds a chunk several times over.
+_LARGEST_CHUNK = 16 << 20
+
 
 class PackedRows(NamedTuple):
     start: int
-    #: One HDF5 chunk for each row, as its shuffle and deflate filters would leave it.
+    #: The HDF5 chunks in the order of `corners`, as its shuffle and deflate filters would leave them.
     chunks: list[bytes]
     checksums: Array
 
@@ -22,19 +30,39 @@ def row_checksums(name: str, start: int, rows: Array) -> Array:
 
 
 def is_shuffled(dtype: np.dtype[np.generic]) -> bool:
-    """Small integers have runs of equal high bytes. Our floats are either 0 or do not compress."""
-    return dtype.kind == "i"
+    """Neighbours have equal high bytes, and floats that are whole numbers have equal low ones too."""
+    return dtype.itemsize > 1
 
 
-def _deflate(row: Array) -> bytes:
-    content = np.ascontiguousarray(row).reshape(-1, 1).view(np.uint8)
-    # Looking for runs alone is several times faster than a full search, and finds nearly as much here.
+def chunk_shape(row_shape: Shape, dtype: np.dtype[np.generic], rows_per_chunk: int) -> Shape:
+    """Whole rows, or even slices of a row that is too large."""
+    shape = [rows_per_chunk, *row_shape]
+    for axis in range(1, len(shape)):
+        fitting = max(1, _LARGEST_CHUNK // (dtype.itemsize * math.prod(shape[axis + 1 :])))
+        shape[axis] = math.ceil(shape[axis] / math.ceil(shape[axis] / fitting))
+    return tuple(shape)
+
+
+def corners(shape: Shape, chunk: Shape) -> Iterator[Shape]:
+    """The first index of each chunk."""
+    return itertools.product(*(range(0, size, step) for size, step in zip(shape, chunk, strict=True)))
+
+
+def _deflate(rows: Array, corner: Shape, chunk: Shape) -> bytes:
+    values = rows[tuple(slice(first, first + size) for first, size in zip(corner, chunk, strict=True))]
+    if values.shape != chunk:
+        # HDF5 stores a chunk at the edge in full.
+        values = np.pad(values, [(0, size - found) for size, found in zip(chunk, values.shape, strict=True)])
+    content = np.ascontiguousarray(values).reshape(-1, 1).view(np.uint8)
+    # Looking for runs alone is faster than a full search, and finds as much here.
     compressor = zlib.compressobj(level=1, strategy=zlib.Z_RLE)
-    return (
-        compressor.compress((content.T if is_shuffled(row.dtype) else content).tobytes()) + compressor.flush()
-    )
+    return compressor.compress(content.T.tobytes()) + compressor.flush()
 
 
-def pack(name: str, start: int, rows: Array) -> PackedRows:
-    """`rows` must have the type of the dataset."""
-    return PackedRows(start, [_deflate(row) for row in rows], row_checksums(name, start, rows))
+def pack(name: str, start: int, rows: Array, rows_per_chunk: int = 1) -> PackedRows:
+    """`rows` must have the type of the dataset, and fill whole chunks unless they are its last."""
+    chunks = []
+    if rows.size:
+        chunk = chunk_shape(rows.shape[1:], rows.dtype, rows_per_chunk)
+        chunks = [_deflate(rows, corner, chunk) for corner in corners(rows.shape, chunk)]
+    return PackedRows(start, chunks, row_checksums(name, start, rows))

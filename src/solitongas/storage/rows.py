@@ -10,13 +10,17 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.atomic import replacing, reserve
+from solitongas.atomic import replacing
 from solitongas.errors import StorageError
+from solitongas.moved import aliases
 from solitongas.storage import files
-from solitongas.storage.packing import PackedRows, is_shuffled, row_checksums
-from solitongas.storage.schema import Constant, Schema
+from solitongas.storage.packing import PackedRows, chunk_shape, corners, is_shuffled, row_checksums
+from solitongas.storage.schema import WHOLE_BATCHES, Constant, Schema
+
+__getattr__ = aliases(__name__, fill_together="storage.together:fill_together")
 
 _AXIS_BLOCK = 1 << 16
+_DEFLATE_LEVEL = 1
 # MPI-IO counts the bytes of a write in 32 bits.
 _LARGEST_WRITE = 1 << 30
 
@@ -35,10 +39,20 @@ def _store_constant(file: h5py.File, constant: Constant) -> None:
         file[constant.name].make_scale(constant.name)
 
 
-def _create_dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str, packed: bool) -> None:
-    if packed and all(shape):
-        shuffle = is_shuffled(np.dtype(dtype))
-        file.create_dataset(name, shape, dtype, chunks=(1, *shape[1:]), compression="gzip", shuffle=shuffle)
+def _checksums_of(name: str) -> str:
+    folder, slash, leaf = name.rpartition("/")
+    return f"{folder}{slash}checksums/{leaf}"
+
+
+def _create_dataset(
+    file: h5py.File, name: str, shape: tuple[int, ...], dtype: str, rows_per_chunk: int | None = None
+) -> None:
+    if rows_per_chunk and all(shape):
+        chunks, shuffle = (
+            chunk_shape(shape[1:], np.dtype(dtype), rows_per_chunk),
+            is_shuffled(np.dtype(dtype)),
+        )
+        file.create_dataset(name, shape, dtype, chunks=chunks, compression=_DEFLATE_LEVEL, shuffle=shuffle)
         return
     # Room is set aside now, so that ranks can later write on their own, with no change to the metadata.
     settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -50,8 +64,10 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
     for constant in schema.constants.values():
         _store_constant(file, constant)
     for name, dataset in schema.datasets.items():
-        _create_dataset(file, name, schema.shape(name), dataset.dtype, packed)
-        _create_dataset(file, f"checksums/{name}", schema.shape(name)[:1], "u4", packed=False)
+        _create_dataset(
+            file, name, schema.shape(name), dataset.dtype, schema.rows_per_chunk(name) if packed else None
+        )
+        _create_dataset(file, _checksums_of(name), schema.shape(name)[:1], "u4")
     for name, entry in (schema.constants | schema.datasets).items():
         file[name].attrs["description"] = entry.description
         # Once more as fixed-length text, which has a checksum. HDF5 can hang on the other kind if damaged.
@@ -74,7 +90,7 @@ def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: A
 class RowWriter:
     def __init__(self, file: h5py.File, path: Path, schema: Schema) -> None:
         self._path = path
-        self._datasets = {name: (file[name], file[f"checksums/{name}"]) for name in schema.datasets}
+        self._datasets = {name: (file[name], file[_checksums_of(name)]) for name in schema.datasets}
 
     def write(self, name: str, start: int, rows: Array) -> None:
         if len(rows) == 0:
@@ -86,14 +102,14 @@ class RowWriter:
             checksums[start : start + len(rows)] = row_checksums(name, start, rows)
 
     def write_packed(self, name: str, rows: PackedRows) -> None:
-        if not rows.chunks:
+        if not (count := len(rows.checksums)):
             return
         dataset, checksums = self._datasets[name]
-        corner = (0,) * (dataset.ndim - 1)
+        places = corners((count, *dataset.shape[1:]), dataset.chunks) if rows.chunks else ()
         with files.writing(self._path):
-            for row, chunk in enumerate(rows.chunks, rows.start):
-                dataset.id.write_direct_chunk((row, *corner), chunk)
-            checksums[rows.start : rows.start + len(rows.chunks)] = rows.checksums
+            for (row, *within), chunk in zip(places, rows.chunks, strict=True):
+                dataset.id.write_direct_chunk((rows.start + row, *within), chunk)
+            checksums[rows.start : rows.start + count] = rows.checksums
 
 
 @contextlib.contextmanager
@@ -105,33 +121,6 @@ def write_rows(
         with files.writing(path):
             lay_out(file, schema, packed)
         yield RowWriter(file, path, schema)
-
-
-@contextlib.contextmanager
-def fill_together(
-    path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, communicator: Any
-) -> Iterator[RowWriter]:
-    """Write a file from all ranks through the mpio driver, each rank its own rows.
-
-    Rank 0 lays it out alone, as MPI-IO cannot write the variable-length data of dimension scales. Writes
-    are independent, so a rank with nothing to write holds nobody up.
-    """
-    with contextlib.ExitStack() as stack:
-        scratch = None
-        if communicator.rank == 0:
-            scratch = stack.enter_context(replacing(path))
-            with files.create(scratch, path, kind, parameters) as empty, files.writing(path):
-                lay_out(empty, schema, packed=False)
-            # Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting.
-            reserve(scratch)
-        scratch = communicator.bcast(scratch)
-        with files.writing(path):
-            file = h5py.File(scratch, "r+", driver="mpio", comm=communicator)
-        # Closing is collective: after an error the file stays open, and the job is aborted instead.
-        yield RowWriter(file, path, schema)
-        with files.writing(path):
-            file.close()
-        communicator.barrier()
 
 
 class RowReader:
@@ -171,9 +160,14 @@ class RowReader:
 
     def constant_names(self) -> list[str]:
         """The axes and other constants, for `constant`."""
-        measured = self.dataset_names()
+        others = {"checksums", WHOLE_BATCHES, *self.dataset_names()}
         with files.reading(self.path):
-            return [name for name in self._file if name != "checksums" and name not in measured]
+            return [name for name in self._file if name not in others]
+
+    def has_whole_batches(self) -> bool:
+        """Whether it also holds its sums as they were before a last batch that is not full."""
+        with files.reading(self.path):
+            return WHOLE_BATCHES in self._file
 
     def shape(self, name: str) -> tuple[int, ...]:
         with files.reading(self.path):
@@ -214,7 +208,7 @@ class RowReader:
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
         """Rows `start` up to `stop`; by default all."""
         with files.reading(self.path):
-            checksums = self._dataset(f"checksums/{name}")
+            checksums = self._dataset(_checksums_of(name))
             stop = len(checksums) if stop is None else stop
             if not 0 <= start <= stop <= len(checksums):
                 raise StorageError(

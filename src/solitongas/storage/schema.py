@@ -1,12 +1,20 @@
 """What a file holds: named axes, constants, and datasets that are filled row by row."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solitongas.arrays import Array
 from solitongas.errors import InputError
+
+#: The HDF5 group for the sums of an aggregate without its last batch, if that is not full.
+WHOLE_BATCHES = "whole_batches"
+_BYTES_PER_SHARED_CHUNK = 128 << 10
+
+
+def of_whole_batches(name: str) -> str:
+    return f"{WHOLE_BATCHES}/{name}"
 
 
 @dataclass(frozen=True)
@@ -50,13 +58,14 @@ class Schema:
     def __init__(self, entries: list[Constant | Dataset]) -> None:
         seen: dict[str, Constant | Dataset] = {}
         for entry in entries:
-            if entry.name in ("", ".", "checksums") or "/" in entry.name:
+            if entry.name in ("", ".", "checksums", WHOLE_BATCHES) or "/" in entry.name:
                 raise InputError(f"{entry.name!r} cannot name a dataset or an axis: choose another name")
             if entry.name in seen and not _is_same_axis(seen[entry.name], entry):
                 raise InputError(f"{entry.name!r} is declared twice, and not as one axis: rename one of them")
             seen[entry.name] = entry
         self.constants = {entry.name: entry for entry in entries if isinstance(entry, Constant)}
         self.datasets = {entry.name: entry for entry in entries if isinstance(entry, Dataset)}
+        self._rows_per_chunk: dict[str, int] = {}
         for entry in entries:
             self._check_axes(entry)
 
@@ -76,3 +85,19 @@ class Schema:
 
     def row_bytes(self, name: str) -> int:
         return math.prod(self.shape(name)[1:]) * np.dtype(self.datasets[name].dtype).itemsize
+
+    def along(self, axis: str) -> list[str]:
+        """The datasets whose rows lie along `axis`."""
+        return [name for name, dataset in self.datasets.items() if dataset.axes[0] == axis]
+
+    def rows_per_chunk(self, name: str) -> int:
+        return self._rows_per_chunk.get(self.datasets[name].axes[0], 1)
+
+    def share_chunks(self, axis: str) -> None:
+        """Let small rows along `axis` share a chunk of a packed file: each chunk costs time and room."""
+        fitting = _BYTES_PER_SHARED_CHUNK // max(1, sum(map(self.row_bytes, self.along(axis))))
+        self._rows_per_chunk[axis] = max(1, min(fitting, len(self.constants[axis].values)))
+
+    def repeat_for_whole_batches(self, names: list[str]) -> None:
+        for name in names:
+            self.datasets[of_whole_batches(name)] = replace(self.datasets[name], name=of_whole_batches(name))

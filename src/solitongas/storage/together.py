@@ -1,0 +1,114 @@
+"""Writing one file from all ranks, through the mpio driver."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from solitongas.arrays import Array
+from solitongas.atomic import replacing, reserve
+from solitongas.storage import files
+from solitongas.storage.packing import row_checksums
+from solitongas.storage.rows import RowReader, RowWriter, lay_out
+from solitongas.storage.schema import Schema
+
+#: A dataset, the first row, and the rows from there on.
+Piece = tuple[str, int, Array]
+
+# For the chunk indices, and for values that deflate makes larger.
+_SPARE_BYTES, _SPARE_SHARE = 1 << 20, 0.02
+
+
+def _extend(scratch: Path, size: int) -> None:
+    """HDF5 gives back what it has not used when it closes the file."""
+    os.truncate(scratch, max(size, scratch.stat().st_size))
+    reserve(scratch)
+
+
+class JointWriter(RowWriter):
+    """`write` fills a plain file, each rank on its own. `write_round` fills a packed one."""
+
+    def __init__(self, file: h5py.File, path: Path, schema: Schema, communicator: Any) -> None:
+        super().__init__(file, path, schema)
+        self._scratch, self._communicator = Path(file.filename), communicator
+        self._laid_out = self._scratch.stat().st_size
+        self._transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
+        self._transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
+        self.written: list[tuple[str, int, int]] = []
+
+    def write_round(self, pieces: list[Piece]) -> None:
+        """All ranks call this together, each with at most one piece of a dataset, or with none at all.
+
+        Each compresses its own chunks, and HDF5 then agrees on their places.
+        """
+        own = {name: (start, rows) for name, start, rows in pieces if len(rows)}
+        sizes = self._communicator.allgather({name: rows.nbytes for name, (_, rows) in own.items()})
+        with files.writing(self._path):
+            self._make_room(sum(sum(each.values()) for each in sizes))
+            for name, (dataset, checksums) in self._datasets.items():
+                start, rows = own.get(name, (0, np.empty(0)))
+                rows = np.ascontiguousarray(rows, dataset.dtype)
+                if any(each.get(name) for each in sizes):
+                    self._write_collectively(dataset, start, rows)
+                if len(rows):
+                    checksums[start : start + len(rows)] = row_checksums(name, start, rows)
+                    self.written.append((name, start, start + len(rows)))
+
+    def _make_room(self, size: int) -> None:
+        """Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting."""
+        stored = sum(dataset.id.get_storage_size() for dataset, _ in self._datasets.values())
+        if self._communicator.rank == 0:
+            _extend(self._scratch, self._laid_out + stored + int(size * (1 + _SPARE_SHARE)))
+        self._communicator.barrier()
+
+    def _write_collectively(self, dataset: h5py.Dataset, start: int, rows: Array) -> None:
+        """Not by indexing: h5py would skip an empty selection, and the other ranks would wait for ever."""
+        in_file, in_memory = dataset.id.get_space(), h5py.h5s.create_simple(rows.shape)
+        if len(rows):
+            in_file.select_hyperslab((start, *[0] * (rows.ndim - 1)), rows.shape)
+        else:
+            in_file.select_none()
+            in_memory.select_none()
+        dataset.id.write(in_memory, in_file, rows, dxpl=self._transfer)
+
+
+@contextlib.contextmanager
+def fill_together(
+    path: Path,
+    kind: str,
+    parameters: Mapping[str, Any],
+    schema: Schema,
+    communicator: Any,
+    packed: bool = False,
+) -> Iterator[JointWriter]:
+    """Write a file from all ranks, each rank its own rows.
+
+    Rank 0 lays it out alone, as MPI-IO cannot write the variable-length data of dimension scales.
+    """
+    with contextlib.ExitStack() as stack:
+        scratch = None
+        if communicator.rank == 0:
+            scratch = stack.enter_context(replacing(path))
+            with files.create(scratch, path, kind, parameters) as empty, files.writing(path):
+                lay_out(empty, schema, packed)
+            # Opening fills each chunk with compressed zeros.
+            zeros = sum(schema.shape(name)[0] * (schema.row_bytes(name) // 200) for name in schema.datasets)
+            _extend(scratch, scratch.stat().st_size + packed * (zeros + _SPARE_BYTES))
+        shared: Path = communicator.bcast(scratch)
+        with files.writing(path):
+            file = h5py.File(shared, "r+", driver="mpio", comm=communicator)
+        # Closing is collective: after an error the file stays open, and the job is aborted instead.
+        writer = JointWriter(file, path, schema, communicator)
+        yield writer
+        with files.writing(path):
+            file.close()
+        communicator.barrier()
+        # MPI-IO can lose a write without a word, and this file may soon be the only copy of the work.
+        with RowReader(shared, kind) as reader:
+            for rows in writer.written:
+                reader.read(*rows)
+        communicator.barrier()
