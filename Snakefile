@@ -38,4 +38,4 @@ onstart:
 
 
 onsuccess:
-    logger.info(f"The results are in {campaign.output}")
+    campaign.finish()

@@ -39,6 +39,7 @@ def run(arguments: tuple[str, ...]) -> None:
       --config KEY=VALUE ...   change keys of the config
       --cores N                use N cores (default: all)
       --dry-run                show what would run, and the estimate
+      -p                       show all that Snakemake and the jobs say
       --profile slurm          submit the jobs to Slurm
     """
     from solitongas.launch.driver import run_workflow

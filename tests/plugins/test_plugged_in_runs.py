@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,8 @@ def folder(tmp_path_factory):
     write_config(folder / "config.yaml", output=str(folder / "results"), **KEYS)
     for name in NAMES:
         shutil.copy(CHECKOUT / "examples" / name, folder)
-    sg.run(folder / "config.yaml", cores=2)
+    with (folder / "shown.txt").open("w") as shown, redirect_stdout(shown):
+        sg.run(folder / "config.yaml", cores=2)
     return folder
 
 
@@ -45,6 +47,13 @@ def combs():
 
 def test_every_example_is_run():
     assert sorted(NAMES) == sorted(path.name for path in (CHECKOUT / "examples").glob("*.py"))
+
+
+def test_a_run_shows_its_estimate_its_progress_and_its_report_and_logs_the_rest(folder):
+    estimate, *progress, report = (folder / "shown.txt").read_text().splitlines()
+    assert estimate.startswith("Estimate for") and report == f"The report is {folder}/results/report.html"
+    assert progress and all(line.startswith("Whole run: ") for line in progress)
+    assert "evolve_delta1_0-8: done" in (folder / "results/logs/evolve_delta1_0-8.log").read_text()
 
 
 def test_an_observable_gets_a_table_with_jackknife_errors(folder):

@@ -77,7 +77,7 @@ def test_a_containers_user_needs_no_name_and_its_host_no_address(finished):
     (finished / "samples/batch_0-8.h5").unlink()
     command = [BIN / "solitongas", "run", "config.yaml", "sample", "--cores", "2"]
     said = call(shutil.which("unshare"), *container[1:], script, "-", *command, cwd=finished.parent)
-    assert "sample_0-8: done" in said
+    assert "The results are in" in said and (finished / "samples/batch_0-8.h5").exists()
 
 
 def test_a_users_own_settings_outlast_the_outer_job(monkeypatch):
@@ -123,7 +123,7 @@ class TestRunFromPython:
         assert state() == before
         assert (first["species_cutoff"], second["species_cutoff"]) == (4, 3)
         shown = capsys.readouterr().out
-        assert "Nothing to be done" in shown and "statistics: done" in shown
+        assert "Nothing to be done" in shown and "Estimate for the whole run" in shown
 
     @pytest.mark.parametrize(
         ("arguments", "cause"),

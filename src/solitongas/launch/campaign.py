@@ -24,14 +24,14 @@ from solitongas import settings
 from solitongas.config import Config, load, parse_overrides
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.estimate import JobCost, estimate, job_cost, require_fit
-from solitongas.launch import environment, last_run, preflight, requests, slurm
+from solitongas.launch import brief, environment, last_run, preflight, requests, slurm
 from solitongas.launch.flags import Flags
 from solitongas.launch.job import SNAKEMAKE_PID_VARIABLE
 from solitongas.launch.last_run import Origin
 from solitongas.launch.lock import RunLock
 from solitongas.launch.planner import STAGE_OF_RULE, Planner
 from solitongas.launch.products import LAYOUT, Products, Step
-from solitongas.launch.progress import TimeLeft
+from solitongas.launch.progress import ProgressLine, TimeLeft
 from solitongas.launch.site import LocalSite
 from solitongas.launch.snapshot import Snapshot
 from solitongas.launch.sources import output_folder
@@ -113,7 +113,13 @@ class Campaign:
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
         environment.keep_ignoring_hangups()
         seconds = {job.jobid: self._cost(STAGE_OF_RULE[job.rule.name], job.wildcards).seconds for job in jobs}
-        logger.addFilter(TimeLeft(seconds))
+        self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
+        logger.addFilter(self._progress)
+
+    def finish(self) -> None:
+        """Called when all jobs have succeeded."""
+        self._progress.end()
+        brief.say(brief.summary(self.output, brief.is_on() and Step("figures") in self._planner.agenda.due))
 
     @cached_property
     def _planner(self) -> Planner:
@@ -127,14 +133,14 @@ class Campaign:
             if only_looks or not (steps or self._is_dry):
                 return planner
             for line in [*planner.agenda.explanations(), estimate(self.config, self.site.ranks)]:
-                logger.info(str(line))
+                brief.say(line)
             self._require_fit(steps)
             if not self._is_dry:
                 seconds = sum(self._cost(step.stage, step._asdict()).seconds for step in steps)
                 stages = {step.stage for step in steps}
                 with chdir(self._started_in):
                     for note in preflight.prepare(self.config, self.site, self.output, stages, seconds):
-                        logger.info(note)
+                        brief.say(note)
         return planner
 
     @property
@@ -162,7 +168,7 @@ class Campaign:
             lock.acquire()
             atexit.register(lock.release)
             if cancelled := slurm.cancel_leftover_jobs(self.output):
-                logger.info(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
+                brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
 
     def _ranks(self, stage: str) -> int:
         return self.site.ranks if stage in MPI_STAGES else 1

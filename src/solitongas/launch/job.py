@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections import deque
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import IO
@@ -19,7 +20,10 @@ from solitongas.launch.probe import kill_tree
 from solitongas.layout import MPI_STAGES
 
 LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
+#: If set, what a stage says reaches the terminal only if it fails.
+BRIEF_VARIABLE = "SOLITONGAS_BRIEF"
 SNAKEMAKE_PID_VARIABLE = "SOLITONGAS_SNAKEMAKE_PID"
+_LINES_OF_A_FAILURE = 200
 
 
 def stage_command(ranks: str, stage: str, options: list[str]) -> list[str]:
@@ -37,11 +41,15 @@ def _end_with_snakemake(stage: subprocess.Popen[bytes]) -> None:
     kill_tree(stage.pid)
 
 
-def _copy(line: bytes, log: IO[bytes]) -> None:
+def _write(target: int, text: bytes) -> None:
     # On a full disk the terminal still gets the cause; after a hang-up the log still does.
-    for target in (log.fileno(), sys.stderr.fileno()):
-        with suppress(OSError):
-            os.write(target, line)
+    with suppress(OSError):
+        os.write(target, text)
+
+
+def _copy(line: bytes, log: IO[bytes]) -> None:
+    _write(log.fileno(), line)
+    _write(sys.stderr.fileno(), line)
 
 
 def _follow(command: list[str], log: IO[bytes]) -> int:
@@ -50,9 +58,13 @@ def _follow(command: list[str], log: IO[bytes]) -> int:
     )
     try:
         threading.Thread(target=_end_with_snakemake, args=[process], daemon=True).start()
+        held_back = deque[bytes](maxlen=_LINES_OF_A_FAILURE)
         for line in process.stdout or ():
-            _copy(line, log)
-        return process.wait()
+            _write(log.fileno(), line)
+            held_back.append(line) if BRIEF_VARIABLE in os.environ else _write(sys.stderr.fileno(), line)
+        if (status := process.wait()) and held_back:
+            _write(sys.stderr.fileno(), b"".join([b"\n", *held_back]))
+        return status
     except KeyboardInterrupt:
         # A launcher takes its time over an interrupt, and srun ignores the first.
         kill_tree(process.pid)

@@ -1,11 +1,18 @@
 """The time left for a whole run, printed whenever Snakemake finishes a job."""
 
 import logging
+import math
+import sys
 import time
+from contextlib import suppress
 from datetime import timedelta
 
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
+
+from solitongas.launch import brief
+
+_SECONDS_BETWEEN_LINES = 60
 
 
 class TimeLeft(logging.Filter):
@@ -24,5 +31,30 @@ class TimeLeft(logging.Filter):
         elif event == LogEvent.PROGRESS and 0 < (left := sum(self._unfinished.values())) < self._total:
             done = self._total - left
             remaining = timedelta(seconds=round((time.monotonic() - self._start) * left / done))
-            logger.info(f"Whole run: {done / self._total:.0%} of the work done, about {remaining} left")
+            self._show(f"Whole run: {done / self._total:.0%} of the work done, about {remaining} left")
         return True
+
+    def _show(self, line: str) -> None:
+        logger.info(line)
+
+    def end(self) -> None:
+        """Called when the last job has ended."""
+
+
+class ProgressLine(TimeLeft):
+    """On a terminal, one line that is written over. Elsewhere, a new line now and then."""
+
+    _shown = -math.inf
+
+    def _show(self, line: str) -> None:
+        if sys.stderr.isatty():
+            # The cursor goes back, so that whatever is printed next takes the line's place.
+            with suppress(OSError):
+                print(f"\x1b[K{line}", end="\r", file=sys.stderr, flush=True)
+        elif time.monotonic() - self._shown >= _SECONDS_BETWEEN_LINES:
+            self._shown = time.monotonic()
+            brief.say(line)
+
+    def end(self) -> None:
+        if sys.stderr.isatty():
+            self._show("")

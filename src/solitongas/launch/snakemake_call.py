@@ -1,15 +1,17 @@
 """Snakemake's own command line, pointed at the workflow that this package carries."""
 
-import argparse
+import io
+import sys
 from collections.abc import Mapping
+from contextlib import redirect_stderr
 from pathlib import Path
 
 from snakemake.cli import args_to_api, get_profile_dir, parse_args
 from snakemake.exceptions import print_exception
-from snakemake.settings.enums import Quietness
 
 from solitongas.config import load, parse_overrides
 from solitongas.errors import InputError
+from solitongas.launch import brief
 from solitongas.launch.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
 from solitongas.launch.flags import Flags
 from solitongas.launch.last_run import Origin
@@ -19,11 +21,18 @@ from solitongas.launch.sources import workflow_root
 
 def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, object] | None = None) -> bool:
     """With `keys`, these and `paths` are the whole config, and the flags may not add to it."""
+    words, said = ["--snakefile", str(workflow_root() / "Snakefile"), *_with_profiles(flags)], io.StringIO()
     try:
-        parser, args = parse_args(["--snakefile", str(workflow_root() / "Snakefile"), *_with_profiles(flags)])
+        with redirect_stderr(said):
+            parser, args = parse_args(words)
     except Exception as error:
         print_exception(error)
         return False
+    finally:
+        # Snakemake announces the profile that we gave it.
+        sys.stderr.writelines(
+            line for line in said.getvalue().splitlines(True) if not line.startswith("Using ")
+        )
     # A config that follows a flag looks like a target to Snakemake.
     more_paths = [Path(target) for target in args.targets if _is_config(target)] + list(args.configfile)
     if keys is not None and (more_paths or args.config):
@@ -37,7 +46,8 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
         args.show_failed_logs = True
     else:
         args.cores = asked.cores or default_cores(config)
-        _print_only_progress(args)
+        if args.quiet is None and not (args.dryrun or args.verbose or args.printshellcmds):
+            brief.switch_on()
     PRELOADED_CONFIG.set(config)
     origin = Origin(tuple(Path(path).absolute() for path in paths), frozenset(keys), is_implied=not paths)
     PRELOADED_COMMAND.set((origin, asked))
@@ -45,12 +55,6 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
         return bool(args_to_api(args, parser))
     except Exception as error:
         raise InputError(" ".join(str(error).split())) from error
-
-
-def _print_only_progress(args: argparse.Namespace) -> None:
-    if args.quiet is None and not (args.dryrun or args.verbose or args.printshellcmds):
-        # Snakemake's lists of each job's files would drown the progress lines.
-        args.quiet = {Quietness.RULES, Quietness.HOST}
 
 
 def _is_config(target: str) -> bool:

@@ -1,0 +1,52 @@
+"""What `solitongas run` shows of a local run: our own notes, one line of progress, and a summary.
+
+Snakemake's log file still gets everything.
+"""
+
+import logging
+import os
+from collections import Counter
+from pathlib import Path
+
+from snakemake.logging import logger
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from solitongas.launch.job import BRIEF_VARIABLE
+from solitongas.layout import Layout
+from solitongas.tables import TableReader
+
+
+def say(text: object) -> None:
+    """Log a line that a brief run shows too."""
+    logger.info(str(text), extra={"is_ours": True})
+
+
+def is_on() -> bool:
+    return BRIEF_VARIABLE in os.environ
+
+
+def switch_on() -> None:
+    os.environ[BRIEF_VARIABLE] = "1"
+    logger.addFilter(_mute_terminal)
+
+
+def _mute_terminal(_: logging.LogRecord) -> bool:
+    """A filter of the logger, because Snakemake replaces the handlers as it starts."""
+    for handler in logger.handlers:
+        if isinstance(handler, logging.StreamHandler) and not isinstance(handler, logging.FileHandler):
+            handler.addFilter(_is_shown)
+    return True
+
+
+def _is_shown(record: logging.LogRecord) -> bool:
+    # A failed job has said why itself, and Snakemake would only list its files.
+    is_problem = record.levelno >= logging.WARNING and getattr(record, "event", None) != LogEvent.JOB_ERROR
+    return is_problem or hasattr(record, "is_ours") or str(record.msg).startswith("Nothing to be done")
+
+
+def summary(output: Path, has_report: bool) -> str:
+    if not has_report:
+        return f"The results are in {output}"
+    tally = Counter(claim["verdict"] for claim in TableReader(output).claims())
+    verdicts = ", ".join(f"{verdict} ({count})" for verdict, count in tally.most_common())
+    return f"The paper's claims: {verdicts}.\n" * bool(tally) + f"The report is {Layout(output).report}"
