@@ -18,7 +18,7 @@ from solitongas.formats import FORMAT_VERSION, require_known_format
 from solitongas.version import __version__
 
 # The 1.10 format has checksums on its metadata, and clusters' older libraries read it.
-_HDF5_FORMAT = ("v110", "v110")
+_HDF5_FORMAT = h5py.h5f.LIBVER_V110
 _HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError)
 # How HDF5 words a failed checksum or a broken structure. Any other error may concern a sound file.
 _DAMAGE = re.compile(
@@ -76,12 +76,22 @@ def writing(path: Path) -> Iterator[None]:
         raise write_failure(path, error) from error
 
 
+def _create_unbuffered(path: Path) -> h5py.File:
+    """A write that fails must fail at once: HDF5 crashes if it fails only when a dataset is closed."""
+    access, creation = h5py.h5p.create(h5py.h5p.FILE_ACCESS), h5py.h5p.create(h5py.h5p.FILE_CREATE)
+    access.set_libver_bounds(_HDF5_FORMAT, _HDF5_FORMAT)
+    access.set_file_locking(False, ignore_when_disabled=False)
+    access.set_cache(0, 1, 0, 1.0)  # no bytes for chunks
+    access.set_sieve_buf_size(0)
+    creation.set_obj_track_times(False)
+    return h5py.File(h5py.h5f.create(bytes(path), h5py.h5f.ACC_TRUNC, creation, access))
+
+
 @contextlib.contextmanager
 def create(scratch: Path, path: Path, kind: str, parameters: Mapping[str, Any]) -> Iterator[h5py.File]:
     """A new file with its header at `scratch`. Errors name `path`, where it is meant to end up."""
     with writing(path):
-        # No chunk cache: a write that fails must fail at once, not when the file is closed.
-        file = h5py.File(scratch, "w", libver=_HDF5_FORMAT, locking=False, rdcc_nbytes=0)
+        file = _create_unbuffered(scratch)
         file.attrs["format_version"] = FORMAT_VERSION
         # Fixed-length text lies within the checksummed metadata; variable-length text does not.
         file.attrs["kind"] = np.bytes_(kind)
