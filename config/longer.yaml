@@ -6,9 +6,12 @@ s_max: 10_000
 boundary: open
 length: 60_000_000
 realisations: 200
-t_min: 10_000
+# A sample takes 120 MB, so only a few are on disk at once.
+batch_size: 10
+keep_batches: false
+t_min: 100_000
 t_max: 10_000_000
-time_points: 11
+time_points: 10
 cuts: 256
 resolved_species: 32
 kept_trajectories: 0

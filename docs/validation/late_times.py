@@ -1,4 +1,4 @@
-"""The long runs side by side: how their results depend on s_max and on the cutoff."""
+"""The open runs side by side: the spin field to the latest times, and how results depend on s_max."""
 
 import math
 
@@ -9,84 +9,131 @@ from solitongas import reference
 from solitongas.figures import style
 from solitongas.figures.selection import by_band
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Run
+from solitongas.figures.tables import RunTables
+
+Table = list[list[str]]
 
 BAND_SIZE = 50
-SCALED_TIMES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
+SCALED_TIMES = (0.01, 0.1, 0.3, 1, 3, 10)
 CUTOFFS = (40, 100, 200)
-ANOMALOUS_KURTOSIS = 1.5 * math.pi - 3
+# In the Heisenberg chain, by a 46-qubit experiment (arXiv:2306.09333).
+MEASURED_KURTOSIS = -0.05
 
 
 def with_error(value: float | None, error: float | None) -> str:
     if value is None or error is None or not math.isfinite(value + error):
-        return "no data"
+        return ""
     digits = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{digits}f} ± {error:.{digits}f}".replace("-", "−")
 
 
-def cutoff_label(run: Run, cutoff: int) -> str:
+def cell(row: pd.Series, column: str) -> str:
+    return with_error(row[column], row[f"{column}_error"])
+
+
+def cutoff_label(run: RunTables, cutoff: int) -> str:
     return "all species" if cutoff == run.config.s_max else str(cutoff)
 
 
-def _band(run: Run) -> pd.DataFrame:
+def _spins(run: RunTables, gas: int = 0) -> pd.DataFrame:
+    return run.gases[gas].rows("spin_transfer").set_index("time", drop=False)
+
+
+def spin_table(long: RunTables, longer: RunTables) -> Table:
+    rows = [["t", "Δ = 1: ⟨δM²⟩", "exponent", "kurtosis", "Δ = 8: ⟨δM²⟩ over the law", "kurtosis"]]
+    for time in 10.0 ** np.arange(2, 8):
+        is_long = time <= long.config.t_max
+        row, others = _spins(long if is_long else longer).loc[time], ["", ""]
+        if is_long:
+            other = _spins(long, 1).loc[time]
+            share = other[["variance", "variance_error"]] / other["variance_theory"]
+            others = [with_error(*share), cell(other, "kurtosis")]
+        rows.append([f"{time:,.0f}", *(cell(row, c) for c in ("variance", "exponent", "kurtosis")), *others])
+    return rows
+
+
+def tails_table(runs: list[RunTables]) -> Table:
+    rows = [["t", "weight of C", "λ/t^(2/3)", "weight of the tails over that of f_KPZ"]]
+    for run in runs:
+        for _, row in run.gases[0].rows("spin_weights").query("time > 0").iterrows():
+            rows.append(
+                [f"{row['time']:,.0f}", *(cell(row, c) for c in ("weight", "kpz_width", "tail_ratio"))]
+            )
+    return rows
+
+
+def s_max_table(runs: list[RunTables]) -> Table:
+    rows = [["s_max", "t^(1/3)/s_max", "⟨δM²⟩", "exponent", "kurtosis"]]
+    for run in runs:
+        row, s_max = _spins(run).iloc[-1], run.config.s_max
+        estimates = (cell(row, c) for c in ("variance", "exponent", "kurtosis"))
+        rows.append([f"{s_max:,}", f"{np.cbrt(row['time']) / s_max:.2g}", *estimates])
+    return rows
+
+
+def _band(run: RunTables) -> pd.DataFrame:
     return run.gases[0].rows("bands").query(f"first_species <= {BAND_SIZE} <= last_species")
 
 
-def skewness_table(runs: list[Run]) -> list[list[str]]:
+def skewness_table(runs: list[RunTables]) -> Table:
     bands = [_band(run) for run in runs]
     rows = [["t/s³", *(f"s_max = {run.config.s_max}" for run in runs)]]
     for wanted in SCALED_TIMES:
         nearest = [band.iloc[np.abs(np.log(band["scaled_time"] / wanted)).argmin()] for band in bands]
-        cells = [with_error(row["skewness"], row["skewness_error"]) for row in nearest]
-        rows.append([f"{nearest[0]['scaled_time']:.2g}", *cells])
+        rows.append([f"{nearest[0]['scaled_time']:.2g}", *(cell(row, "skewness") for row in nearest)])
     return rows
 
 
-def total_table(runs: list[Run]) -> list[list[str]]:
-    rows = [["s_max", "cutoff", "1/z, Δ = 1", "kurtosis, Δ = 1", "1/z, Δ = 8", "kurtosis, Δ = 8"]]
+def total_table(runs: list[RunTables]) -> Table:
+    rows = [["s_max", "cutoff", "1/z from ⟨δm²⟩", "1/z from ⟨|δm|⟩²", "kurtosis"]]
     for run in runs:
-        for cutoff in (*CUTOFFS, run.config.s_max):
-            lasts = [gas.rows("total_transfer", cutoff=cutoff).iloc[-1] for gas in run.gases]
-            cells = [with_error(row[c], row[f"{c}_error"]) for row in lasts for c in ("exponent", "kurtosis")]
+        for cutoff in (*CUTOFFS, run.config.s_max) if run is runs[-1] else [run.config.s_max]:
+            row = run.gases[0].rows("total_transfer", cutoff=cutoff).iloc[-1]
+            cells = (cell(row, c) for c in ("variance_exponent", "exponent", "kurtosis"))
             rows.append([str(run.config.s_max), cutoff_label(run, cutoff), *cells])
     return rows
 
 
-def _skewness_panels(sheet: Sheet, long: Run, runs: list[Run]) -> None:
-    first, last = _band(long).iloc[0][["first_species", "last_species"]]
-    families = {
-        rf"Δ = 1, $s_\max$ = {long.config.s_max}": by_band(long.gases[0], 5),
-        f"Δ = 1, $s$ = {first}–{last}": {rf"$s_\max$ = {run.config.s_max}": _band(run) for run in runs},
-    }
-    for title, members in families.items():
-        panel = sheet.panel(title, "$t/s^3$", r"skewness of $\sigma\,\delta x$")
-        shown = {label: rows.query("0.003 <= scaled_time <= 30") for label, rows in members.items()}
-        panel.family(shown, "scaled_time", "skewness")
-        panel.level(reference.baik_rains_moments().skewness, style.PAPERS_LAW, "Baik–Rains")
+def _spin_panels(sheet: Sheet, long: RunTables, longer: RunTables) -> None:
+    members = {"make long": _spins(long).query("time >= 100"), "make longer": _spins(longer)}
+    growth = sheet.panel(
+        "Δ = 1, spin field", "$t$", r"running exponent of $\langle\delta M^2\rangle$", y="linear"
+    )
+    growth.family(members, "time", "exponent")
+    growth.level(2 / 3, style.PAPERS_LAW, "2/3, KPZ")
+    shape = sheet.panel("Δ = 1, spin field", "$t$", r"excess kurtosis of $\delta M$", y="linear")
+    shape.family(members, "time", "kurtosis")
+    shape.level(reference.baik_rains_moments().excess_kurtosis / 2, style.DOTTED, "two Baik–Rains modes")
+    shape.level(0, style.SOLID, "Gaussian")
+    shape.level(MEASURED_KURTOSIS, style.DASHED, "46 qubits")
 
 
-def _total_panels(sheet: Sheet, long: Run, runs: list[Run], column: str) -> None:
-    for index, gas in enumerate(long.gases):
-        members = {long.cutoff_name(c): gas.rows("total_transfer", cutoff=c) for c in CUTOFFS}
-        for run in runs:
-            rows = run.gases[index].rows("total_transfer", cutoff=run.config.s_max)
-            members[rf"all, $s_\max$ = {run.config.s_max}"] = rows
-        if column == "exponent":
-            panel = sheet.panel(gas.name, "$t$", r"$1/z$ from $\langle|\delta m|\rangle^2$", y="linear")
-            panel.family({k: rows.query("time >= 1000") for k, rows in members.items()}, "time", column)
-            panel.level(1 / gas.z, style.PAPERS_LAW, "the paper")
-        else:
-            panel = sheet.panel(gas.name, "$t$", r"excess kurtosis of $\delta m$")
-            panel.family(members, "time", column)
-            panel.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")
+def _tails_panel(sheet: Sheet, long: RunTables) -> None:
+    gas, members = long.gases[0], {}
+    panel = sheet.panel("Δ = 1, spin field", r"$x/\lambda$", r"$\lambda\,C(x,t)$", x="linear")
+    for _, fit in gas.rows("spin_weights").query("time > 0").iterrows():
+        width, rows = (
+            fit["kpz_width"] * fit["time"] ** (2 / 3),
+            gas.rows("spin_correlation", time=fit["time"]),
+        )
+        scaled = {name: rows[name] * width for name in ("correlation", "correlation_error")}
+        members[f"$t$ = {fit['time']:,.0f}"] = rows.assign(x=rows["x"] / width, **scaled).query("0 <= x <= 3")
+    panel.family(members, "x", "correlation", joined=False)
+    x = np.linspace(0, 3, 100)
+    panel.curve(x, reference.kpz_scaling_function(x) / 4, style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
 
 
-def recipe(runs: list[Run]) -> Recipe:
-    def draw(long: Run) -> Sheet:
+def recipe(longer: RunTables) -> Recipe:
+    def draw(long: RunTables) -> Sheet:
         sheet = Sheet(columns=2)
-        _skewness_panels(sheet, long, runs)
-        for column in ("exponent", "kurtosis"):
-            _total_panels(sheet, long, runs, column)
+        _spin_panels(sheet, long, longer)
+        _tails_panel(sheet, long)
+        panel = sheet.panel("Δ = 1, single particles", "$t/s^3$", r"skewness of $\sigma\,\delta x$")
+        bands = by_band(long.gases[0], 5).items()
+        panel.family(
+            {k: rows.query("0.003 <= scaled_time <= 30") for k, rows in bands}, "scaled_time", "skewness"
+        )
+        panel.level(reference.baik_rains_moments().skewness, style.PAPERS_LAW, "Baik–Rains")
         return sheet
 
-    return Recipe("Late times", "", ("bands", "total_transfer"), draw)
+    return Recipe("Late times", "", ("spin_transfer", "spin_correlation", "bands"), draw)

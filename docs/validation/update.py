@@ -1,25 +1,25 @@
-"""Puts the figures and tables of the large runs into docs/validation.md. `make validation` calls it."""
+"""Puts the figures and tables of the large runs into the validation pages. `make validation` calls it."""
 
 import io
-import json
 import sys
 from pathlib import Path
 
 import late_times
 from PIL import Image
 
-from solitongas import layout
-from solitongas.figures.tables import Run
+from solitongas import figures, layout
+from solitongas.figures.tables import RunTables
 
 FOLDER = Path(__file__).parent
-PAGE = FOLDER.with_suffix(".md")
-WIDTH, COLOURS = 1000, 64
+PAGES = FOLDER.with_suffix(".md"), FOLDER.with_name("validation-details.md")
+COLOURS = 128
 
 
 def save_small(png: bytes, name: str) -> None:
     image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.thumbnail((WIDTH, 10 * WIDTH), Image.Resampling.LANCZOS)
-    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png", optimize=True)
+    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        FOLDER / f"{name}.png", optimize=True
+    )
 
 
 def markdown(rows: list[list[str]]) -> str:
@@ -27,14 +27,32 @@ def markdown(rows: list[list[str]]) -> str:
     return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
 
 
-def claims_of(run: Run) -> list[dict]:
-    return json.loads(run.layout.claims.read_text(encoding="utf-8"))
+def summary_table(run: RunTables, page: str) -> list[list[str]]:
+    """The verdicts are the run's. The sentences stay as the page has them, so read them again."""
+    block = page[page.index("<!-- summary -->") :].partition("<!-- end -->")[0]
+    sentences = [line.removesuffix(" |").rpartition(" | ")[2] for line in block.strip().splitlines()[4:]]
+    rows = [["claim", "the paper's definition", "spin field", "what we find"]]
+    for claim, sentence in zip(run.reader.claims(), sentences, strict=True):
+        papers = claim["verdict"] if claim["definition"] == "paper" else ""
+        spins = claim["spin_field"]["verdict"] if claim["spin_field"] else ""
+        rows.append([f"{claim['number']}. {claim['statement']}", papers, spins, sentence.replace(r"\|", "|")])
+    return rows
 
 
-def claims_table(run: Run) -> list[list[str]]:
-    rows = [["", "claim", "verdict", "deciding check", "predicted", "measured"]]
-    for claim in claims_of(run):
-        for number, entry in ((claim["number"], claim), ("", claim["beside"])):
+def _variants(claim: dict) -> list[tuple[str, dict | None]]:
+    spins = claim["spin_field"] if claim["definition"] == "paper" else None
+    return [
+        (str(claim["number"]), claim),
+        ("beside", claim["beside"]),
+        ("spin field", spins),
+        ("beside", spins and spins["beside"]),
+    ]
+
+
+def claims_table(run: RunTables) -> list[list[str]]:
+    rows = [["claim", "verdict", "deciding check", "predicted", "measured"]]
+    for claim in run.reader.claims():
+        for number, entry in _variants(claim):
             if entry is None:
                 continue
             numbers = [entry["reason"], "", ""]
@@ -44,12 +62,12 @@ def claims_table(run: Run) -> list[list[str]]:
                     "not " * entry["differs"] + f"{entry['predicted']:.4g}".replace("-", "−"),
                     late_times.with_error(entry["measured"], entry["error"]),
                 ]
-            rows.append([number, entry["statement"], f"**{entry['verdict']}**", *numbers])
+            rows.append([number, entry["verdict"], *numbers])
     return rows
 
 
-def cutoff_table(run: Run) -> list[list[str]]:
-    scanned = [claim for claim in claims_of(run) if claim["by_cutoff"]]
+def cutoff_table(run: RunTables) -> list[list[str]]:
+    scanned = [claim for claim in run.reader.claims() if claim["by_cutoff"]]
     rows = [["cutoff", *(f"claim {claim['number']}" for claim in scanned)]]
     for scans in zip(*(claim["by_cutoff"] for claim in scanned), strict=True):
         cells = []
@@ -62,25 +80,31 @@ def cutoff_table(run: Run) -> list[list[str]]:
     return rows
 
 
-def main(paper: Run, long: Run, *variants: Run) -> None:
-    for name in layout.FIGURES:
+def main(paper: RunTables, wall: RunTables, longer: RunTables, long: RunTables, *variants: RunTables) -> None:
+    for name in figures.for_run(paper.config):
         save_small(paper.layout.figure(name, "png").read_bytes(), name)
+    save_small(wall.layout.figure("domain_wall", "png").read_bytes(), "domain_wall")
+    save_small(late_times.recipe(longer).files(long)["png"], "late_times")
     runs = sorted([long, *variants], key=lambda run: run.config.s_max)
-    save_small(late_times.recipe(runs).files(long)["png"], "late_times")
     tables = {
+        "summary": summary_table(paper, PAGES[0].read_text(encoding="utf-8")),
+        "spins": late_times.spin_table(long, longer),
         "paper claims": claims_table(paper),
         "paper cutoffs": cutoff_table(paper),
         "long claims": claims_table(long),
-        "long cutoffs": cutoff_table(long),
+        "tails": late_times.tails_table([paper, long]),
+        "s_max": late_times.s_max_table(runs),
         "skewness": late_times.skewness_table(runs),
         "total": late_times.total_table(runs),
     }
-    page = PAGE.read_text(encoding="utf-8")
+    pages = {path: path.read_text(encoding="utf-8") for path in PAGES}
     for name, rows in tables.items():
-        start = page.index("\n", page.index(f"<!-- {name} -->"))
-        page = f"{page[:start]}\n\n{markdown(rows)}\n\n{page[page.index('<!-- end -->', start) :]}"
-    PAGE.write_text(page, encoding="utf-8")
+        (path,) = (path for path, page in pages.items() if f"<!-- {name} -->" in page)
+        before, mark, rest = pages[path].partition(f"<!-- {name} -->")
+        pages[path] = f"{before}{mark}\n\n{markdown(rows)}\n\n{rest[rest.index('<!-- end -->') :]}"
+    for path, page in pages.items():
+        path.write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main(*(Run(layout.Layout(Path(output))) for output in sys.argv[1:]))
+    main(*(RunTables(layout.Layout(Path(output))) for output in sys.argv[1:]))
