@@ -4,6 +4,8 @@ Nearly every pool has at most four members and touches no other. So each descent
 were alone, in a lane of its own and without a branch. Only where that guess fails is it grown again.
 """
 
+from typing import Any
+
 import numpy as np
 
 from solitongas.arrays import Array, Floats
@@ -16,6 +18,8 @@ _IS_CLEAR = ~np.arange(1 << LANES)[:, None] >> np.arange(LANES) & 1
 _SET_BITS = np.argsort(_IS_CLEAR, axis=1, kind="stable").astype(np.uint8).ravel()
 # A guess is coded as the entries that it takes in on the right, plus _LEFT for each on the left.
 _LEFT, _NO_GUESS = 4, 16
+# In a kernel, int() leaves an unsigned number unsigned.
+_signed: Any = np.int64
 
 
 @inlined_kernel
@@ -56,7 +60,7 @@ def pool_vectors(
     # The stack of pools grows over the guesses that have been read. Its entry 0 stands before all values.
     top, previous, means[0] = 0, -1, -np.inf
     for d in range(1, end):
-        descent, code, mean = np.int64(firsts[unsigned(d)]), np.int64(lasts[unsigned(d)]), means[unsigned(d)]
+        descent, code, mean = _signed(firsts[unsigned(d)]), _signed(lasts[unsigned(d)]), means[unsigned(d)]
         first, last = descent - (code >> 2), descent + 1 + (code & 3)
         is_new = descent > previous
         touches = first - (means[unsigned(top)] > mean) <= previous
@@ -71,17 +75,17 @@ def pool_vectors(
                     first -= 1
                     mean += (values[unsigned(first)] - mean) / (last - first + 1)
                 elif first - 1 == previous and means[unsigned(top)] > mean:
-                    before = np.int64(firsts[unsigned(top)])
+                    before = _signed(firsts[unsigned(top)])
                     mean += (means[unsigned(top)] - mean) * (first - before) / (last - before + 1)
                     first, top = before, top - 1
-                    previous = np.int64(lasts[unsigned(top)]) if top else -1
+                    previous = _signed(lasts[unsigned(top)]) if top else -1
                 else:
                     break
         firsts[unsigned(top + 1)], lasts[unsigned(top + 1)], means[unsigned(top + 1)] = first, last, mean
         top, previous = top + is_new, select(is_new, last, previous)
 
     for p in range(1, top + 1):
-        first, last, mean = np.int64(firsts[unsigned(p)]), np.int64(lasts[unsigned(p)]), means[unsigned(p)]
+        first, last, mean = _signed(firsts[unsigned(p)]), _signed(lasts[unsigned(p)]), means[unsigned(p)]
         keys[unsigned(first)] = keys[unsigned(first + 1)] = mean
         keys[unsigned(last - 1)] = keys[unsigned(last)] = mean
         for j in range(first + 2, last - 1):
