@@ -5,6 +5,7 @@ import os
 import platform
 import sys
 import tempfile
+import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,7 +13,9 @@ from pathlib import Path
 for _library in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
 
-PARTS = ("kernel", "automaton", "stage", "rerun", "memory")
+PARTS = ("kernel", "automaton", "rerun", "memory", "stage")
+# For everything. The last part takes as many rounds as fit.
+SECONDS = 280
 
 
 def _machine() -> str:
@@ -27,12 +30,13 @@ def _machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to measure")
-    parser.add_argument(
-        "--batch-size", type=int, default=10_000, help="of the timed job; by default that of `make paper`"
-    )
-    arguments = parser.parse_args()
+    parser.add_argument("--batch-size", type=int, default=1000, help="of the timed jobs of the part `stage`")
+    arguments, deadline = parser.parse_args(), time.monotonic() + SECONDS
 
     from benchmarks import automaton, kernel, memory, rerun, stage, table
+
+    if arguments.batch_size <= stage.MINIMAL:
+        parser.error(f"--batch-size must be above {stage.MINIMAL}, got {arguments.batch_size}")
 
     rows = []
     with tempfile.TemporaryDirectory(prefix="solitongas-bench-") as scratch:
@@ -40,7 +44,7 @@ def main() -> None:
         parts = {
             "kernel": kernel.measure(),
             "automaton": automaton.measure(),
-            "stage": stage.measure(Path(scratch, "stage"), arguments.batch_size),
+            "stage": stage.measure(Path(scratch, "stage"), arguments.batch_size, deadline),
             "rerun": rerun.measure(Path(scratch, "rerun")),
             "memory": memory.measure(Path(scratch, "memory")),
         }

@@ -14,8 +14,9 @@ from solitongas.config import Config
 from solitongas.layout import Layout, batch_label, job_name
 
 
-def run_quietly(command: list[str], folder: Path) -> None:
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+def run_quietly(command: list[str], folder: Path, source: Path | None = None) -> None:
+    variables = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
 
@@ -30,15 +31,19 @@ def _launcher(ranks: int) -> list[str]:
 
 
 class Jobs:
-    """The jobs of one config at Δ = 1. Keys that are not given have the paper's values."""
+    """The jobs of one config at Δ = 1. Keys that are not given have the paper's values.
 
-    def __init__(self, folder: Path, **keys: Any) -> None:
+    `source` is a folder with another version of the package, which then runs the jobs.
+    """
+
+    def __init__(self, folder: Path, source: Path | None = None, /, **keys: Any) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self.folder = folder
+        self.folder, self._source = folder, source
         self.config = Config(output=str(folder), deltas=(1.0,), **keys)
         self.batches = plan.batches(self.config)
         self._settings = folder / f"settings-{uuid.uuid4().hex}.json"
-        self._settings.write_text(self.config.model_dump_json())
+        # An older version would refuse the keys that it does not know.
+        self._settings.write_text(self.config.model_dump_json(include={"output", "deltas", *keys}))
 
     def run(self, stage: str, batch: range | None = None, ranks: int = 1) -> float:
         """Returns the peak resident memory of the largest rank, in MB."""
@@ -53,5 +58,5 @@ class Jobs:
             f"--ranks={ranks}",
         ]
         command += [f"--{name}={value}" for name, value in (("delta", delta), ("batch", label)) if value]
-        run_quietly(command if ranks == 1 else _launcher(ranks) + command, self.folder)
+        run_quietly(command if ranks == 1 else _launcher(ranks) + command, self.folder, self._source)
         return json.loads(Layout(self.folder).usage(job_name(stage, delta, label)).read_text())["peak_mb"]
