@@ -83,7 +83,7 @@ def test_merges_agree(seed, split, members, spread, rod, guarded):
         out, out_ids, out_slopes = guarded(size), guarded(size, np.uint32), guarded(size)
         scratch = guarded(size, np.uint32) if gap > 1 else np.empty(STRANDS, np.int64)
         paths = guarded(size, float, slopes), out_slopes
-        merge(values, all_keys, all_ids, split, total, rod, out, out_ids, scratch, *paths)
+        merge(values, all_keys, all_ids, split, total, rod, out, out_ids, scratch, *paths, seed % 2 == 0)
         return out[:total].tobytes(), out_ids[:total].tobytes(), out_slopes[: total + 1].tobytes()
 
     assert merged(merge_vectors, LANES) == merged(merge_and_expand, 1)

@@ -116,24 +116,22 @@ def solve(
         larger, total = levels.bounds[level], levels.bounds[level + 1]
         own, own_ids, members = values[larger + LANES :], ids[larger + LANES :], total - larger
         split = _lay_runs(along, levels, level, speeds[level] * t, boxes[level], work, spare, spare_ids)
-        _merge(spare, spare, spare_ids, split, members, -1.0, own, own_ids, scratch, None, None)
+        _merge(spare, spare, spare_ids, split, members, -1.0, own, own_ids, scratch, None, None, False)
         if IN_VECTORS:
             pool_vectors(own, members, keys[larger + LANES :], spare_ids, work.pools, spare)
         else:
             pool_violators(own, members, keys[larger + LANES :], spare_ids, work.pools)
         rod = 2.0 * (levels.sizes[level] - (levels.sizes[level + 1] if level + 1 < count else 0))
         if paths is None:
-            _merge(values, keys, ids, larger, total, rod, spare, spare_ids, scratch, None, None)
+            _merge(values, keys, ids, larger, total, rod, spare, spare_ids, scratch, None, None, False)
         else:
             old, new = paths[level % 2], paths[1 - level % 2]
-            _merge(values, keys, ids, larger, total, rod, spare, spare_ids, scratch, old, new)
+            _merge(
+                values, keys, ids, larger, total, rod, spare, spare_ids, scratch, old, new, level == count - 1
+            )
         values, ids, spare, spare_ids = spare, spare_ids, values, ids
     for o in range(len(positions)):
         positions[ids[o]] = values[o]
-    if paths is not None:
-        heights = paths[count % 2, 1:]
-        for o in range(len(positions)):
-            heights[o] -= values[o]
 
 
 @inlined_kernel

@@ -49,6 +49,7 @@ def merge_and_expand(
     heads: Array,
     slopes: Floats | None = None,
     out_slopes: Any = None,
+    as_heights: bool = False,
 ) -> None:
     """Merge entries [0, split) and [split + 1, total + 1), and move the o-th by rod (o − (total − 1)/2).
 
@@ -57,6 +58,7 @@ def merge_and_expand(
 
     `slopes` carries the spin field of the first run: its path falls along H = slopes[i] − x before entry i.
     Each entry is set on that path at its key, and raised by rod/2. With None, numba compiles that away.
+    `as_heights` gives H at each entry in place of H + x, which saves the last level a pass.
     """
     values[split] = keys[total + 1] = np.inf
     if slopes is not None:
@@ -76,7 +78,7 @@ def merge_and_expand(
         if slopes is not None:
             x = min(value, key)
             height = max(slopes[unsigned(i)] - x, (slopes[unsigned(i + 1)] - value) - (value - x))
-            out_slopes[unsigned(o + 1)] = height + (moved + 0.5 * rod)
+            out_slopes[unsigned(o + 1)] = height + (moved + 0.5 * rod) - (moved if as_heights else 0.0)
 
     stride = total // STRANDS
     for strand in range(STRANDS):

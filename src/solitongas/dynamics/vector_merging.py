@@ -68,6 +68,7 @@ def merge_vectors(
     patterns: Array,
     slopes: Floats | None = None,
     out_slopes: Any = None,
+    as_heights: bool = False,
 ) -> None:
     """`merge_and_expand`, but each run is followed by `LANES` end marks, so the second starts that late.
 
@@ -94,6 +95,7 @@ def merge_vectors(
             before, peak = load(slopes, i), load(slopes, i + 1) - larger
             falling = pick(before, before, head) - x
             rising = pick(peak, peak, head) - (pick(larger, larger, head) - x)
-            store(out_slopes, o + 1, where(rising > falling, rising, falling) + (moved + 0.5 * rod))
+            slope = where(rising > falling, rising, falling) + (moved + 0.5 * rod)
+            store(out_slopes, o + 1, slope - moved if as_heights else slope)
         taken = count_bits(pattern)
         i, j, offsets = i + taken, j + LANES - taken, offsets + LANES
