@@ -1,5 +1,6 @@
 """Snapshots against a sort, a running sum and the paper's minimiser, in this process."""
 
+import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import cycle
@@ -9,7 +10,7 @@ import numpy as np
 
 import solitongas as sg
 from benchmarks.table import Row, ratio_row
-from benchmarks.timing import Control, Task, compare, fastest, processor_seconds, take_turns
+from benchmarks.timing import Control, Task, compare, fastest, processor_seconds
 from solitongas.arrays import Floats
 
 MODEL, LENGTH = sg.Model(delta=1, s_max=2000), 16_000
@@ -84,22 +85,19 @@ def _longer(states: Sequence[sg.State], count: int) -> Iterator[Row]:
 
 
 def _against_minimiser(state: sg.State) -> Row:
-    """The minimiser takes seconds, so it runs once, between two series of merges."""
+    """The minimiser takes seconds, so it runs once, and a timer interrupts it for the turns of the merge."""
     sg.to_interacting([0, 3], [1, 2], solver="lbfgs")  # compiling and importing are not timed
     solved: list[Floats] = []
-
-    def merge_seconds() -> Floats:
-        return take_turns({"merge": partial(evolve_all, [state], TIMES)}, ROUNDS)["merge"] / len(TIMES)
-
-    before = merge_seconds()
+    turns: list[float] = []
+    task = partial(evolve_all, [state], TIMES)
+    signal.signal(signal.SIGALRM, lambda *_: turns.append(processor_seconds(task)))
+    signal.setitimer(signal.ITIMER_REAL, 0.1, 0.1)
     seconds = processor_seconds(
         lambda: solved.append(sg.to_interacting(state.auxiliary, state.species, "lbfgs"))
     )
-    after = merge_seconds()
-    merge, control = (
-        np.r_[before, after],
-        Control("the merge before against after", before / after, 0.8, 1.25),
-    )
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    seconds, merge = seconds - sum(turns), np.array(turns) / len(TIMES)
+    control = Control("the merge against its next turn", merge[:-1] / merge[1:], 0.9, 1.1)
     elsewhere = np.mean(np.abs(solved[0] - sg.to_interacting(state.auxiliary, state.species)) > 0.1)
     detail = f"{1e6 * np.median(merge):.0f} µs against {seconds:.1f} s; {elsewhere:.1%} end over 0.1 apart"
     return ratio_row("times faster than L-BFGS-B", seconds / merge, control, detail, "100,000", "1,000,000")
