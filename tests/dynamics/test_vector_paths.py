@@ -111,6 +111,7 @@ def test_pooling_agrees(seed, count, spread, slope, guarded):
 @quick
 @given(seeds, lengths, lengths, spreads, guards)
 @example(0, 400, 400, 4, Guarded(np.nan))
+@example(0, 2000, 400, 1, Guarded(np.nan))
 def test_ascending_points_get_the_bits_of_points_in_any_order(seed, particles, count, spread, guarded):
     random = np.random.default_rng(seed)
     peaks, heights, points = (tied_numbers(random, n, spread) for n in (particles, particles, count))
