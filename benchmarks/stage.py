@@ -37,7 +37,7 @@ def _side_by_side(jobs: list[Jobs], batch: range) -> None:
 
 
 def at_full_size(short: Floats, minimal: Floats, size: int) -> Floats:
-    """From the times of batches of `size` and of `MINIMAL`. The line would magnify the noise of the second."""
+    """From the times at `size` and at `MINIMAL`. Only the median of the second is used, to damp noise."""
     start = np.median(minimal)
     return start + (short - start) * (FULL - MINIMAL) / (size - MINIMAL)
 
