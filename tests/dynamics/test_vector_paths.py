@@ -83,7 +83,7 @@ def test_merges_agree(seed, split, members, spread, rod, guarded):
         out, out_ids, out_slopes = guarded(size), guarded(size, np.uint32), guarded(size)
         scratch = guarded(size, np.uint32) if gap > 1 else np.empty(STRANDS, np.int64)
         paths = guarded(size, float, slopes), out_slopes
-        merge(values, all_keys, all_ids, split, total, rod, out, out_ids, scratch, *paths)
+        merge(values, all_keys, all_ids, split, total, rod, out, out_ids, scratch, *paths, seed % 2 == 0)
         return out[:total].tobytes(), out_ids[:total].tobytes(), out_slopes[: total + 1].tobytes()
 
     assert merged(merge_vectors, LANES) == merged(merge_and_expand, 1)
@@ -111,6 +111,7 @@ def test_pooling_agrees(seed, count, spread, slope, guarded):
 @quick
 @given(seeds, lengths, lengths, spreads, guards)
 @example(0, 400, 400, 4, Guarded(np.nan))
+@example(0, 2000, 400, 1, Guarded(np.nan))
 def test_ascending_points_get_the_bits_of_points_in_any_order(seed, particles, count, spread, guarded):
     random = np.random.default_rng(seed)
     peaks, heights, points = (tied_numbers(random, n, spread) for n in (particles, particles, count))
