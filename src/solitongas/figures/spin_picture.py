@@ -1,7 +1,7 @@
 """The spins in space and time."""
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from solitongas.figures.sheet import Recipe, Sheet, in_any_run
 from solitongas.figures.tables import RunTables
@@ -11,6 +11,8 @@ from solitongas.plugins import figure
 _SPINS = LinearSegmentedColormap.from_list(
     "spins", ["#06233f", "#14639e", "#7db7d9", "#faf6ee", "#f3b179", "#d04f1b", "#5e1209"]
 )
+# A dozen cells are seldom all up or all down, so the colours end a little short of ±½.
+_DEEPEST = 0.4
 
 
 def draw(run: RunTables) -> Sheet:
@@ -23,7 +25,13 @@ def draw(run: RunTables) -> Sheet:
         spins = rows.pivot(index="time", columns="x", values="magnetisation")
         extent = (*spins.columns[[0, -1]], *spins.index[[0, -1]])
         image = panel.axes.imshow(
-            np.asarray(spins), _SPINS, vmin=-0.5, vmax=0.5, aspect="auto", origin="lower", extent=extent
+            np.asarray(spins),
+            _SPINS,
+            Normalize(-_DEEPEST, _DEEPEST),
+            aspect="auto",
+            interpolation="gaussian",
+            origin="lower",
+            extent=extent,
         )
         panel.has_data, panel.colours = True, (image, "magnetisation per length")
     return sheet
