@@ -32,7 +32,7 @@ trap 'rm -rf "$unpacked"' EXIT
 chmod 777 "$unpacked"
 (
     cd "$unpacked"
-    packages=(munge slurmctld slurmd slurmdbd slurm-client slurm-wlm-basic-plugins mariadb-server-core)
+    packages=(munge slurmctld slurmd slurmdbd slurm-client slurm-wlm-basic-plugins mariadb-server)
     apt-get --quiet --quiet update
     read -r -d '' -a missing < <(
         apt-get install --simulate --no-install-recommends "${packages[@]}" | awk '$1 == "Inst" {print $2}'
