@@ -118,7 +118,8 @@ def test_an_interrupted_script_cancels_its_jobs(slurm, output):
 def test_a_local_run_inside_an_interactive_job(output, parallel, mpi):
     program = (BIN if mpi == "pmi2" else parallel) / "solitongas"
     job = ["/usr/bin/srun", f"--mpi={mpi}", "--ntasks=1", "--cpus-per-task=2"]
-    assert "on 2 rank(s)" in call(*job, program, "run", "config.yaml", "sample", "-c2", cwd=output.parent)
+    call(*job, program, "run", "config.yaml", "sample", "-c2", cwd=output.parent)
+    assert "on 2 rank(s)" in (output / "logs/sample_0-8.log").read_text()
 
 
 def test_snakemake_itself_may_run_in_a_job(slurm, output):

@@ -122,7 +122,7 @@ def test_a_run_tries_mpi_io_before_its_first_job(tmp_path):
     ]
     result = attempt(words, cwd=tmp_path, env=os.environ | {"OMPI_MCA_io": "^ompio,romio321,romio341"})
     assert result.returncode == 0, result.stderr
-    assert result.stderr.index("One rank will write") < result.stderr.index("sample_0-4: done")
+    assert result.stderr.index("One rank will write") < result.stderr.index("The results are in")
     log = (tmp_path / "results/logs/aggregate_delta1.log").read_text()
     assert "a trial of MPI-IO in the output folder failed" in log and "serial HDF5" in log
     report = attempt([PYTHON, "-m", "solitongas", "doctor"], cwd=tmp_path).stdout

@@ -46,7 +46,7 @@ def test_a_run_under_nohup_outlasts_hangups_and_what_others_left_in_its_environm
     log = finished.parent / "log"
     with log.open("w") as stream:
         process = subprocess.Popen(
-            ["nohup", BIN / "solitongas", "run", "config.yaml", "--cores", "2"],
+            ["nohup", BIN / "solitongas", "run", "config.yaml", "--cores", "2", "-p"],
             cwd=finished.parent,
             env=not_activated(**LEFT_BY_OTHERS),
             stdout=stream,

@@ -65,6 +65,10 @@ def prepare() -> None:
     if "TMPDIR" in os.environ:
         # It may name the folder of a job that has ended, or of another node.
         os.environ["TMPDIR"] = temporary
+    try:
+        Path.home()
+    except RuntimeError:  # Nor need that user have a home.
+        os.environ["HOME"] = str(_private_folder())
     if not can_write(_user_folder("XDG_CACHE_HOME", ".cache") / "snakemake"):
         os.environ["XDG_CACHE_HOME"] = str(_private_folder())
     settings = os.environ.get("MPLCONFIGDIR") or _user_folder("XDG_CONFIG_HOME", ".config") / "matplotlib"
@@ -84,8 +88,7 @@ def can_write(folder: Path) -> bool:
 
 
 def _user_folder(variable: str, default: str) -> Path:
-    # Path.home would raise for a user without a home.
-    return Path(os.environ.get(variable) or os.path.expanduser(f"~/{default}"))  # noqa: PTH111
+    return Path(os.environ.get(variable) or Path.home() / default)
 
 
 def _private_folder() -> Path:

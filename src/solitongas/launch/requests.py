@@ -26,7 +26,7 @@ def choose_site(workflow: Any, config: Config, flags: Flags) -> LocalSite | Slur
             # Given a number of jobs, Snakemake stops counting cores.
             workflow.register_resource("_nodes", min(settings.nodes, site.processes // site.ranks))
         return site
-    defaults = {name: value for name, value in (settings.default_resources or {}).items()}
+    defaults = settings.default_resources or {}
     unused = [name for name in _SET_BY_EACH_RULE if name in defaults and not is_snakemakes(defaults[name])]
     if unused and workflow.is_main_process:
         logger.warning(
@@ -56,5 +56,5 @@ def of_slurm(
     if "mem_mb" in workflow.resource_settings.overwrite_resources.get(rule, {}):
         # The executor would prefer it to what the user has set.
         resources["mem_mb_per_cpu"] = None
-    # Inside a job, the executor starts all but MPI jobs through an srun that it has robbed of SLURM_CONF.
+    # Inside a job, the executor would start any other through an srun that lacks SLURM_CONF.
     return resources | ({"mpi": "srun"} if is_mpi or not workflow.is_main_process else {})
