@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from solitongas.errors import InputError, SolitonGasError
-from solitongas.launch.environment import keep_ignoring_hangups
+from solitongas.errors import InputError, LaunchError, SolitonGasError
+from solitongas.launch import environment
 from solitongas.version import __version__
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        keep_ignoring_hangups()
+        environment.keep_ignoring_hangups()
         try:
             return super().invoke(ctx)
         except SolitonGasError as error:
@@ -79,8 +79,14 @@ def init(path: Path, slurm: bool) -> None:
 @click.argument("config", type=click.Path(path_type=Path), required=False)
 def doctor(config: Path | None) -> None:
     """Check all that a run of CONFIG needs: MPI, HDF5, libraries, folders and memory, and Slurm."""
-    from solitongas.config import load
-    from solitongas.launch.doctor import examine
+    environment.prepare()
+    try:
+        from solitongas.config import load
+        from solitongas.launch.doctor import examine
+    except (ImportError, ValueError) as error:  # The second is that of a library built for another numpy.
+        raise LaunchError(
+            f"a library does not load ({error}). Load the modules that it was built with, or reinstall it."
+        ) from error
 
     healthy = True
     for diagnosis in examine(load([config] if config else [])):

@@ -1,3 +1,4 @@
+import pytest
 from workflow.runs import CHECKOUT, call, run
 
 from solitongas import __version__
@@ -48,12 +49,16 @@ def test_doctor_says_how_to_get_an_mpi(tmp_path):
 
 
 def test_doctor_tries_the_launcher_of_a_config(tmp_path):
-    """And names all else that would stop a run: its output, its memory and a broken library."""
+    """And names all else that would stop a run: its output and its memory."""
     keys = "launcher: mpiexec --no-such-option\nranks: 2\noutput: config.yaml/results\nlength: 5e9\n"
     (tmp_path / "config.yaml").write_text(keys)
-    (tmp_path / "numba.py").write_text("raise ImportError('numba needs another numpy')")
-    report = call(
-        "solitongas", "doctor", "config.yaml", cwd=tmp_path, succeeds=False, PYTHONPATH=str(tmp_path)
-    )
+    report = call("solitongas", "doctor", "config.yaml", cwd=tmp_path, succeeds=False)
     assert "did not start 2 ranks" in report and "no-such-option" in report
-    assert "cannot write to" in report and "of memory" in report and "numba needs another numpy" in report
+    assert "cannot write to" in report and "of memory" in report
+
+
+@pytest.mark.parametrize("library", ["numba", "jinja2"])
+def test_doctor_names_a_library_that_does_not_load(tmp_path, library):
+    (tmp_path / f"{library}.py").write_text("raise ImportError('it needs another numpy')")
+    report = call("solitongas", "doctor", cwd=tmp_path, succeeds=False, PYTHONPATH=str(tmp_path))
+    assert "it needs another numpy" in report and "Traceback" not in report

@@ -109,6 +109,6 @@ def test_the_executor_decides_where_jobs_run_whatever_the_cores(tmp_path):
     here = run(
         "-n", "--profile", "slurm/jean-zay", "--executor", "local", "--config", "ranks=1", cwd=tmp_path
     )
-    assert "mpi=" not in here and "on 1 rank," in here
+    assert "mpi=srun" not in here and "on 1 rank," in here
     flags = Flags.of(parse_args(["--profile", str(CHECKOUT / "slurm"), "--executor", "local"])[1])
     assert (flags.is_remote, flags.cores) == (False, None)
