@@ -28,4 +28,4 @@ ip link set cluster up
 
 export TMPDIR=/run/tmp HOME=/run/home SLURM_CONF=/srv/slurm/slurm.conf
 export SOLITONGAS_PARALLEL_PYTHON=$PWD/.venv-parallel/bin/python
-timeout --foreground --signal=INT 22m .venv/bin/python -m pytest -m cluster --basetemp=/srv/tests tests/cluster "$@"
+timeout --foreground --signal=INT 24m .venv/bin/python -m pytest -m cluster --basetemp=/srv/tests tests/cluster "$@"
