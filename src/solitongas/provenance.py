@@ -78,4 +78,4 @@ def reusable_realisations(config: Config, delta: float, path: Path) -> int:
 
 def statistics_parameters(config: Config) -> Parameters:
     """Every key that can change a number: all but where and how the run is launched."""
-    return config.model_dump(mode="json", exclude={"output", "ranks", "launcher"})
+    return config.model_dump(mode="json", exclude={"output", "ranks", "launcher", "keep_batches"})

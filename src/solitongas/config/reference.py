@@ -45,6 +45,7 @@ explained, and `--config key=value` overrides the file:
 |---|---|
 | keys | any letter case; `-` for `_`; `realizations` |
 | numbers | `400`, `4e2`, `100_000`, `100 000`, with or without quotes |
+| true and false | `true`, `yes`, `on` or `1`, and `false`, `no`, `off` or `0`, in any letter case |
 | lists | `[1, 8]`, `[1,8]`, `1, 8`, a YAML block list, or one value without brackets |
 | paths | spaces, accents, quotes and `$` stand for themselves; a leading `~/` is the home folder |
 | files | UTF-8, -16 or -32, with or without a byte-order mark; any code page in comments; any line ends |
@@ -100,6 +101,8 @@ def commented_template() -> str:
 def _as_yaml(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_as_yaml, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     return "null" if value is None else str(value).removesuffix(".0")
 
 
@@ -107,6 +110,8 @@ def _allowed(key: str) -> str:
     kind = kinds()[key]
     if "enum" in kind.item:
         return " or ".join(kind.item["enum"])
+    if kind.item["type"] == "boolean":
+        return "true or false"
     if kind.item["type"] == "string":
         return f"up to {kind.whole['maxItems']} files" if kind.is_list else "text"
     noun = "whole number" if kind.item["type"] == "integer" else "number"

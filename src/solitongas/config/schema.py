@@ -153,6 +153,11 @@ class Config(BaseModel):
         le=10**9,
         description="Realisations per job, or null for a size that follows length.",
     )
+    keep_batches: bool = Field(
+        default=True,
+        description="With false, samples and evolved batches are deleted as soon as nothing needs them. "
+        "Realisations can still be added later.",
+    )
     groups: int = Field(
         default=40,
         ge=2,

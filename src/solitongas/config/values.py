@@ -17,6 +17,7 @@ from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
 
 _NULL = {"", "~", "null", "none"}
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _LONGEST_NUMBER = 100
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+]?[0-9]{{1,4}})?")
@@ -37,7 +38,7 @@ def typed(key: str, value: object) -> object:
         if key == "plugins":
             return ()
         raise InputError(f"{key} needs a value, got {quoted(value) if value else 'none'}")
-    convert = _text if kind.item["type"] == "string" else _number
+    convert = {"string": _text, "boolean": _truth}.get(kind.item["type"], _number)
     if kind.is_list:
         return tuple(convert(key, item) for item in _as_list(key, value))
     if isinstance(value, list | tuple | Mapping | np.ndarray):
@@ -71,6 +72,12 @@ def _text(key: str, value: object) -> str:
     if re.search(r"[\x00-\x1f\x7f]", text):
         raise InputError(f"{key} has a control character in {quoted(text)}")
     return os.path.expanduser(text)  # noqa: PTH111 (Path would also rewrite the rest of the text)
+
+
+def _truth(key: str, value: object) -> bool:
+    if (word := str(value).strip().casefold()) not in _TRUTHS:
+        raise InputError(f"{key} must be true or false, got {quoted(value)}")
+    return _TRUTHS[word]
 
 
 def _number(key: str, value: object) -> int | float:

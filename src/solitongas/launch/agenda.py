@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from solitongas import atomic
-from solitongas.launch.products import Products, Step
-from solitongas.layout import STAGES
+from solitongas.launch.products import Inheritance, Products, Step
+from solitongas.layout import STAGES, parse_batch
 
 #: The times of the files that a forced job has overtaken. Their parameters cannot show it.
 _OVERTAKEN = Path(".snakemake", "overtaken.json")
@@ -38,6 +38,7 @@ class Agenda:
         self._forced_stages, self._forced_steps = forced_stages, forced_steps
         self._wants_aggregates = wants_aggregates
         self._reasons: dict[Step, tuple[str, ...]] = {}
+        self._inheritances: dict[Step, Inheritance] = {}
         self._overtaken: dict[str, int] = {}
         with suppress(OSError, ValueError):
             self._overtaken = json.loads((products.output / _OVERTAKEN).read_bytes())
@@ -47,10 +48,30 @@ class Agenda:
     def want(self, step: Step) -> bool:
         """Put a step on the agenda, with what it needs, unless it is current."""
         if step not in self.due and (reasons := self._why(step)):
-            for need in self._products.needs(step):
+            for need in self.needs(step):
                 self.want(need)
             self.due[step] = reasons
         return step in self.due
+
+    def needs(self, step: Step) -> list[Step]:
+        """What a job reads. An aggregate that grows needs only the batches that it lacks."""
+        needs = self._products.needs(step)
+        if step.stage != "aggregate" or self.is_current(step):
+            return needs
+        inherited = self.inheritance(step).realisations
+        return [need for need in needs if parse_batch(need.batch).start >= inherited]
+
+    def inheritance(self, aggregate: Step) -> Inheritance:
+        if aggregate not in self._inheritances:
+            found = self._products.inheritance(aggregate)
+            batches = self._products.needs(aggregate)
+            within = [batch for batch in batches if parse_batch(batch.batch).start < found.realisations]
+            is_forced = any(map(self._is_forced, [aggregate, *within])) or any(
+                map(self._follows_forced, within)
+            )
+            is_outdated = self._is_overtaken(aggregate) and all(map(self.is_current, within))
+            self._inheritances[aggregate] = Inheritance() if is_forced or is_outdated else found
+        return self._inheritances[aggregate]
 
     def is_current(self, step: Step) -> bool:
         return not self._why(step)

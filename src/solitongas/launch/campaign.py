@@ -128,8 +128,10 @@ class Campaign:
         # As with --dag or --delete-all-output, which are about finished files too.
         only_looks = workflow.execution_settings is None
         with _plain_errors():
-            planner = Planner(self._products, workflow.dag, shows_whole_graph=only_looks)
+            planner = Planner(self._products, workflow.dag, only_looks, self.site.samples_at_once)
             steps = list(planner.agenda.due)
+            if not (only_looks or self._is_dry):
+                planner.keep_house()
             if only_looks or not (steps or self._is_dry):
                 return planner
             for line in [*planner.agenda.explanations(), estimate(self.config, self.site.ranks)]:

@@ -10,6 +10,7 @@ from typing import Any
 from snakemake.io import ancient
 
 from solitongas.launch.agenda import Agenda
+from solitongas.launch.housekeeping import Housekeeper
 from solitongas.launch.products import Products, Step
 
 STAGE_OF_RULE = {
@@ -24,7 +25,9 @@ STAGE_OF_RULE = {
 class Planner:
     """Create it once Snakemake has begun its graph of jobs: only then are the targets known."""
 
-    def __init__(self, products: Products, dag: Any, shows_whole_graph: bool) -> None:
+    def __init__(
+        self, products: Products, dag: Any, shows_whole_graph: bool, samples_at_once: int = 1
+    ) -> None:
         self._products, self._dag, self._shows_whole_graph = products, dag, shows_whole_graph
         rules = {rule.name for rule in dag.targetrules}
         self.agenda = Agenda(
@@ -33,14 +36,39 @@ class Planner:
             forced_steps=set(self._makers(dag.forcefiles)),
             wants_aggregates=not rules <= {"figures"},
         )
-        for step in [*self._makers(dag.targetfiles), *(step for rule in rules for step in self._goals(rule))]:
+        wanted = [*self._makers(dag.targetfiles), *(step for rule in rules for step in self._goals(rule))]
+        for step in wanted:
             self.agenda.want(step)
+        if "evolve" in rules:
+            wanted += [need for step in self._goals("aggregate") for need in products.needs(step)]
+        # Turns would draw other jobs into a part of the graph, or drop some from it.
+        is_cut = shows_whole_graph or dag.untilrules or dag.untilfiles or dag.omitrules or dag.omitfiles
+        self.housekeeper = Housekeeper(products, self.agenda, wanted, 0 if is_cut else samples_at_once)
+        self._keeps_house = False
+
+    def keep_house(self) -> None:
+        """From now on files are moved and deleted, so this is not for a dry run."""
+        self._keeps_house, finish = True, self._dag.finish
+
+        # Snakemake has no hook for the end of a job, and its temp() misses the files of an earlier run.
+        async def finish_and_tidy(job: Any, *arguments: Any, **options: Any) -> Any:
+            result = await finish(job, *arguments, **options)
+            for each in job if job.is_group() else [job]:
+                if stage := STAGE_OF_RULE.get(each.rule.name):
+                    self.housekeeper.finished(Step(stage, **each.wildcards_dict))
+            return result
+
+        self._dag.finish = finish_and_tidy
+        self.housekeeper.clear_leftovers()
 
     def inputs(self, step: Step) -> list[str]:
         is_due = self.agenda.want(step)
         if self.agenda.replaces_files(step):
             self._dag.forcefiles.update(map(str, self._products.files(step)))
-        return self._files(self._products.needs(step)) if is_due or self._shows_whole_graph else []
+        if is_due and step.stage == "aggregate" and self._keeps_house:
+            self.housekeeper.set_aside(step)
+        needs = [*self.agenda.needs(step), *self.housekeeper.turns.get(step, ())]
+        return self._files(needs) if is_due or self._shows_whole_graph else []
 
     def targets(self, rule: str) -> list[str]:
         # Snakemake would always run a rule without inputs, so it gets the output folder.
@@ -64,7 +92,7 @@ class Planner:
                 return [Step("sample", batch=batch) for batch in products.batches]
             case "evolve":
                 unfinished = [step for step in aggregates if not self.agenda.is_current(step)]
-                return [batch for step in unfinished for batch in products.needs(step)]
+                return [batch for step in unfinished for batch in self.agenda.needs(step)]
             case "aggregate":
                 return aggregates
             case "statistics" | "figures":

@@ -29,6 +29,13 @@ class Step(NamedTuple):
     batch: str = ""
 
 
+class Inheritance(NamedTuple):
+    """An aggregate on disk that a new one can grow from, and the realisations that it stands for."""
+
+    realisations: int = 0
+    path: Path | None = None
+
+
 class Products:
     def __init__(self, config: Config, output: Path) -> None:
         inventory.require_sound_names(config)
@@ -61,6 +68,18 @@ class Products:
             case "figures":
                 return [Step("statistics")]
         return []
+
+    def inheritance(self, aggregate: Step) -> Inheritance:
+        best = Inheritance()
+        for name in (LAYOUT.aggregate(aggregate.delta), LAYOUT.earlier_aggregate(aggregate.delta)):
+            count = provenance.reusable_realisations(self.config, float(aggregate.delta), self.output / name)
+            if count > best.realisations:
+                best = Inheritance(count, self.output / name)
+        return best
+
+    def holds(self, step: Step) -> bool:
+        """Whether an HDF5 file records just what this config asks of it."""
+        return step.stage in _KINDS and self.recorded(step) == json.loads(json.dumps(self.expected(step)))
 
     def expected(self, step: Step) -> provenance.Parameters:
         """What the step's files record if they are current."""

@@ -46,6 +46,11 @@ class LocalSite:
         """The most ranks that are alive at once."""
         return self.ranks * max(1, self.cores // self.ranks)
 
+    @property
+    def samples_at_once(self) -> int:
+        """Where batches are not kept: one for each job that can run."""
+        return self.processes // self.ranks
+
     def launcher(self, config: Config) -> list[str]:
         return find_launcher(config.launcher)
 
@@ -61,6 +66,8 @@ class SlurmSite:
     threads: int = 1
     #: Of an MPI job. With 0, Slurm puts the ranks wherever there is room.
     nodes: int = 1
+    #: Where batches are not kept. Each sample keeps one job busy for every Δ.
+    samples_at_once: int = 8
 
     @classmethod
     def choose(cls, config: Config, profile: Mapping[str, str]) -> "SlurmSite":

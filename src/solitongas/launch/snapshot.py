@@ -7,6 +7,7 @@ from solitongas import provenance
 from solitongas.config import Config
 from solitongas.errors import StorageError
 from solitongas.launch.agenda import Agenda
+from solitongas.launch.housekeeping import Housekeeper
 from solitongas.launch.products import Products, Step
 from solitongas.launch.records import fingerprint
 
@@ -21,9 +22,10 @@ class Snapshot:
         ).hexdigest()
 
     def is_saved(self) -> bool:
-        """Whether the aggregates, tables and figures are all current."""
+        """Whether the aggregates, tables and figures are all current, and nothing is left to delete."""
         try:
-            return Agenda(self._products).is_current(Step("figures"))
+            agenda = Agenda(self._products)
+            return agenda.is_current(Step("figures")) and not Housekeeper(self._products, agenda).leftovers()
         except (OSError, StorageError):
             return False  # The run will say what is wrong.
 

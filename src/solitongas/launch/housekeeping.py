@@ -1,0 +1,123 @@
+"""Which files a run deletes, and when. Nothing goes until all that is made from it is complete.
+
+Jobs delete nothing themselves: Snakemake removes the output of a job that it takes for failed, even a
+complete one.
+"""
+
+import os
+import shutil
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from solitongas import atomic
+from solitongas.errors import StorageError
+from solitongas.launch.agenda import Agenda
+from solitongas.launch.products import LAYOUT, Products, Step
+
+
+class Housekeeper:
+    """Create it once the agenda has been told what is wanted."""
+
+    def __init__(
+        self, products: Products, agenda: Agenda, kept: Collection[Step] = (), samples_at_once: int = 0
+    ) -> None:
+        """`kept` are the steps that were asked for by name. With 0 `samples_at_once`, any order will do."""
+        self._products, self._agenda = products, agenda
+        self._aggregates = products.needs(Step("statistics"))
+        #: The evolutions that a sample lets go first, so that an earlier sample can be deleted.
+        self.turns: dict[Step, list[Step]] = {}
+        self._users: dict[Step, set[Step]] = defaultdict(set)
+        self._deletable: set[Step] = set()
+        if products.config.keep_batches:
+            return
+        evolutions = [need for step in self._aggregates for need in products.needs(step)]
+        self._deletable = {*evolutions, *(Step("sample", batch=batch) for batch in products.batches)} - {
+            *kept
+        }
+        if samples_at_once:
+            self._take_turns(samples_at_once)
+        for step in [*self._aggregates, *agenda.due]:
+            self._note_user(step)
+
+    def _take_turns(self, samples_at_once: int) -> None:
+        # In the order in which Snakemake meets them, or it would recurse along the whole queue.
+        evolutions: dict[Step, list[Step]] = defaultdict(list)
+        for step in self._agenda.due:
+            if step.stage == "evolve":
+                evolutions[Step("sample", batch=step.batch)].append(step)
+        queue = sorted(evolutions, key=lambda sample: sample in self._agenda.due)
+        for earlier, sample in zip(queue, queue[samples_at_once:], strict=False):
+            if sample in self._agenda.due and sample in self._deletable:
+                self.turns[sample] = evolutions[earlier]
+
+    def _inputs(self, step: Step) -> list[Step]:
+        return [*self._agenda.needs(step), *self.turns.get(step, ())]
+
+    def _note_user(self, step: Step) -> None:
+        """Also one that this run stops short of."""
+        if self._agenda.is_current(step):
+            return
+        for need in self._inputs(step):
+            self._users[need].add(step)
+        if step.stage == "aggregate":
+            for need in self._agenda.needs(step):
+                self._note_user(need)
+
+    def leftovers(self) -> list[Path]:
+        """The files that nothing needs even before the first job."""
+        paths = self._unused(step for step in self._deletable if step not in self._agenda.due)
+        paths += [
+            self._earlier(step)
+            for step in self._aggregates
+            if self._earlier(step).exists() and self._agenda.is_current(step)
+        ]
+        return [path for path in paths if path.exists()]
+
+    def clear_leftovers(self) -> None:
+        _delete(self.leftovers())
+
+    def set_aside(self, aggregate: Step) -> None:
+        """Leave the job the aggregate that it is to grow, under a name that Snakemake does not remove."""
+        earlier, source = self._earlier(aggregate), self._agenda.inheritance(aggregate).path
+        if source == earlier:
+            return
+        if source is None:
+            # A forced job starts from the batches.
+            if self._products.inheritance(aggregate).path:
+                earlier.unlink(missing_ok=True)
+            return
+        with atomic.replacing(earlier) as scratch:
+            try:
+                os.link(source, scratch)
+            except OSError:
+                shutil.copyfile(source, scratch)
+
+    def finished(self, step: Step) -> None:
+        """Called once Snakemake has accepted a job's output."""
+        inputs = self._inputs(step)
+        if (self._deletable or step.stage == "aggregate") and self._is_made(step):
+            for need in inputs:
+                self._users[need].discard(step)
+            _delete(self._unused(inputs) + [self._earlier(step)] * (step.stage == "aggregate"))
+
+    def _is_made(self, step: Step) -> bool:
+        """With --touch, for one, Snakemake accepts jobs that never ran."""
+        with suppress(StorageError):
+            return self._products.holds(step)
+        return False
+
+    def _unused(self, steps: Iterable[Step]) -> list[Path]:
+        unused = (step for step in steps if step in self._deletable and not self._users[step])
+        return [self._products.output / self._products.files(step)[0] for step in unused]
+
+    def _earlier(self, aggregate: Step) -> Path:
+        return self._products.output / LAYOUT.earlier_aggregate(aggregate.delta)
+
+
+def _delete(paths: list[Path]) -> None:
+    for path in paths:
+        # A file that cannot be deleted costs only room.
+        with suppress(OSError):
+            path.unlink()
