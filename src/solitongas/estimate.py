@@ -15,8 +15,7 @@ import psutil
 from solitongas import plan
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
-from solitongas.observables.recorder import Recorder
-from solitongas.observables.setup import Setup
+from solitongas.sizes import Sizes
 
 _MB = 1e6
 _START_SECONDS = 1.5
@@ -37,65 +36,21 @@ class Estimate:
 
     seconds: float
     memory_mb: float
+    #: At its peak.
     disk_bytes: float
     ranks: int
+    #: What is left of it in the end, where batches are not kept.
+    final_disk_bytes: float | None = None
 
     def __str__(self) -> str:
+        final = (
+            self.final_disk_bytes and f" at the peak and {readable_size(self.final_disk_bytes)} in the end"
+        )
         return (
             f"Estimate for the whole run: {_duration(self.seconds)} on {self.ranks} "
-            f"rank{'s' * (self.ranks != 1)}, {_size(self.memory_mb * _MB)} of memory per rank, "
-            f"{_size(self.disk_bytes)} of disk"
+            f"rank{'s' * (self.ranks != 1)}, {readable_size(self.memory_mb * _MB)} of memory per rank, "
+            f"{readable_size(self.disk_bytes)} of disk{final or ''}"
         )
-
-
-class Sizes:
-    """The counts and uncompressed bytes that costs follow from, for one Δ."""
-
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        self.particles = plan.mean_particles(config)
-        self.batch = min(plan.batch_size(config), config.realisations)
-        self.batches = math.ceil(config.realisations / self.batch)
-        self.groups = min(config.groups, config.realisations)
-        #: Rows of summed datasets in all batch files together.
-        self.parts = min(config.realisations, self.batches * min(config.groups, self.batch))
-        self.kept = min(config.kept_trajectories, config.realisations)
-        self.cells = config.time_points * config.s_max
-
-        ours = config.model_copy(update={"plugins": ()})
-        schema = Recorder(Setup(ours, config.deltas[0])).schema(range(0), [])
-
-        def row_bytes(first_axis: str) -> int:
-            return sum(
-                schema.row_bytes(n) for n, each in schema.datasets.items() if each.axes[0] == first_axis
-            )
-
-        self.group_bytes = row_bytes("group")
-        self.transfer_bytes = row_bytes("realisation")
-        self.trajectory_bytes = row_bytes("kept")
-        by_species = (name for name, each in schema.datasets.items() if "species" in each.axes)
-        #: The part of a group's sums that has no axis over all species, and so is not mostly zeros.
-        self.profile_bytes = self.group_bytes - sum(map(schema.row_bytes, by_species))
-
-    @property
-    def row_bytes(self) -> float:
-        """Transfers and trajectories, which are copied and never summed."""
-        return self.config.realisations * self.transfer_bytes + self.kept * self.trajectory_bytes
-
-    @property
-    def aggregate_bytes(self) -> float:
-        return self.groups * self.group_bytes + self.row_bytes
-
-    @property
-    def disk_bytes(self) -> float:
-        config = self.config
-        # Batch files are compressed, so a part's sums take room only for the species that occur in it.
-        occurring = min(config.s_max, 2 * (self.particles * config.realisations / self.parts) ** (1 / 3))
-        part = 24 * config.time_points * occurring + 0.2 * self.profile_bytes + 0.012 * self.group_bytes
-        rows = 0.2 * config.realisations * self.transfer_bytes + 0.75 * self.kept * self.trajectory_bytes
-        per_delta = self.parts * part + rows + self.aggregate_bytes + 50 * self.cells + 0.3 * _MB
-        samples = config.realisations * (8.1 * self.particles + 100)
-        return samples + len(config.deltas) * per_delta + 6 * _MB
 
 
 # A plan asks once for every job.
@@ -129,7 +84,7 @@ def _evolve(sizes: Sizes, ranks: int, batch: range) -> JobCost:
 def _aggregate(sizes: Sizes, ranks: int, _: range) -> JobCost:
     reading = sizes.parts * (4e-3 + 2.5e-9 * sizes.group_bytes) + 3e-9 * sizes.row_bytes
     checking = 40e-6 * sizes.config.realisations
-    seconds = (reading + checking) / ranks + 2e-9 * sizes.aggregate_bytes
+    seconds = (reading + checking) / ranks + 8e-9 * sizes.aggregate_bytes / ranks
     piece = max(8 * _MB, sizes.group_bytes, sizes.transfer_bytes, bool(sizes.kept) * sizes.trajectory_bytes)
     return JobCost(_START_SECONDS + seconds, _LIBRARIES_MB - 30 + 3 * piece / _MB)
 
@@ -180,7 +135,8 @@ def estimate(config: Config, ranks: int) -> Estimate:
         typical = job_cost(config, stage, ranks, range(sizes.batch, 2 * sizes.batch))
         partial = job_cost(config, stage, ranks, last).seconds if rest else 0.0
         seconds += repeats * (first[stage].seconds + later * typical.seconds + partial)
-    return Estimate(seconds, max(cost.memory_mb for cost in first.values()), sizes.disk_bytes, ranks)
+    final = None if config.keep_batches else sizes.result_files
+    return Estimate(seconds, max(cost.memory_mb for cost in first.values()), sizes.disk_bytes, ranks, final)
 
 
 def require_fit(config: Config, ranks: int) -> None:
@@ -199,8 +155,8 @@ def require_fit(config: Config, ranks: int) -> None:
         if each <= limit:
             advice = f"use at most {int(limit // each)} for both --cores and ranks, or {advice}"
         raise InputError(
-            f"the {stage} stage needs about {_size(needed)} of memory, and this machine allows "
-            f"{_size(limit)}: {advice}. {estimate(config, ranks)}"
+            f"the {stage} stage needs about {readable_size(needed)} of memory, and this machine allows "
+            f"{readable_size(limit)}: {advice}. {estimate(config, ranks)}"
         )
 
 
@@ -244,7 +200,7 @@ def _duration(seconds: float) -> str:
     return f"{_rounded(seconds)} s"
 
 
-def _size(size: float) -> str:
+def readable_size(size: float) -> str:
     for unit, length in (("PB", 1e15), ("TB", 1e12), ("GB", 1e9)):
         if size >= length:
             return f"{_rounded(size / length)} {unit}"

@@ -228,3 +228,9 @@ def test_round_trips_through_yaml_and_json(tmp_path_factory, config):
     assert load_bytes(folder, yaml.safe_dump(config.model_dump(mode="json")).encode()) == config
     assert load_bytes(folder, config.model_dump_json().encode()) == config
     assert Config.model_validate_json(config.model_dump_json()) == config
+
+
+@pytest.mark.parametrize("written", ["false", "False", "NO", "off", "0", '"no"', "true", "Yes", "on", "1"])
+def test_a_truth_as_people_write_it(tmp_path, written):
+    (tmp_path / "config.yaml").write_text(f"keep_batches: {written}\n")
+    assert load([tmp_path / "config.yaml"]).keep_batches is (written in ("true", "Yes", "on", "1"))

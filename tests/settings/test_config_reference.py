@@ -42,10 +42,9 @@ def test_the_box_ball_config_is_the_box_ball_gas():
     assert model.sizes @ model.densities == pytest.approx(model.filling, rel=1e-5)
 
 
-def test_planning_imports_nothing_heavy():
+def test_reading_a_config_imports_nothing_heavy():
     script = (
-        "import sys, solitongas.config as c, solitongas.estimate as e;"
-        "e.require_fit(c.load(), 1); print(*sys.modules)"
+        "import sys, solitongas.config as c, solitongas.plan as p; p.batches(c.load()); print(*sys.modules)"
     )
     modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "solitongas.plan" in modules

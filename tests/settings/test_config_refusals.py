@@ -218,3 +218,11 @@ def test_any_input_is_read_or_refused_in_one_line(tmp_path_factory, start, text,
             assert len(str(error).splitlines()) == 1
         else:
             assert Config.model_validate_json(config.model_dump_json()) == config
+
+
+@pytest.mark.parametrize("written", ["maybe", 2, None, [True]])
+def test_what_is_neither_true_nor_false(written):
+    with pytest.raises(
+        InputError, match=r"^keep_batches (must be true or false|needs a value|takes one value)"
+    ):
+        load(overrides={"keep_batches": written})

@@ -7,6 +7,7 @@ import sys
 
 import psutil
 import pytest
+from stage_runs import layout_of, run_batches, run_stage
 
 from solitongas import estimate as costs
 from solitongas import plan
@@ -21,16 +22,30 @@ LONG = {"boundary": "open", "length": 1e8, "t_max": 1e6, "realisations": 40}
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, LONG, {"s_max": 20, "length": 2000}, {"s_max": 1, "realisations": 10**6, "kept_trajectories": 0}],
+    [
+        {"s_max": 300, "length": 4000, "t_max": 1000, "realisations": 50, "batch_size": 40, "groups": 10},
+        {"s_max": 20, "length": 1000, "t_max": 500, "realisations": 400, "groups": 4, "kept_trajectories": 0},
+        {"s_max": 100, "boundary": "open", "length": 2e5, "t_max": 1e4, "realisations": 2, "cuts": 256},
+    ],
 )
-def test_aggregate_size_is_that_of_the_real_datasets(changes):
-    from solitongas.observables.recorder import Recorder
-    from solitongas.observables.setup import Setup
+def test_the_sizes_of_files_are_those_of_real_ones(tmp_path, changes):
+    config = Config(output=str(tmp_path / "run"), deltas=(1,), trajectory_points=20, **changes)
+    run_batches(config)
+    run_stage(config, "aggregate")
+    sizes, layout, batch = Sizes(config), layout_of(config), plan.batches(config)[0]
+    assert sizes.sample_file(batch) == pytest.approx(
+        layout.sample(batch_label(batch)).stat().st_size, rel=0.05
+    )
+    assert 0.75 < sizes.evolved_file(batch) / layout.evolved("1", batch_label(batch)).stat().st_size < 1.5
+    assert 0.75 < sizes.aggregate_file / layout.aggregate("1").stat().st_size < 1.5
 
-    config = Config(**changes)
-    schema = Recorder(Setup(config, 1.0)).schema(range(config.realisations), range(config.groups))
-    real = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
-    assert Sizes(config).aggregate_bytes == pytest.approx(real, rel=0.03)
+
+def test_without_batches_the_estimate_gives_the_peak_and_the_end():
+    kept, lean = (estimate(Config(realisations=10**6, keep_batches=keep), 2) for keep in (True, False))
+    samples = 10**6 * 4000 * 8
+    assert kept.disk_bytes - lean.disk_bytes == pytest.approx(samples, rel=0.03)
+    assert lean.final_disk_bytes < lean.disk_bytes / 5
+    assert re.search(r"GB of disk at the peak and [\d.]+ [MG]B in the end$", str(lean))
 
 
 def test_memory_and_disk_of_real_stages(tmp_path):

@@ -136,7 +136,7 @@ class Campaign:
                 return planner
             for line in [*planner.agenda.explanations(), estimate(self.config, self.site.ranks)]:
                 brief.say(line)
-            self._require_fit(steps)
+            self._require_fit(planner)
             if not self._is_dry:
                 seconds = sum(self._cost(step.stage, step._asdict()).seconds for step in steps)
                 stages = {step.stage for step in steps}
@@ -149,15 +149,17 @@ class Campaign:
     def _is_dry(self) -> bool:
         return bool(self._workflow.output_settings.dryrun)
 
-    def _require_fit(self, steps: list[Step]) -> None:
-        # The results of a cluster may be analysed on a laptop that could not have simulated them.
-        if isinstance(self.site, LocalSite) and any(step.stage in MPI_STAGES for step in steps):
-            try:
+    def _require_fit(self, planner: Planner) -> None:
+        simulates = any(step.stage in MPI_STAGES for step in planner.agenda.due)
+        try:
+            # The results of a cluster may be analysed on a laptop that could not have simulated them.
+            if isinstance(self.site, LocalSite) and simulates:
                 require_fit(self.config, self.site.processes)
-            except InputError as error:
-                if not self._is_dry:
-                    raise
-                logger.warning(f"This machine would refuse the run: {error}")
+            planner.require_room()
+        except InputError as error:
+            if not self._is_dry:
+                raise
+            logger.warning(f"This machine would refuse the run: {error}")
 
     def _enter_output(self) -> None:
         if self._is_dry:

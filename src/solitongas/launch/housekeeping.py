@@ -29,13 +29,11 @@ class Housekeeper:
         #: The evolutions that a sample lets go first, so that an earlier sample can be deleted.
         self.turns: dict[Step, list[Step]] = {}
         self._users: dict[Step, set[Step]] = defaultdict(set)
-        self._deletable: set[Step] = set()
+        self.deletable: set[Step] = set()
         if products.config.keep_batches:
             return
         evolutions = [need for step in self._aggregates for need in products.needs(step)]
-        self._deletable = {*evolutions, *(Step("sample", batch=batch) for batch in products.batches)} - {
-            *kept
-        }
+        self.deletable = {*evolutions, *(Step("sample", batch=batch) for batch in products.batches)} - {*kept}
         if samples_at_once:
             self._take_turns(samples_at_once)
         for step in [*self._aggregates, *agenda.due]:
@@ -49,7 +47,7 @@ class Housekeeper:
                 evolutions[Step("sample", batch=step.batch)].append(step)
         queue = sorted(evolutions, key=lambda sample: sample in self._agenda.due)
         for earlier, sample in zip(queue, queue[samples_at_once:], strict=False):
-            if sample in self._agenda.due and sample in self._deletable:
+            if sample in self._agenda.due and sample in self.deletable:
                 self.turns[sample] = evolutions[earlier]
 
     def _inputs(self, step: Step) -> list[Step]:
@@ -67,7 +65,7 @@ class Housekeeper:
 
     def leftovers(self) -> list[Path]:
         """The files that nothing needs even before the first job."""
-        paths = self._unused(step for step in self._deletable if step not in self._agenda.due)
+        paths = self._unused(step for step in self.deletable if step not in self._agenda.due)
         paths += [
             self._earlier(step)
             for step in self._aggregates
@@ -97,7 +95,7 @@ class Housekeeper:
     def finished(self, step: Step) -> None:
         """Called once Snakemake has accepted a job's output."""
         inputs = self._inputs(step)
-        if (self._deletable or step.stage == "aggregate") and self._is_made(step):
+        if (self.deletable or step.stage == "aggregate") and self._is_made(step):
             for need in inputs:
                 self._users[need].discard(step)
             _delete(self._unused(inputs) + [self._earlier(step)] * (step.stage == "aggregate"))
@@ -109,7 +107,7 @@ class Housekeeper:
         return False
 
     def _unused(self, steps: Iterable[Step]) -> list[Path]:
-        unused = (step for step in steps if step in self._deletable and not self._users[step])
+        unused = (step for step in steps if step in self.deletable and not self._users[step])
         return [self._products.output / self._products.files(step)[0] for step in unused]
 
     def _earlier(self, aggregate: Step) -> Path:

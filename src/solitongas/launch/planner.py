@@ -9,6 +9,7 @@ from typing import Any
 
 from snakemake.io import ancient
 
+from solitongas.launch import space
 from solitongas.launch.agenda import Agenda
 from solitongas.launch.housekeeping import Housekeeper
 from solitongas.launch.products import Products, Step
@@ -44,7 +45,11 @@ class Planner:
         # Turns would draw other jobs into a part of the graph, or drop some from it.
         is_cut = shows_whole_graph or dag.untilrules or dag.untilfiles or dag.omitrules or dag.omitfiles
         self.housekeeper = Housekeeper(products, self.agenda, wanted, 0 if is_cut else samples_at_once)
+        self._samples_at_once = len(products.batches) if is_cut else samples_at_once
         self._keeps_house = False
+
+    def require_room(self) -> None:
+        space.require_room(self._products, self.agenda, self.housekeeper.deletable, self._samples_at_once)
 
     def keep_house(self) -> None:
         """From now on files are moved and deleted, so this is not for a dry run."""

@@ -1,0 +1,102 @@
+"""The counts and bytes that the costs of a run follow from. Those of plug-ins are not known."""
+
+import math
+
+import numpy as np
+
+from solitongas import plan
+from solitongas.config.schema import Config
+from solitongas.observables.recorder import Recorder
+from solitongas.observables.setup import Setup
+
+# The share of its bytes that each kind of row keeps in a file, measured at Δ = 1. Larger Δ take less.
+_OF_SPECIES_THAT_OCCUR, _OF_SUMS, _OF_COUNTS, _OF_ZEROS = 0.75, 0.48, 0.035, 0.001
+_OF_TRANSFERS, _OF_TRAJECTORIES = 0.045, 0.47
+_HEADER_BYTES = 0.2e6
+
+
+class Sizes:
+    """For one Δ. Names that end in `bytes` count before compression, and those in `file` after it."""
+
+    figure_files = 12e6
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.particles = plan.mean_particles(config)
+        self.batch = min(plan.batch_size(config), config.realisations)
+        self.batches = math.ceil(config.realisations / self.batch)
+        self.groups = min(config.groups, config.realisations)
+        #: Rows of summed datasets in all batch files together.
+        self.parts = min(config.realisations, self.batches * min(config.groups, self.batch))
+        self.kept = min(config.kept_trajectories, config.realisations)
+        self.cells = config.time_points * config.s_max
+
+        ours = config.model_copy(update={"plugins": ()})
+        schema = Recorder(Setup(ours, config.deltas[0])).schema(range(0), [])
+        self.group_bytes, self.transfer_bytes, self.trajectory_bytes = (
+            sum(map(schema.row_bytes, schema.along(axis))) for axis in ("group", "realisation", "kept")
+        )
+        summed = [schema.datasets[name] for name in schema.along("group")]
+        self._species_bytes = sum(schema.row_bytes(each.name) for each in summed if "species" in each.axes)
+        self._other_sums = sum(
+            schema.row_bytes(each.name) * (_OF_SUMS if np.dtype(each.dtype).kind == "f" else _OF_COUNTS)
+            for each in summed
+            if "species" not in each.axes
+        )
+        self._by_species = config.length * config.boundary_at(config.deltas[0]).model.densities
+        self._known_sums: dict[int, float] = {}
+
+    @property
+    def row_bytes(self) -> float:
+        """Transfers and trajectories, which are copied and never summed."""
+        return self.config.realisations * self.transfer_bytes + self.kept * self.trajectory_bytes
+
+    @property
+    def aggregate_bytes(self) -> float:
+        return self.groups * self.group_bytes + self.row_bytes
+
+    def _sums(self, realisations: int) -> float:
+        """Only the species that occur in a group take room. Cached, since most batches are alike."""
+        if realisations not in self._known_sums:
+            groups = min(self.groups, realisations)
+            occurring = float(-np.expm1(-self._by_species * realisations / groups).mean())
+            share = _OF_SPECIES_THAT_OCCUR * occurring + _OF_ZEROS
+            self._known_sums[realisations] = groups * (self._species_bytes * share + self._other_sums)
+        return self._known_sums[realisations]
+
+    def _measurements(self, realisations: range) -> float:
+        kept = len(realisations[: max(0, self.kept - realisations.start)])
+        transfers = len(realisations) * (_OF_TRANSFERS * self.transfer_bytes + 16)
+        trajectories = kept * _OF_TRAJECTORIES * self.trajectory_bytes
+        return _HEADER_BYTES + self._sums(len(realisations)) + transfers + trajectories
+
+    def sample_file(self, batch: range) -> float:
+        return 20e3 + len(batch) * (8.1 * self.particles + 100)
+
+    def evolved_file(self, batch: range) -> float:
+        """Here each realisation has chunks of its own."""
+        return self._measurements(batch) + 60 * len(batch)
+
+    @property
+    def aggregate_file(self) -> float:
+        count = self.config.realisations
+        whole = count - count % self.batch
+        return self._measurements(range(count)) + (self._sums(whole) if whole < count else 0)
+
+    @property
+    def table_files(self) -> float:
+        return len(self.config.deltas) * (110 * self.cells + 0.5e6)
+
+    @property
+    def result_files(self) -> float:
+        """All that stays where batches are not kept."""
+        return len(self.config.deltas) * self.aggregate_file + self.table_files + self.figure_files
+
+    @property
+    def disk_bytes(self) -> float:
+        """The whole run at its peak, with one job at a time."""
+        config, batches = self.config, plan.batches(self.config)
+        evolved = len(config.deltas) * sum(map(self.evolved_file, batches))
+        if config.keep_batches:
+            return sum(map(self.sample_file, batches)) + evolved + self.result_files
+        return evolved + max(self.sample_file(batches[0]), self.result_files)
