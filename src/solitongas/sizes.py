@@ -71,7 +71,7 @@ class Sizes:
         return _HEADER_BYTES + self._sums(len(realisations)) + transfers + trajectories
 
     def sample_file(self, batch: range) -> float:
-        return 20e3 + len(batch) * (8.1 * self.particles + 100)
+        return _HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100)
 
     def evolved_file(self, batch: range) -> float:
         """Here each realisation has chunks of its own."""

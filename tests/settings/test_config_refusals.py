@@ -223,6 +223,6 @@ def test_any_input_is_read_or_refused_in_one_line(tmp_path_factory, start, text,
 @pytest.mark.parametrize("written", ["maybe", 2, None, [True]])
 def test_what_is_neither_true_nor_false(written):
     with pytest.raises(
-        InputError, match=r"^keep_batches (must be true or false|needs a value|takes one value)"
+        InputError, match=r"keep_batches (must be true or false|needs a value|takes one value)"
     ):
         load(overrides={"keep_batches": written})

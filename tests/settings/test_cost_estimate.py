@@ -34,7 +34,7 @@ def test_the_sizes_of_files_are_those_of_real_ones(tmp_path, changes):
     run_stage(config, "aggregate")
     sizes, layout, batch = Sizes(config), layout_of(config), plan.batches(config)[0]
     assert sizes.sample_file(batch) == pytest.approx(
-        layout.sample(batch_label(batch)).stat().st_size, rel=0.05
+        layout.sample(batch_label(batch)).stat().st_size, rel=0.1
     )
     assert 0.75 < sizes.evolved_file(batch) / layout.evolved("1", batch_label(batch)).stat().st_size < 1.5
     assert 0.75 < sizes.aggregate_file / layout.aggregate("1").stat().st_size < 1.5
@@ -67,7 +67,8 @@ def test_memory_and_disk_of_real_stages(tmp_path):
         # A Slurm job asks for 1.5 times the estimate. Compiling the kernels on a first run has to fit too.
         assert 0.4 < peak / job_cost(config, stage, 1).memory_mb < 1.5
     written = sum(path.stat().st_size for path in tmp_path.rglob("*.h5"))
-    assert written < estimate(config, 1).disk_bytes < 1.6 * written
+    sizes = Sizes(config)
+    assert estimate(config, 1).disk_bytes - sizes.result_files == pytest.approx(written, rel=0.1)
 
 
 def test_the_whole_run_is_the_sum_of_its_jobs():

@@ -122,7 +122,7 @@ def test_a_run_that_cannot_fit_on_any_disk_is_refused_before_its_first_job(tmp_p
     write_config(tmp_path / "config.yaml", length=4e5, realisations=10**9, batch_size=10**7)
     said = run(*SERIAL, cwd=tmp_path, succeeds=False)
     assert re.search(
-        r"about 6\d\d TB still to write.* free: set keep_batches: false, which needs about", said
+        r"about 8\d\d TB still to write.* free: set keep_batches: false, which needs about", said
     )
     assert not list(tmp_path.glob("results/logs/*.log"))
 
