@@ -3,13 +3,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long validation env test bench test-cluster pins
+.PHONY: figures paper long longer domain-wall validation docs tutorial env test bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
 
-paper long: $(INSTALLED)
+paper long longer domain-wall: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/$@.yaml $(FLAGS)
 
 # The figures and tables of docs/validation.md.
@@ -19,6 +20,16 @@ validation: paper long
 			--config s_max=$$s_max realisations=40 output=results-long-s$$s_max || exit; \
 	done
 	$(BIN)/python docs/validation/update.py results-paper results-long results-long-s250 results-long-s10000
+
+# From scratch, since Sphinx repeats no warning for a page that has not changed.
+docs: $(DOCS_INSTALLED)
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "The site is build/site/docs/index.html, and the tutorial's notebook is build/tutorial.ipynb"
+
+# Runs docs/tutorial.md, and renews its pictures and printed output.
+tutorial: $(INSTALLED)
+	$(BIN)/python docs/notebook.py
 
 env: $(INSTALLED)
 
@@ -37,10 +48,18 @@ $(INSTALLED): envs/requirements.txt pyproject.toml
 	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt --editable .
 	touch $@
 
+$(DOCS_INSTALLED): $(INSTALLED) envs/requirements-docs.txt
+	$(BIN)/python -m pip install --quiet --constraint envs/requirements.txt --requirement envs/requirements-docs.txt
+	touch $@
+
 # Pins the newest versions that pyproject.toml allows. Use Python 3.11, the oldest that must install them.
 pins:
 	$(PYTHON) -m venv --clear .venv-pins
 	.venv-pins/bin/python -m pip install --quiet --editable ".[mpich,dev]"
 	{ head -n 1 envs/requirements.txt; .venv-pins/bin/python -m pip freeze --exclude-editable; } > .venv-pins/pins
+	.venv-pins/bin/python -m pip install --quiet --constraint .venv-pins/pins --editable ".[docs]"
+	{ head -n 1 envs/requirements-docs.txt; .venv-pins/bin/python -m pip freeze --exclude-editable \
+		| grep --invert-match --line-regexp --fixed-strings --file .venv-pins/pins; } > .venv-pins/docs-pins
 	mv .venv-pins/pins envs/requirements.txt
+	mv .venv-pins/docs-pins envs/requirements-docs.txt
 	rm -r .venv-pins

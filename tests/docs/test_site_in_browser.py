@@ -1,0 +1,38 @@
+"""The site that `make docs` has built, in a browser with no network."""
+
+import re
+from pathlib import Path
+
+import pytest
+from figures.browser import CHROMIUM, evaluate
+
+SITE = Path(__file__).parents[2] / "build" / "site"
+PAGES = sorted(page for page in SITE.rglob("*.html") if "_static" not in page.parts)
+pytestmark = pytest.mark.skipif(not PAGES, reason="`make docs` has not been run")
+
+PROBLEMS = """page => {
+    const all = selector => [...page.querySelectorAll(selector)], root = page.documentElement;
+    const start = element => element.textContent.slice(0, 60);
+    return [
+        ...(root.scrollWidth > root.clientWidth ? [`${root.scrollWidth} wide in ${root.clientWidth}`] : []),
+        ...all('.math').filter(math => !math.querySelector('mjx-container')).map(start),
+        ...all('mjx-merror, mjx-mtext[style*=red]').map(error => `bad TeX in ${error.outerHTML.slice(0, 200)}`),
+        ...all('img').filter(image => !image.naturalWidth).map(image => image.src),
+    ];
+}"""
+
+
+def test_nothing_is_fetched_from_the_network():
+    remote = re.compile(r'<(?:script|link|img)[^>]*(?:src|href)="(?:https?:)?//')
+    assert [page.name for page in PAGES if remote.search(page.read_text(encoding="utf-8"))] == []
+
+
+def test_the_tutorial_offers_its_notebook():
+    link = re.search(r'href="([^"]*\.ipynb)"', (SITE / "docs/tutorial.html").read_text(encoding="utf-8"))
+    assert (SITE / "docs" / link[1]).read_bytes() == (SITE.parent / "tutorial.ipynb").read_bytes()
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+def test_pages_fit_and_show_their_equations_and_pictures(tmp_path):
+    found = {str(page.relative_to(SITE)): evaluate(page, [360, 1280], PROBLEMS, tmp_path) for page in PAGES}
+    assert {name: problems for name, problems in found.items() if any(problems)} == {}
