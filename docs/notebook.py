@@ -32,7 +32,9 @@ def convert(page: str) -> nbformat.NotebookNode:
 
 def _prose(text: str) -> list[nbformat.NotebookNode]:
     # A notebook travels without the other pages, so it names them in place of linking to them.
-    text = _LINK_TO_A_PAGE.sub(lambda link: f"{link[1]} (`{('docs/' + link[2]).removeprefix('docs/../')}`)", text)
+    text = _LINK_TO_A_PAGE.sub(
+        lambda link: f"{link[1]} (`{('docs/' + link[2]).removeprefix('docs/../')}`)", text
+    )
     return [v4.new_markdown_cell(part.strip()) for part in re.split(r"\n(?=## )", text) if part.strip()]
 
 

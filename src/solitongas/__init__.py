@@ -1,4 +1,7 @@
-"""The multi-species soliton gas of arXiv:2603.02171."""
+"""The multi-species soliton gas of arXiv:2603.02171.
+
+The public names are those in `__all__`, here and in `theory` and `reference`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -18,18 +21,35 @@ if TYPE_CHECKING:
         to_auxiliary,
         to_interacting,
     )
+    from solitongas.errors import (
+        InputError,
+        LaunchError,
+        OtherParametersError,
+        RunChangedError,
+        SolitonGasError,
+        StorageError,
+    )
     from solitongas.launch.api import run
     from solitongas.model import Model
     from solitongas.observables import Observable
+    from solitongas.observables.realisation import Snapshot
     from solitongas.plugins import figure, initial_state, observable
-    from solitongas.results import load
+    from solitongas.results import Results, load
 
 __all__ = [
+    "InputError",
+    "LaunchError",
     "Model",
     "Motion",
     "Observable",
+    "OtherParametersError",
+    "Results",
+    "RunChangedError",
+    "Snapshot",
+    "SolitonGasError",
     "SpinField",
     "State",
+    "StorageError",
     "Trajectories",
     "__version__",
     "evolve",
@@ -46,7 +66,9 @@ __all__ = [
     "to_interacting",
 ]
 
-_HOMES = {"Model": "model", "load": "results", "run": "launch.api", "Observable": "observables"}
+_HOMES = {"Model": "model", "load": "results", "Results": "results", "run": "launch.api"}
+_HOMES |= {"Observable": "observables", "Snapshot": "observables.realisation"}
+_HOMES |= {name: "errors" for name in __all__ if name.endswith("Error")}
 _HOMES |= dict.fromkeys(("observable", "initial_state", "figure"), "plugins")
 
 

@@ -8,7 +8,18 @@ from typing import Self
 
 
 class SolitonGasError(Exception):
-    """A problem that the user can mend. The message names the cause and the way out."""
+    """A problem that the user can mend. The message names the cause and the way out.
+
+    All other errors of the package derive from it.
+
+    Examples
+    --------
+    >>> try:
+    ...     sg.Model(delta=0.5)
+    ... except sg.SolitonGasError as error:
+    ...     print(f"{type(error).__name__}: {error}")
+    InputError: delta must be at least 1, got 0.5
+    """
 
 
 class InputError(SolitonGasError, ValueError):

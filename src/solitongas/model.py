@@ -46,12 +46,32 @@ def _read_only(values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Model:
-    """A gas of species s = 1 … s_max with scattering lengths 2 min(s, s') − δ_ss'.
+    r"""The parameters of a gas of particles with the sizes s = 1 … s_max, which are called species.
 
-    delta: the anisotropy Δ ≥ 1, which sets the bare speeds exp(−(s − 1) arccosh Δ)/s².
-    filling: the charge per length for s_max → ∞, above 0 and at most ½.
-    velocities: one bare speed per species, in place of that law.
-    right_movers: the share of particles that move right.
+    Two particles that pass each other both jump forward by their scattering length
+
+    .. math:: a_{ss'} = 2\min(s, s') - \delta_{ss'} .
+
+    Parameters
+    ----------
+    delta : float, default 1.0
+        The anisotropy Δ ≥ 1, which sets the `bare_speeds`.
+    s_max : int, default 2000
+        The largest species, at most 20,000.
+    filling : float, default 0.5
+        The charge per length for s_max → ∞, above 0 and at most ½. A particle's charge is its size.
+    velocities : array_like, optional
+        One bare speed for each species, in place of the law in Δ.
+    right_movers : float, default 0.5
+        The share of particles that move right.
+
+    Examples
+    --------
+    >>> model = sg.Model(delta=1, s_max=3)
+    >>> model.bare_speeds
+    array([1.    , 0.25  , 0.1111])
+    >>> model.densities
+    array([0.1667, 0.0417, 0.0167])
     """
 
     delta: float = 1.0
@@ -88,17 +108,20 @@ class Model:
 
     @property
     def is_papers_gas(self) -> bool:
-        """Whether this is the gas that arXiv:2603.02171 simulates, at some Δ and s_max."""
+        """Whether this is the paper's gas, with half filling, its law of speeds and no net current."""
         return self.filling == 0.5 and self.velocities is None and self.right_movers == 0.5
 
     @cached_property
     def sizes(self) -> Floats:
-        """1 … s_max. Every array over species has index s − 1."""
+        """The array 1 … s_max. Every array over species has the index s − 1."""
         return _read_only(np.arange(1.0, self.s_max + 1))
 
     @cached_property
     def bare_speeds(self) -> Floats:
-        """v_s, the speed in the auxiliary coordinate."""
+        r"""The speed of each species when it is alone. Unless `velocities` are given, it is
+
+        .. math:: v_s = e^{-(s-1)\eta} / s^2, \qquad \cosh\eta = \Delta .
+        """
         if self.velocities is not None:
             return _read_only(np.array(self.velocities, dtype=float))
         with np.errstate(under="ignore"):
@@ -109,7 +132,14 @@ class Model:
 
     @cached_property
     def densities(self) -> Floats:
-        """ρ_s, both chiralities together."""
+        r"""The number of particles of each species per length, in both directions together.
+
+        With w = filling/(1 − filling), it is
+
+        .. math:: \rho_s = \frac{w^s (1-w)^3 (1 + w^{s+1})}{(1+w)(1-w^s)(1-w^{s+1})(1-w^{s+2})} ,
+
+        which becomes 1/[s(s + 1)(s + 2)] at half filling.
+        """
         s = self.sizes
         if self.filling == 0.5:
             return _read_only(1 / (s * (s + 1) * (s + 2)))

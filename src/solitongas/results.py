@@ -20,12 +20,59 @@ _CLAIM_NUMBERS = ("delta", "predicted", "measured", "error", "tolerance", "allow
 
 
 def load(output: str | os.PathLike[str]) -> "Results":
-    """Open the finished run in the folder `output`. docs/data.md describes what it holds."""
+    """Open a finished run. Nothing large is read until it is used, and no plug-in is executed.
+
+    Parameters
+    ----------
+    output : str or path
+        The run's folder.
+
+    Returns
+    -------
+    Results
+
+    Raises
+    ------
+    StorageError
+        If the folder holds no finished run, or one that cannot be trusted.
+
+    Examples
+    --------
+    >>> sg.load("results")
+    <solitongas run in ...results: 7 realisations at Δ = 1, 8>
+    """
     return Results(Path(output).expanduser().resolve())
 
 
 class Results:
-    """A finished run. No file stays open, and each read checks that the run and its files are unchanged."""
+    """A finished run, as `load` and `run` return it.
+
+    No file stays open, and each read checks that the run and its files are unchanged.
+
+    Attributes
+    ----------
+    estimates : mapping of str to xarray.Dataset
+        The tables by name. A column's error has the column's name, followed by ``_error``.
+    deltas : tuple of float
+        The run's anisotropies Δ, ascending.
+    parameters : dict
+        Every config key that shaped a number.
+    tables : object
+        The same tables for pandas: ``tables.table(name)`` is a DataFrame, and ``tables.claims()`` a list.
+    output : pathlib.Path
+        The run's folder.
+    version : str
+        The version of solitongas that made the tables.
+
+    Examples
+    --------
+    >>> results = sg.load("results")
+    >>> results.deltas, results.parameters["s_max"]
+    ((1.0, 8.0), 4)
+    >>> smallest = results.estimates["species"].sel(delta=1, species=1, time=100)
+    >>> print(f"{smallest.velocity:.2f} ± {smallest.velocity_error:.2f}")
+    1.43 ± 0.03
+    """
 
     def __init__(self, output: Path) -> None:
         self.output = output
@@ -46,26 +93,92 @@ class Results:
         return f"<solitongas run in {self.output}: {realisations} realisations at Δ = {deltas}>"
 
     def model(self, delta: float) -> Model:
-        """The gas that was run at this Δ."""
+        """The gas that was run at one Δ, for use with `solitongas.theory`.
+
+        Parameters
+        ----------
+        delta : float
+            One of `deltas`.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> sg.load("results").model(delta=8)
+        Model(delta=8.0, s_max=4, filling=0.5, velocities=None, right_movers=0.5)
+        """
         return self.tables.config.model(self._known(delta))
 
     @property
     def transfers(self) -> xr.Dataset:
-        """δm by delta, realisation, time and cut: `by_species`, and the `remainder` of all larger species."""
+        """The charge δm that has crossed fixed points, the cuts, to the left in each realisation.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``by_species`` holds the smaller species one by one, and ``remainder`` the sum of all others.
+
+        Examples
+        --------
+        >>> sg.load("results").transfers.by_species.dims
+        ('delta', 'realisation', 'time', 'cut', 'species')
+        """
         return self._kept.get("transfers", self._open_transfers)
 
     @property
     def trajectories(self) -> xr.Dataset:
-        """The positions and displacements of the kept realisations, by delta, realisation, time, particle."""
+        """The paths of the particles in the first ``kept_trajectories`` realisations.
+
+        Returns
+        -------
+        xarray.Dataset
+            It holds ``positions``, ``displacements``, ``species`` and ``chirality``.
+
+        Examples
+        --------
+        >>> sg.load("results").trajectories.positions.dims
+        ('delta', 'realisation', 'time', 'particle')
+        """
         return self._kept.get("trajectories", self._open_trajectories)
 
     @property
     def claims(self) -> xr.Dataset:
-        """The verdicts, along the axis `claim`, which holds their numbers."""
+        """The run's verdicts on the paper's claims.
+
+        Returns
+        -------
+        xarray.Dataset
+            Its axis ``claim`` holds the claims' numbers. It is empty for a run out of equilibrium.
+
+        Examples
+        --------
+        Seven realisations are too few for a verdict.
+
+        >>> sg.load("results").claims.verdict.sel(claim=1).item()
+        'undecided'
+        """
         return self._kept.get("claims", self._read_claims)
 
     def aggregate(self, delta: float) -> xr.Dataset:
-        """Everything in the HDF5 file of one Δ, under the file's own names."""
+        """Everything in the HDF5 file of one Δ, under the file's own names.
+
+        Parameters
+        ----------
+        delta : float
+            One of `deltas`.
+
+        Returns
+        -------
+        xarray.Dataset
+            Its arrays are read only when they are used.
+
+        Examples
+        --------
+        >>> sg.load("results").aggregate(delta=1).time.values
+        array([  0.,   1.,  10., 100.])
+        """
         delta = self._known(delta)
         with self._aggregates.open(delta) as reader:
             constants = {name: lazy.constant(reader, name) for name in reader.constant_names()}

@@ -19,7 +19,9 @@ from solitongas.observables.setup import Setup
 
 CHECKOUT = Path(__file__).parents[2]
 EXPORTED = [name for name in sg.__all__ if name not in ("__version__", "reference", "theory")]
-NAMES = EXPORTED + [f"{part}.{name}" for part in ("reference", "theory") for name in getattr(sg, part).__all__]
+NAMES = EXPORTED + [
+    f"{part}.{name}" for part in ("reference", "theory") for name in getattr(sg, part).__all__
+]
 
 
 def examples_of(name):

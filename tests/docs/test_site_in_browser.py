@@ -16,7 +16,7 @@ PROBLEMS = """page => {
     return [
         ...(root.scrollWidth > root.clientWidth ? [`${root.scrollWidth} wide in ${root.clientWidth}`] : []),
         ...all('.math').filter(math => !math.querySelector('mjx-container')).map(start),
-        ...all('mjx-merror, mjx-mtext[style*=red]').map(error => `bad TeX in ${error.outerHTML.slice(0, 200)}`),
+        ...all('mjx-merror, mjx-mtext[style*=red]').map(error => error.outerHTML.slice(0, 200)),
         ...all('img').filter(image => !image.naturalWidth).map(image => image.src),
     ];
 }"""
@@ -34,5 +34,10 @@ def test_the_tutorial_offers_its_notebook():
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_pages_fit_and_show_their_equations_and_pictures(tmp_path):
-    found = {str(page.relative_to(SITE)): evaluate(page, [360, 1280], PROBLEMS, tmp_path) for page in PAGES}
-    assert {name: problems for name, problems in found.items() if any(problems)} == {}
+    # All in frames of one page, since starting the browser is what takes time.
+    frames = [(page, width) for page in PAGES for width in (360, 1280)]
+    tags = (f'<iframe src="{page.as_uri()}" width="{width}" height="800"></iframe>' for page, width in frames)
+    (tmp_path / "all.html").write_text("".join(tags), encoding="utf-8")
+    each = f"all => [...all.querySelectorAll('iframe')].map(frame => ({PROBLEMS})(frame.contentDocument))"
+    [found] = evaluate(tmp_path / "all.html", [1300], each, tmp_path)
+    assert {frame: problems for frame, problems in zip(frames, found, strict=True) if problems} == {}

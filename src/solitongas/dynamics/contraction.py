@@ -12,10 +12,28 @@ from solitongas.dynamics.workspace import Workspace
 
 
 def to_interacting(auxiliary: ArrayLike, species: ArrayLike, solver: str = "merge") -> Floats:
-    """The positions x that the contraction map takes to `auxiliary`, for particles in any order.
+    r"""The positions x of particles with given auxiliary coordinates X. It is the inverse of `to_auxiliary`.
 
-    The equation can have several solutions. "merge" gives one that is exact to rounding.
-    "lbfgs" is the approximate minimisation of arXiv:2603.02171, in quadratic time.
+    .. math:: x_i = X_i + \frac12 \sum_j a_{ij}\, \mathrm{sign}(x_i - x_j)
+
+    Parameters
+    ----------
+    auxiliary : array_like
+        The coordinates X, in any order.
+    species : array_like of int
+        The size of each particle.
+    solver : {"merge", "lbfgs"}, default "merge"
+        The equation can have several solutions. "merge" gives one that is exact to rounding. "lbfgs" is the
+        approximate minimisation of arXiv:2603.02171, in quadratic time.
+
+    Returns
+    -------
+    ndarray of shape (particle,)
+
+    Examples
+    --------
+    >>> sg.to_interacting([0, 3], species=[1, 2])
+    array([-1.,  4.])
     """
     auxiliary, species = checks.coordinate_array("auxiliary", auxiliary), checks.species_array(species)
     checks.require_equal_lengths(auxiliary=auxiliary, species=species)
@@ -35,7 +53,28 @@ def merge_levels(auxiliary: Floats, species: Array) -> Floats:
 
 
 def to_auxiliary(x: ArrayLike, species: ArrayLike) -> Floats:
-    """The auxiliary coordinates X of particles at `x`, in any order. sign(0) is 0."""
+    r"""The auxiliary coordinates X, in which particles fly freely. This is the contraction map
+
+    .. math:: X_i = x_i - \frac12 \sum_j a_{ij}\, \mathrm{sign}(x_i - x_j) ,
+
+    with the scattering lengths a of `Model`, and sign(0) = 0.
+
+    Parameters
+    ----------
+    x : array_like
+        The positions, in any order.
+    species : array_like of int
+        The size of each particle.
+
+    Returns
+    -------
+    ndarray of shape (particle,)
+
+    Examples
+    --------
+    >>> sg.to_auxiliary([-1, 4], species=[1, 2])
+    array([0., 3.])
+    """
     x, species = checks.coordinate_array("x", x), checks.species_array(species)
     checks.require_equal_lengths(x=x, species=species)
     # 2 min(s, s') is 2 for every level up to both sizes, so the sum splits into one count per level.

@@ -22,10 +22,22 @@ _WALL_SLACK = 1e-15
 
 
 class Motion:
-    """One state at any time, a snapshot at a time. No snapshot depends on those taken before it.
+    """One state at any time that you ask for, in any order. Unlike `evolve`, it keeps no history.
 
-    boundary: "walls" reflect particles at ±length/2; with "open" they fly on.
-    solver: "merge" is exact; "lbfgs" is the minimisation of arXiv:2603.02171.
+    Parameters
+    ----------
+    model, state, boundary, solver
+        As for `evolve`, with the same defaults.
+
+    Attributes
+    ----------
+    initial_positions : ndarray
+        The positions x at t = 0.
+
+    Examples
+    --------
+    >>> sg.Motion(sg.Model(), sg.State([1, 2], [1, -1], [-7, 5], length=100)).initial_positions
+    array([-8.,  6.])
     """
 
     def __init__(self, model: Model, state: State, boundary: str = "walls", solver: str = "merge") -> None:
@@ -59,15 +71,44 @@ class Motion:
             self.initial_positions[self._order] = self._initial
 
     def at(self, t: float) -> tuple[Floats, Floats]:
-        """Positions, and displacements unfolded over reflections. The next call overwrites both arrays."""
+        """The particles at one time. The next call overwrites both arrays, so copy what you keep.
+
+        Parameters
+        ----------
+        t : float
+
+        Returns
+        -------
+        positions, displacements : ndarray of shape (particle,)
+            As in `Trajectories`.
+
+        Examples
+        --------
+        >>> sg.Motion(sg.Model(), sg.State([1, 2], [1, -1], [-7, 5], length=100)).at(20)
+        (array([14., -1.]), array([22., -7.]))
+        """
         self._write(t, self._positions, self._displacements)
         return self._positions, self._displacements
 
     def with_spins(self, t: float) -> tuple[Floats, Floats, SpinField]:
         """What `at` gives, and the spin field, in one pass. The next call of any method overwrites all three.
 
-        The field always comes from the level merge. With solver="lbfgs" only the positions and displacements
-        are the minimiser's, so they need not be the field's peaks.
+        Parameters
+        ----------
+        t : float
+
+        Returns
+        -------
+        positions, displacements : ndarray of shape (particle,)
+            As in `Trajectories`.
+        spins : SpinField
+            It always comes from the solver "merge". With "lbfgs", the positions need not be its peaks.
+
+        Examples
+        --------
+        >>> motion = sg.Motion(sg.Model(), sg.State([1, 2], [1, -1], [-7, 5], length=100))
+        >>> motion.with_spins(20)[2].peaks
+        array([-1., 14.])
         """
         if self._paths is None:
             self._paths = self._blocks.workspace().new_paths()
@@ -79,7 +120,23 @@ class Motion:
         return self._positions, self._displacements, self._field
 
     def magnetisation(self, t: float, points: ArrayLike) -> Floats:
-        """M(x, t) of the spin field at `points`, in a new array."""
+        """One row of what `solitongas.magnetisation` gives, in a new array.
+
+        Parameters
+        ----------
+        t : float
+        points : array_like
+            Positions x, in any order.
+
+        Returns
+        -------
+        ndarray of shape (point,)
+
+        Examples
+        --------
+        >>> sg.Motion(sg.Model(), sg.State([2], [1], [0], length=100)).magnetisation(4, [-1, 1, 3])
+        array([-0.5,  0.5, -0.5])
+        """
         return self.with_spins(t)[2].magnetisation(points)
 
     def _write(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None = None) -> None:
@@ -132,7 +189,23 @@ class Motion:
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
-    """`positions` and `displacements` have the shape (time, particle), in the state's order."""
+    """What `evolve` returns. The particles are in the order of the state.
+
+    Attributes
+    ----------
+    times : ndarray of shape (time,)
+        The times, in the order given.
+    positions : ndarray of shape (time, particle)
+        The positions x(t). Between walls they stay in the box.
+    displacements : ndarray of shape (time, particle)
+        x(t) − x(0), as if no wall had turned the particle round.
+
+    Examples
+    --------
+    >>> paths = sg.evolve(sg.Model(), sg.State([1], [1], [0], length=100), times=[70])
+    >>> paths.positions, paths.displacements  # it has bounced off the wall at 50
+    (array([[30.]]), array([[70.]]))
+    """
 
     times: Floats
     positions: Floats
@@ -142,10 +215,37 @@ class Trajectories:
 def evolve(
     model: Model, state: State, times: ArrayLike, boundary: str = "walls", solver: str = "merge"
 ) -> Trajectories:
-    """Follow every particle of `state` through `times`, which may be in any order.
+    r"""Follow every particle of a state through time.
 
-    Between walls, positions stay in the box, and displacements are unfolded over reflections.
-    `Motion` gives the same one snapshot at a time.
+    Each flies freely in its auxiliary coordinate, from which `to_interacting` gives its position:
+
+    .. math:: X_i(t) = X_i(0) + \sigma_i v_i t .
+
+    Parameters
+    ----------
+    model : Model
+        It gives the bare speeds v.
+    state : State
+        The particles at t = 0, with their chiralities σ.
+    times : array_like
+        The times, in any order.
+    boundary : {"walls", "open"}, default "walls"
+        Walls reflect the particles at ±length/2. With "open" they fly on.
+    solver : {"merge", "lbfgs"}, default "merge"
+        "merge" is exact, and "lbfgs" is the minimisation of arXiv:2603.02171.
+
+    Returns
+    -------
+    Trajectories
+
+    Examples
+    --------
+    Two particles with the velocities 1 and −¼ collide, and each jumps forward by 2.
+
+    >>> pair = sg.State([1, 2], [1, -1], [-7, 5], length=100)
+    >>> sg.evolve(sg.Model(), pair, times=[4, 20]).displacements
+    array([[ 4., -1.],
+           [22., -7.]])
     """
     times = checks.finite_array("times", times).copy()
     motion = Motion(model, state, boundary, solver)
@@ -158,12 +258,26 @@ def evolve(
 def magnetisation(
     model: Model, state: State, times: ArrayLike, points: ArrayLike, boundary: str = "walls"
 ) -> Floats:
-    """M(x, t) of the spin field, with the shape (time, point). Times and points may be in any order.
+    """The sum M(x, t) of the spins ±½ to the left of x, up to a constant. With the path H of `SpinField`,
 
-    M(b, t) − M(a, t) is the sum of the spins ±½ between a and b, and M(x, t) − M(x, 0) is the spin that has
-    crossed x to the left. `Motion.magnetisation` gives the same one snapshot at a time.
+    .. math:: M(x, t) = H(x, t) / 2 .
 
-    >>> magnetisation(Model(), State([2], [1], [0], length=100), times=[0], points=[-20, 0, 20])
+    M(x, t) − M(x, 0) is the spin that has crossed x to the left.
+
+    Parameters
+    ----------
+    model, state, times, boundary
+        As for `evolve`, with the same default.
+    points : array_like
+        Positions x, in any order.
+
+    Returns
+    -------
+    ndarray of shape (time, point)
+
+    Examples
+    --------
+    >>> sg.magnetisation(sg.Model(), sg.State([2], [1], [0], length=100), times=[0], points=[-20, 0, 20])
     array([[ 9.,  1., -9.]])
     """
     times, points = checks.finite_array("times", times), checks.finite_array("points", points)

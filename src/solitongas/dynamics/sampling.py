@@ -25,10 +25,36 @@ _Gas = tuple[Array, Array, Floats]
 
 
 def sample(model: Model, length: float, seed: int, realisation: int = 0) -> State:
-    """Draw a state of the box |x| < length/2 from the random stream (seed, realisation).
+    r"""Draw a thermal state of the box from −length/2 to length/2.
 
-    It does not depend on Δ or the velocities. The largest species comes first, and each is contiguous.
-    A state in which a wall would move a particle at t = 0 is drawn again, and counted in `redraws`.
+    In the auxiliary coordinate, each species is a Poisson process with the density
+
+    .. math:: n_s = \rho_s / 1^{\mathrm{dr}}_s
+
+    of `theory.auxiliary_density`. A state in which a wall would move a particle at t = 0 is drawn again.
+
+    Parameters
+    ----------
+    model : Model
+        The gas. The state does not depend on its Δ or its velocities.
+    length : float
+        The length of the box.
+    seed : int
+        With `realisation`, it selects the random numbers.
+    realisation : int, default 0
+        The number of the state. Those of one seed are independent.
+
+    Returns
+    -------
+    State
+        The largest species comes first, and each species is contiguous.
+
+    Examples
+    --------
+    At half filling there is about one particle in a length of 4.
+
+    >>> len(sg.sample(sg.Model(s_max=50), length=4000, seed=1).species)
+    1020
     """
     return draw_thermal(model, length, random_stream(seed, realisation))
 

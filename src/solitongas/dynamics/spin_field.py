@@ -24,11 +24,26 @@ _ZEROS = np.zeros(LANES, dtype=np.uint32)
 
 @dataclass(frozen=True, eq=False)
 class SpinField:
-    """The spins at one time, as a path H(x) of slope 1 where the spin is up and −1 where it is down.
+    r"""The spins at one time, as a path H(x) of slope 1 where the spin is up and −1 where it is down.
 
-    peaks: the positions of all particles, ascending.
-    heights: H at those peaks.
-    charge: Q, the sum of all sizes. Far to the left, H = −x − Q.
+    `Motion.with_spins` and `Snapshot.spins` give one. Between neighbouring peaks a and b,
+
+    .. math:: H(x) = \max\big(h_a - (x - x_a),\; h_b - (x_b - x)\big) .
+
+    Parameters
+    ----------
+    peaks : array_like
+        The positions of all particles, ascending.
+    heights : array_like
+        The values h of H at those peaks.
+    charge : int
+        Q, the sum of all sizes. Far to the left, H = −x − Q.
+
+    Examples
+    --------
+    >>> state = sg.State([3, 1], [1, 1], [0, 0.5], length=100)
+    >>> sg.Motion(sg.Model(), state).with_spins(0)[2]
+    SpinField(peaks=array([-1. ,  1.5]), heights=array([3. , 2.5]), charge=4)
     """
 
     peaks: Floats
@@ -42,9 +57,21 @@ class SpinField:
             object.__setattr__(self, name, array)
 
     def magnetisation(self, points: ArrayLike) -> Floats:
-        """M = H/2 at `points`, in a new array. M(b) − M(a) is the sum of the spins between a and b.
+        """M = H/2 at some points. M(b) − M(a) is the sum of the spins ±½ between a and b.
 
-        The points may come in any order. Ascending ones take linear time.
+        Parameters
+        ----------
+        points : array_like
+            Positions x, in any order. Ascending ones take linear time.
+
+        Returns
+        -------
+        ndarray of shape (point,)
+
+        Examples
+        --------
+        >>> sg.SpinField(peaks=[0], heights=[2], charge=2).magnetisation([-1, 0, 1])
+        array([0.5, 1. , 0.5])
         """
         points = checks.finite_array("points", points)
         result = np.empty(len(points))

@@ -21,13 +21,25 @@ def require_length(length: object) -> float:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """One entry per particle, in any order. Lists are turned into arrays.
+    """The particles at t = 0, in any order. Each parameter becomes an attribute, and lists become arrays.
 
-    species: the size s, as int16.
-    chirality: 1 for a right-mover and −1 for a left-mover, as int8.
-    auxiliary: the coordinate X in which the particle moves freely.
-    length: the box is −length/2 ≤ x ≤ length/2.
-    redraws: how many states `sample` rejected before this one.
+    Parameters
+    ----------
+    species : array_like of int
+        The size s of each particle, kept as int16.
+    chirality : array_like of int
+        1 for a right-mover and −1 for a left-mover, kept as int8.
+    auxiliary : array_like
+        The coordinate X in which each particle moves freely. `to_auxiliary` gives it for positions x.
+    length : float
+        The box is −length/2 ≤ x ≤ length/2.
+    redraws : int, default 0
+        How many states `sample` rejected before this one.
+
+    Examples
+    --------
+    >>> sg.State([1, 2], [1, -1], sg.to_auxiliary([-8, 6], [1, 2]), length=100).auxiliary
+    array([-7.,  5.])
     """
 
     species: Array
@@ -49,14 +61,23 @@ class State:
 
     @classmethod
     def from_spins(cls, cells: ArrayLike, chirality: int = 1) -> "State":
-        """The state whose spin field at t = 0 is the row `cells`, found in linear time.
+        """The state whose spin field at t = 0 is a given row of spins, found in linear time.
 
-        cells: 1 or True for up. Cell i of n spans [i − n/2, i + 1 − n/2], and all spins outside are down.
-        chirality: that of all particles, 1 or −1.
+        Parameters
+        ----------
+        cells : array_like of 0 and 1, or of bool
+            1 or True for up. Cell i of n spans [i − n/2, i + 1 − n/2], and all spins outside are down.
+        chirality : {1, -1}, default 1
+            The direction of all particles.
 
-        The length is n, or 1 if there are no cells. The state always fits between walls.
+        Returns
+        -------
+        State
+            Its length is n, or 1 if there are no cells. It always fits between walls.
 
-        >>> State.from_spins([1, 1, 1, 0, 1, 0, 0, 0]).species
+        Examples
+        --------
+        >>> sg.State.from_spins([1, 1, 1, 0, 1, 0, 0, 0]).species
         array([3, 1], dtype=int16)
         """
         if require_number("chirality", chirality) not in (1, -1):

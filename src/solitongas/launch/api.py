@@ -42,27 +42,38 @@ def run(
     flags: Sequence[str] = (),
     **keys: object,
 ) -> "Results":
-    """Simulate, analyse and draw whatever is not up to date, as `solitongas run` does.
+    """Simulate, analyse and draw whatever is not up to date, as ``solitongas run`` does.
+
+    It prints an estimate of the cost, and then its progress.
 
     Parameters
     ----------
-    config : path, optional
+    config : str or path, optional
         A config file. Without one, every key has its default.
     cores : int, optional
         The cores to use on this machine. By default, all.
     flags : list of str, optional
-        Further words for Snakemake, such as ["--profile", "slurm"], or ["statistics"] to draw nothing.
+        More words for Snakemake, such as ``["--profile", "slurm"]``, or ``["statistics"]`` to draw nothing.
     **keys
         Config keys, which override the file's.
 
     Returns
     -------
     Results
-        What `sg.load` gives for the output folder.
+        What `load` gives for the output folder.
+
+    Raises
+    ------
+    SolitonGasError
+        If the config or a plug-in is at fault, or the run fails.
 
     Examples
     --------
-    >>> results = sg.run(deltas=[1], s_max=50, output="try")  # doctest: +SKIP
+    >>> small = {"deltas": [1], "s_max": 4, "length": 500, "realisations": 8, "t_max": 50}
+    >>> results = sg.run(**small, output="try", cores=1, flags=["statistics"])
+    Estimate for ...
+    >>> results
+    <solitongas run in ...try: 8 realisations at Δ = 1>
     """
     plugins.require_not_loading()
     if not isinstance(config, str | os.PathLike | None):

@@ -51,13 +51,43 @@ class Aggregate:
 
 
 class Observable(ABC):
-    """A measured quantity. The first axis of each of its datasets says how realisations merge:
+    """The base class of a measured quantity, for when the mean that `observable` takes is not enough.
 
-    - "group": they are summed;
+    A subclass declares datasets, fills them from snapshots, and turns them into tables. The first axis of a
+    dataset says how realisations merge:
+
+    - "group": they are summed, within each of the groups that give the error bars;
     - "realisation": each has a row;
     - "kept": each of the first few has a row.
 
-    Every stage makes one, so large buffers belong in `begin` or in a cached property.
+    Every stage makes an instance, so large buffers belong in `begin` or in a cached property.
+
+    Parameters
+    ----------
+    setup : object
+        What the run passes in. As ``self.setup``, it gives the ``config``, the ``model`` and the ``times``.
+
+    Examples
+    --------
+    This one keeps the position of the rightmost particle for every realisation. After a run, the values are
+    ``results.aggregate(delta).fronts``.
+
+    >>> from solitongas.storage import Dataset
+    >>> @sg.observable
+    ... class Fronts(sg.Observable):
+    ...     def declare(self):
+    ...         return [Dataset("fronts", ("realisation", "time"), "f8", "The largest x.")]
+    ...
+    ...     def observe(self, snapshot):
+    ...         self.rows["fronts"][snapshot.row, snapshot.time_index] = snapshot.positions.max()
+
+    A run does the following with it, for each snapshot.
+
+    >>> fronts = Fronts(snapshot.realisation.setup)
+    >>> fronts.rows = {"fronts": np.zeros((1, 3))}
+    >>> fronts.observe(snapshot)
+    >>> fronts.rows["fronts"]
+    array([[ 0.,  0., 14.]])
     """
 
     #: Raise it whenever the stored values change their meaning. Files of two versions are never merged.
@@ -78,19 +108,40 @@ class Observable(ABC):
 
     @classmethod
     def applies_to(cls, config: Config) -> bool:
+        """Whether a run with this config, whose keys are attributes, measures it. By default, all do."""
         return True
 
     @abstractmethod
     def declare(self) -> list[Constant | Dataset]:
-        """Its datasets, and the axes they need beyond those of `Recorder.schema`."""
+        """Name what it stores.
+
+        Returns
+        -------
+        list
+            A ``Dataset(name, axes, dtype, description)`` for each array, and an
+            ``axis(name, values, description)`` for each new axis. Both come from ``solitongas.storage``.
+        """
 
     def begin(self, realisation: Realisation, row: int) -> None:
-        """Called before the snapshots of a realisation."""
+        """Called before the snapshots of a realisation.
+
+        Parameters
+        ----------
+        realisation : object
+            Its ``index`` is its number in the run, and its ``state`` the initial `State`.
+        row : int
+            Its row in `rows`.
+        """
         # Weakly, or two realisations would be in memory while the next one is set up.
         self.realisation, self.row = weakref.proxy(realisation), row
 
     def observe(self, snapshot: Snapshot) -> None:
-        """Called for each snapshot in order of time."""
+        """Add a snapshot to `rows`. It is called for each one, in order of time.
+
+        Parameters
+        ----------
+        snapshot : Snapshot
+        """
         self.measure(snapshot.time_index, snapshot.positions, snapshot.displacements)
 
     def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:  # noqa: B027
@@ -100,7 +151,19 @@ class Observable(ABC):
         """Called after the last realisation in hand, before `rows` is stored."""
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
-        """Estimates by table name. Observables that name the same table each add columns to it."""
+        """Turn the stored values into estimates. Observables that name the same table each add columns.
+
+        Parameters
+        ----------
+        aggregate : object
+            The data of one Δ. ``aggregate.reader.read(name)`` gives a dataset, and
+            ``aggregate.replicates(name)`` the jackknife replicates of one that is summed by group.
+
+        Returns
+        -------
+        dict
+            For the name of each table, its columns as a dict of arrays. By default, there are none.
+        """
         return {}
 
 

@@ -68,12 +68,30 @@ def _read_only(values: Array) -> Array:
 
 
 class Snapshot:
-    """All particles of one realisation at one time. The next snapshot overwrites the arrays.
+    """All particles of one realisation at one time, as a run hands them to an `observable`.
 
-    time: the time t.
-    positions, displacements: x(t), and x(t) − x(0) unfolded over reflections, by particle.
-    species, chirality: the size s, and the direction σ at t = 0.
-    model: the `Model`, at this Δ.
+    The arrays have one entry for each particle, in the order of the initial state. The next snapshot
+    overwrites them.
+
+    Attributes
+    ----------
+    time : float
+        The time t.
+    positions : ndarray
+        The positions x(t), read-only.
+    displacements : ndarray
+        x(t) − x(0), as if no wall had turned the particle round, read-only.
+    model : Model
+        The gas, at this Δ.
+    row, time_index : int
+        The places of this realisation and of this time in `Observable.rows`.
+
+    Examples
+    --------
+    >>> snapshot.time, snapshot.species, snapshot.chirality
+    (20.0, array([1, 2]), array([ 1, -1]))
+    >>> snapshot.positions, snapshot.displacements
+    (array([14., -1.]), array([22., -7.]))
     """
 
     def __init__(self, realisation: Realisation, row: int, time_index: int, with_spins: bool = False) -> None:
@@ -89,23 +107,42 @@ class Snapshot:
 
     @property
     def species(self) -> Array:
-        """As 64-bit integers, whose powers do not overflow."""
+        """The sizes s, as 64-bit integers, whose powers do not overflow."""
         return self.realisation.state.species.astype(np.int64)
 
     @property
     def chirality(self) -> Array:
+        """The directions at t = 0, which are 1 for right and −1 for left."""
         return self.realisation.state.chirality.astype(np.int64)
 
     @property
     def in_bulk(self) -> Array:
-        """Marks the particles that no boundary has influenced. Late in a short box there are none."""
+        """True for the particles that no boundary has influenced. Late in a short box there are none."""
         bulk = self.realisation.setup.boundary.bulk(self.time)
         return np.asarray((self.realisation.tagged(bulk) != 0) & (bulk.width > 0))
 
     @cached_property
     def spins(self) -> SpinField:
+        """The `SpinField` at this time."""
         return self.realisation.motion.with_spins(self.time)[2]
 
     def magnetisation(self, points: ArrayLike) -> Floats:
-        """M(x, t) of the spin field: the magnetisation to the left of each point, up to a constant."""
+        """M(x, t) of the spin field: the sum of the spins to the left of each point, up to a constant.
+
+        Parameters
+        ----------
+        points : array_like
+            Positions x, in any order.
+
+        Returns
+        -------
+        ndarray of shape (point,)
+
+        Examples
+        --------
+        The two spins to the left of the particle of size 2 are up.
+
+        >>> np.diff(snapshot.magnetisation([-3, -2, -1, 0, 1]))
+        array([ 0.5,  0.5, -0.5, -0.5])
+        """
         return self.spins.magnetisation(points)

@@ -52,23 +52,86 @@ def _note(door: str, declared: Declared) -> Declared:
 
 
 def observable(declared: Declared) -> Declared:
-    """Measure `function(snapshot)` at every time, and average it over the realisations.
+    """Make a run measure a function at every time, and average it over the realisations.
 
-    The function returns a number, or an array of a fixed shape. A subclass of `Observable` is taken too.
+    Use it as a decorator, in a file that the config key ``plugins`` names. The means and their errors become
+    the table with the function's name in `Results.estimates`.
+
+    Parameters
+    ----------
+    declared : function, or subclass of Observable
+        The function takes a `Snapshot`, and returns a number or an array of a fixed shape. NaN leaves that
+        realisation out of the mean.
+
+    Returns
+    -------
+    function or class
+        `declared` itself.
+
+    Examples
+    --------
+    >>> @sg.observable
+    ... def front(snapshot):
+    ...     return snapshot.positions.max()
+    >>> print(front(snapshot))
+    14.0
     """
     return _note("observable", declared)
 
 
 def initial_state(declared: Declared) -> Declared:
-    """Offer `function(model, length, random)`, which returns a `State`, to the config key `initial_state`.
+    """Offer a function, by its name, to the config key ``initial_state``.
 
-    A keyword-only parameter receives the config key of its name.
+    Use it as a decorator, in a file that the config key ``plugins`` names.
+
+    Parameters
+    ----------
+    declared : function
+        It takes a `Model`, the length of the box and the realisation's own `numpy.random.Generator`, and
+        returns a `State`. A keyword-only parameter receives the config key of its name.
+
+    Returns
+    -------
+    function
+        `declared` itself.
+
+    Examples
+    --------
+    >>> @sg.initial_state
+    ... def pair(model, length, random):
+    ...     return sg.State([1, 3], [1, -1], random.normal([-20, 20]), length)
+    >>> pair(sg.Model(), 100, np.random.default_rng(1)).species
+    array([1, 3], dtype=int16)
     """
     return _note("initial_state", declared)
 
 
 def figure(declared: Declared) -> Declared:
-    """Let `function(results, figure)` draw a matplotlib figure from what `sg.load` returns."""
+    """Make a run draw a figure of yours, save it under the function's name, and show it in the report.
+
+    Use it as a decorator, in a file that the config key ``plugins`` names.
+
+    Parameters
+    ----------
+    declared : function
+        It takes the `Results` and an empty matplotlib figure to draw on. Its docstring is the caption.
+
+    Returns
+    -------
+    function
+        `declared` itself.
+
+    Examples
+    --------
+    >>> @sg.figure
+    ... def speeds(results, figure):
+    ...     velocity = results.estimates["species"].velocity.isel(time=-1)
+    ...     velocity.plot.line(x="species", ax=figure.subplots())
+    >>> from matplotlib.figure import Figure
+    >>> speeds(sg.load("results"), sheet := Figure())
+    >>> len(sheet.axes[0].lines)  # one for each Δ
+    2
+    """
     return _note("figure", declared)
 
 

@@ -28,9 +28,27 @@ def _density() -> Density:
 
 
 def anomalous_pdf(q: ArrayLike) -> Floats:
-    """P(q) = ∫ dx N(x; π/2) N(q; |x|), with N(·; v) the centred normal density of variance v.
+    r"""The anomalous distribution of arXiv:2603.02171, scaled to unit variance.
 
-    This is the anomalous distribution of arXiv:2603.02171, scaled to unit variance.
+    It is a Gaussian whose variance is the modulus of another Gaussian. With N(·; v) the centred normal
+    density of variance v,
+
+    .. math:: P(q) = \int dx\, N(x; \pi/2)\, N(q; |x|) .
+
+    Parameters
+    ----------
+    q : array_like
+        Real numbers.
+
+    Returns
+    -------
+    ndarray
+        The density, in the shape of `q`.
+
+    Examples
+    --------
+    >>> sg.reference.anomalous_pdf([0, 1, 2])
+    array([0.613 , 0.1887, 0.0463])
     """
     points = real_points("q", q)
     return _density()(np.abs(points))

@@ -16,6 +16,21 @@ from solitongas.reference.painleve import STEP, hastings_mcleod, integral_to_inf
 
 
 class Moments(NamedTuple):
+    """What `baik_rains_moments` returns. A Gaussian has a skewness and an excess kurtosis of 0.
+
+    Attributes
+    ----------
+    mean, variance : float
+        The first two cumulants.
+    skewness, excess_kurtosis : float
+        The third and fourth cumulants, in units of the standard deviation.
+
+    Examples
+    --------
+    >>> round(sg.reference.baik_rains_moments().variance, 6)
+    1.150394
+    """
+
     mean: float
     variance: float
     skewness: float
@@ -36,14 +51,46 @@ def _density() -> Density:
 
 
 def baik_rains_pdf(x: ArrayLike) -> Floats:
-    """The Baik–Rains density in its own units: the mean is 0, and the variance about 1.15."""
+    r"""The Baik–Rains density, that of the height of a stationary Kardar–Parisi–Zhang interface.
+
+    In these units its mean is 0, and its variance about 1.15. With F the GUE Tracy–Widom distribution and q
+    the Hastings–McLeod solution of the Painlevé II equation,
+
+    .. math:: p = (G F)'', \qquad G(x) = (x + 2q^2 - 2q')\, e^{-2\int_x^\infty q} .
+
+    Parameters
+    ----------
+    x : array_like
+        Real numbers.
+
+    Returns
+    -------
+    ndarray
+        The density, in the shape of `x`.
+
+    Examples
+    --------
+    >>> sg.reference.baik_rains_pdf([-1, 0, 1])
+    array([0.2701, 0.3758, 0.2139])
+    """
     points = real_points("x", x)
     return _density()(points)
 
 
 @cache
 def baik_rains_moments() -> Moments:
-    """The moments of `baik_rains_pdf`, by the trapezoid rule."""
+    """The moments of `baik_rains_pdf`, by the trapezoid rule.
+
+    Returns
+    -------
+    Moments
+
+    Examples
+    --------
+    >>> moments = sg.reference.baik_rains_moments()
+    >>> round(moments.skewness, 6), round(moments.excess_kurtosis, 6)
+    (0.359412, 0.289157)
+    """
     x = hastings_mcleod().s
     with np.errstate(under="ignore"):
         weights = STEP * baik_rains_pdf(x)

@@ -89,6 +89,28 @@ def _density() -> Density:
 
 
 def kpz_scaling_function(y: ArrayLike) -> Floats:
-    """f_KPZ in the units of Prähofer and Spohn: the integral is 1, and the second moment about 0.51."""
+    r"""The shape of the stationary two-point function in the Kardar–Parisi–Zhang class.
+
+    With g(y) the variance of the interface's scaled height at the distance y,
+
+    .. math:: f_{\mathrm{KPZ}}(y) = g''(y) / 4 .
+
+    The units are those of Prähofer and Spohn: the integral is 1, and the second moment about 0.51.
+
+    Parameters
+    ----------
+    y : array_like
+        Real numbers.
+
+    Returns
+    -------
+    ndarray
+        The function, in the shape of `y`.
+
+    Examples
+    --------
+    >>> print(f"{sg.reference.kpz_scaling_function(0):.6f}")
+    0.542461
+    """
     points = real_points("y", y)
     return _density()(np.abs(points))

@@ -12,13 +12,45 @@ _COLUMNS_AT_ONCE = 128
 
 
 def free_length(model: Model) -> Floats:
-    """1^dr = 1 − Aρ, the share of space in which a species moves freely."""
+    r"""The share of space in which each species moves freely.
+
+    .. math:: 1^{\mathrm{dr}}_s = 1 - \sum_{s'} a_{ss'} \rho_{s'}
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    ndarray of shape (s_max,)
+
+    Examples
+    --------
+    >>> sg.theory.free_length(sg.Model())[:3]
+    array([0.6667, 0.375 , 0.2667])
+    """
     at_least = np.cumsum(model.densities[::-1])[::-1]
     return 1 - 2 * np.cumsum(at_least) + model.densities
 
 
 def auxiliary_density(model: Model) -> Floats:
-    """n = ρ/1^dr, the density in the auxiliary coordinate."""
+    r"""The density of each species in the auxiliary coordinate.
+
+    .. math:: n_s = \rho_s / 1^{\mathrm{dr}}_s
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    ndarray of shape (s_max,)
+
+    Examples
+    --------
+    >>> sg.theory.auxiliary_density(sg.Model())[:3]
+    array([0.25  , 0.1111, 0.0625])
+    """
     return model.densities / free_length(model)
 
 
@@ -38,9 +70,27 @@ def _species_indices(species: ArrayLike, largest: int) -> Integers:
 
 
 def effective_velocity(model: Model, chirality: int = 1) -> Floats:
-    """v^eff of right-movers, or the (signed) one of left-movers for `chirality=-1`.
+    r"""The mean velocity of each species, collisions included. For the mode i, it solves
 
-    It solves 1^dr_s v^eff_sσ = σ v_s − Σ a_ss' ρ_s'σ' v^eff_s'σ'. The sum vanishes for equal shares.
+    .. math:: 1^{\mathrm{dr}}_i v^{\mathrm{eff}}_i = \sigma_i v_i - \sum_k a_{ik} \rho_k v^{\mathrm{eff}}_k .
+
+    The sum vanishes if as many particles move left as right.
+
+    Parameters
+    ----------
+    model : Model
+    chirality : {1, -1}, default 1
+        1 for right-movers, and −1 for left-movers.
+
+    Returns
+    -------
+    ndarray of shape (s_max,)
+        The velocities, which are positive to the right.
+
+    Examples
+    --------
+    >>> sg.theory.effective_velocity(sg.Model(delta=1))[:3]
+    array([1.5   , 0.6667, 0.4167])
     """
     if np.ndim(chirality) != 0 or chirality not in (1, -1):
         raise InputError(f"chirality must be 1 or -1, got {chirality!r}")
@@ -50,7 +100,22 @@ def effective_velocity(model: Model, chirality: int = 1) -> Floats:
 
 
 def chirality_shares(model: Model) -> dict[int, float]:
-    """The share of each chirality that occurs."""
+    """The share of the particles that has each chirality.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    dict of int to float
+        The shares by chirality. One that does not occur is left out.
+
+    Examples
+    --------
+    >>> sg.theory.chirality_shares(sg.Model(right_movers=0.75))
+    {1: 0.75, -1: 0.25}
+    """
     shares = {1: model.right_movers, -1: 1 - model.right_movers}
     return {chirality: share for chirality, share in shares.items() if share > 0}
 
@@ -64,14 +129,51 @@ def _modes(model: Model) -> list[tuple[Floats, Floats]]:
 
 
 def particle_current(model: Model) -> Floats:
-    """The mean number of particles of each species that pass a point to the right, per time."""
+    r"""The net number of particles of each species that pass a point to the right, per time.
+
+    .. math:: j_s = \sum_\sigma \rho_{s\sigma} v^{\mathrm{eff}}_{s\sigma}
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    ndarray of shape (s_max,)
+
+    Examples
+    --------
+    >>> sg.theory.particle_current(sg.Model(s_max=1, right_movers=1))
+    array([0.1667])
+    """
     return np.sum([density * velocity for density, velocity in _modes(model)], axis=0)
 
 
 def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = None) -> Floats:
-    """The late-time d var(δx_s)/dt = Σ_kσ ρ_kσ |v^eff_s − v^eff_kσ| (A^dr_sk / 1^dr_s)².
+    r"""How fast the variance of a particle's displacement δx grows at late times.
 
-    For all species, or for those listed in `species`.
+    .. math::
+
+        \frac{d\,\mathrm{var}(\delta x_i)}{dt} = \sum_k \rho_k\, |v^{\mathrm{eff}}_i - v^{\mathrm{eff}}_k|
+        \left( \frac{A^{\mathrm{dr}}_{ik}}{1^{\mathrm{dr}}_i} \right)^2
+
+    Parameters
+    ----------
+    model : Model
+    chirality : {1, -1}, default 1
+        The direction of the particle.
+    species : array_like of int, optional
+        The sizes to compute it for. By default, all.
+
+    Returns
+    -------
+    ndarray
+        One rate for each of those species.
+
+    Examples
+    --------
+    >>> sg.theory.variance_rate(sg.Model(delta=1), species=[1, 2, 3])
+    array([0.2957, 2.3402, 3.5168])
     """
     wanted = np.arange(model.s_max) if species is None else _species_indices(species, model.s_max).ravel()
     own, modes = effective_velocity(model, chirality), _modes(model)
@@ -90,9 +192,27 @@ def _crossing_rate(model: Model) -> Floats:
 
 
 def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
-    """The late-time cov(δm_s, δm_s')/t = Σ_kσ ρ_kσ |v^eff_kσ| F_ks F_ks', with F = M diag(s).
+    r"""The late-time covariance, per time, of the charges δm that two species carry across a point.
 
-    For all species, or for the first `up_to`.
+    .. math::
+
+        \frac{\mathrm{cov}(\delta m_s, \delta m_{s'})}{t} = \sum_k \rho_k |v^{\mathrm{eff}}_k| F_{ks} F_{ks'}
+
+    Parameters
+    ----------
+    model : Model
+    up_to : int, optional
+        The largest species to include. By default, s_max.
+
+    Returns
+    -------
+    ndarray of shape (up_to, up_to)
+
+    Examples
+    --------
+    >>> sg.theory.transfer_covariance(sg.Model(delta=1), up_to=2).round(3)
+    array([[ 0.2  , -0.061],
+           [-0.061,  0.099]])
     """
     count = model.s_max if up_to is None else require_whole("up_to", up_to, 1, model.s_max)
     charges = _solve(model, times_t(_unit_columns(model, np.arange(count)) * model.sizes[:count]))
@@ -101,14 +221,56 @@ def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
 
 
 def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
-    """The ballistic part of var(δm)/t: the sum of `transfer_covariance` over species up to `cutoff`."""
+    r"""The part of the variance of the total transfer δm that grows in proportion to time.
+
+    .. math:: \sum_{s, s' \le \mathrm{cutoff}} \mathrm{cov}(\delta m_s, \delta m_{s'}) / t
+
+    Parameters
+    ----------
+    model : Model
+    cutoff : int, optional
+        The largest species whose charge counts. By default, s_max.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    At half filling the species screen each other, and almost nothing is left of the sum.
+
+    >>> round(sg.theory.total_transfer_rate(sg.Model(), cutoff=1), 5)
+    0.19956
+    >>> round(sg.theory.total_transfer_rate(sg.Model()), 5)
+    0.00016
+    """
     largest = model.s_max if cutoff is None else require_whole("cutoff", cutoff, 1)
     charge = np.where(model.sizes <= largest, model.sizes, 0.0)
     return float(np.sum(_crossing_rate(model) * _solve(model, times_t(charge)) ** 2))
 
 
 def printed_diffusion_constant(species: ArrayLike) -> Floats:
-    """D_s for Δ = 1 and s_max → ∞ as arXiv:2603.02171 prints it: twice `variance_rate`."""
+    r"""The diffusion constant that arXiv:2603.02171 prints for Δ = 1 and s_max → ∞.
+
+    It is twice the `variance_rate`:
+
+    .. math:: D_s = 2\, d\,\mathrm{var}(\delta x_s) / dt .
+
+    Parameters
+    ----------
+    species : array_like of int
+        Sizes from 1 to 20,000.
+
+    Returns
+    -------
+    ndarray
+        The constants, in the shape of `species`.
+
+    Examples
+    --------
+    >>> sg.theory.printed_diffusion_constant([1, 2, 3]).round(3)
+    array([0.591, 4.68 , 7.034])
+    """
     index = _species_indices(species, MAX_SPECIES)
     s, k = index + 1.0, np.arange(1.0, 5 * MAX_SPECIES)
     # The printed sum splits at k = s. Its terms above s fall as (k + 1)⁻⁵, which gives the remainder.

@@ -14,12 +14,23 @@ from solitongas.theory.equilibrium import auxiliary_density, chirality_shares
 
 @dataclass(frozen=True, eq=False)
 class DomainWall:
-    """The charge per length as a function of the ray ξ = x/t, and what crosses x = 0.
+    """What `domain_wall` returns: the charge per length on each ray ξ = x/t, and what crosses x = 0.
 
-    rays: the steps of the profile, ascending. Each mode (species, chirality) that occurs has one.
-    charges: the charge per length before, between and after the steps.
-    transfer_cumulants: the first three cumulants, per time, of the charge that crosses x = 0 to the right.
-        They are the ballistic parts, which vanish at half filling as s_max grows.
+    Attributes
+    ----------
+    rays : ndarray
+        The steps of the profile, ascending. Each mode (species, chirality) that occurs has one.
+    charges : ndarray
+        The charge per length before, between and after the steps.
+    transfer_cumulants : tuple of 3 floats
+        The first three cumulants, per time, of the charge that crosses x = 0 to the right. They are the
+        ballistic parts, which vanish at half filling as s_max grows.
+
+    Examples
+    --------
+    >>> wall = sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), filling_right=0.1)
+    >>> wall.rays[:2], wall.charges[:2]
+    (array([-1.4601, -0.7134]), array([0.3948, 0.3801]))
     """
 
     rays: Floats
@@ -32,14 +43,45 @@ class DomainWall:
         return self.transfer_cumulants[0]
 
     def charge(self, ray: ArrayLike) -> Floats:
-        """The charge per length on each ray. Right at a step, it is the value to its left."""
+        """The charge per length on each ray. Right at a step, it is the value to its left.
+
+        Parameters
+        ----------
+        ray : array_like
+            Values of x/t.
+
+        Returns
+        -------
+        ndarray
+            The charges, in the shape of `ray`.
+
+        Examples
+        --------
+        >>> sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).charge([-2, 1, 2])
+        array([0.3948, 0.1556, 0.1   ])
+        """
         rays = np.asarray(ray, dtype=float)
         if np.isnan(rays).any():
             raise InputError("ray must be a number, got nan")
         return self.charges[np.searchsorted(self.rays, rays)]
 
     def mean_charge(self, edges: ArrayLike) -> Floats:
-        """The exact average of `charge` over each bin between the ascending rays `edges`."""
+        """The exact average of `charge` over bins, to compare with a histogram.
+
+        Parameters
+        ----------
+        edges : array_like
+            The ascending rays that bound the bins.
+
+        Returns
+        -------
+        ndarray of shape (len(edges) − 1,)
+
+        Examples
+        --------
+        >>> sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).mean_charge([-2, -1]).round(3)
+        array([0.388])
+        """
         bounds = np.asarray(edges, dtype=float)
         if (
             bounds.ndim != 1
@@ -62,12 +104,34 @@ def right_of_wall(model: Model, filling_right: float) -> Model:
 
 
 def domain_wall(model: Model, filling_right: float) -> DomainWall:
-    """The late-time state of a gas that starts with `model.filling` at x < 0 and `filling_right` at x > 0.
+    r"""The late-time state of two thermal gases that were joined at x = 0.
 
-    Going from ξ = −∞ to the right, the slowest mode that still has its left auxiliary density takes its right
-    one at ξ = v^eff. The time grows as s_max², and is about a second at 2000.
+    It depends on the ray ξ = x/t alone. Each mode i changes its auxiliary density where the ray equals its
+    effective velocity:
 
-    >>> round(domain_wall(Model(s_max=12, filling=0.4), 0.1).current, 6)
+    .. math::
+
+        n_i(\xi) = \begin{cases}
+        n_i^{\mathrm{left}} & \xi < v^{\mathrm{eff}}_i(\xi) \\
+        n_i^{\mathrm{right}} & \xi > v^{\mathrm{eff}}_i(\xi) .
+        \end{cases}
+
+    The time that this takes grows as s_max², and is about a second at 2000.
+
+    Parameters
+    ----------
+    model : Model
+        The gas at x < 0.
+    filling_right : float
+        The filling at x > 0, above 0 and at most ½.
+
+    Returns
+    -------
+    DomainWall
+
+    Examples
+    --------
+    >>> round(sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).current, 6)
     0.070182
     """
     shares = chirality_shares(model)
