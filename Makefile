@@ -3,9 +3,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long longer domain-wall validation docs tutorial env test bench test-cluster pins
+.PHONY: figures paper long longer domain-wall validation docs tutorial env test test-quick bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
@@ -14,12 +15,12 @@ paper long longer domain-wall: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/$@.yaml $(FLAGS)
 
 # The figures and tables of docs/validation.md.
-validation: paper long
-	for s_max in 250 10000; do \
+validation: paper domain-wall longer long
+	for s_max in 250 2000; do \
 		$(BIN)/python -m solitongas run config/long.yaml \
-			--config s_max=$$s_max realisations=40 output=results-long-s$$s_max || exit; \
+			--config s_max=$$s_max deltas=1 realisations=40 output=results-long-s$$s_max || exit; \
 	done
-	$(BIN)/python docs/validation/update.py results-paper results-long results-long-s250 results-long-s10000
+	$(BIN)/python docs/validation/update.py $(^:%=results-%) results-long-s250 results-long-s2000
 
 # From scratch, since Sphinx repeats no warning for a page that has not changed.
 docs: $(DOCS_INSTALLED)
@@ -34,7 +35,10 @@ tutorial: $(INSTALLED)
 env: $(INSTALLED)
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest $(FLAGS)
+	$(PYTEST) $(FLAGS)
+
+test-quick: $(INSTALLED)
+	$(PYTEST) -m quick $(FLAGS)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(FLAGS)

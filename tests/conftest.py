@@ -1,6 +1,12 @@
-"""Settings for every MPI that a test starts."""
+"""Settings for every process that a test starts, and how the tests are dealt out to the cores."""
 
 import os
+from pathlib import Path
+
+import pytest
+
+# Tests run side by side, and idle BLAS threads would spin on each other's cores.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 # Open MPI refuses root and more ranks than cores. Tests, and only tests, allow both.
 os.environ.update(
@@ -16,3 +22,29 @@ os.environ.update(
     FI_SOCKETS_IFACE="lo",
     HYDRA_IFACE="lo",
 )
+
+QUICK = (
+    "dynamics/test_contraction",
+    "dynamics/test_engine_input",
+    "dynamics/test_spin",
+    "dynamics/test_time_evolution",
+    "formulas/test_model",
+    "formulas/test_theory",
+    "formulas/test_window",
+    "plugins/test_code_digest",
+    "plugins/test_plugin_errors",
+    "release/",
+    "results/test_stored_run",
+    "settings/test_config",
+    "statistics/test_verdict_rule",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        file = item.path.relative_to(Path(__file__).parent).as_posix()
+        # Tests that share their runs stay on one core: those of a file, and all those of the figures.
+        item.add_marker(pytest.mark.xdist_group("figures" if file.startswith("figures/") else file))
+        if file.startswith(QUICK):
+            item.add_marker(pytest.mark.quick)

@@ -49,7 +49,31 @@ def run_batches(config, ranks=1):
             run_stage(config, "evolve", ranks, batch, delta)
 
 
+def simulate(*configs):
+    """All stages but the figures, in one process: it loads the kernels once, and keeps MPI out of the tests'."""
+    result = attempt([sys.executable, __file__, *(config.model_dump_json() for config in configs)])
+    assert result.returncode == 0, result.stderr
+
+
+def _simulate_here(config):
+    from solitongas.parallel import World
+    from solitongas.stages import aggregate, evolve, sample, statistics
+    from solitongas.stages.job import Job
+
+    world = World()
+    for batch in plan.batches(config):
+        sample.run(Job("sample", config, batch=batch), world)
+    for delta in config.deltas:
+        for batch in plan.batches(config):
+            evolve.run(Job("evolve", config, delta, batch), world)
+        aggregate.run(Job("aggregate", config, delta), world)
+    statistics.run(Job("statistics", config))
+
+
 def run_to_statistics(config, ranks=1):
+    if ranks == 1:
+        simulate(config)
+        return layout_of(config)
     run_batches(config, ranks)
     for delta in config.deltas:
         run_stage(config, "aggregate", ranks, delta=delta)
@@ -59,3 +83,8 @@ def run_to_statistics(config, ranks=1):
 
 def table(config, name):
     return pd.read_csv(layout_of(config).table(name))
+
+
+if __name__ == "__main__":
+    for text in sys.argv[1:]:
+        _simulate_here(Config.model_validate_json(text))

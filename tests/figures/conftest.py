@@ -1,8 +1,8 @@
 from functools import cache
 
 import pytest
-from figures.figure_runs import settings, simulate_all
-from stage_runs import layout_of, run_stage
+from figures.figure_runs import CASES, settings
+from stage_runs import layout_of, run_stage, simulate
 
 from solitongas.config import Config
 from solitongas.figures import for_run
@@ -13,8 +13,9 @@ from solitongas.figures.tables import RunTables
 def config_of(tmp_path_factory):
     """The config of a case of figure_runs, whose statistics are on disk."""
     folder = tmp_path_factory.mktemp("figures")
-    simulate_all(folder)
-    return lambda case: Config(**settings(folder, case))
+    configs = {case: Config(**settings(folder, case)) for case in CASES}
+    simulate(*configs.values())
+    return configs.get
 
 
 @pytest.fixture(scope="session")

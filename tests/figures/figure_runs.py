@@ -1,10 +1,5 @@
 """Small real runs, up to the statistics, for the figures to draw."""
 
-import json
-import subprocess
-import sys
-from pathlib import Path
-
 BOX_BALL = {"filling": 0.2, "s_max": 6, "velocities": [1, 2, 3, 4, 5, 6], "right_movers": 1, "deltas": [1]}
 _SMALL = {"s_max": 40, "length": 1000, "realisations": 40, "t_max": 100, "time_points": 14, "groups": 20}
 
@@ -27,33 +22,3 @@ CASES = {
 
 def settings(folder, case):
     return _SMALL | CASES[case] | {"output": str(folder / case)}
-
-
-def simulate_all(folder):
-    """In one process of its own, which loads the kernels once and keeps MPI out of the tests' process."""
-    subprocess.run(
-        [sys.executable, __file__, json.dumps([settings(folder, case) for case in CASES])], check=True
-    )
-
-
-def _simulate(all_settings):
-    from solitongas import parallel, plan
-    from solitongas.config import Config
-    from solitongas.stages import aggregate, evolve, sample, statistics
-    from solitongas.stages.job import Job
-
-    world = parallel.World()
-    for values in all_settings:
-        config = Config(**values)
-        name = Path(config.output).name
-        for batch in plan.batches(config):
-            sample.run(Job(name, config, batch=batch), world)
-        for delta in config.deltas:
-            for batch in plan.batches(config):
-                evolve.run(Job(name, config, delta, batch), world)
-            aggregate.run(Job(name, config, delta), world)
-        statistics.run(Job(name, config))
-
-
-if __name__ == "__main__":
-    _simulate(json.loads(sys.argv[1]))

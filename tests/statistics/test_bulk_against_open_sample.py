@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from stage_runs import run_to_statistics, small_config, table
+from stage_runs import simulate, small_config, table
 
 # The proportions of the paper's box: the fastest particles cross three quarters of it.
 GAS = {"deltas": [1, 8], "s_max": 200, "t_max": 1000, "t_min": 100, "time_points": 3, "kept_trajectories": 0}
@@ -18,8 +18,7 @@ ERRORS = 4
 def last(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bulk")
     configs = {name: small_config(folder / name, **GAS | keys) for name, keys in RUNS.items()}
-    for config in configs.values():
-        run_to_statistics(config)
+    simulate(*configs.values())
     return lambda run, name: table(configs[run], name).query("time == 1000")
 
 

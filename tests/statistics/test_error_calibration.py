@@ -1,30 +1,13 @@
 """The scatter of an estimate over independent seeds must be what its error bar says, to well within 30%."""
 
-import subprocess
-import sys
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
-from stage_runs import HANG, small_config
+from stage_runs import simulate, small_config
 
 SEEDS, GROUPS = 60, 20
-# One process for many seeds, since starting a job costs more than a run this small.
-RUN_SEEDS = """
-import sys
-from solitongas.config import Config
-from solitongas.parallel import World
-from solitongas.stages import aggregate, evolve, sample, statistics
-from solitongas.stages.job import Job
-world, base = World(), Config.model_validate_json(sys.argv[1])
-for seed in map(int, sys.argv[2:]):
-    config = base.model_copy(update={"seed": seed, "output": f"{base.output}/{seed}"})
-    job = Job("calibration", config, config.deltas[0], range(config.realisations))
-    for stage in (sample, evolve, aggregate):
-        stage.run(job, world)
-    statistics.run(job)
-"""
 #: A table, the rows that are pooled, the columns that tell them apart, and the estimate.
 ESTIMATES = [
     ("species", "species <= 3", ["species"], "velocity"),
@@ -51,12 +34,10 @@ def rows_of(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibration")
     sizes = {"s_max": 4, "length": 500, "t_max": 40, "time_points": 5, "t_min": 3, "cuts": 64, "deltas": [2]}
     sizes |= {"realisations": 100, "groups": GROUPS, "kept_trajectories": 0, "species_cutoff": 2}
-    halves = []
-    for half, boundary in enumerate(["walls", "open"]):
-        config = small_config(folder, boundary=boundary, **sizes).model_dump_json()
-        seeds = map(str, range(half * SEEDS, (half + 1) * SEEDS))
-        halves.append(subprocess.Popen([sys.executable, "-c", RUN_SEEDS, config, *seeds]))
-    assert [process.wait(HANG) for process in halves] == [0, 0]
+    boundaries = SEEDS * ["walls"] + SEEDS * ["open"]
+    simulate(
+        *(small_config(folder / str(k), boundary=each, seed=k, **sizes) for k, each in enumerate(boundaries))
+    )
 
     @cache
     def rows(name):

@@ -15,7 +15,7 @@ COVARIANCES = {(1, 1): 0.19956, (2, 2): 0.09858, (1, 2): -0.06095}
 
 def deviations(config):
     """Each measured value less theory's, in units of its error."""
-    run_to_statistics(config, ranks=2)
+    run_to_statistics(config)
     time = config.t_max
     species = table(config, "species").query("time == @time").set_index("species")
     matrix = table(config, "correlation_matrix").set_index(["species", "partner"]).loc[list(COVARIANCES)]
@@ -48,7 +48,7 @@ def test_transport_is_ballistic_below_half_filling(tmp_path, filling):
     config = small_config(
         tmp_path / "run", **LATE | sizes | {"t_max": 20_000, "t_min": 10_000}, batch_size=80
     )
-    run_to_statistics(config, ranks=2)
+    run_to_statistics(config)
     row = table(config, "total_transfer").query("cutoff == 40").iloc[-1]
     predicted, screened = (
         20_000 * sg.theory.transfer_covariance(sg.Model(1, 40, f)).sum() for f in (filling, 0.5)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solitongas import reference
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
 from solitongas.plugins import observable
 from solitongas.storage import Constant, Dataset
@@ -16,8 +17,6 @@ class ReferenceCurves(EquilibriumObservable):
         return []
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
-        from solitongas import reference  # ranks that only measure need not load scipy's solvers
-
         x, spread = np.linspace(-10, 10, 801), np.sqrt(reference.baik_rains_moments().variance)
         table = {
             "standardised": x,

@@ -11,6 +11,7 @@ from solitongas.jackknife import Replicates
 from solitongas.model import Model
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
+from solitongas.reference import kpz_scaling_function
 
 _BINS_EACH_SIDE = 30
 _INITIAL_LAGS = 100
@@ -49,9 +50,7 @@ def smoothed(curve: Floats) -> Floats:
 
 def fit_kpz(x: Floats, correlation: Floats, weight: float | None = None) -> tuple[Floats, float]:
     """The least-squares fit of A f_KPZ(x/λ)/λ, and its λ. With a `weight` for A, the curve is `smoothed`."""
-    from scipy.optimize import minimize_scalar  # ranks that only measure need not load these
-
-    from solitongas.reference import kpz_scaling_function
+    from scipy.optimize import minimize_scalar  # ranks that only measure need not load it
 
     def fitted(log_width: Floats) -> Floats:
         width = np.exp(log_width)[..., None]

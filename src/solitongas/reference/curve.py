@@ -1,13 +1,16 @@
 """What all reference curves share: checked arguments, and interpolation of the logarithm."""
 
 import reprlib
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PPoly, make_interp_spline
 
 from solitongas.arrays import Floats
 from solitongas.errors import InputError
+
+if TYPE_CHECKING:
+    from scipy.interpolate import PPoly
 
 
 def real_points(name: str, values: ArrayLike) -> Floats:
@@ -24,7 +27,10 @@ def real_points(name: str, values: ArrayLike) -> Floats:
     return points.astype(float, copy=False)
 
 
-def spline(grid: Floats, values: Floats) -> PPoly:
+def spline(grid: Floats, values: Floats) -> "PPoly":
+    # As everywhere in this package, scipy loads on first use: planning a run imports the figures.
+    from scipy.interpolate import PPoly, make_interp_spline
+
     # PPoly finds a point's interval by bisection, which a B-spline does not.
     return PPoly.from_spline(make_interp_spline(grid, values, k=5))
 

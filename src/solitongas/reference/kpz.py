@@ -20,7 +20,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
 
 from solitongas.arrays import Floats
 from solitongas.reference.curve import Density, real_points, spline
@@ -52,6 +51,8 @@ def _solve_lax_pair(s: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     rate = np.hypot(y, 2 * q)
     b = 2 * q / (y + rate)
     start = np.concatenate([np.zeros_like(y), np.log(b), np.log(b / rate)])
+    from scipy.integrate import solve_ivp
+
     solution = solve_ivp(equation, (s[0], s[-1]), start, "DOP853", t_eval=s, rtol=1e-13, atol=1e-12)
     if not solution.success:
         raise ArithmeticError(f"the Lax pair was not solved: {solution.message}")

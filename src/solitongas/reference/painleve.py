@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.integrate import solve_bvp
-from scipy.special import airye
 
 from solitongas.arrays import Floats
 from solitongas.reference.curve import spline
@@ -40,6 +38,8 @@ def integral_to_infinity(s: Floats, values: Floats) -> Floats:
 
 def _log_airy(s: Floats) -> Floats:
     """log Ai and its derivative, for s > 0."""
+    from scipy.special import airye
+
     scaled, scaled_derivative, _, _ = airye(s)
     return np.array([np.log(scaled) - 2 / 3 * s**1.5, scaled_derivative / scaled])
 
@@ -58,6 +58,8 @@ def _solve_below_airy(s: Floats) -> Floats:
     mesh = np.linspace(_SOLVED_FROM, _AIRY_FROM, 1200)
     guess = 0.5 * np.log(0.15 + np.maximum(-mesh, 0) / 2) - 2 / 3 * np.maximum(mesh, 0) ** 1.5
     start = np.array([guess, np.gradient(guess, mesh)])
+    from scipy.integrate import solve_bvp
+
     solution = solve_bvp(equation, boundaries, mesh, start, tol=1e-10, max_nodes=50_000)
     if not solution.success:
         raise ArithmeticError(f"Painlevé II was not solved: {solution.message}")
