@@ -50,7 +50,7 @@ def run_batches(config, ranks=1):
 
 
 def simulate(*configs):
-    """All stages but the figures, in one process: it loads the kernels once, and keeps MPI out of the tests'."""
+    """All stages but the figures, in one process, which loads the kernels once and keeps MPI out of ours."""
     result = attempt([sys.executable, __file__, *(config.model_dump_json() for config in configs)])
     assert result.returncode == 0, result.stderr
 
