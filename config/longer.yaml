@@ -5,7 +5,7 @@ deltas: [1]
 s_max: 10_000
 boundary: open
 length: 60_000_000
-realisations: 200
+realisations: 120
 # A sample takes 120 MB, so only a few are on disk at once.
 batch_size: 10
 keep_batches: false
