@@ -121,9 +121,7 @@ def test_samples_wait_for_their_turn(lean):
 def test_a_run_that_cannot_fit_on_any_disk_is_refused_before_its_first_job(tmp_path):
     write_config(tmp_path / "config.yaml", length=4e5, realisations=10**9, batch_size=10**7)
     said = run(*SERIAL, cwd=tmp_path, succeeds=False)
-    assert re.search(
-        r"about 8\d\d TB still to write.* free: set keep_batches: false, which needs about", said
-    )
+    assert re.search(r"about 780 TB still to write.* free: set keep_batches: false, which needs about", said)
     assert not list(tmp_path.glob("results/logs/*.log"))
 
 

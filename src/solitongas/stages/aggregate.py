@@ -156,7 +156,8 @@ def run(job: Job, world: World) -> None:
     with closing(merger):
         if not reason:
             # Every rank takes part in every round, the last ones with an empty list.
-            own = world.share([*tasks, *[list] * (-len(tasks) % world.size)])
+            idle: list[Task] = [list] * (-len(tasks) % world.size)
+            own = world.share(tasks + idle)
             with storage.fill_together(*header, world.communicator, packed=True) as joint:
                 for task in job.with_progress(own) if world.is_root else own:
                     joint.write_round(task())
