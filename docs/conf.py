@@ -26,7 +26,7 @@ html_theme = "furo"
 html_title = f"{project} {release}"
 html_static_path = ["site"]
 html_css_files = ["site.css"]
-html_copy_source = html_show_copyright = False
+html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
 
 NOTEBOOK = "build/tutorial.ipynb"
 

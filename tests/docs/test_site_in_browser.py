@@ -11,10 +11,12 @@ PAGES = sorted(page for page in SITE.rglob("*.html") if "_static" not in page.pa
 pytestmark = pytest.mark.skipif(not PAGES, reason="`make docs` has not been run")
 
 PROBLEMS = """page => {
-    const all = selector => [...page.querySelectorAll(selector)], root = page.documentElement;
+    const all = selector => [...page.querySelectorAll(selector)];
     const start = element => element.textContent.slice(0, 60);
     return [
-        ...(root.scrollWidth > root.clientWidth ? [`${root.scrollWidth} wide in ${root.clientWidth}`] : []),
+        // On a phone the theme cuts off what sticks out of the article, so the page's width is not enough.
+        ...all('html, article').filter(box => box.scrollWidth > box.clientWidth + 8)
+            .map(box => `${box.tagName} is ${box.scrollWidth} wide in ${box.clientWidth}`),
         ...all('.math').filter(math => !math.querySelector('mjx-container')).map(start),
         ...all('mjx-merror, mjx-mtext[style*=red]').map(error => error.outerHTML.slice(0, 200)),
         ...all('img').filter(image => !image.naturalWidth).map(image => image.src),
