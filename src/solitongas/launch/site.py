@@ -3,7 +3,9 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -23,7 +25,15 @@ _SNAKEMAKE_MB = 500
 def default_cores(config: Config) -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
     # Hardware threads do not count: Open MPI refuses more ranks than physical cores.
-    return min(filter(None, [allowed, psutil.cpu_count(logical=False), config.ranks]), default=1)
+    return min(filter(None, [allowed, psutil.cpu_count(logical=False), _quota(), config.ranks]), default=1)
+
+
+def _quota(path: Path = Path("/sys/fs/cgroup/cpu.max")) -> int | None:
+    """The cores' worth of time that a container gets. More ranks would spend it waiting."""
+    with suppress(OSError, ValueError):
+        allowed, period = map(int, path.read_text().split())
+        return math.ceil(allowed / period)
+    return None
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,11 @@ class LocalSite:
         """The most ranks that are alive at once."""
         return self.ranks * max(1, self.cores // self.ranks)
 
+    @property
+    def samples_at_once(self) -> int:
+        """Where batches are not kept: one for each job that can run."""
+        return self.processes // self.ranks
+
     def launcher(self, config: Config) -> list[str]:
         return find_launcher(config.launcher)
 
@@ -61,6 +76,8 @@ class SlurmSite:
     threads: int = 1
     #: Of an MPI job. With 0, Slurm puts the ranks wherever there is room.
     nodes: int = 1
+    #: Where batches are not kept. Each sample keeps one job busy for every Δ.
+    samples_at_once: int = 8
 
     @classmethod
     def choose(cls, config: Config, profile: Mapping[str, str]) -> "SlurmSite":
