@@ -15,6 +15,7 @@ PROBLEMS = """page => {
     const start = element => element.textContent.slice(0, 60);
     return [
         // On a phone the theme cuts off what sticks out of the article, so the page's width is not enough.
+        // Headings have a margin of -8 pixels.
         ...all('html, article').filter(box => box.scrollWidth > box.clientWidth + 8)
             .map(box => `${box.tagName} is ${box.scrollWidth} wide in ${box.clientWidth}`),
         ...all('.math').filter(math => !math.querySelector('mjx-container')).map(start),
