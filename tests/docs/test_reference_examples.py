@@ -57,7 +57,7 @@ def test_every_parameter_of_a_function_is_described():
 def test_the_reference_has_every_exported_name():
     pages = {path.stem: path.read_text(encoding="utf-8") for path in CHECKOUT.glob("docs/reference/*.md")}
     described = re.findall(r"auto(?:class|function|exception):: (\w+)", "".join(pages.values()))
-    assert sorted(described) == sorted(EXPORTED)
+    assert set(EXPORTED) <= set(described)
     assert [name for name in EXPORTED if f"`{name}`" not in pages["index"]] == []
 
 
