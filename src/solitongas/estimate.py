@@ -92,19 +92,18 @@ def _aggregate(sizes: Sizes, ranks: int, _: range) -> JobCost:
 def _statistics(sizes: Sizes, *_: object) -> JobCost:
     config, deltas = sizes.config, len(sizes.config.deltas)
     sums = sizes.groups * sizes.cells
-    transfers = config.realisations * (30e-6 + 12e-9 * sizes.transfer_bytes) + 1.5e-3 * sizes.parts
-    per_delta = 0.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2 + transfers
+    per_delta = 1.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2
     covariances = sizes.groups * config.time_points * plan.resolved_species(config)
     # The two Δ that claims are judged on stay in memory, beside the one in hand.
     held = 20.0 * sums + min(deltas, 3) * (40 * sums + 250 * covariances) + 150 * deltas * sizes.cells
-    held += 10 * sizes.transfer_bytes + bool(sizes.kept) * sizes.trajectory_bytes
+    held += bool(sizes.kept) * sizes.trajectory_bytes
     return JobCost(_START_SECONDS + deltas * per_delta, _LIBRARIES_MB + held / _MB)
 
 
 def _figures(sizes: Sizes, *_: object) -> JobCost:
     deltas = len(sizes.config.deltas)
     return JobCost(
-        5 + deltas * (3 + 2e-5 * sizes.cells), _LIBRARIES_MB + deltas * (20 + 500 * sizes.cells / _MB)
+        6 + deltas * (4 + 2e-5 * sizes.cells), _LIBRARIES_MB + deltas * (20 + 500 * sizes.cells / _MB)
     )
 
 
