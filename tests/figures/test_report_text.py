@@ -1,6 +1,7 @@
 """What the report says of other runs, and how it prints numbers."""
 
 import json
+from pathlib import Path
 
 import pytest
 from figures.figure_runs import CASES
@@ -25,11 +26,12 @@ def test_every_claim_is_shown_with_its_reason(run_of, config_of, case):
     assert ("Verdicts" in page) == (case != "wall")
 
 
-def test_the_page_states_the_numbers_of_the_rule(run_of, config_of):
-    page, words = report.render(run_of("paper"), config_of("paper"), {}), {2: "two", 3: "three", 4: "four"}
+def test_the_manual_states_the_numbers_of_the_rule():
+    page = (Path(__file__).parents[2] / "docs/statistics.md").read_text(encoding="utf-8")
+    words = {2: "two", 3: "three", 4: "four"}
     assert f"plus {words[rule._ERRORS_TO_HOLD]} errors" in page
     assert f"less {words[rule._ERRORS_TO_FAIL]} errors" in page
-    assert f"{words[rule.STEP_BACK]} times less far" in page
+    assert f"at {words[rule.STEP_BACK]} times the time" in page
 
 
 def test_verdicts_that_differ_between_cutoffs_are_pointed_out(run_of, config_of, tmp_path):
