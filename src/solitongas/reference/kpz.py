@@ -20,7 +20,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
 
 from solitongas.arrays import Floats
 from solitongas.reference.curve import Density, real_points, spline
@@ -52,6 +51,8 @@ def _solve_lax_pair(s: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     rate = np.hypot(y, 2 * q)
     b = 2 * q / (y + rate)
     start = np.concatenate([np.zeros_like(y), np.log(b), np.log(b / rate)])
+    from scipy.integrate import solve_ivp
+
     solution = solve_ivp(equation, (s[0], s[-1]), start, "DOP853", t_eval=s, rtol=1e-13, atol=1e-12)
     if not solution.success:
         raise ArithmeticError(f"the Lax pair was not solved: {solution.message}")
@@ -89,6 +90,28 @@ def _density() -> Density:
 
 
 def kpz_scaling_function(y: ArrayLike) -> Floats:
-    """f_KPZ in the units of Prähofer and Spohn: the integral is 1, and the second moment about 0.51."""
+    r"""The shape of the stationary two-point function in the Kardar–Parisi–Zhang class.
+
+    With g(y) the variance of the interface's scaled height at the distance y,
+
+    .. math:: f_{\mathrm{KPZ}}(y) = g''(y) / 4 .
+
+    The units are those of Prähofer and Spohn: the integral is 1, and the second moment about 0.51.
+
+    Parameters
+    ----------
+    y : array_like
+        Real numbers.
+
+    Returns
+    -------
+    ndarray
+        The function, in the shape of `y`.
+
+    Examples
+    --------
+    >>> print(f"{sg.reference.kpz_scaling_function(0):.6f}")
+    0.542461
+    """
     points = real_points("y", y)
     return _density()(np.abs(points))
