@@ -32,8 +32,8 @@ def command(config, stage, ranks=1, batch=None, delta=None, python=sys.executabl
     return [launcher, "-n", str(ranks), *words] if ranks > 1 else words
 
 
-def attempt(words, **options):
-    return subprocess.run(words, capture_output=True, text=True, timeout=HANG, **options)
+def attempt(words, timeout=HANG, **options):
+    return subprocess.run(words, capture_output=True, text=True, timeout=timeout, **options)
 
 
 def run_stage(*arguments, **options):
@@ -51,7 +51,8 @@ def run_batches(config, ranks=1):
 
 def simulate(*configs):
     """All stages but the figures, in one process, which loads the kernels once and keeps MPI out of ours."""
-    result = attempt([sys.executable, __file__, *(config.model_dump_json() for config in configs)])
+    words = [sys.executable, __file__, *(config.model_dump_json() for config in configs)]
+    result = attempt(words, timeout=HANG + 10 * len(configs))
     assert result.returncode == 0, result.stderr
 
 
