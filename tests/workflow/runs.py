@@ -104,7 +104,7 @@ def stamps(output):
 def written_since(before, output):
     """The results that are new or replaced."""
     changed = {name for name, stamp in stamps(output).items() if before.get(name) != stamp}
-    return {name for name in changed if not name.startswith((".snakemake", "logs"))}
+    return {name for name in changed if not name.startswith((".snakemake", "logs", "tables/.written"))}
 
 
 def tables(output):
