@@ -29,7 +29,7 @@ explained, and `--config key=value` overrides the file:
 
 | file | what it runs |
 |---|---|
-| `config.yaml` | The default: the parameters of arXiv:2603.02171 with 20,000 realisations. |
+| `config.yaml` | The default: the parameters of arXiv:2603.02171 with 10,000 realisations. |
 | `dry-run.yaml` | A small gas that tries the whole workflow. |
 | `paper.yaml` | The paper's parameters with 100,000 realisations. |
 | `long.yaml` | An open sample up to t = 1e6. |

@@ -85,7 +85,7 @@ class Config(BaseModel):
         "or measure all particles, with one cut at the centre.",
     )
     realisations: int = Field(
-        default=20_000,
+        default=10_000,
         ge=1,
         le=10**9,
         description="The number of independent initial states. Raising it adds batches to a finished run.",
