@@ -1,0 +1,19 @@
+"""A user's observable on real Slurm daemons, in a run that keeps no batches."""
+
+import pytest
+from cluster.two_nodes import QUICK
+from workflow.runs import CHECKOUT, run, tables, write_config
+
+pytestmark = pytest.mark.cluster
+
+
+def test_a_plugin_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path):
+    config = write_config(tmp_path / "config.yaml", plugins=[str(CHECKOUT / "examples/spin_cloud.py")])
+    run(config, "statistics", "--config", "output=local", "ranks=1", cwd=tmp_path)
+    on_slurm = ["--profile", "slurm", *QUICK, "--retries", "0", "--default-resources", "mpi_nodes=2"]
+    run(config, "statistics", *on_slurm, "--config", "keep_batches=false", cwd=tmp_path)
+    output = tmp_path / "results"
+    assert "spin_cloud.csv" in tables(output)
+    assert tables(output) == tables(tmp_path / "local")
+    assert "node[1-2]" in {job["NodeList"] for job in slurm.jobs(output)}
+    assert not [*output.glob("samples/*.h5"), *output.glob("evolved/*/*.h5")]
