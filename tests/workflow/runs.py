@@ -1,6 +1,7 @@
 """Starting real runs the way a user does, and looking at what they leave."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -8,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+import pytest
 import yaml
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -56,6 +58,15 @@ def call(program, *arguments, cwd, succeeds=True, **variables):
 
 def run(*arguments, cwd, **options):
     return call("solitongas", "run", *arguments, cwd=cwd, **options)
+
+
+def in_container(setup, *command, cwd, start="exec", **options):
+    """`solitongas COMMAND` after a shell's `setup`, with mounts of its own and no network but loopback."""
+    script = f'ip link set lo up; {setup}; {start} "$@"'
+    container = [shutil.which("unshare"), "--mount", "--net", "--uts", "sh", "-ec", script, "-"]
+    if not container[0] or subprocess.run([*container, "true"], cwd=cwd).returncode:
+        pytest.skip("this system allows no private namespace")
+    return call(*container, BIN / "solitongas", *command, cwd=cwd, **options)
 
 
 @contextmanager

@@ -13,7 +13,17 @@ import h5py
 import numpy as np
 import psutil
 import pytest
-from workflow.runs import BIN, TINY, call, is_gone, not_activated, stage_processes, tables, wait_for
+from workflow.runs import (
+    BIN,
+    TINY,
+    call,
+    in_container,
+    is_gone,
+    not_activated,
+    stage_processes,
+    tables,
+    wait_for,
+)
 
 from solitongas import run
 from solitongas.errors import InputError, LaunchError, StorageError
@@ -69,15 +79,46 @@ def test_a_run_under_nohup_outlasts_hangups_and_what_others_left_in_its_environm
 
 
 def test_a_containers_user_needs_no_name_and_its_host_no_address(finished):
-    container = ["unshare", "--mount", "--net", "--uts", "sh", "-ec"]
-    script = """ip link set lo up; hostname nameless; mount --bind /dev/null /etc/resolv.conf
-        exec unshare --map-user=54321 env -u HOME -u USER -u LOGNAME -u HYDRA_IFACE "$@" """
-    if not shutil.which("unshare") or subprocess.run([*container, script, "-", "true"]).returncode:
-        pytest.skip("this system allows no private namespace")
+    (finished / "samples/batch_0-8.h5").unlink()
+    said = in_container(
+        "hostname nameless; mount --bind /dev/null /etc/resolv.conf",
+        *["run", "config.yaml", "sample", "--cores", "2"],
+        start="exec unshare --map-user=54321 env -u HOME -u USER -u LOGNAME -u HYDRA_IFACE",
+        cwd=finished.parent,
+    )
+    assert "The results are in" in said and (finished / "samples/batch_0-8.h5").exists()
+
+
+def test_a_container_with_little_shared_memory(finished):
+    """4 MB a rank, as 16 ranks have in Docker."""
+    (finished / "samples/batch_0-8.h5").unlink()
+    command = ["run", "config.yaml", "sample", "--cores", "2"]
+    in_container("mount -t tmpfs -o size=8m tmpfs /dev/shm", *command, cwd=finished.parent)
+    assert (finished / "samples/batch_0-8.h5").exists()
+
+
+@pytest.mark.parametrize(("option", "cause"), [("size=1m", "has only"), ("ro", "cannot be written")])
+def test_a_container_without_shared_memory_is_told_so(finished, option, cause):
+    command = ["run", "config.yaml", "--cores", "2", "--config", "seed=2"]
+    said = in_container(
+        f"mount -t tmpfs -o {option} tmpfs /dev/shm", *command, cwd=finished.parent, succeeds=False
+    )
+    assert f"/dev/shm {cause}" in said and "Set the key launcher" not in said
+
+
+def test_a_sandbox_that_tells_no_peak_of_memory(tmp_path):
+    script = (
+        "import pathlib, solitongas.stages.__main__ as stage; known = stage._peak_megabytes()\n"
+        "pathlib.Path.read_text = lambda _: 'VmRSS: 3608 kB'; print(stage._peak_megabytes() / known)"
+    )
+    assert 0.9 < float(call("python", "-c", script, cwd=tmp_path)) < 500
+
+
+def test_a_run_whose_streams_are_closed(finished):
     (finished / "samples/batch_0-8.h5").unlink()
     command = [BIN / "solitongas", "run", "config.yaml", "sample", "--cores", "2"]
-    said = call(shutil.which("unshare"), *container[1:], script, "-", *command, cwd=finished.parent)
-    assert "The results are in" in said and (finished / "samples/batch_0-8.h5").exists()
+    call(shutil.which("sh"), "-c", 'exec "$@" <&- >&- 2>&-', "-", *command, cwd=finished.parent)
+    assert (finished / "samples/batch_0-8.h5").exists()
 
 
 @pytest.mark.parametrize(("limit", "cores"), [("150000 100000\n", 2), ("max 100000\n", None)])

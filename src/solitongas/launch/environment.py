@@ -3,12 +3,14 @@
 import getpass
 import os
 import re
+import shutil
 import signal
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from solitongas.errors import LaunchError
+from solitongas.errors import InputError, LaunchError
 
 # What a launcher tells one rank. Settings such as OMPI_MCA_btl and PMIX_MCA_gds are the user's, and stay.
 _OF_A_RANK = re.compile(
@@ -21,6 +23,15 @@ _OF_A_RANK = re.compile(
 _OF_A_JOB = re.compile(
     r"SLURMD?_(?!CONF$|CONF_SERVER$|MPI_TYPE$|JWT$|CLUSTERS$).*|PBS_.*|LSB_.*|LOADL_.*|FLUX_.*|COBALT_.*"
     r"|PE_HOSTFILE|SGE_ROOT|(I_MPI_)?HYDRA_(BOOTSTRAP.*|LAUNCHER.*|RMK)|(OMPI|PRTE)_MCA_plm_slurm_args"
+)
+
+_SHARED_MEMORY = Path("/dev/shm")
+# MPICH takes 5.4 MB, of which 1.1 cannot be moved. Docker gives a container 64 MB in all.
+_SHARED_BYTES_PER_RANK = 8e6
+_SHARED_MEMORY_FOLDERS = (
+    "UCX_POSIX_DIR",
+    "OMPI_MCA_btl_vader_backing_directory",
+    "OMPI_MCA_btl_sm_backing_directory",
 )
 
 
@@ -46,12 +57,39 @@ def _forget(pattern: re.Pattern[str]) -> None:
         del os.environ[name]
 
 
+def shared_memory_shortage(ranks: int) -> str | None:
+    """What is wrong with the folder through which the ranks of one machine talk."""
+    if sys.platform != "linux":
+        return None
+    if not _SHARED_MEMORY.is_dir():
+        return f"{_SHARED_MEMORY} is missing"
+    if (free := shutil.disk_usage(_SHARED_MEMORY).free) < ranks * _SHARED_BYTES_PER_RANK:
+        return f"{_SHARED_MEMORY} has only {free / 1e6:.0f} MB free"
+    return None if can_write(_SHARED_MEMORY) else f"{_SHARED_MEMORY} cannot be written"
+
+
+def spare_shared_memory(ranks: int) -> None:
+    if shared_memory_shortage(ranks):
+        for name in _SHARED_MEMORY_FOLDERS:
+            os.environ.setdefault(name, tempfile.gettempdir())
+
+
+def _open_closed_streams() -> None:
+    """As after `>&- 2>&-`. Snakemake cannot do without them, and a data file must not get their numbers."""
+    for name, mode in {"stdin": "r", "stdout": "w", "stderr": "w"}.items():
+        if getattr(sys, name) is None:
+            stream = Path(os.devnull).open(mode)  # noqa: SIM115
+            os.set_inheritable(stream.fileno(), True)
+            setattr(sys, name, stream)
+
+
 def prepare() -> None:
     """Give this process and its children a user's name, and folders for temporary files and caches.
 
     Call it before matplotlib and numba are imported, which read these variables then.
     """
     keep_ignoring_hangups()
+    _open_closed_streams()
     # A notebook names a backend that only its own environment may have.
     os.environ["MPLBACKEND"] = "agg"
     try:
@@ -85,6 +123,13 @@ def can_write(folder: Path) -> bool:
             return folder.is_absolute() and bool(trial.write(b"0"))
     except OSError:
         return False
+
+
+def require_writable(folder: Path) -> None:
+    if not can_write(folder):
+        raise InputError(
+            f"cannot write to {folder}. Check its permissions and space, or choose another output."
+        )
 
 
 def _user_folder(variable: str, default: str) -> Path:

@@ -55,6 +55,7 @@ def prepare(
 
 def prepare_local_ranks(launcher: list[str], site: LocalSite) -> None:
     environment.forget_outer_rank()
+    environment.spare_shared_memory(site.processes)
     needs_other_nodes = site.processes > (os.cpu_count() or 1) and (
         os.environ.get("SLURM_JOB_NUM_NODES", "1") != "1"
     )
@@ -74,8 +75,7 @@ def require_libraries(stages: Collection[str], also: Collection[str] = ()) -> No
     modules = ", ".join([*(f"solitongas.stages.{name}" for name in ["__main__", *stages]), *also])
     trial = probe([sys.executable, "-P", "-c", f"import {modules}"], seconds=300)
     if trial.failure:
-        cause = trial.stderr.strip().rpartition("\n")[2] or trial.failure
         raise LaunchError(
-            f"a library that the jobs need does not load ({cause}). Load the modules that it was built "
-            "with, or install it again."
+            f"a library that the jobs need does not load ({trial.last_words}). Load the modules that it was "
+            "built with, or install it again."
         )

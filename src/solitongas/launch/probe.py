@@ -13,6 +13,11 @@ class Trial:
     #: Empty after a success.
     failure: str
 
+    @property
+    def last_words(self) -> str:
+        """Of a Python that failed, the line with the cause."""
+        return self.stderr.strip().rpartition("\n")[2] or self.failure
+
 
 def probe(command: list[str], seconds: float) -> Trial:
     # Files, not pipes, which a stray rank could hold open.

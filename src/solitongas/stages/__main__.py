@@ -7,6 +7,7 @@ import resource
 import sys
 import time
 import traceback
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -39,11 +40,11 @@ def _parse_arguments() -> argparse.Namespace:
 
 
 def _peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():
-        # getrusage would count the memory of the process that started this one.
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # getrusage would count the memory of the process that started this one. But gVisor has no VmHWM.
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 def main() -> None:
