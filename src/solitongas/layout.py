@@ -48,6 +48,10 @@ class Layout:
         """Holds an aggregate while a larger one is made from it."""
         return self.root / "aggregates" / f"earlier_delta{delta}.h5"
 
+    def larger_aggregate(self, delta: str, realisations: str) -> Path:
+        """Holds an aggregate whose place a smaller run has taken."""
+        return self.root / "aggregates" / f"larger_{realisations}_delta{delta}.h5"
+
     def table(self, name: str) -> Path:
         return self.root / "tables" / f"{name}.csv"
 

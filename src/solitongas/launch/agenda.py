@@ -80,7 +80,7 @@ class Agenda:
         return step in self.due and self.due[step] != (_MISSING,)
 
     def explanations(self) -> Iterator[str]:
-        """A line for each kind of existing file that is redone."""
+        """A line for each kind of existing file that is redone, and for each that is set aside."""
         for stage in STAGES:
             steps = [step for step in self.due if step.stage == stage and self.replaces_files(step)]
             if not steps:
@@ -91,6 +91,9 @@ class Agenda:
                 what = f"{len(steps)} {_NOUNS[stage][others]} ({first}{', ...' * others})"
             reasons = list(dict.fromkeys(reason for step in steps for reason in self.due[step]))
             yield f"Redoing {what}: {'; '.join(reasons[:_MOST_REASONS])}."
+        for step in self.due:
+            if step.stage == "aggregate" and (shelter := self._products.shelter(step)):
+                yield f"Keeping the larger run as {shelter}, in case you raise realisations again."
 
     def note_overtaken(self) -> None:
         """Let a later run redo what follows from forced jobs, if this one stops short of it."""

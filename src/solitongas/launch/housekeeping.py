@@ -66,19 +66,20 @@ class Housekeeper:
     def leftovers(self) -> list[Path]:
         """The files that nothing needs even before the first job."""
         paths = self._unused(step for step in self.deletable if step not in self._agenda.due)
-        paths += [
-            self._earlier(step)
-            for step in self._aggregates
-            if self._earlier(step).exists() and self._agenda.is_current(step)
-        ]
+        for step in filter(self._agenda.is_current, self._aggregates):
+            paths += self._products.outgrown(step)
         return [path for path in paths if path.exists()]
 
     def clear_leftovers(self) -> None:
         _delete(self.leftovers())
 
     def set_aside(self, aggregate: Step) -> None:
-        """Leave the job the aggregate that it is to grow, under a name that Snakemake does not remove."""
-        earlier, source = self._earlier(aggregate), self._agenda.inheritance(aggregate).path
+        """Give a name that Snakemake does not remove to a larger aggregate, and to one that is to grow."""
+        output = self._products.output
+        if shelter := self._products.shelter(aggregate):
+            _duplicate(output / LAYOUT.aggregate(aggregate.delta), output / shelter)
+        earlier = output / LAYOUT.earlier_aggregate(aggregate.delta)
+        source = self._agenda.inheritance(aggregate).path
         if source == earlier:
             return
         if source is None:
@@ -86,11 +87,7 @@ class Housekeeper:
             if self._products.inheritance(aggregate).path:
                 earlier.unlink(missing_ok=True)
             return
-        with atomic.replacing(earlier) as scratch:
-            try:
-                os.link(source, scratch)
-            except OSError:
-                shutil.copyfile(source, scratch)
+        _duplicate(source, earlier)
 
     def finished(self, step: Step) -> None:
         """Called once Snakemake has accepted a job's output."""
@@ -98,7 +95,9 @@ class Housekeeper:
         if (self.deletable or step.stage == "aggregate") and self._is_made(step):
             for need in inputs:
                 self._users[need].discard(step)
-            _delete(self._unused(inputs) + [self._earlier(step)] * (step.stage == "aggregate"))
+            _delete(self._unused(inputs))
+            if step.stage == "aggregate":
+                _delete(self._products.outgrown(step))
 
     def _is_made(self, step: Step) -> bool:
         """With --touch, for one, Snakemake accepts jobs that never ran."""
@@ -110,8 +109,13 @@ class Housekeeper:
         unused = (step for step in steps if step in self.deletable and not self._users[step])
         return [self._products.output / self._products.files(step)[0] for step in unused]
 
-    def _earlier(self, aggregate: Step) -> Path:
-        return self._products.output / LAYOUT.earlier_aggregate(aggregate.delta)
+
+def _duplicate(source: Path, target: Path) -> None:
+    with atomic.replacing(target) as scratch:
+        try:
+            os.link(source, scratch)
+        except OSError:
+            shutil.copyfile(source, scratch)
 
 
 def _delete(paths: list[Path]) -> None:

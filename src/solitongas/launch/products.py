@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from solitongas import atomic, inventory, plan, plugins, provenance
+from solitongas import atomic, inventory, plan, plugins, provenance, storage
 from solitongas.config import Config
 from solitongas.launch.sources import DRAWING_CODE, code_digest
 from solitongas.layout import STAGES, Layout, batch_label, delta_label, parse_batch
@@ -70,12 +70,44 @@ class Products:
         return []
 
     def inheritance(self, aggregate: Step) -> Inheritance:
-        best = Inheritance()
-        for name in (LAYOUT.aggregate(aggregate.delta), LAYOUT.earlier_aggregate(aggregate.delta)):
-            count = provenance.reusable_realisations(self.config, float(aggregate.delta), self.output / name)
+        best, delta = Inheritance(), aggregate.delta
+        own = [self.output / LAYOUT.aggregate(delta), self.output / LAYOUT.earlier_aggregate(delta)]
+        for path in [*own, *self._larger_aggregates(delta)]:
+            count = provenance.reusable_realisations(self.config, float(delta), path)
             if count > best.realisations:
-                best = Inheritance(count, self.output / name)
+                best = Inheritance(count, path)
         return best
+
+    def shelter(self, aggregate: Step) -> Path | None:
+        """Where the aggregate on disk is to be kept, if it holds this run and further batches of it."""
+        count = self._realisations_in(self.output / LAYOUT.aggregate(aggregate.delta), aggregate.delta)
+        if count - count % plan.batch_size(self.config) <= self.config.realisations:
+            return None
+        return LAYOUT.larger_aggregate(aggregate.delta, str(count))
+
+    def outgrown(self, aggregate: Step) -> list[Path]:
+        """The aggregates that were set aside, and that this one makes needless."""
+        delta = aggregate.delta
+        larger = self._larger_aggregates(delta)
+        within = [
+            path for path in larger if 0 < self._realisations_in(path, delta) <= self.config.realisations
+        ]
+        return [path for path in [self.output / LAYOUT.earlier_aggregate(delta), *within] if path.exists()]
+
+    def _larger_aggregates(self, delta: str) -> list[Path]:
+        return sorted(self.output.glob(str(LAYOUT.larger_aggregate(delta, "*"))))
+
+    def _realisations_in(self, path: Path, delta: str) -> int:
+        """0 unless the file differs from this run's aggregate in nothing else."""
+        if not path.exists():
+            return 0
+        with storage.RowReader(path, "aggregate") as reader:
+            recorded = reader.parameters
+        count: int = recorded.get("realisations", 1)
+        alike = provenance.aggregate_parameters(
+            self.config.model_copy(update={"realisations": count}), float(delta)
+        )
+        return count if recorded == json.loads(json.dumps(alike)) else 0
 
     def holds(self, step: Step) -> bool:
         """Whether an HDF5 file records just what this config asks of it."""
@@ -108,8 +140,6 @@ class Products:
 
         An HDF5 file that cannot be read raises an error instead, since it may be sound.
         """
-        from solitongas import storage  # Slow to load, and a first run has nothing to read.
-
         path = self.output / self.files(step)[0]
         if step.stage in _KINDS:
             with storage.RowReader(path, _KINDS[step.stage]) as reader:
