@@ -78,7 +78,7 @@ def init(path: Path, slurm: bool) -> None:
 @main.command()
 @click.argument("config", type=click.Path(path_type=Path), required=False)
 def doctor(config: Path | None) -> None:
-    """Check all that a run of CONFIG needs: MPI, HDF5, libraries, folders and memory, and Slurm."""
+    """Check all that a run of CONFIG needs: MPI, HDF5, libraries, folders, memory and disk, and Slurm."""
     environment.prepare()
     try:
         from solitongas.config import load
@@ -89,7 +89,8 @@ def doctor(config: Path | None) -> None:
         ) from error
 
     healthy = True
-    for diagnosis in examine(load([config] if config else [])):
+    paths = [config] if config else []
+    for diagnosis in examine(load(paths), [str(path.absolute()) for path in paths]):
         click.echo(diagnosis)
         healthy &= diagnosis.level != "problem"
     if not healthy:

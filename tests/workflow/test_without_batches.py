@@ -79,6 +79,24 @@ def test_growth_that_is_killed_ends_as_a_run_in_one_go(lean, whole_run, tmp_path
     assert tables(lean) == tables(whole_run[0])
 
 
+def test_a_smaller_run_keeps_the_larger_one_until_that_is_back(finished, whole_run, tmp_path):
+    for folder in ("samples", "evolved"):
+        shutil.rmtree(finished / folder)
+    fewer = [*SERIAL, "aggregate", "--config", "keep_batches=false"]
+    assert "Keeping the larger run as aggregates/larger_16_delta1.h5" in run(
+        *fewer, "realisations=3", cwd=tmp_path
+    )
+    assert data_files(finished) == {AGGREGATE, "aggregates/larger_16_delta1.h5"}
+    assert not Housekeeper(*planned(finished, realisations=3)).leftovers()
+    assert "evolve_delta1_0-8" in due(finished, seed=2)
+    assert due(finished, realisations=20) == {"sample_16-20", "evolve_delta1_16-20", "aggregate_delta1"}
+    assert due(finished) == {"aggregate_delta1"}
+
+    run(*fewer, cwd=tmp_path)
+    assert data_files(finished) == {AGGREGATE}
+    assert (finished / AGGREGATE).read_bytes() == (whole_run[0] / AGGREGATE).read_bytes()
+
+
 def test_switching_reruns_nothing_and_a_stage_asked_for_by_name_stays(finished, tmp_path):
     before = stamps(finished)
     run("config.yaml", "evolve", "--config", "keep_batches=false", cwd=tmp_path)
@@ -126,7 +144,8 @@ def test_a_run_that_cannot_fit_on_any_disk_is_refused_before_its_first_job(tmp_p
 
 
 def test_only_what_is_still_to_be_written_counts(finished, monkeypatch):
-    one_go = space.needed_bytes(*planned(finished, realisations=24, deltas=[8]), (), 1)
+    products, agenda = planned(finished, realisations=24, deltas=[8])
+    one_go = space.needed_bytes(products, agenda, agenda.due, (), 1)
     monkeypatch.setattr(space, "free_bytes", lambda _: 0.8 * one_go)
     space.require_room(*planned(finished, realisations=24), (), 1)
     with pytest.raises(InputError, match=r"lower realisations \(24\)"):

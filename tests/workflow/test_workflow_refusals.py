@@ -4,7 +4,9 @@ import shutil
 import subprocess
 
 import pytest
-from workflow.runs import BIN, CHECKOUT, call, not_activated, run, stamps, write_config
+from workflow.runs import BIN, CHECKOUT, call, in_container, not_activated, run, stamps, write_config
+
+from solitongas.launch.lock import RunLock
 
 SEPARATE_WORLDS = """\
 #!/bin/sh
@@ -57,6 +59,44 @@ def test_a_run_too_large_for_the_memory(finished):
 def test_a_forgotten_config(finished):
     line = refusal(finished, "solitongas", "run")
     assert "results of another config" in line and "type: solitongas run config.yaml." in line
+    assert line.removeprefix("error: ") in call("solitongas", "doctor", cwd=finished.parent, succeeds=False)
+
+
+def test_a_link_that_leads_nowhere_is_not_taken_for_lost_work(finished):
+    archive = (finished / "aggregates").rename(finished.parent / "unmounted")
+    (finished / "aggregates").symlink_to("../archive")
+    line = refusal(finished, "solitongas", "run", "config.yaml")
+    assert "aggregates is a link to ../archive, which is missing" in line
+    report = call("solitongas", "doctor", "config.yaml", cwd=finished.parent, succeeds=False)
+    assert line.removeprefix("error: ") in report
+    archive.rename(finished.parent / "archive")
+    assert "Nothing to be done" in run("config.yaml", cwd=finished.parent)
+
+
+@pytest.mark.parametrize("command", ["run", "doctor"])
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [("ro", "cannot write to {}/aggregates."), ("size=100k", "the disk of {}/aggregates has 0.1 MB free")],
+)
+def test_a_late_stage_that_could_not_write_stops_the_first(finished, command, options, cause):
+    write_config(finished.parent / "config.yaml", seed=2)
+    before, setup = stamps(finished), f"mount -t tmpfs -o {options} tmpfs results/aggregates"
+    said = in_container(setup, command, "config.yaml", cwd=finished.parent, succeeds=False)
+    assert cause.format(finished) in said
+    assert stamps(finished) == before
+
+
+def test_doctor_knows_of_a_live_run(finished):
+    lock = RunLock(finished)
+    lock.acquire()
+    report = call("solitongas", "doctor", "config.yaml", cwd=finished.parent, succeeds=False)
+    lock.release()
+    assert "another run is writing" in report
+
+
+def test_doctor_knows_what_keeps_snakemake_from_starting(tmp_path):
+    report = call("solitongas", "doctor", cwd=tmp_path, succeeds=False, SNAKEMAKE_PROFILE="/no/profile")
+    assert "/no/profile" in report
 
 
 NEW_SEED = ["solitongas", "run", "config.yaml", "--config", "seed=2"]
@@ -76,6 +116,11 @@ def test_the_wheels_launcher_with_open_mpis_library(finished):
         finished, *NEW_SEED, "ranks=2", f"launcher={BIN / 'mpiexec'}", MPI4PY_LIBMPI="libmpi.so.40"
     )
     assert "mpiexec" in line and "Open MPI" in line and "separate worlds" in line
+
+
+def test_a_library_that_fails_by_itself_is_not_blamed_on_the_launcher(finished):
+    line = refusal(finished, *NEW_SEED, MPIR_CVAR_CH4_NETMOD="none")
+    assert "fails without any launcher too" in line and "Set the key launcher" not in line
 
 
 def test_a_launcher_that_does_not_exist(finished):

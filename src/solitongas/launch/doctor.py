@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import sys
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,8 @@ from solitongas.errors import LaunchError, SolitonGasError
 from solitongas.estimate import require_fit
 from solitongas.launch import environment, mpi_io, preflight
 from solitongas.launch.launcher import find_launcher, library_name, require_one_world
+from solitongas.launch.lock import RunLock
+from solitongas.launch.probe import probe
 from solitongas.launch.site import LocalSite, default_cores
 from solitongas.launch.sources import output_folder
 from solitongas.layout import STAGES
@@ -32,8 +35,11 @@ class Diagnosis:
 Finding = Diagnosis
 
 
-def examine(config: Config) -> Iterator[Diagnosis]:
-    """Makes the checks of a local run, in the environment that a run would set up."""
+def examine(config: Config, arguments: list[str] | None = None) -> Iterator[Diagnosis]:
+    """Makes the checks of a local run, in the environment that a run would set up.
+
+    `arguments` are those with which `solitongas run` would get this config, if it is to try them too.
+    """
     site, output = LocalSite.choose(config, default_cores(config)), output_folder(config.output)
     yield from _problem("folders", environment.prepare)
     start_ranks = yield from _mpi(config, site)
@@ -42,9 +48,12 @@ def examine(config: Config) -> Iterator[Diagnosis]:
     yield _slurm()
     yield from _problem("shell", preflight.require_shell)
     yield from _problem("memory", lambda: require_fit(config, site.processes))
-    yield from _problem("output", lambda: _require_writable(output))
+    yield from _problem("lock", RunLock(output).require_free)
     broken = list(_problem("libraries", lambda: preflight.require_libraries(STAGES, also=["snakemake.cli"])))
-    yield from broken or _problem("plan", lambda: _require_plan(config, output))
+    broken = broken or list(_problem("plan", lambda: _require_plan(config, site, output)))
+    yield from broken
+    if not broken and arguments is not None:
+        yield from _problem("dry run", lambda: _require_dry_run(arguments))
 
 
 def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
@@ -54,21 +63,27 @@ def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
         yield Diagnosis(topic, "problem", str(error))
 
 
-def _require_writable(output: Path) -> None:
-    if not environment.can_write(output):
-        raise LaunchError(
-            f"cannot write to {output}. Check its permissions and space, or set the key output."
-        )
-
-
-def _require_plan(config: Config, output: Path) -> None:
-    """The plug-ins work, and the files that a run would read can be read."""
+def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
+    """The plug-ins work, and a run can read and write what it has to."""
     from solitongas import inventory
+    from solitongas.launch import space
     from solitongas.launch.agenda import Agenda
+    from solitongas.launch.housekeeping import Housekeeper
     from solitongas.launch.products import Products, Step
 
-    Agenda(Products(config, output)).want(Step("figures"))
+    environment.require_writable(output)
+    agenda = Agenda(products := Products(config, output))
+    agenda.want(Step("figures"))
+    space.require_folders(products, agenda)
+    space.require_room(products, agenda, Housekeeper(products, agenda).deletable, site.samples_at_once)
     inventory.try_plugins(config)
+
+
+def _require_dry_run(arguments: list[str]) -> None:
+    """This meets a forgotten config, and whatever keeps Snakemake itself from starting."""
+    trial = probe([sys.executable, "-P", "-m", "solitongas", "run", *arguments, "--dry-run"], seconds=600)
+    if trial.failure:
+        raise LaunchError(trial.last_words.removeprefix("error: "))
 
 
 def _mpi(config: Config, site: LocalSite) -> Generator[Diagnosis, None, list[str] | None]:

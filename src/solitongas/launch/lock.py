@@ -47,6 +47,12 @@ class RunLock:
             time.sleep(random.uniform(0, 0.1))
         raise LaunchError(f"another run is writing to {self._output}: {rival}")
 
+    def require_free(self) -> None:
+        """Raise what `acquire` would, and keep no claim."""
+        if self._claim.parent.is_dir():
+            self.acquire()
+            self.release()
+
     def release(self) -> None:
         self._released.set()
         self._withdraw_claim()

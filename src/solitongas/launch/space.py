@@ -1,21 +1,28 @@
-"""Whether what a run still has to write fits on the disk."""
+"""Whether what a run still has to write can be written, and fits on its disks."""
 
 import shutil
+from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from solitongas.errors import InputError
 from solitongas.estimate import readable_size
 from solitongas.launch.agenda import Agenda
-from solitongas.launch.products import Products, Step
+from solitongas.launch.environment import require_writable
+from solitongas.launch.products import LAYOUT, Products, Step
 from solitongas.layout import parse_batch
 from solitongas.sizes import Sizes
 
 
+def _nearest(folder: Path) -> Path:
+    return next(path for path in (folder, *folder.parents) if path.exists())
+
+
 def free_bytes(folder: Path) -> float:
     """On the disk where `folder` is or will be. A quota does not always show here."""
-    disk = shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists()))
+    disk = shutil.disk_usage(_nearest(folder))
     # Some file systems report no size at all.
     return disk.free if disk.total else float("inf")
 
@@ -32,8 +39,8 @@ def _new_bytes(sizes: Sizes, step: Step) -> float:
 
 
 def _replaced_bytes(products: Products, agenda: Agenda, step: Step) -> int:
-    # An aggregate that grows stays until the larger one is complete.
-    if step.stage == "aggregate" and agenda.inheritance(step).path:
+    # An aggregate that grows stays until the new one is complete, and a larger one stays for good.
+    if step.stage == "aggregate" and (agenda.inheritance(step).path or products.shelter(step)):
         return 0
     replaced = 0
     for path in products.files(step) if agenda.replaces_files(step) else ():
@@ -43,30 +50,58 @@ def _replaced_bytes(products: Products, agenda: Agenda, step: Step) -> int:
 
 
 def needed_bytes(
-    products: Products, agenda: Agenda, passing: Collection[Step], samples_at_once: int
+    products: Products,
+    agenda: Agenda,
+    steps: Collection[Step],
+    passing: Collection[Step],
+    samples_at_once: int,
 ) -> float:
-    """The most that the run adds to the disk at any time. The samples among `passing` take turns."""
+    """The most that these steps add to a disk at any time. The samples among `passing` take turns."""
     sizes = Sizes(products.config)
-    added = {step: _new_bytes(sizes, step) - _replaced_bytes(products, agenda, step) for step in agenda.due}
-    turns = sorted(added.pop(step) for step in agenda.due if step.stage == "sample" and step in passing)
+    added = {step: _new_bytes(sizes, step) - _replaced_bytes(products, agenda, step) for step in steps}
+    turns = sorted(added.pop(step) for step in steps if step.stage == "sample" and step in passing)
     results = sum(size for step, size in added.items() if step.stage not in ("sample", "evolve"))
     # The last of those samples is gone before the results come.
     return sum(added.values()) - results + max(results, sum(turns[-samples_at_once:]))
 
 
+def _steps_by_disk(products: Products, agenda: Agenda) -> dict[Path, list[Step]]:
+    """By one folder on each disk: samples/ and others may be links to a larger one."""
+    device_of = cache(lambda folder: _nearest(folder).stat().st_dev)
+    folders = {device_of(products.output): products.output}
+    steps = defaultdict(list)
+    for step in agenda.due:
+        folder = products.output / products.files(step)[0].parent
+        steps[folders.setdefault(device_of(folder), folder)].append(step)
+    return steps
+
+
 def require_room(products: Products, agenda: Agenda, passing: Collection[Step], samples_at_once: int) -> None:
-    config, free = products.config, free_bytes(products.output)
-    needed = needed_bytes(products, agenda, passing, samples_at_once)
-    if needed <= free:
-        return
-    ways = ["free some space", "choose an output on another disk"]
-    if any(step.stage in ("sample", "evolve") for step in agenda.due):
-        ways.append(f"lower realisations ({config.realisations})")
-    if config.keep_batches and any(step.stage == "evolve" for step in agenda.due):
-        lean = needed_bytes(products, agenda, agenda.due, samples_at_once)
-        if lean < needed:
+    config = products.config
+    for folder, steps in _steps_by_disk(products, agenda).items():
+        needed, free = needed_bytes(products, agenda, steps, passing, samples_at_once), free_bytes(folder)
+        if needed <= free:
+            continue
+        ways = ["free some space", "choose an output on another disk"]
+        if any(step.stage in ("sample", "evolve") for step in steps):
+            ways.append(f"lower realisations ({config.realisations})")
+        lean = needed_bytes(products, agenda, steps, agenda.due, samples_at_once)
+        if config.keep_batches and lean < needed and any(step.stage == "evolve" for step in agenda.due):
             ways.insert(0, f"set keep_batches: false, which needs about {readable_size(lean)}")
-    raise InputError(
-        f"the run has about {readable_size(needed)} still to write, and the disk of {products.output} has "
-        f"{readable_size(free)} free: {'; '.join(ways[:-1])}; or {ways[-1]}."
-    )
+        raise InputError(
+            f"the run has about {readable_size(needed)} still to write, and the disk of {folder} has "
+            f"{readable_size(free)} free: {'; '.join(ways[:-1])}; or {ways[-1]}."
+        )
+
+
+def require_folders(products: Products, agenda: Agenda) -> None:
+    """They must take new files, and links must lead somewhere: results may lie on an unmounted disk."""
+    files = [LAYOUT.usage("any"), *(path for step in agenda.due for path in products.files(step))]
+    for name in sorted({*files, *(folder for path in files for folder in path.parents)}):
+        if (path := products.output / name).is_symlink() and not path.exists():
+            raise InputError(
+                f"{path} is a link to {path.readlink()}, which is missing. Mount or restore that, "
+                "or remove the link to have its content made anew."
+            )
+    for folder in sorted({products.output / path.parent for path in files}):
+        require_writable(folder)
