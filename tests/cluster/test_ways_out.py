@@ -58,7 +58,8 @@ def test_mpiexec_starts_ranks_on_both_nodes_of_a_job(slurm, output, parallel, mp
 def test_more_ranks_than_a_node_has_need_the_setting(slurm, output):
     wide = ["sample", *PROFILE, "--default-resources", "mpi_ranks=3"]
     assert re.search("sbatch: error.*not available", run(output, *wide, succeeds=False))
-    run(output, *wide, "mpi_nodes=0")
+    run(output, "sample", *PROFILE, "--set-resources", "sample_batch:mpi_ranks=3", "sample_batch:mpi_nodes=0")
+    assert "on 3 rank(s)" in (output / "logs/sample_0-8.log").read_text()
     job = slurm.jobs(output)[-1]
     assert (job["NumTasks"], job["NodeList"]) == ("3", "node[1-2]")
 

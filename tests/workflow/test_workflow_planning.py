@@ -98,6 +98,21 @@ def test_flags_add_to_the_settings_of_a_site(tmp_path):
     assert "mem_mb_per_cpu" not in said and "The default resources runtime are not used" in said
 
 
+def test_a_rule_may_have_settings_of_its_own_and_its_time_follows(tmp_path):
+    def asked(*own, ranks=40):
+        keys = ["--config", "batch_size=1e6", "realisations=1e6", f"ranks={ranks}"]
+        return requests(run("-n", "--profile", "slurm", *keys, "--set-resources", *own, cwd=tmp_path))
+
+    own = asked("evolve_batch:tasks=4", "sample_batch:mpi_ranks=4", "sample_batch:mpi_nodes=2")
+    four = asked("figures:request_memory=0", ranks=4)
+    assert own["evolve_batch"]["runtime"] == four["evolve_batch"]["runtime"]
+    assert (own["sample_batch"]["tasks"], own["sample_batch"]["nodes"]) == ("4", "2")
+    assert (own["aggregate_delta"]["tasks"], own["aggregate_delta"]["nodes"]) == ("40", "1")
+    assert "mem_mb_per_cpu" in four["statistics"] and "mem_mb_per_cpu" not in four["figures"]
+    one_type = ["--profile", "slurm", "--set-resources", "evolve_batch:srun_mpi=pmix"]
+    assert "cannot be set for evolve_batch alone" in run("-n", *one_type, cwd=tmp_path, succeeds=False)
+
+
 def test_the_executor_decides_where_jobs_run_whatever_the_cores(tmp_path):
     flags = ["--executor", "slurm", "--jobs", "10", "--cores", "80", "--set-resources", "figures:mem=2G"]
     said = run("-n", *flags, cwd=tmp_path)

@@ -23,7 +23,7 @@ from snakemake.logging import logger
 from solitongas import settings
 from solitongas.config import Config, load, parse_overrides
 from solitongas.errors import InputError, LaunchError, SolitonGasError
-from solitongas.estimate import JobCost, estimate, job_cost, require_fit
+from solitongas.estimate import JobCost, estimate, require_fit
 from solitongas.launch import brief, environment, last_run, preflight, requests, slurm
 from solitongas.launch.flags import Flags
 from solitongas.launch.job import SNAKEMAKE_PID_VARIABLE
@@ -35,7 +35,7 @@ from solitongas.launch.progress import ProgressLine, TimeLeft
 from solitongas.launch.site import LocalSite
 from solitongas.launch.snapshot import Snapshot
 from solitongas.launch.sources import output_folder
-from solitongas.layout import MPI_STAGES, parse_batch
+from solitongas.layout import MPI_STAGES
 
 # `solitongas run` reads the config itself, because Snakemake's reader fails on files that ours accepts.
 PRELOADED_CONFIG: ContextVar[Config | None] = ContextVar("preloaded_config", default=None)
@@ -100,7 +100,8 @@ class Campaign:
     def resources(self, stage: str) -> dict[str, Any]:
         if isinstance(self.site, LocalSite):
             return {"tasks": self._ranks(stage)}
-        return requests.of_slurm(self._workflow, self.site, stage, self._cost)
+        with _plain_errors():
+            return requests.of_slurm(self._workflow, self.config, stage)
 
     def start(self) -> None:
         """Called when there is work to do, before any job removes an earlier result."""
@@ -178,8 +179,7 @@ class Campaign:
         return self.site.ranks if stage in MPI_STAGES else 1
 
     def _cost(self, stage: str, wildcards: Any) -> JobCost:
-        batch = wildcards.get("batch")
-        return job_cost(self.config, stage, self._ranks(stage), parse_batch(batch) if batch else None)
+        return requests.cost_of_job(self.config, stage, self._ranks(stage), wildcards)
 
 
 def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:

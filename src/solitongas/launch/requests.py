@@ -1,18 +1,23 @@
 """What jobs ask of the machine or of Slurm, in Snakemake's terms."""
 
-from collections.abc import Callable
 from typing import Any
 
 from snakemake.logging import logger
 
 from solitongas.config import Config
-from solitongas.estimate import JobCost
+from solitongas.errors import InputError
+from solitongas.estimate import JobCost, job_cost
 from solitongas.launch.flags import Flags, is_snakemakes
 from solitongas.launch.planner import STAGE_OF_RULE
 from solitongas.launch.site import LocalSite, SlurmSite, default_cores
-from solitongas.layout import MPI_STAGES
+from solitongas.layout import MPI_STAGES, parse_batch
 
 _SET_BY_EACH_RULE = ("runtime", "mem_mb", "mem_mb_per_cpu", "tasks")
+
+
+def cost_of_job(config: Config, stage: str, ranks: int, wildcards: Any) -> JobCost:
+    batch = wildcards.get("batch")
+    return job_cost(config, stage, ranks, parse_batch(batch) if batch else None)
 
 
 def choose_site(workflow: Any, config: Config, flags: Flags) -> LocalSite | SlurmSite:
@@ -33,23 +38,40 @@ def choose_site(workflow: Any, config: Config, flags: Flags) -> LocalSite | Slur
             f"The default resources {', '.join(unused)} are not used, since each job asks for what it needs. "
             "To override that, use --set-resources RULE:RESOURCE=VALUE."
         )
-    return SlurmSite.choose(config, {name: str(value.raw).strip("'\"") for name, value in defaults.items()})
+    for rule, resources in settings.overwrite_resources.items():
+        if "srun_mpi" in resources:
+            raise InputError(f"srun_mpi cannot be set for {rule} alone: give it in --default-resources")
+    return SlurmSite.choose(config, _as_text(defaults))
 
 
-def of_slurm(
-    workflow: Any, site: SlurmSite, stage: str, cost: Callable[[str, Any], JobCost]
-) -> dict[str, Any]:
-    """The resources of a stage's rule. `cost` takes the stage and a job's wildcards."""
-    is_mpi = stage in MPI_STAGES
-    ranks = site.ranks if is_mpi else 1
+def _as_text(resources: Any) -> dict[str, str]:
+    return {name: str(value.raw).strip("'\"") for name, value in (resources or {}).items()}
+
+
+def _site_of_rule(settings: Any, config: Config, rule: str) -> SlurmSite:
+    """What is set for one rule comes before the config and the profile, and its time and memory follow."""
+    own = _as_text(settings.overwrite_resources.get(rule))
+    if own.get("tasks", "").isdecimal():
+        own["mpi_ranks"] = own["tasks"]
+    if "mpi_ranks" in own:
+        config = config.model_copy(update={"ranks": None})
+    return SlurmSite.choose(config, _as_text(settings.default_resources) | own)
+
+
+def of_slurm(workflow: Any, config: Config, stage: str) -> dict[str, Any]:
+    """The resources of a stage's rule."""
     [rule] = [rule for rule, its_stage in STAGE_OF_RULE.items() if its_stage == stage]
+    site, is_mpi = _site_of_rule(workflow.resource_settings, config, rule), stage in MPI_STAGES
+    ranks = site.ranks if is_mpi else 1
+
+    def cost(wildcards: Any) -> JobCost:
+        return cost_of_job(config, stage, ranks, wildcards)
+
     resources = {
         "tasks": ranks,
         "nodes": min(site.nodes, ranks) or None if is_mpi else 1,
-        "runtime": lambda wildcards, attempt: site.minutes(cost(stage, wildcards), attempt),
-        "mem_mb_per_cpu": lambda wildcards, attempt: site.megabytes_per_rank(
-            cost(stage, wildcards), ranks, attempt
-        ),
+        "runtime": lambda wildcards, attempt: site.minutes(cost(wildcards), attempt),
+        "mem_mb_per_cpu": lambda wildcards, attempt: site.megabytes_per_rank(cost(wildcards), ranks, attempt),
         # Switches off Snakemake's default --mem, which follows the size of the input files.
         "mem_mb": 0,
     }
