@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import h5py
 import pytest
 from workflow.runs import in_background, run, stamps, tables, wait_for, write_config
 
@@ -95,6 +96,16 @@ def test_a_smaller_run_keeps_the_larger_one_until_that_is_back(finished, whole_r
     run(*fewer, cwd=tmp_path)
     assert data_files(finished) == {AGGREGATE}
     assert (finished / AGGREGATE).read_bytes() == (whole_run[0] / AGGREGATE).read_bytes()
+
+
+def test_a_larger_run_that_is_damaged_is_named_itself(finished, tmp_path):
+    larger = (finished / AGGREGATE).rename(finished / "aggregates/larger_16_delta1.h5")
+    with h5py.File(larger, "r+") as file:
+        file["realisations"][1] += 1
+    assert f"{larger} is damaged" in run(*SERIAL, "aggregate", cwd=tmp_path, succeeds=False)
+    larger.unlink()
+    run(*SERIAL, "aggregate", cwd=tmp_path)
+    assert (finished / AGGREGATE).exists()
 
 
 def test_switching_reruns_nothing_and_a_stage_asked_for_by_name_stays(finished, tmp_path):

@@ -4,7 +4,6 @@ Jobs delete nothing themselves: Snakemake removes the output of a job that it ta
 complete one.
 """
 
-import os
 import shutil
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -87,7 +86,8 @@ class Housekeeper:
             if self._products.inheritance(aggregate).path:
                 earlier.unlink(missing_ok=True)
             return
-        _duplicate(source, earlier)
+        # Through a link, the job can name the lasting file if that turns out to be damaged.
+        _duplicate(source, earlier, is_symbolic=source != output / LAYOUT.aggregate(aggregate.delta))
 
     def finished(self, step: Step) -> None:
         """Called once Snakemake has accepted a job's output."""
@@ -110,10 +110,10 @@ class Housekeeper:
         return [self._products.output / self._products.files(step)[0] for step in unused]
 
 
-def _duplicate(source: Path, target: Path) -> None:
+def _duplicate(source: Path, target: Path, is_symbolic: bool = False) -> None:
     with atomic.replacing(target) as scratch:
         try:
-            os.link(source, scratch)
+            scratch.symlink_to(source.name) if is_symbolic else scratch.hardlink_to(source)
         except OSError:
             shutil.copyfile(source, scratch)
 

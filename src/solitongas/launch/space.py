@@ -96,7 +96,7 @@ def require_room(products: Products, agenda: Agenda, passing: Collection[Step], 
 
 def require_folders(products: Products, agenda: Agenda) -> None:
     """They must take new files, and links must lead somewhere: results may lie on an unmounted disk."""
-    files = [LAYOUT.usage("any"), *(path for step in agenda.due for path in products.files(step))]
+    files = {path for step in agenda.due for path in [*products.files(step), LAYOUT.usage("any")]}
     for name in sorted({*files, *(folder for path in files for folder in path.parents)}):
         if (path := products.output / name).is_symlink() and not path.exists():
             raise InputError(

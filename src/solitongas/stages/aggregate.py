@@ -43,7 +43,7 @@ class Merger:
         self._whole = config.realisations - config.realisations % plan.batch_size(config)
         if 0 < self._whole < config.realisations:
             self.schema.repeat_for_whole_batches(self._summed)
-        self._earlier_path = job.layout.earlier_aggregate(delta_label(job.delta))
+        self._earlier_path = job.layout.earlier_aggregate(delta_label(job.delta)).resolve()
         self.inherited = range(provenance.reusable_realisations(config, job.delta, self._earlier_path))
         batches = [batch for batch in plan.batches(config) if batch.start not in self.inherited]
         self._sources = [self.inherited, *batches] if self.inherited else batches
