@@ -89,11 +89,10 @@ def test_a_containers_user_needs_no_name_and_its_host_no_address(finished):
     assert "The results are in" in said and (finished / "samples/batch_0-8.h5").exists()
 
 
-def test_a_container_with_little_shared_memory(finished):
-    """4 MB a rank, as 16 ranks have in Docker."""
+def test_sixteen_ranks_in_the_shared_memory_that_docker_gives(finished):
     (finished / "samples/batch_0-8.h5").unlink()
-    command = ["run", "config.yaml", "sample", "--cores", "2"]
-    in_container("mount -t tmpfs -o size=8m tmpfs /dev/shm", *command, cwd=finished.parent)
+    command = ["run", "config.yaml", "sample", "--cores", "16", "--config", "ranks=16"]
+    in_container("mount -t tmpfs -o size=64m tmpfs /dev/shm", *command, cwd=finished.parent)
     assert (finished / "samples/batch_0-8.h5").exists()
 
 
