@@ -63,17 +63,29 @@ def aggregate_parameters(config: Config, delta: float) -> Parameters:
     return _state_parameters(config) | _motion_parameters(config, delta) | split
 
 
+def _realisations_if_alike(config: Config, delta: float, recorded: Parameters) -> int:
+    count: int = recorded.get("realisations", 1)
+    alike = aggregate_parameters(config.model_copy(update={"realisations": count}), delta)
+    return count if recorded == json.loads(json.dumps(alike)) else 0
+
+
+def stored_realisations(config: Config, delta: float, path: Path) -> int:
+    """How many an aggregate holds, or 0 if it differs from this run's in more than their number."""
+    if not path.exists():
+        return 0
+    with storage.RowReader(path, "aggregate") as reader:
+        return _realisations_if_alike(config, delta, reader.parameters)
+
+
 def reusable_realisations(config: Config, delta: float, path: Path) -> int:
     """How many of this run's realisations an aggregate can stand for: those of its whole batches, or none."""
     if not path.exists():
         return 0
     with storage.RowReader(path, "aggregate") as reader:
-        recorded, size = reader.parameters, plan.batch_size(config)
-        count = recorded.get("realisations", 0)
-        whole, expected = count - count % size, aggregate_parameters(config, delta) | {"realisations": count}
-        is_alike = recorded == json.loads(json.dumps(expected))
+        count = _realisations_if_alike(config, delta, reader.parameters)
+        whole = count - count % plan.batch_size(config)
         has_sums = whole == count or reader.has_whole_batches()
-    return whole if is_alike and has_sums and whole <= config.realisations else 0
+    return whole if has_sums and whole <= config.realisations else 0
 
 
 def statistics_parameters(config: Config) -> Parameters:

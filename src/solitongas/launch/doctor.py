@@ -74,7 +74,6 @@ def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
     environment.require_writable(output)
     agenda = Agenda(products := Products(config, output))
     agenda.want(Step("figures"))
-    space.require_folders(products, agenda)
     space.require_room(products, agenda, Housekeeper(products, agenda).deletable, site.samples_at_once)
     inventory.try_plugins(config)
 
@@ -116,10 +115,10 @@ def _hdf5(output: Path, start_ranks: list[str] | None) -> Diagnosis:
     if not parallel:
         fix = "For parallel HDF5 on a cluster, use envs/build-parallel.sh or envs/environment.yaml."
         return Diagnosis("h5py", "note", f"serial: {alone}. {fix}")
-    if environment.can_write(output):
-        folder = next(path for path in [output, *output.parents] if path.exists())
-        if obstacle := mpi_io.obstacle(folder, start_ranks):
-            return Diagnosis("h5py", "note", f"parallel, but {alone}: {obstacle}.")
+    if environment.can_write(output) and (
+        obstacle := mpi_io.obstacle(environment.nearest_existing(output), start_ranks)
+    ):
+        return Diagnosis("h5py", "note", f"parallel, but {alone}: {obstacle}.")
     return Diagnosis("h5py", "ok", "parallel: all ranks write an aggregate together")
 
 

@@ -114,12 +114,15 @@ def prepare() -> None:
         os.environ["MPLCONFIGDIR"] = str(_private_folder() / "matplotlib")
 
 
+def nearest_existing(folder: Path) -> Path:
+    return next(path for path in [folder, *folder.parents] if path.exists())
+
+
 def can_write(folder: Path) -> bool:
     """Whether files could be made in a folder, which need not exist yet. Nothing is left behind."""
     try:
-        nearest = next(path for path in [folder, *folder.parents] if path.exists())
         # Permissions alone miss a full quota, and what root may not do.
-        with tempfile.TemporaryFile(dir=nearest, buffering=0) as trial:
+        with tempfile.TemporaryFile(dir=nearest_existing(folder), buffering=0) as trial:
             return folder.is_absolute() and bool(trial.write(b"0"))
     except OSError:
         return False

@@ -49,7 +49,6 @@ class Planner:
         self._keeps_house = False
 
     def require_room(self) -> None:
-        space.require_folders(self._products, self.agenda)
         space.require_room(self._products, self.agenda, self.housekeeper.deletable, self._samples_at_once)
 
     def keep_house(self) -> None:

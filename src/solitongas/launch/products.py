@@ -80,34 +80,24 @@ class Products:
 
     def shelter(self, aggregate: Step) -> Path | None:
         """Where the aggregate on disk is to be kept, if it holds this run and further batches of it."""
-        count = self._realisations_in(self.output / LAYOUT.aggregate(aggregate.delta), aggregate.delta)
+        path = self.output / LAYOUT.aggregate(aggregate.delta)
+        count = provenance.stored_realisations(self.config, float(aggregate.delta), path)
         if count - count % plan.batch_size(self.config) <= self.config.realisations:
             return None
         return LAYOUT.larger_aggregate(aggregate.delta, str(count))
 
     def outgrown(self, aggregate: Step) -> list[Path]:
         """The aggregates that were set aside, and that this one makes needless."""
-        delta = aggregate.delta
-        larger = self._larger_aggregates(delta)
+        config, delta = self.config, aggregate.delta
         within = [
-            path for path in larger if 0 < self._realisations_in(path, delta) <= self.config.realisations
+            path
+            for path in self._larger_aggregates(delta)
+            if 0 < provenance.stored_realisations(config, float(delta), path) <= config.realisations
         ]
-        return [path for path in [self.output / LAYOUT.earlier_aggregate(delta), *within] if path.exists()]
+        return [self.output / LAYOUT.earlier_aggregate(delta), *within]
 
     def _larger_aggregates(self, delta: str) -> list[Path]:
         return sorted(self.output.glob(str(LAYOUT.larger_aggregate(delta, "*"))))
-
-    def _realisations_in(self, path: Path, delta: str) -> int:
-        """0 unless the file differs from this run's aggregate in nothing else."""
-        if not path.exists():
-            return 0
-        with storage.RowReader(path, "aggregate") as reader:
-            recorded = reader.parameters
-        count: int = recorded.get("realisations", 1)
-        alike = provenance.aggregate_parameters(
-            self.config.model_copy(update={"realisations": count}), float(delta)
-        )
-        return count if recorded == json.loads(json.dumps(alike)) else 0
 
     def holds(self, step: Step) -> bool:
         """Whether an HDF5 file records just what this config asks of it."""

@@ -10,19 +10,15 @@ from pathlib import Path
 from solitongas.errors import InputError
 from solitongas.estimate import readable_size
 from solitongas.launch.agenda import Agenda
-from solitongas.launch.environment import require_writable
+from solitongas.launch.environment import nearest_existing, require_writable
 from solitongas.launch.products import LAYOUT, Products, Step
 from solitongas.layout import parse_batch
 from solitongas.sizes import Sizes
 
 
-def _nearest(folder: Path) -> Path:
-    return next(path for path in (folder, *folder.parents) if path.exists())
-
-
 def free_bytes(folder: Path) -> float:
     """On the disk where `folder` is or will be. A quota does not always show here."""
-    disk = shutil.disk_usage(_nearest(folder))
+    disk = shutil.disk_usage(nearest_existing(folder))
     # Some file systems report no size at all.
     return disk.free if disk.total else float("inf")
 
@@ -67,7 +63,7 @@ def needed_bytes(
 
 def _steps_by_disk(products: Products, agenda: Agenda) -> dict[Path, list[Step]]:
     """By one folder on each disk: samples/ and others may be links to a larger one."""
-    device_of = cache(lambda folder: _nearest(folder).stat().st_dev)
+    device_of = cache(lambda folder: nearest_existing(folder).stat().st_dev)
     folders = {device_of(products.output): products.output}
     steps = defaultdict(list)
     for step in agenda.due:
@@ -77,6 +73,7 @@ def _steps_by_disk(products: Products, agenda: Agenda) -> dict[Path, list[Step]]
 
 
 def require_room(products: Products, agenda: Agenda, passing: Collection[Step], samples_at_once: int) -> None:
+    _require_folders(products, agenda)
     config = products.config
     for folder, steps in _steps_by_disk(products, agenda).items():
         needed, free = needed_bytes(products, agenda, steps, passing, samples_at_once), free_bytes(folder)
@@ -94,7 +91,7 @@ def require_room(products: Products, agenda: Agenda, passing: Collection[Step], 
         )
 
 
-def require_folders(products: Products, agenda: Agenda) -> None:
+def _require_folders(products: Products, agenda: Agenda) -> None:
     """They must take new files, and links must lead somewhere: results may lie on an unmounted disk."""
     files = {path for step in agenda.due for path in [*products.files(step), LAYOUT.usage("any")]}
     for name in sorted({*files, *(folder for path in files for folder in path.parents)}):
