@@ -1,14 +1,14 @@
 # config → sample → evolve → aggregate → statistics → figures. See docs/workflow.md.
 #
-# src/solitongas/launch/products.py names the files of each rule. A job's inputs are only those that this run
+# src/solitongas/launch/planning/products.py names the files of each rule. A job's inputs are only those that this run
 # makes: what a file holds decides whether it is current, and its time does not.
 
 from solitongas.launch import environment
 
 environment.prepare()
 
-from solitongas.launch.campaign import Campaign
-from solitongas.layout import job_name
+from solitongas.launch.snakemake.campaign import Campaign
+from solitongas.storage.layout import job_name
 
 # Checks the config and moves into its output folder: every path in a rule is relative to that.
 campaign = Campaign(workflow, default_config="config/config.yaml")

@@ -9,7 +9,7 @@ import solitongas as sg
 from benchmarks.table import Row, ratio_row
 from benchmarks.timing import compare
 from solitongas.arrays import Array
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.compiling.jit import kernel
 
 CELLS, DENSITY, TIME = 1_000_000, 0.3, 1_000_000
 TIMED_STEPS, ROUNDS = 20, 20

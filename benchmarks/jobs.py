@@ -9,9 +9,9 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from solitongas import plan
 from solitongas.config import Config
-from solitongas.layout import Layout, batch_label, job_name
+from solitongas.config.batches import batches
+from solitongas.storage.layout import Layout, batch_label, job_name
 
 
 def run_quietly(command: list[str], folder: Path, source: Path | None = None) -> None:
@@ -40,7 +40,7 @@ class Jobs:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self._source = folder, source
         self.config = Config(output=str(folder), deltas=(1.0,), **keys)
-        self.batches = plan.batches(self.config)
+        self.batches = batches(self.config)
         self._settings = folder / f"settings-{uuid.uuid4().hex}.json"
         # An older version would refuse the keys that it does not know.
         self._settings.write_text(self.config.model_dump_json(include={"output", "deltas", *keys}))

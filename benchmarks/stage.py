@@ -18,10 +18,10 @@ from benchmarks.jobs import Jobs
 from benchmarks.kernel import evolve_all
 from benchmarks.table import Row, ratio_row
 from benchmarks.timing import Control, Task, take_turns, wall_seconds
-from solitongas import plan
 from solitongas.arrays import Floats
 from solitongas.config import Config
-from solitongas.layout import Layout, batch_label
+from solitongas.config.batches import measured_times
+from solitongas.storage.layout import Layout, batch_label
 
 # With one realisation a group, the minimal job has all the fixed costs of a full one.
 MINIMAL, FULL = Config().groups, 10_000
@@ -62,7 +62,7 @@ def measure(folder: Path, size: int, deadline: float = np.inf) -> Iterator[Row]:
 
     # Tasks that are divided by each other are close in time.
     tasks: dict[str, Task] = {
-        "kernel": partial(evolve_all, states, plan.measured_times(config)),
+        "kernel": partial(evolve_all, states, measured_times(config)),
         "one": partial(jobs.run, "evolve", batch),
         "two": partial(jobs.run, "evolve", batch, ranks=2),
         "apart": partial(_side_by_side, [jobs, twin], batch),

@@ -23,20 +23,22 @@ os.environ.update(
     HYDRA_IFACE="lo",
 )
 
+pytest_plugins = ["figures.drawn_runs"]
+
 QUICK = (
-    "dynamics/test_contraction",
+    "claims/test_verdict_rule",
+    "config/",
+    "dynamics/solver/test_contraction",
     "dynamics/test_engine_input",
     "dynamics/test_spin",
     "dynamics/test_time_evolution",
-    "formulas/test_model",
-    "formulas/test_theory",
-    "formulas/test_window",
     "plugins/test_code_digest",
     "plugins/test_plugin_errors",
     "release/",
     "results/test_stored_run",
-    "settings/test_config",
-    "statistics/test_verdict_rule",
+    "test_model",
+    "theory/test_theory",
+    "theory/test_window",
 )
 
 
@@ -45,6 +47,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         file = item.path.relative_to(Path(__file__).parent).as_posix()
         # Tests that share their runs stay on one core: those of a file, and all those of the figures.
-        item.add_marker(pytest.mark.xdist_group("figures" if file.startswith("figures/") else file))
+        item.add_marker(
+            pytest.mark.xdist_group("figures" if file.startswith(("figures/", "report/")) else file)
+        )
         if file.startswith(QUICK):
             item.add_marker(pytest.mark.quick)

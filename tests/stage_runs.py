@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from solitongas import plan
 from solitongas.config import Config
-from solitongas.layout import Layout, batch_label, delta_label
+from solitongas.config.batches import batches
+from solitongas.storage.layout import Layout, batch_label, delta_label
 
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
 HANG = 300
@@ -27,7 +27,7 @@ def command(config, stage, ranks=1, batch=None, delta=None, python=sys.executabl
     settings = Path(config.output).with_suffix(".json")
     settings.write_text(config.model_dump_json())
     words = [python, "-m", "solitongas.stages", stage, "--settings", str(settings), "--ranks", str(ranks)]
-    words += ["--batch", batch_label(batch or plan.batches(config)[0])]
+    words += ["--batch", batch_label(batch or batches(config)[0])]
     words += ["--delta", delta_label(delta or config.deltas[0])]
     return [launcher, "-n", str(ranks), *words] if ranks > 1 else words
 
@@ -43,7 +43,7 @@ def run_stage(*arguments, **options):
 
 
 def run_batches(config, ranks=1):
-    for batch in plan.batches(config):
+    for batch in batches(config):
         run_stage(config, "sample", ranks, batch)
         for delta in config.deltas:
             run_stage(config, "evolve", ranks, batch, delta)
@@ -57,15 +57,15 @@ def simulate(*configs):
 
 
 def _simulate_here(config):
-    from solitongas.parallel import World
     from solitongas.stages import aggregate, evolve, sample, statistics
     from solitongas.stages.job import Job
+    from solitongas.stages.ranks import World
 
     world = World()
-    for batch in plan.batches(config):
+    for batch in batches(config):
         sample.run(Job("sample", config, batch=batch), world)
     for delta in config.deltas:
-        for batch in plan.batches(config):
+        for batch in batches(config):
             evolve.run(Job("evolve", config, delta, batch), world)
         aggregate.run(Job("aggregate", config, delta), world)
     statistics.run(Job("statistics", config))

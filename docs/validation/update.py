@@ -7,8 +7,9 @@ from pathlib import Path
 import late_times
 from PIL import Image
 
-from solitongas import figures, layout
+from solitongas import figures
 from solitongas.figures.tables import RunTables
+from solitongas.storage import layout
 
 FOLDER = Path(__file__).parent
 PAGES = FOLDER.with_suffix(".md"), FOLDER.with_name("validation-details.md")

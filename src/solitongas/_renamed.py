@@ -1,16 +1,141 @@
-"""Keeps the names of earlier releases working after they have moved."""
+"""Keeps the modules and names of releases 1913bc3 and 167559b working where they were."""
 
-from collections.abc import Callable
+import json
+import sys
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
+from pathlib import Path
 from pkgutil import resolve_name
+from types import ModuleType
 from typing import Any
 
+# Where they were, where they are, and the modules or names themselves, as old>new if that changed too.
+# A module in the first column goes by its present name.
+_MOVES = """
+.                    .                        moved>_renamed
+.                    config                   plan>batches settings>frozen
+.                    dynamics                 boundaries
+.                    launch.cost              estimate sizes
+.                    observables              jackknife
+.                    results                  lazy>xarray_backend tables
+.                    stages                   inventory parallel>ranks provenance
+.                    storage                  atomic formats layout
+.                    theory                   equilibrium>predictions window>reach
+config.batches       stages.provenance        Parameters sample_parameters evolve_parameters
+config.batches       stages.provenance        aggregate_parameters statistics_parameters
+config.document      config.document          Entry>Assignment
+dynamics             dynamics.compiling       fingerprint>ingredients jit kernel_cache processor vectors
+dynamics             dynamics.contraction     to_auxiliary to_interacting
+dynamics             dynamics.motion          Motion Trajectories evolve magnetisation
+dynamics             dynamics.sampling        draw_domain_wall draw_thermal random_stream sample
+dynamics             dynamics.solver          lbfgs level_merge levels merging pooling
+dynamics             dynamics.solver          vector_merging vector_pooling workspace
+dynamics             dynamics.spin_field      SpinField
+dynamics             dynamics.state           State
+claims               claims.rule              Finding>Judgement
+claims.rule          claims.rule              Finding>Judgement
+figures.tables       figures.tables           Run>RunTables
+launch               .                        records>_renamed
+launch               launch                   driver>command job>supervisor
+launch               launch.checks            doctor mpi_io preflight probe space
+launch               launch.cluster           launcher site slurm
+launch               launch.planning          agenda housekeeping last_run products snapshot>finished
+launch               launch.snakemake         brief campaign flags planner progress requests
+launch               launch.snakemake         run>campaign snakemake_call>call
+launch.sources       launch.sources           code_digest>folder_digest
+observables          observables              realisation>snapshot
+observables          observables.charge       junction_transfer profile stored_transfers structure_factor
+observables          observables.charge       structure_profiles transfer_statistics transfer_sums
+observables          observables.charge       transfer_tables transfers
+observables          observables.displacement census displacement_histograms>histograms trajectories
+observables          observables.displacement displacement_moments>moments displacement_quantiles>quantiles
+observables          observables.spin         spin_correlation>correlation spin_picture>picture
+observables          observables.spin         spin_transfer>transfer
+observables.moments  observables.moments      Moments>SampleMoments
+plugins              plugins                  doors>decorators files>loading
+results              results.loading          Results load _Estimates _Kept
+storage              storage.files            has_parallel_hdf5 hdf5_version
+storage              storage.formats          FORMAT_VERSION require_known_format
+storage              storage.packing          PackedRows pack
+storage              storage.rows             RowReader RowWriter write_rows
+storage              storage.schema           Constant Dataset Schema axis of_whole_batches
+storage              storage.states           StateReader StoredState write_states
+storage              storage.together         Piece fill_together
+storage.layout       stages.inventory         FIGURES TABLES
+storage.rows         storage.together         fill_together
+launch.checks.doctor                launch.checks.doctor        Finding>Diagnosis
+launch.cluster.launcher             launch.checks.world         require_one_world
+launch.cluster.slurm                launch.snakemake.internals  mend_status_query pass_variables_to_job
+launch.planning.finished            launch.planning.finished    Snapshot>FinishedRun
+launch.snakemake.campaign           launch.snakemake.campaign   Run>Campaign
+launch.snakemake.flags              launch.snakemake.internals  is_snakemakes
+observables.charge.transfer_tables  observables.moments         RUNNING_SPAN
+"""
 
+
+def _dotted(*parts: str) -> str:
+    return ".".join([__package__, *(part for part in parts if part != ".")])
+
+
+_HOMES = {
+    _dotted(was, entry.partition(">")[0]): _dotted(now, entry.rpartition(">")[2])
+    for was, now, *entries in map(str.split, _MOVES.strip().splitlines())
+    for entry in entries
+}
+_FIGURES = """
+fig1_trajectories fig2_displacements fig3_screening fig4_transfer_distributions fig5_structure_factor
+fig6_species_correlations fig7_diffusion fig8_velocities fig9_small_species
+domain_wall running_exponent spin_picture spin_transfer transfer_cutoffs"""
+_HOMES |= {_dotted(f"figures.{n}.FIGURE"): _dotted(f"figures.{n}.draw.recipe") for n in _FIGURES.split()}
+_LEFT = {name.rpartition(".")[0] for name in _HOMES}
+
+
+def former(module: str, name: str) -> Any:
+    """What a release had as `module.name`, loaded on first use."""
+    if name == "__all__":
+        had = [old.rpartition(".")[2] for old in _HOMES if old.rpartition(".")[0] == module]
+        return [each for each in [*vars(sys.modules[module]), *had] if not each.startswith("_")]
+    if (home := _HOMES.get(f"{module}.{name}")) is None:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    return resolve_name(home)
+
+
+class _Forwarder(SourceFileLoader):
+    """Gives the moved module itself, so that its classes and its variables are the same under both names."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_HOMES[module.__name__])
+
+
+class _WithFormerNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = lambda name: former(module.__name__, name)
+        super().exec_module(module)
+
+
+class _Finder:
+    def find_spec(self, name: str, path: Any, target: object = None) -> ModuleSpec | None:
+        if name in _HOMES and (moved := find_spec(_HOMES[name])):
+            return ModuleSpec(name, _Forwarder(name, str(moved.origin)), origin=moved.origin)
+        if name in _LEFT and (spec := PathFinder.find_spec(name, path)):
+            spec.loader = _WithFormerNames(name, str(spec.origin))
+            return spec
+        return None
+
+
+sys.meta_path.insert(0, _Finder())
+
+
+# These three had no place left to go.
 def aliases(module: str, **homes: str) -> Callable[[str], Any]:
-    """A `__getattr__` for `module`. Each home is "submodule:name" within the package, loaded on first use."""
+    return lambda name: resolve_name(_dotted(homes[name])) if name in homes else former(module, name)
 
-    def find(name: str) -> Any:
-        if name not in homes:
-            raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return resolve_name(f"solitongas.{homes[name]}")
 
-    return find
+def fingerprint(parameters: Mapping[str, Any]) -> str:
+    return json.dumps(parameters, sort_keys=True)
+
+
+def restore_record(path: Path, kind: str) -> None:
+    """There is nothing to restore: a file's own header is its only record."""

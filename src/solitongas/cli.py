@@ -42,7 +42,7 @@ def run(arguments: tuple[str, ...]) -> None:
       -p                       show all that Snakemake and the jobs say
       --profile slurm          submit the jobs to Slurm
     """
-    from solitongas.launch.driver import run_workflow
+    from solitongas.launch.command import run_workflow
 
     if not run_workflow(arguments):
         raise SystemExit(1)
@@ -82,7 +82,7 @@ def doctor(config: Path | None) -> None:
     environment.prepare()
     try:
         from solitongas.config import load
-        from solitongas.launch.doctor import examine
+        from solitongas.launch.checks.doctor import examine
     except (ImportError, ValueError) as error:  # The second is that of a library built for another numpy.
         raise LaunchError(
             f"a library does not load ({error}). Load the modules that it was built with, or reinstall it."

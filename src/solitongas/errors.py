@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import reprlib
 from pathlib import Path
 from typing import Self
 
@@ -47,6 +48,11 @@ class RunChangedError(StorageError):
 
 class LaunchError(SolitonGasError):
     """MPI or the workflow cannot be started as asked."""
+
+
+def brief(value: object) -> str:
+    """A value of any size, for a message of one line."""
+    return " ".join(reprlib.repr(value).split())
 
 
 def system_error_number(error: BaseException) -> int | None:

@@ -1,7 +1,6 @@
 """The parameters of a soliton gas, and the densities and bare speeds that follow from them."""
 
 import math
-import reprlib
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from solitongas.arrays import Floats
-from solitongas.errors import InputError
+from solitongas.errors import InputError, brief
 
 MAX_SPECIES = 20_000
 
@@ -92,9 +91,7 @@ class Model:
         if self.velocities is not None:
             speeds = np.array(self.velocities, dtype=object)
             if speeds.ndim != 1:
-                raise InputError(
-                    f"velocities must be a flat list of speeds, got {reprlib.repr(speeds.tolist())}"
-                )
+                raise InputError(f"velocities must be a flat list of speeds, got {brief(speeds.tolist())}")
             if len(speeds) != self.s_max:
                 raise InputError(
                     f"velocities must list one speed for each of the {self.s_max} species (s_max), "

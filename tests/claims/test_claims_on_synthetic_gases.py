@@ -8,11 +8,12 @@ import pytest
 from scipy import stats
 
 import solitongas as sg
-from solitongas import claims, storage
+from solitongas import claims
 from solitongas.config import Config
 from solitongas.observables.base import Aggregate
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
+from solitongas.storage.rows import RowReader, write_rows
 
 GROUPS, PARTICLES = 20, 1e6
 SIZES = {
@@ -168,12 +169,10 @@ def judged(folder, deltas, gas, **changes):
             np.random.default_rng(1),
             {name: each.values for name, each in schema.constants.items()},
         )
-        with storage.write_rows(path, "aggregate", {}, schema) as writer:
+        with write_rows(path, "aggregate", {}, schema) as writer:
             for name, values in rows.items():
                 writer.write(name, 0, values)
-        gases["isotropic" if delta == 1 else "anisotropic"] = Aggregate(
-            setup, storage.RowReader(path, "aggregate")
-        )
+        gases["isotropic" if delta == 1 else "anisotropic"] = Aggregate(setup, RowReader(path, "aggregate"))
     return {entry["number"]: entry for entry in claims.judge_all(config, gases)}
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from solitongas import jackknife
 from solitongas.claims import rule
+from solitongas.observables import jackknife
 
 
 def comparison(truth, error, seed=0, groups=40, differs=False):

@@ -2,7 +2,7 @@
 
 import pytest
 from cluster.two_nodes import QUICK
-from workflow.runs import CHECKOUT, run, tables, write_config
+from launch.runs import CHECKOUT, run, tables, write_config
 
 pytestmark = pytest.mark.cluster
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import psutil
 import pytest
 from cluster.two_nodes import NODES, QUICK, ask, order
-from workflow.runs import BIN, CHECKOUT, HANG_SECONDS, in_background, run, tables, wait_for, write_config
+from launch.runs import BIN, CHECKOUT, HANG_SECONDS, in_background, run, tables, wait_for, write_config
 
 pytestmark = pytest.mark.cluster
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 from cluster.two_nodes import QUICK, ask, order
-from workflow.runs import BIN, CHECKOUT, HANG_SECONDS, call, in_background, kill_tree, wait_for, write_config
+from launch.runs import BIN, CHECKOUT, HANG_SECONDS, call, in_background, kill_tree, wait_for, write_config
 
 pytestmark = pytest.mark.cluster
 

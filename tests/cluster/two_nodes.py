@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from workflow.runs import stage_processes, wait_for
+from launch.runs import stage_processes, wait_for
 
 NODES = ("node1", "node2")
 FOLDER = Path("/srv/slurm")

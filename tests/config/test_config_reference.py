@@ -43,9 +43,8 @@ def test_the_box_ball_config_is_the_box_ball_gas():
 
 
 def test_reading_a_config_imports_nothing_heavy():
-    script = (
-        "import sys, solitongas.config as c, solitongas.plan as p; p.batches(c.load()); print(*sys.modules)"
-    )
+    script = "import sys, solitongas.config.batches as b, solitongas.config as c; b.batches(c.load())"
+    script += "; print(*sys.modules)"
     modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert "solitongas.plan" in modules
+    assert "solitongas.config.batches" in modules
     assert not modules & {"numba", "pandas", "h5py", "matplotlib", "scipy", "xarray", "mpi4py"}

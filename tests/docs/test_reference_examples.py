@@ -14,8 +14,8 @@ import pytest
 
 import solitongas as sg
 from solitongas.config import Config
-from solitongas.observables.realisation import Realisation
 from solitongas.observables.setup import Setup
+from solitongas.observables.snapshot import Realisation
 
 CHECKOUT = Path(__file__).parents[2]
 EXPORTED = [name for name in sg.__all__ if name not in ("__version__", "reference", "theory")]

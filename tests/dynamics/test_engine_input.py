@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import solitongas as sg
-from solitongas.dynamics import Motion, State, draw_domain_wall, draw_thermal, random_stream
+from solitongas.dynamics.motion import Motion
+from solitongas.dynamics.sampling import draw_domain_wall, draw_thermal, random_stream
+from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 
 MODEL = sg.Model(s_max=3)

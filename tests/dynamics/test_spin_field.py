@@ -2,13 +2,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from dynamics_oracles import carrier_step, envelope_of_tents, pairwise_boxes
+from dynamics.oracles import carrier_step, envelope_of_tents, pairwise_boxes
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import solitongas as sg
-from solitongas.dynamics.levels import arrange
+from solitongas.dynamics.solver.levels import arrange
 
 MODEL = sg.Model(s_max=30)
 quick = settings(derandomize=True, deadline=None, max_examples=100, database=None)

@@ -2,13 +2,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from dynamics_oracles import pairwise_auxiliary, pairwise_boxes, standard_scores
+from dynamics.oracles import pairwise_auxiliary, pairwise_boxes, standard_scores
 from numpy.testing import assert_allclose, assert_array_equal
 
 import solitongas as sg
 from solitongas import theory
-from solitongas.dynamics import draw_domain_wall, draw_thermal, random_stream, sampling
-from solitongas.dynamics.levels import arrange
+from solitongas.dynamics import sampling
+from solitongas.dynamics.sampling import draw_domain_wall, draw_thermal, random_stream
+from solitongas.dynamics.solver.levels import arrange
 from solitongas.errors import InputError
 
 

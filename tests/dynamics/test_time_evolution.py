@@ -2,13 +2,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from dynamics_oracles import folded_snapshot, hard_rods, pairwise_auxiliary, pairwise_boxes, standard_scores
+from dynamics.oracles import folded_snapshot, hard_rods, pairwise_auxiliary, pairwise_boxes, standard_scores
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import solitongas as sg
-from solitongas.dynamics import Motion, State
+from solitongas.dynamics.motion import Motion
+from solitongas.dynamics.state import State
 
 both_boundaries = pytest.mark.parametrize("boundary", ["walls", "open"])
 

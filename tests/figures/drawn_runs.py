@@ -1,3 +1,5 @@
+"""Fixtures that the tests of the figures and of the report share."""
+
 from functools import cache
 
 import pytest

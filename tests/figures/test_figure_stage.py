@@ -7,7 +7,7 @@ import matplotlib
 from stage_runs import layout_of
 
 from solitongas.figures import RECIPES
-from solitongas.layout import FIGURES, TABLES
+from solitongas.stages.inventory import FIGURES, TABLES
 
 
 def test_the_stage_writes_every_figure_and_warns_of_nothing(drawn_paper):

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from workflow.runs import CHECKOUT, call, write_config
+from launch.runs import CHECKOUT, call, write_config
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,5 @@
 import pytest
-from workflow.runs import CHECKOUT, call, run
+from launch.runs import CHECKOUT, call, run
 
 from solitongas import __version__
 from solitongas.config import Config, load

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 import psutil
 import pytest
-from workflow.runs import (
+from launch.runs import (
     BIN,
     TINY,
     call,
@@ -27,8 +27,9 @@ from workflow.runs import (
 
 from solitongas import run
 from solitongas.errors import InputError, LaunchError, StorageError
-from solitongas.launch import environment, site
-from solitongas.launch.probe import probe
+from solitongas.launch import environment
+from solitongas.launch.checks.probe import probe
+from solitongas.launch.cluster import site
 
 LEFT_BY_OTHERS = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",

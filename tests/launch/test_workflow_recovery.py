@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from workflow.runs import (
+from launch.runs import (
     CHECKOUT,
     call,
     in_background,

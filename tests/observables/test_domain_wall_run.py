@@ -1,7 +1,7 @@
 """A domain wall through the stages, against known values and against the box-ball automaton."""
 
 import numpy as np
-from formulas.test_box_ball_automaton import step
+from dynamics.test_box_ball_automaton import step
 from stage_runs import run_to_statistics, small_config, table
 
 WALL = {"initial_state": "domain_wall", "filling": 0.4, "filling_right": 0.1, "boundary": "open", "cuts": 1}

@@ -9,7 +9,8 @@ from scipy import stats
 from stage_runs import run_to_statistics, small_config, table
 
 import solitongas as sg
-from solitongas import plan, window
+from solitongas.config.batches import measured_times
+from solitongas.theory import reach
 
 COMMON = {
     "realisations": 12,
@@ -39,12 +40,12 @@ def transfers_across(cuts, state, path, model):
 def run(request, tmp_path_factory):
     config = small_config(tmp_path_factory.mktemp("tables") / "run", **COMMON | CASES[request.param])
     layout, model = run_to_statistics(config), config.model(config.deltas[0])
-    times, is_open = plan.measured_times(config), config.boundary == "open"
+    times, is_open = measured_times(config), config.boundary == "open"
 
     def bulk(t):
         """The width that is measured, or None for everything."""
         if is_open:
-            return window.open_window(model, config.length, config.t_max)
+            return reach.open_window(model, config.length, config.t_max)
         speed, rate = sg.theory.effective_velocity(model)[0], sg.theory.variance_rate(model)[0]
         width = config.length - speed * t - 8 * np.sqrt(rate * t) - 2 * model.s_max
         return width if width > 0 and config.region == "bulk" else None

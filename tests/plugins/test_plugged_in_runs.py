@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from launch.runs import CHECKOUT, run, stamps, tables, write_config, written_since
 from stage_runs import command, layout_of, run_to_statistics, small_config, table
-from workflow.runs import CHECKOUT, run, stamps, tables, write_config, written_since
 
 import solitongas as sg
-from solitongas import settings
-from solitongas.dynamics import random_stream
+from solitongas.config import frozen
+from solitongas.dynamics.sampling import random_stream
 
 NAMES = ["front.py", "spin_cloud.py", "comb.py"]
 # All three at once, so that one run serves most tests.
@@ -128,7 +128,7 @@ def test_a_queued_job_runs_the_code_that_the_run_began_with(tmp_path):
     plugin = Path(shutil.copy(CHECKOUT / "examples/front.py", tmp_path))
     config = small_config(tmp_path / "run", plugins=[str(plugin)])
     jobs = [command(config, stage) for stage in ("sample", "evolve", "aggregate", "statistics")]
-    settings.write(tmp_path / "run.json", config)
+    frozen.write(tmp_path / "run.json", config)
     plugin.write_text("raise SystemExit('edited')")
     for job in jobs:
         subprocess.run(job, check=True)

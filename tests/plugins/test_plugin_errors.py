@@ -5,8 +5,8 @@ import re
 import pytest
 from stage_runs import small_config
 
-from solitongas import inventory
 from solitongas.errors import InputError
+from solitongas.stages import inventory
 
 HEAD = "import numpy as np\nimport solitongas as sg\n"
 OBSERVABLE, STATE = (

@@ -1,6 +1,9 @@
 """Whatever a script could import or call in a release is still there, and takes the same arguments."""
 
 import inspect
+import pickle
+import subprocess
+import sys
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -14,8 +17,8 @@ from solitongas.observables.setup import Setup
 
 LINES = [
     line.split()
-    for path in Path(__file__).parent.glob("names_*.txt")
-    for line in path.read_text().splitlines()[1:]
+    for release in ("1913bc3", "167559b")
+    for line in Path(__file__).with_name(f"names_{release}.txt").read_text().splitlines()[1:]
 ]
 
 
@@ -66,3 +69,41 @@ def test_an_observable_written_for_the_first_release():
     assert [entry[:2] for entry in seen] == [(row, k) for row in range(2) for k in range(3)]
     assert all(count > 50 and shape == (2, 3) for *_, count, shape in seen)
     assert (setup.is_open, setup.window, setup.dynamical_exponent) == (False, 400, 1.5)
+
+
+def test_a_moved_module_is_the_same_module():
+    script = (
+        "import solitongas.plan, solitongas as sg; from solitongas.dynamics import *\n"
+        "from solitongas.launch import lock, job; from solitongas.config import batches\n"
+        "print(solitongas.plan is batches, State is sg.State, sg.window.__name__, job.__spec__.name)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert said.split() == ["True", "True", "solitongas.theory.reach", "solitongas.launch.supervisor"]
+
+
+def test_a_moved_module_still_runs_as_a_program():
+    assert subprocess.check_output([sys.executable, "-m", "solitongas.parallel"], text=True) == "1\n"
+
+
+def test_a_name_that_never_was_is_not_found():
+    with pytest.raises(ModuleNotFoundError):
+        import_module("solitongas.storage.RowReader")
+    assert not hasattr(import_module("solitongas.storage"), "Reader")
+
+
+def test_pickles_name_the_modules_of_their_release():
+    """Protocol 2 stores them as lines of text, so they can be put back as a release wrote them."""
+    results = sg.load(Path(__file__).parents[1] / "results/stored_run_v2")
+    text = pickle.dumps((results, results.transfers, Config().boundary_at(1)), protocol=2)
+    for now, then in {
+        "results.loading": "results",
+        "results.tables": "tables",
+        "results.xarray_backend": "lazy",
+        "storage.layout": "layout",
+        "dynamics.boundaries": "boundaries",
+    }.items():
+        assert f"solitongas.{now}\n".encode() in text
+        text = text.replace(f"solitongas.{now}\n".encode(), f"solitongas.{then}\n".encode())
+    loaded, transfers, boundary = pickle.loads(text)
+    assert transfers.equals(results.transfers) and boundary == Config().boundary_at(1)
+    assert loaded.estimates["species"].equals(results.estimates["species"])

@@ -7,7 +7,7 @@ import pytest
 from figures.browser import CHROMIUM, evaluate
 from stage_runs import layout_of
 
-from solitongas.layout import FIGURES
+from solitongas.stages.inventory import FIGURES
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on the PATH")
 

@@ -6,12 +6,13 @@ from pathlib import Path
 import pytest
 from figures.figure_runs import CASES
 
-from solitongas import atomic, report
+from solitongas import report
 from solitongas.claims import rule
 from solitongas.figures.tables import RunTables
-from solitongas.layout import Layout
 from solitongas.report import notation, usage
-from solitongas.tables import write_run
+from solitongas.results.tables import write_run
+from solitongas.storage import atomic
+from solitongas.storage.layout import Layout
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from solitongas.layout import Layout
-from solitongas.tables import write_run
+from solitongas.results.tables import write_run
+from solitongas.storage.layout import Layout
 
 
 @pytest.fixture(scope="session")

@@ -14,8 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solitongas as sg
-from solitongas import lazy, storage
 from solitongas.errors import InputError, StorageError
+from solitongas.results import xarray_backend
+from solitongas.storage.formats import FORMAT_VERSION
 
 TABLES = sorted(path.stem for path in Path(__file__).parent.glob("stored_run_v1/tables/*.csv"))
 SHAPE = {"delta": 2, "realisation": 7, "time": 4, "cut": 5, "species": 3}
@@ -48,7 +49,7 @@ def indexers(size):
 )
 def test_any_selection_equals_that_of_the_whole_array(stored_run, selection, bytes_at_once):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lazy, "_BYTES_AT_ONCE", bytes_at_once)
+        patch.setattr(xarray_backend, "_BYTES_AT_ONCE", bytes_at_once)
         found = sg.load(stored_run).transfers.by_species.isel(selection).values
     np.testing.assert_array_equal(found, plain_transfers(stored_run).isel(selection).values, strict=True)
 
@@ -100,7 +101,7 @@ def test_a_table_of_a_new_observable_and_one_without_rows(copied_run):
 
 
 def test_a_newer_format_is_refused_by_name(copied_run):
-    newer = storage.FORMAT_VERSION + 1
+    newer = FORMAT_VERSION + 1
     with h5py.File(copied_run / "aggregates/delta8.h5", "r+") as file:
         file.attrs["format_version"] = newer
     with pytest.raises(StorageError, match=rf"delta8\.h5 has format version {newer}.*upgrade"):

@@ -32,7 +32,7 @@ import ctypes, errno, itertools, json, sys
 from pathlib import Path
 from solitongas import storage
 from solitongas.errors import StorageError
-from solitongas.tables import TableReader
+from solitongas.results.tables import TableReader
 
 def read_tables():
     reader = TableReader(sys.argv[1])

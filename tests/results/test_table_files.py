@@ -13,8 +13,8 @@ from stage_runs import run_to_statistics, small_config
 
 import solitongas as sg
 from solitongas.errors import StorageError
-from solitongas.layout import Layout
-from solitongas.tables import TableReader, write_run
+from solitongas.results.tables import TableReader, write_run
+from solitongas.storage.layout import Layout
 
 FRONT = pd.DataFrame({"delta": "1", "time": [1, 1, 2, 2], "index": [0, 1, 0, 1], "mean": [5, 6, 7, np.nan]})
 CLAIM = {"number": 3, "verdict": "holds", "measured": None, "differs": False}
@@ -99,7 +99,7 @@ def test_readers_load_no_more_than_they_need(rewrite, tmp_path):
     plugin = tmp_path / "plugin.py"
     plugin.write_text("raise SystemExit(1)")
     script = (
-        "import sys, solitongas.tables; print(*sys.modules);"
+        "import sys, solitongas.results.tables; print(*sys.modules);"
         "run = solitongas.load(sys.argv[1]); run.transfers.load(), run.claims, dict(run.estimates);"
         "print(*sys.modules)"
     )

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from stage_runs import run_to_statistics, small_config
 
-from solitongas import plan
 from solitongas.config import Config
+from solitongas.config.batches import batches, group_of_part, measured_times, parts
 
 
 def result_files(folder):
@@ -41,18 +41,16 @@ def test_every_dataset_has_a_description_and_dimension_scales(tmp_path):
 @given(realisations=st.integers(1, 300), batch_size=st.integers(1, 100), groups=st.integers(2, 50))
 def test_parts_cover_each_realisation_once_and_fill_every_group(realisations, batch_size, groups):
     config = Config(realisations=realisations, batch_size=batch_size, groups=groups)
-    parts = [
-        (batch, k, part) for batch in plan.batches(config) for k, part in enumerate(plan.parts(config, batch))
-    ]
+    parts = [(batch, k, part) for batch in batches(config) for k, part in enumerate(parts(config, batch))]
     assert [index for _, _, part in parts for index in part] == list(range(realisations))
     assert all(len(part) for _, _, part in parts)
-    used = {plan.group_of_part(config, batch, k) for batch, k, _ in parts}
+    used = {group_of_part(config, batch, k) for batch, k, _ in parts}
     assert used == set(range(min(groups, realisations)))
 
 
 @settings(derandomize=True, deadline=None)
 @given(t_max=st.floats(1e-3, 1e9), span=st.floats(1.00001, 1e6), points=st.integers(3, 1000))
 def test_measured_times_rise_from_zero_to_t_max(t_max, span, points):
-    times = plan.measured_times(Config(t_max=t_max, t_min=t_max / span, time_points=points))
+    times = measured_times(Config(t_max=t_max, t_min=t_max / span, time_points=points))
     assert (len(times), times[0], times[-1]) == (points, 0, t_max)
     assert np.all(np.diff(times) > 0)

@@ -14,9 +14,9 @@ import psutil
 import pytest
 from stage_runs import HANG, attempt, command, layout_of, run_batches, run_stage, small_config
 
-from solitongas import storage
 from solitongas.stages import aggregate
 from solitongas.stages.job import Job
+from solitongas.storage.rows import RowReader
 
 BATCH = "0-10"
 
@@ -165,8 +165,8 @@ def test_aggregation_opens_a_batch_once_for_its_sums_and_once_for_its_rows(tmp_p
     """And pieces of any size give the same values."""
     config = small_config(tmp_path / "run", realisations=13, batch_size=7, groups=5)
     run_batches(config)
-    opened, reader = [], storage.RowReader
-    monkeypatch.setattr(storage, "RowReader", lambda *given: opened.append(given[0]) or reader(*given))
+    opened, reader = [], RowReader
+    monkeypatch.setattr(aggregate, "RowReader", lambda *given: opened.append(given[0]) or reader(*given))
 
     def merged(ranks):
         with closing(aggregate.Merger(Job("test", config), ranks)) as merger:

@@ -7,30 +7,33 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solitongas import storage
 from solitongas.errors import InputError, StorageError
+from solitongas.storage.formats import FORMAT_VERSION
+from solitongas.storage.packing import pack
+from solitongas.storage.rows import RowReader, write_rows
+from solitongas.storage.schema import Constant, Dataset, Schema, axis
 
 VALUES = np.arange(600, dtype="i4").reshape(6, 100) ** 2
-SCHEMA = storage.Schema(
+SCHEMA = Schema(
     [
-        storage.axis("row", range(6), "Rows."),
-        storage.axis("column", range(100), "Columns."),
-        storage.Dataset("values", ("row", "column"), "i4", "Squares."),
+        axis("row", range(6), "Rows."),
+        axis("column", range(100), "Columns."),
+        Dataset("values", ("row", "column"), "i4", "Squares."),
     ]
 )
 
 
 def write(path, packed=False, rows=6):
-    with storage.write_rows(path, "test", {"seed": 1}, SCHEMA, packed) as writer:
+    with write_rows(path, "test", {"seed": 1}, SCHEMA, packed) as writer:
         if packed:
-            writer.write_packed("values", storage.pack("values", 0, VALUES[:rows]))
+            writer.write_packed("values", pack("values", 0, VALUES[:rows]))
         else:
             writer.write("values", 0, VALUES[:rows])
     return path
 
 
 def read(path):
-    with storage.RowReader(path, "test", {"seed": 1}) as reader:
+    with RowReader(path, "test", {"seed": 1}) as reader:
         assert (reader.axes("values"), reader.description("values")) == (("row", "column"), "Squares.")
         return reader.read("values")
 
@@ -68,23 +71,23 @@ def test_rows_that_are_swapped_or_never_written_are_refused(tmp_path):
 
 def test_altered_axes_are_refused(tmp_path):
     path, axes = tmp_path / "axes.h5", {"time": np.array([0.0, 1.0, 2.0]), "species": range(1, 4)}
-    schema = storage.Schema([storage.axis(name, values, name) for name, values in axes.items()])
-    with storage.write_rows(path, "test", {}, schema):
+    schema = Schema([axis(name, values, name) for name, values in axes.items()])
+    with write_rows(path, "test", {}, schema):
         pass
     for name, values in axes.items():
-        with storage.RowReader(path, "test") as reader:
+        with RowReader(path, "test") as reader:
             np.testing.assert_array_equal(reader.constant(name), values)
         with h5py.File(path, "r+") as file:
             file[name][1] += 1
-        with storage.RowReader(path, "test") as reader, pytest.raises(StorageError, match=name):
+        with RowReader(path, "test") as reader, pytest.raises(StorageError, match=name):
             reader.constant(name)
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
     path = write(tmp_path / "newer.h5")
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = storage.FORMAT_VERSION + 1
-    with pytest.raises(StorageError, match=f"newer.h5 has format version {storage.FORMAT_VERSION + 1}"):
+        file.attrs["format_version"] = FORMAT_VERSION + 1
+    with pytest.raises(StorageError, match=f"newer.h5 has format version {FORMAT_VERSION + 1}"):
         read(path)
 
 
@@ -101,36 +104,36 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
     ],
 )
 def test_asking_for_what_is_not_there_is_no_damage(tmp_path, ask, expected):
-    with storage.RowReader(write(tmp_path / "sound.h5"), "test") as reader:  # noqa: SIM117
+    with RowReader(write(tmp_path / "sound.h5"), "test") as reader:  # noqa: SIM117
         with pytest.raises(StorageError, match=f"sound.h5 {expected}"):
             ask(reader)
 
 
-ROW = storage.axis("row", range(2), "Rows.")
-SUMS = storage.Dataset("sums", ("row",), "f8", "Sums.")
+ROW = axis("row", range(2), "Rows.")
+SUMS = Dataset("sums", ("row",), "f8", "Sums.")
 
 
 @pytest.mark.parametrize(
     ("entry", "expected"),
     [
         (SUMS, "'sums' is declared twice"),
-        (storage.axis("row", range(3), "Rows."), "'row' is declared twice"),
-        (storage.axis("row", range(2), "Something else."), "'row' is declared twice"),
-        (storage.axis("sums", range(2), "Sums."), "'sums' is declared twice"),
-        (storage.Dataset("more", ("row", "bin"), "f8", ""), "'more' lies along 'bin', which is not declared"),
-        (storage.Dataset("more", ("sums",), "f8", ""), "'more' lies along 'sums'"),
-        (storage.Dataset("more", (), "f8", ""), "needs a first axis"),
-        (storage.Dataset("checksums", ("row",), "f8", ""), "cannot name a dataset"),
-        (storage.Constant("more", ("row",), np.zeros(3), ""), r"shape \(3,\), but its axes give \(2,\)"),
+        (axis("row", range(3), "Rows."), "'row' is declared twice"),
+        (axis("row", range(2), "Something else."), "'row' is declared twice"),
+        (axis("sums", range(2), "Sums."), "'sums' is declared twice"),
+        (Dataset("more", ("row", "bin"), "f8", ""), "'more' lies along 'bin', which is not declared"),
+        (Dataset("more", ("sums",), "f8", ""), "'more' lies along 'sums'"),
+        (Dataset("more", (), "f8", ""), "needs a first axis"),
+        (Dataset("checksums", ("row",), "f8", ""), "cannot name a dataset"),
+        (Constant("more", ("row",), np.zeros(3), ""), r"shape \(3,\), but its axes give \(2,\)"),
     ],
 )
 def test_a_schema_refuses_contradictions(entry, expected):
     with pytest.raises(InputError, match=expected):
-        storage.Schema([ROW, SUMS, entry])
+        Schema([ROW, SUMS, entry])
 
 
 def test_observables_may_share_an_axis():
-    assert storage.Schema([ROW, SUMS, storage.axis("row", np.arange(2), "Rows.")]).shape("sums") == (2,)
+    assert Schema([ROW, SUMS, axis("row", np.arange(2), "Rows.")]).shape("sums") == (2,)
 
 
 RESERVE = """
@@ -163,7 +166,7 @@ def test_space_is_reserved_but_never_by_writing(tmp_path, system, expected):
 def test_a_failed_write_keeps_the_earlier_file_and_clears_what_a_kill_left(tmp_path):
     path = write(tmp_path / "kept [1].h5")
     (tmp_path / ".kept [1].h5.0badc0de.partial").write_text("left by a killed job")
-    with pytest.raises(KeyboardInterrupt), storage.write_rows(path, "test", {}, SCHEMA):
+    with pytest.raises(KeyboardInterrupt), write_rows(path, "test", {}, SCHEMA):
         raise KeyboardInterrupt
     assert list(tmp_path.iterdir()) == [path]
     np.testing.assert_array_equal(read(path), VALUES)

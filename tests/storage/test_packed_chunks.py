@@ -7,8 +7,10 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solitongas import storage
 from solitongas.storage import packing
+from solitongas.storage.packing import pack
+from solitongas.storage.rows import RowReader, write_rows
+from solitongas.storage.schema import Dataset, Schema, axis
 
 
 @settings(derandomize=True, deadline=None)
@@ -19,21 +21,21 @@ from solitongas.storage import packing
     largest=st.integers(8, 2000),
 )
 def test_rows_of_any_shape_are_split_and_joined_again(tmp_path_factory, shape, dtype, shares, largest):
-    axes = [storage.axis(f"axis{k}", range(size), "") for k, size in enumerate(shape)]
-    schema = storage.Schema([*axes, storage.Dataset("values", tuple(axis.name for axis in axes), dtype, "")])
+    axes = [axis(f"axis{k}", range(size), "") for k, size in enumerate(shape)]
+    schema = Schema([*axes, Dataset("values", tuple(axis.name for axis in axes), dtype, "")])
     values, path = np.random.default_rng(1).normal(0, 30, shape).astype(dtype), tmp_path_factory.getbasetemp()
     if shares:
-        with mock.patch.object(storage.schema, "_BYTES_PER_SHARED_CHUNK", largest):
+        with mock.patch.object(schema, "_BYTES_PER_SHARED_CHUNK", largest):
             schema.share_chunks("axis0")
     rows = schema.rows_per_chunk("values")
     with (
         mock.patch.object(packing, "_LARGEST_CHUNK", largest),
-        storage.write_rows(path / "chunks.h5", "test", {}, schema, packed=True) as writer,
+        write_rows(path / "chunks.h5", "test", {}, schema, packed=True) as writer,
     ):
         for start in range(0, len(values), 2 * rows):
-            writer.write_packed("values", storage.pack("values", start, values[start:][: 2 * rows], rows))
+            writer.write_packed("values", pack("values", start, values[start:][: 2 * rows], rows))
     with h5py.File(path / "chunks.h5") as file:
         np.testing.assert_array_equal(file["values"][()], values, strict=True)
         assert np.prod(file["values"].chunks) * values.itemsize <= largest
-    with storage.RowReader(path / "chunks.h5", "test") as reader:
+    with RowReader(path / "chunks.h5", "test") as reader:
         np.testing.assert_array_equal(reader.read("values", len(values) - 1), values[-1:])

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dynamics.test_box_ball_automaton import step
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from test_box_ball_automaton import step
-from test_theory_dense import models
+from theory.test_theory_dense import models
 
 import solitongas as sg
 from solitongas import theory
-from solitongas.dynamics import draw_domain_wall, random_stream
+from solitongas.dynamics.sampling import draw_domain_wall, random_stream
 
 ERROR_BARS = 4
 BOX_BALL = sg.Model(s_max=50, filling=0.3, velocities=range(1, 51), right_movers=1)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import solitongas as sg
-from solitongas import theory, window
+from solitongas import theory
+from solitongas.theory import reach
 
 REALISATIONS, LENGTH, EARLY, LATE = 64, 100_000, 200, 600
 SPECIES = (1, 2, 3)
@@ -30,7 +31,7 @@ every_gas = pytest.mark.parametrize(
 @cache
 def simulate(model):
     """By realisation: Σ δx⁰, δx¹, δx² by chirality, species and time, and ⟨δm_s⟩, ⟨δm_s δm_s'⟩ by time."""
-    half = window.open_window(model, LENGTH, LATE) / 2 - window.edge_margin(model, LATE)
+    half = reach.open_window(model, LENGTH, LATE) / 2 - reach.edge_margin(model, LATE)
     cuts = np.linspace(-half, half, 400)
     sums, means, products = [], [], []
     for seed in range(REALISATIONS):

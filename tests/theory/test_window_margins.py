@@ -4,39 +4,39 @@ import numpy as np
 import pytest
 
 import solitongas as sg
-from solitongas import window
 from solitongas.errors import InputError
+from solitongas.theory import reach
 
 
 def test_largest_species():
-    assert window.largest_species(sg.Model()) == 2000
-    assert window.largest_species(sg.Model(filling=1e-4)) == 3  # ρ_s is close to filling^s
-    assert window.largest_species(sg.Model(filling=1e-30)) == 1
+    assert reach.largest_species(sg.Model()) == 2000
+    assert reach.largest_species(sg.Model(filling=1e-4)) == 3  # ρ_s is close to filling^s
+    assert reach.largest_species(sg.Model(filling=1e-30)) == 1
 
 
 def test_fastest_mode():
-    assert window.fastest_mode(sg.Model())[:2] == (pytest.approx(1.499999, abs=1e-6), 1)
-    assert window.fastest_mode(sg.Model(s_max=3, velocities=[0, 5, 1], right_movers=0))[1:] == (2, -1)
+    assert reach.fastest_mode(sg.Model())[:2] == (pytest.approx(1.499999, abs=1e-6), 1)
+    assert reach.fastest_mode(sg.Model(s_max=3, velocities=[0, 5, 1], right_movers=0))[1:] == (2, -1)
 
 
 def test_species_too_rare_to_occur_do_not_set_the_margin():
     model = sg.Model(s_max=50, filling=1e-4, velocities=range(1, 51), right_movers=1)
-    assert window.fastest_mode(model) == (pytest.approx(3, rel=1e-2), 3, 1)
+    assert reach.fastest_mode(model) == (pytest.approx(3, rel=1e-2), 3, 1)
 
 
 def test_hard_rod_margin_and_window():
     rods, margin = sg.Model(s_max=1), 1.2 * 500 + 8 * (500 / 5) ** 0.5 + 2
-    assert window.edge_margin(rods, 500) == pytest.approx(margin)
-    assert window.open_window(rods, 2000, 500) == pytest.approx(2000 - 2 * margin)
+    assert reach.edge_margin(rods, 500) == pytest.approx(margin)
+    assert reach.open_window(rods, 2000, 500) == pytest.approx(2000 - 2 * margin)
 
 
 def test_a_refusal_names_the_shortest_length_that_would_do():
     with pytest.raises(InputError, match="length 16000 leaves no window") as caught:
-        window.open_window(sg.Model(), 16000, 8000)
+        reach.open_window(sg.Model(), 16000, 8000)
     shortest = int(re.search(r"at least (\d+)", str(caught.value))[1])
-    assert window.open_window(sg.Model(), shortest, 8000) > 0
+    assert reach.open_window(sg.Model(), shortest, 8000) > 0
     with pytest.raises(InputError):
-        window.open_window(sg.Model(), shortest - 1, 8000)
+        reach.open_window(sg.Model(), shortest - 1, 8000)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_refusal_names_the_shortest_length_that_would_do():
 )
 def test_the_window_does_not_feel_what_lies_outside_the_sample(model):
     t = 1000
-    length = 3 * window.edge_margin(model, t)
+    length = 3 * reach.edge_margin(model, t)
     whole = sg.sample(model, 3 * length, seed=1)
     start, end = sg.evolve(model, whole, [0, t], boundary="open").positions
     kept = np.abs(start) < length / 2
@@ -57,6 +57,6 @@ def test_the_window_does_not_feel_what_lies_outside_the_sample(model):
     piece = sg.State(species, whole.chirality[kept], sg.to_auxiliary(start[kept], species), length)
     differs = np.abs(sg.evolve(model, piece, [t], boundary="open").positions[0] - end[kept]) > 1e-6
 
-    half = window.open_window(model, length, t) / 2
+    half = reach.open_window(model, length, t) / 2
     assert not differs[np.abs(end[kept]) < half].any()
     assert differs[np.abs(end[kept]) < 2 * half].any()  # half the margin would not do

@@ -1,17 +1,16 @@
-"""Verdicts on the statements of arXiv:2603.02171."""
+"""Verdicts on the statements of arXiv:2603.02171.
+It imports `observables` and all that lies below that."""
 
 from collections.abc import Mapping
 from functools import partial
 
 from solitongas.claims import rule
 from solitongas.claims.catalogue import CLAIMS, Claim, Measurement
-from solitongas.claims.rule import Finding, Judgement
+from solitongas.claims.rule import Judgement
 from solitongas.claims.windows import TooLittleData
 from solitongas.config import Config
 from solitongas.observables.base import Aggregate
-from solitongas.observables.transfer_statistics import TransferStatistics
-
-__all__ = ["CLAIMS", "Finding", "Judgement", "judge_all"]
+from solitongas.observables.charge.transfer_statistics import TransferStatistics
 
 _REGIME_NAMES = {"isotropic": "Δ = 1", "anisotropic": "Δ > 1"}
 

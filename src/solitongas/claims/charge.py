@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Floats
 from solitongas.claims import windows
 from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import Replicates, ratio
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
-from solitongas.observables.structure_profiles import Profile, profiles
-from solitongas.observables.transfer_statistics import TransferStatistics
+from solitongas.observables.charge.structure_profiles import Profile, profiles
+from solitongas.observables.charge.transfer_statistics import TransferStatistics
+from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
+from solitongas.theory.predictions import equilibrium_of
 
 #: Excess kurtosis and ⟨|Q|⟩/σ. The anomalous Q is a Gaussian times the root of the modulus of another.
 GAUSSIAN = (0.0, math.sqrt(2 / math.pi))
@@ -72,15 +72,11 @@ def inverse_z(gas: Aggregate, back: float, estimator: str, values: Replicates) -
 
 
 def variance_exponent(gas: Aggregate, back: float, cutoff: int | None = None) -> Iterator[Comparison]:
-    statistics = gas.derived(TransferStatistics)
-    column = statistics.cutoffs.index(cutoff) if cutoff else -1
-    yield inverse_z(gas, back, "⟨δm²⟩", statistics.total_variance[..., column])
+    yield inverse_z(gas, back, "⟨δm²⟩", _totals(gas, cutoff)[2])
 
 
 def dynamical_exponent(gas: Aggregate, back: float, cutoff: int | None = None) -> Iterator[Comparison]:
-    statistics = gas.derived(TransferStatistics)
-    column = statistics.cutoffs.index(cutoff) if cutoff else -1
-    yield inverse_z(gas, back, "⟨|δm|⟩²", statistics.total_absolute[..., column] ** 2)
+    yield inverse_z(gas, back, "⟨|δm|⟩²", _totals(gas, cutoff)[1] ** 2)
 
 
 def shape(
@@ -103,19 +99,19 @@ def shape(
         yield Comparison(quantity, measured, law[k], tolerance, describe(gas, index))
 
 
-def _total_shape(gas: Aggregate, back: float, cutoff: int, law: tuple[float, float]) -> Iterator[Comparison]:
+def _totals(gas: Aggregate, cutoff: int | None) -> tuple[Replicates, Replicates, Replicates]:
+    """The kurtosis, mean modulus and variance of δm."""
     totals = gas.derived(TransferStatistics)
-    at = (..., totals.cutoffs.index(cutoff))
-    moments = totals.total_kurtosis[at], totals.total_absolute[at], totals.total_variance[at]
-    return shape(gas, back, "δm", *moments, law)
+    at = (..., totals.cutoffs.index(cutoff) if cutoff else -1)
+    return totals.total_kurtosis[at], totals.total_absolute[at], totals.total_variance[at]
 
 
 def anomalous_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
-    return _total_shape(gas, back, cutoff, ANOMALOUS)
+    return shape(gas, back, "δm", *_totals(gas, cutoff), ANOMALOUS)
 
 
 def gaussian_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Comparison]:
-    return _total_shape(gas, back, cutoff, GAUSSIAN)
+    return shape(gas, back, "δm", *_totals(gas, cutoff), GAUSSIAN)
 
 
 def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solitongas import jackknife, reference
+from solitongas import reference
 from solitongas.claims import windows
 from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
-from solitongas.observables.displacement_quantiles import LEVELS, CoreShape, cores
+from solitongas.observables.displacement.quantiles import LEVELS, CoreShape, cores
 
 # A quartile settles with far fewer samples than a fourth moment.
 _FEWEST_PARTICLES = 1000

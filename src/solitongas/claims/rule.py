@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import InitVar, dataclass
 from typing import Any
 
-from solitongas import jackknife
-from solitongas.jackknife import Replicates
+from solitongas.observables import jackknife
+from solitongas.observables.jackknife import Replicates
 
 HOLDS, FAILS, UNDECIDED, INAPPLICABLE = "holds", "does not hold", "undecided", "does not apply"
 
@@ -17,8 +17,6 @@ _ERRORS_TO_HOLD, _ERRORS_TO_FAIL = 2, 3
 _SHRINKAGE_TO_COME = 2
 
 Judgement = dict[str, Any]
-#: Its name in earlier releases.
-Finding = Judgement
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from solitongas.claims import charge, windows
 from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import RELATIVE_TOLERANCE, describe
 from solitongas.observables.base import Aggregate
-from solitongas.observables.spin_correlation import TAILS, spin_profiles, tail_ratio
-from solitongas.observables.spin_transfer import anomalous_variance, spin_moments
+from solitongas.observables.spin.correlation import TAILS, spin_profiles, tail_ratio
+from solitongas.observables.spin.transfer import anomalous_variance, spin_moments
 
 
 def dynamical_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -45,8 +45,6 @@ def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
 
 def other_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
     profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
-    window, quantity = (
-        f"t = {profile.time:.7g}, |x|/λ = {TAILS[0]:g}–{TAILS[1]:g}",
-        "weight over that of χ f_KPZ",
-    )
+    window = f"t = {profile.time:.7g}, |x|/λ = {TAILS[0]:g}–{TAILS[1]:g}"
+    quantity = "weight over that of χ f_KPZ"
     yield Comparison(quantity, tail_ratio(profile), 1, RELATIVE_TOLERANCE, window, differs=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solitongas import jackknife, reference, theory
+from solitongas import reference, theory
 from solitongas.arrays import Integers
 from solitongas.claims import windows
 from solitongas.claims.rule import STEP_BACK, Comparison
@@ -19,11 +19,12 @@ from solitongas.claims.windows import (
     TooLittleData,
     describe,
 )
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import Replicates
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
-from solitongas.observables.displacement_moments import Band, DisplacementStatistics
+from solitongas.observables.displacement.moments import Band, DisplacementStatistics
+from solitongas.observables.jackknife import Replicates
 from solitongas.observables.moments import SampleMoments
+from solitongas.theory.predictions import equilibrium_of
 
 _VELOCITY_TOLERANCE = 0.02
 _SMALL_SPECIES = (1, 2, 3)

@@ -7,8 +7,8 @@ import numpy as np
 
 from solitongas.arrays import Integers
 from solitongas.observables.base import Aggregate
-from solitongas.observables.displacement_moments import Band, DisplacementStatistics
-from solitongas.window import FEWEST_JUMPS
+from solitongas.observables.displacement.moments import Band, DisplacementStatistics
+from solitongas.theory.reach import FEWEST_JUMPS
 
 #: Half the distance between the exponents 1/2 and 2/3, which the paper tells apart.
 EXPONENT_TOLERANCE = 0.08

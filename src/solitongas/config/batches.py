@@ -4,14 +4,6 @@ import numpy as np
 
 from solitongas.arrays import Floats
 from solitongas.config.schema import Config
-from solitongas.moved import aliases
-
-_STAGES = ("sample", "evolve", "aggregate", "statistics")
-__getattr__ = aliases(
-    __name__,
-    Parameters="provenance:Parameters",
-    **{f"{stage}_parameters": f"provenance:{stage}_parameters" for stage in _STAGES},
-)
 
 
 def mean_particles(config: Config) -> float:

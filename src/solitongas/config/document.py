@@ -23,13 +23,13 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 @dataclass(frozen=True)
-class Entry:
+class Assignment:
     key: str
     value: object
     place: str
 
 
-def read_entries(text: str, source: str) -> Iterator[Entry]:
+def read_entries(text: str, source: str) -> Iterator[Assignment]:
     try:
         # Reading one event ahead blames a stray indent on its own line, not on the value before it.
         yield from _entries((event for event, _ in pairwise(yaml.parse(text, Loader=_Loader))), source)
@@ -55,7 +55,7 @@ def read_list(key: str, text: str) -> list[str]:
     raise InputError(f"{key} must be a list such as [1, 8], got {quoted(text)}")
 
 
-def _entries(events: Iterator[Any], source: str) -> Iterator[Entry]:
+def _entries(events: Iterator[Any], source: str) -> Iterator[Assignment]:
     anchors: dict[str, Written] = {}
     in_mapping, documents = False, 0
     for event in events:
@@ -79,7 +79,7 @@ def _entries(events: Iterator[Any], source: str) -> Iterator[Entry]:
                     raise InputError(f"expected `key: value`, with a space after the colon, got {found}")
                 key = canonical_key(written)
                 value = _value(key, next(events), events, anchors)
-            yield Entry(key, value, place)
+            yield Assignment(key, value, place)
 
 
 def _line(event: Any) -> int:

@@ -5,12 +5,11 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from solitongas import atomic, plugins
+from solitongas import plugins
 from solitongas.config import Config
+from solitongas.storage import atomic
 
-
-def _sources_beside(path: Path) -> Path:
-    return path.with_suffix(".plugins")
+_SOURCES = ".plugins"
 
 
 def freeze(config: Config) -> Path:
@@ -22,12 +21,12 @@ def freeze(config: Config) -> Path:
 
 def write(path: Path, config: Config) -> None:
     if config.plugins:
-        atomic.write_text(_sources_beside(path), json.dumps(plugins.sources(config.plugins)))
+        atomic.write_text(path.with_suffix(_SOURCES), json.dumps(plugins.sources(config.plugins)))
     atomic.write_text(path, config.model_dump_json())
 
 
 def read(path: Path) -> Config:
     # Settings that were written by hand have none, and use the files.
     with suppress(FileNotFoundError):
-        plugins.pin(json.loads(_sources_beside(path).read_bytes()))
+        plugins.pin(json.loads(path.with_suffix(_SOURCES).read_bytes()))
     return Config.model_validate_json(path.read_bytes())

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from solitongas.config.document import Entry, read_entries
+from solitongas.config.document import Assignment, read_entries
 from solitongas.config.keys import canonical_key, kinds
 from solitongas.config.quoting import excerpt, located, quoted
 from solitongas.config.schema import Config
@@ -28,7 +28,7 @@ def load(
 
     Any problem raises an InputError of one line, which says that the overrides came from `source`.
     """
-    layers: list[tuple[Path, Iterable[Entry]]] = [
+    layers: list[tuple[Path, Iterable[Assignment]]] = [
         (Path(path).parent, read_entries(read_text(Path(path)), str(path))) for path in paths
     ]
     layers.append((Path(), _override_entries((overrides or {}).items(), source)))
@@ -62,13 +62,13 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
     return {entry.key: entry.value for entry in _without_repeats(_override_entries(pairs, _COMMAND_LINE))}
 
 
-def _override_entries(pairs: Iterable[tuple[str, object]], source: str) -> list[Entry]:
+def _override_entries(pairs: Iterable[tuple[str, object]], source: str) -> list[Assignment]:
     with located(source):
-        return [Entry(canonical_key(key), value, source) for key, value in pairs]
+        return [Assignment(canonical_key(key), value, source) for key, value in pairs]
 
 
-def _without_repeats(entries: Iterable[Entry]) -> Iterator[Entry]:
-    seen: dict[str, Entry] = {}
+def _without_repeats(entries: Iterable[Assignment]) -> Iterator[Assignment]:
+    seen: dict[str, Assignment] = {}
     for entry in entries:
         if first := seen.get(entry.key):
             with located(entry.place):

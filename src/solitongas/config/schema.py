@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from solitongas.boundaries import BOUNDARIES, Boundary
 from solitongas.config.quoting import quoted
+from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model
 

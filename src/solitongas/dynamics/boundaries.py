@@ -12,10 +12,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from solitongas.arrays import Floats
-from solitongas.equilibrium import equilibrium_of
 from solitongas.errors import InputError
 from solitongas.model import Model
-from solitongas.window import Front, fastest_front, fastest_mode, open_window
+from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.reach import Front, fastest_front, fastest_mode, open_window
 
 # A narrower bulk holds too few particles to be worth measuring.
 _NARROWEST_SHARE_OF_BOX = 0.02

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.compiling.jit import kernel
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
 

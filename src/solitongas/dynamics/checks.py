@@ -1,13 +1,11 @@
 """Checks of arguments, each with a one-line error that names the value."""
 
-import reprlib
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas import boundaries
 from solitongas.arrays import Array, Floats
-from solitongas.errors import InputError
+from solitongas.dynamics import boundaries
+from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES
 
 SOLVERS = ("merge", "lbfgs")
@@ -18,7 +16,7 @@ LARGEST_COORDINATE = 1e13
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, got {_brief(value)}")
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, got {brief(value)}")
 
 
 def require_equal_lengths(**arrays: Array) -> None:
@@ -74,7 +72,7 @@ def _numbers(name: str, values: ArrayLike, kinds: str = "iuf") -> Array:
     except ValueError:  # rows of unequal lengths
         array = np.asarray(None)
     if array.ndim != 1 or array.dtype.kind not in kinds:
-        raise InputError(f"{name} must be a one-dimensional array of numbers, got {_brief(values)}")
+        raise InputError(f"{name} must be a one-dimensional array of numbers, got {brief(values)}")
     return array
 
 
@@ -83,7 +81,3 @@ def _for_kernels(array: Array, dtype: type) -> Array:
     if array.dtype == dtype and array.flags.carray:  # np.require is slow to find that out
         return array
     return np.require(array, dtype, ("C", "A", "W"))
-
-
-def _brief(value: object) -> str:
-    return " ".join(reprlib.repr(value).split())

@@ -5,10 +5,10 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.lbfgs import minimise_action
-from solitongas.dynamics.level_merge import solve
-from solitongas.dynamics.levels import arrange
-from solitongas.dynamics.workspace import Workspace
+from solitongas.dynamics.solver.lbfgs import minimise_action
+from solitongas.dynamics.solver.level_merge import solve
+from solitongas.dynamics.solver.levels import arrange
+from solitongas.dynamics.solver.workspace import Workspace
 
 
 def to_interacting(auxiliary: ArrayLike, species: ArrayLike, solver: str = "merge") -> Floats:

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
-from solitongas.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics import checks
-from solitongas.dynamics.lbfgs import minimise_action
-from solitongas.dynamics.level_merge import snapshot_from_blocks
-from solitongas.dynamics.levels import arrange, box_lengths
+from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
+from solitongas.dynamics.solver.lbfgs import minimise_action
+from solitongas.dynamics.solver.level_merge import snapshot_from_blocks
+from solitongas.dynamics.solver.levels import arrange, box_lengths
+from solitongas.dynamics.solver.workspace import Blocks
 from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
-from solitongas.dynamics.workspace import Blocks
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
 

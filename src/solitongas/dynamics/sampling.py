@@ -8,9 +8,9 @@ import numpy as np
 
 from solitongas import theory
 from solitongas.arrays import Array, Floats
+from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.contraction import merge_levels
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.dynamics.levels import box_lengths, scattering_sums
+from solitongas.dynamics.solver.levels import box_lengths, scattering_sums
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
 from solitongas.model import Model, require_whole

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.jit import bare_kernel, kernel, select, unsigned
-from solitongas.dynamics.merging import first_above
-from solitongas.dynamics.processor import IN_VECTORS, LANES
-from solitongas.dynamics.vectors import WINDOW, bits, count_bits, load, load_windows, store, where
+from solitongas.dynamics.compiling.jit import bare_kernel, kernel, select, unsigned
+from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
+from solitongas.dynamics.compiling.vectors import WINDOW, bits, count_bits, load, load_windows, store, where
+from solitongas.dynamics.solver.merging import first_above
 
 # Points that are looked up together, so that no comparison waits for the one before it.
 _BLOCK = 32

@@ -1,4 +1,5 @@
-"""The figures of a run. A new one is a module here that passes its `Recipe` to `figure`."""
+"""The figures, and the only use of matplotlib. A new one is a module with a function under `@recipe`.
+It draws from `results`, and imports no observable."""
 
 from solitongas import plugins
 from solitongas.config import Config

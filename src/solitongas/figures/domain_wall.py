@@ -1,10 +1,9 @@
 """A run that starts out of equilibrium: the charge along the rays x/t, and what crosses x = 0."""
 
 from solitongas.figures import selection, style
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
-from solitongas.plugins import figure
 
 _TIMES, _SPAN_OF_TIMES = 3, 100
 _TRANSFERS = {
@@ -23,7 +22,16 @@ def _draw_profile(sheet: Sheet, gas: Gas) -> None:
     panel.curve(last["ray"], last["charge_theory"], steps, "theory", widen=True)
 
 
+@recipe(
+    "The profile and the transfer out of equilibrium",
+    "profile junction_transfer",
+    lambda config: not config.is_equilibrium,
+)
 def draw(run: RunTables) -> Sheet:
+    """First panel: the charge per length, in bins of the ray x/t. The others: the mean, variance and skewness
+    of the charge Q that has crossed x = 0 to the right. For a domain wall the lines are hydrodynamic theory
+    with no free parameter, and its steps are averaged over the same bins.
+    """
     sheet = Sheet(columns=2)
     for gas in run.gases:
         _draw_profile(sheet, gas)
@@ -35,16 +43,3 @@ def draw(run: RunTables) -> Sheet:
             panel.estimates(rows, "time", column, style.Look(style.BLUE, "o"), "measured", joined=False)
             panel.curve(rows["time"], rows[names[2]], style.SOLID, "long-time theory", widen=bool(power))
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "The profile and the transfer out of equilibrium",
-        "First panel: the charge per length, in bins of the ray x/t. The others: the mean, variance and "
-        "skewness of the charge Q that has crossed x = 0 to the right. For a domain wall the lines are "
-        "hydrodynamic theory with no free parameter, and its steps are averaged over the same bins.",
-        ("profile", "junction_transfer"),
-        draw,
-        lambda config: not config.is_equilibrium,
-    )
-)

@@ -4,9 +4,8 @@ import pandas as pd
 
 from solitongas.figures import selection, style
 from solitongas.figures.panel import Panel, share_y
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables, where
-from solitongas.plugins import figure
 
 _LARGE_SIZES = 3
 
@@ -16,7 +15,13 @@ def _draw_path(panel: Panel, path: pd.DataFrame, y: "pd.Series[float]", colour: 
     panel.curve(path["time"], y, {"color": colour}, f"$s$ = {path['species'].iloc[0]}", widen=True)
 
 
+@recipe("Trajectories", "trajectories species_theory")
 def draw(run: RunTables) -> Sheet:
+    """For each of several sizes s, the particle of the first realisation that starts nearest to the centre.
+    Left: its position. Right: for the largest of these sizes, the displacement δx, unfolded over any
+    reflections, less the predicted drift σ v^eff t (where both chiralities σ have the same speed). Straight
+    lines join the stored times, so one visible jump may be several collisions.
+    """
     sheet = Sheet(columns=2, shared_legend=True)
     sizes = selection.spread(run.table("trajectories")["species"].unique(), len(style.DISTINCT))
     # Otherwise the table's velocity is a mean over two different drifts, and no particle has it.
@@ -41,16 +46,3 @@ def draw(run: RunTables) -> Sheet:
                 )
     share_y(sheet.panels[1::2])
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Trajectories",
-        "For each of several sizes s, the particle of the first realisation that starts nearest to the "
-        "centre. Left: its position. Right: for the largest of these sizes, the displacement δx, unfolded "
-        "over any reflections, less the predicted drift σ v^eff t (where both chiralities σ have the same "
-        "speed). Straight lines join the stored times, so one visible jump may be several collisions.",
-        ("trajectories", "species_theory"),
-        draw,
-    )
-)

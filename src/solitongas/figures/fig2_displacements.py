@@ -4,9 +4,8 @@ import pandas as pd
 
 from solitongas import reference
 from solitongas.figures import distributions, selection, style, walls
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.plugins import figure
 
 _SPECIES, _BANDS = 4, 6
 _LARGE_FROM = 10
@@ -74,7 +73,19 @@ def _draw_core_width(sheet: Sheet, gas: Gas) -> None:
         )
 
 
+@recipe(
+    "Displacements of large particles",
+    "displacement_distributions species bands displacement_quantiles reference_curves",
+)
 def draw(run: RunTables) -> Sheet:
+    """Upper left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto
+    right-movers, shifted to mean 0 and divided by its standard deviation σ_t. Upper right: tΔD = var(δx) −
+    D_s t, where D_s is the derived long-time rate, half the printed one. A curve levels off as its species
+    becomes diffusive, and ends where its error reaches a third of its largest clear value. Lower left: the
+    skewness, with neighbouring species pooled in bands. Lower right: the interquartile range, which measures
+    the core and not the rare jumps, beside the slope t^(1/z). For the paper's gas at Δ = 1, time is divided
+    by s³ and tΔD by s⁴, and the Baik–Rains law is drawn, with no free parameter.
+    """
     sheet = Sheet(columns=2, height=1.5)
     for gas in run.gases:
         distributions.displacement_panel(sheet, gas, _large_species(gas))
@@ -84,20 +95,3 @@ def draw(run: RunTables) -> Sheet:
         _draw_core_width(sheet, gas)
     sheet.note = walls.note(run, "all panels")
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Displacements of large particles",
-        "Upper left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto "
-        "right-movers, shifted to mean 0 and divided by its standard deviation σ_t. Upper right: "
-        "tΔD = var(δx) − D_s t, where D_s is the derived long-time rate, half the printed one. A curve "
-        "levels off as its species becomes diffusive, and ends where its error reaches a third of its "
-        "largest clear value. Lower left: the skewness, with neighbouring species pooled in bands. Lower "
-        "right: the interquartile range, which measures the core and not the rare jumps, beside the slope "
-        "t^(1/z). For the paper's gas at Δ = 1, time is divided by s³ and tΔD by s⁴, and the Baik–Rains law "
-        "is drawn, with no free parameter.",
-        ("displacement_distributions", "species", "bands", "displacement_quantiles", "reference_curves"),
-        draw,
-    )
-)

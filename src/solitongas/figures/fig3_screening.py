@@ -4,9 +4,8 @@ import numpy as np
 
 from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables
-from solitongas.plugins import figure
 
 _SPECIES = 6
 _GUIDE_SPAN, _GUIDE_OFFSET = 30, 3
@@ -26,7 +25,13 @@ def _draw_slopes(panel: Panel, gas: Gas) -> None:
         panel.power_law((last, below), start, 1 / gas.z, style.PAPERS_LAW, label)
 
 
+@recipe("Screening", "screening species_theory")
 def draw(run: RunTables) -> Sheet:
+    """Left: the variance of δm_s, the charge that species s has carried across a cut. Dotted lines are the
+    ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s δm_s′⟩/s²,
+    summed over all other species s′. It is positive where they cancel part of the transfer of s. Lines marked
+    ∝ show a slope only.
+    """
     sheet = Sheet(columns=2)
     measured = run.table("screening").dropna(subset="transfer_variance")
     sizes = selection.round_sizes(measured["species"].unique(), _SPECIES)
@@ -50,16 +55,3 @@ def draw(run: RunTables) -> Sheet:
         _draw_slopes(cross, gas)
         walls.explain_sizes(cross, gas)
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Screening",
-        "Left: the variance of δm_s, the charge that species s has carried across a cut. Dotted lines are "
-        "the ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s "
-        "δm_s′⟩/s², summed over all other species s′. It is positive where they cancel part of the transfer "
-        "of s. Lines marked ∝ show a slope only.",
-        ("screening", "species_theory"),
-        draw,
-    )
-)

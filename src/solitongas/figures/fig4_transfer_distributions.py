@@ -1,10 +1,9 @@
 """Figure 4: the distributions of the charge transfer, with the growth of their variances as insets."""
 
 from solitongas.figures.panel import share_y
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables
 from solitongas.figures.transfer_panel import draw_total, draw_transfer
-from solitongas.plugins import figure
 
 
 def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:
@@ -21,7 +20,21 @@ def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:
     draw_transfer(sheet, gas, title, r"\delta m_s", histograms, growth)
 
 
+@recipe(
+    "Distributions of the charge transfer",
+    "transfer_distributions screening total_transfer spin_distributions "
+    "spin_transfer species_theory reference_curves",
+)
 def draw(run: RunTables) -> Sheet:
+    """For each Δ: δm_s of the two species that the config names, the total δm of all species as point
+    charges, which is the paper's definition, and the transfer δM of the spin field, which is this project's
+    construction. Each is taken about its predicted mean and divided by its standard deviation σ_t. δm_s is a
+    multiple of s, so a species that seldom crosses has few points. A species is before its crossover if
+    s^(2z) is beyond the last time. The Gaussian and, for the paper's gas, its anomalous law have unit
+    variance and no free parameter. Insets: the variance against time, with the ballistic long-time theory,
+    which may lie below the frame, and for the paper's gas the slope t^(1/z), with z = 3/2 at Δ = 1 and 2 at
+    Δ > 1.
+    """
     sheet = Sheet(columns=2, height=1.62, shared_legend=True)
     for gas in run.gases:
         sheet.new_row()
@@ -32,28 +45,3 @@ def draw(run: RunTables) -> Sheet:
         draw_transfer(sheet, gas, "total, spin field", r"\delta M", *spins)
     share_y(sheet.panels)
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Distributions of the charge transfer",
-        "For each Δ: δm_s of the two species that the config names, the total δm of all species as point "
-        "charges, which is the paper's definition, and the transfer δM of the spin field, which is this "
-        "project's construction. Each is taken about its predicted mean and divided by its standard "
-        "deviation σ_t. δm_s is a multiple of s, so a species that seldom crosses has few points. A species "
-        "is before its crossover if s^(2z) is beyond the last time. The Gaussian and, for the paper's gas, "
-        "its anomalous law have unit variance and no free parameter. Insets: the variance against time, "
-        "with the ballistic long-time theory, which may lie below the frame, and for the paper's gas the "
-        "slope t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1.",
-        (
-            "transfer_distributions",
-            "screening",
-            "total_transfer",
-            "spin_distributions",
-            "spin_transfer",
-            "species_theory",
-            "reference_curves",
-        ),
-        draw,
-    )
-)

@@ -2,10 +2,9 @@
 
 from solitongas.figures import style
 from solitongas.figures.panel import Scale
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
-from solitongas.plugins import figure
 
 _COMPARISONS = {
     "scaled_convolution": r"$C(x,0)$ $\ast$ Gaussian",
@@ -21,10 +20,8 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
     panel = sheet.panel(f"{gas.name}, spin field", f"$x/{name}$", rf"${name}\,C(x,t)$", "linear", scale)
     members = {}
     for time in rows["time"].unique()[1:]:
-        unit, profile = (
-            time ** (1 / gas.z) * (widths[time] if gas.is_isotropic else 1),
-            where(rows, time=time),
-        )
+        unit = time ** (1 / gas.z) * (widths[time] if gas.is_isotropic else 1)
+        profile = where(rows, time=time)
         columns = ("correlation", "correlation_error", "correlation_theory", "kpz_fit")
         profile = profile.assign(x=profile["x"] / unit, **{c: profile[c] * unit for c in columns})
         members[f"$t$ = {number(time)}"] = profile[~(gas.is_isotropic & (profile["x"].abs() > _SHOWN_WIDTHS))]
@@ -34,7 +31,17 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
     panel.curve(last["x"], last["kpz_fit"], style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
 
 
+@recipe("The structure factor", "structure_factor spin_correlation spin_weights")
 def draw(run: RunTables) -> Sheet:
+    """The connected correlation C(x,t), rescaled by t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1 for the
+    paper's gas, and z = 1 for any other. First the paper's point charges, with C(x,0) as insets. Their curves
+    are, at Δ > 1, C(x,0) convolved with a Gaussian of variance r t, where r is the derived rate of the
+    largest species, and at Δ = 1 the Prähofer–Spohn function f_KPZ with its weight and width fitted at each
+    time. A lone high point comes from a rare large particle, which counts as s². Then the spin field, which
+    is this project's construction, on a linear and on a logarithmic axis. Its curves have the weight χ = ¼,
+    which is not fitted: at Δ > 1 a Gaussian of variance r t, and at Δ = 1 f_KPZ(x/λ), whose width λ is fitted
+    at each time. With equal shares of the chiralities, x and −x are averaged.
+    """
     sheet = Sheet(columns=2, height=1.9)
     for gas in run.gases:
         rows, power = gas.rows("structure_factor"), gas.power_of_time()
@@ -58,21 +65,3 @@ def draw(run: RunTables) -> Sheet:
         for gas in run.gases:
             _draw_spins(sheet, gas, scale)
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "The structure factor",
-        "The connected correlation C(x,t), rescaled by t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1 for "
-        "the paper's gas, and z = 1 for any other. First the paper's point charges, with C(x,0) as insets. "
-        "Their curves are, at Δ > 1, C(x,0) convolved with a Gaussian of variance r t, where r is the "
-        "derived rate of the largest species, and at Δ = 1 the Prähofer–Spohn function f_KPZ with its "
-        "weight and width fitted at each time. A lone high point comes from a rare large particle, which "
-        "counts as s². Then the spin field, which is this project's construction, on a linear and on a "
-        "logarithmic axis. Its curves have the weight χ = ¼, which is not fitted: at Δ > 1 a Gaussian of "
-        "variance r t, and at Δ = 1 f_KPZ(x/λ), whose width λ is fitted at each time. With equal shares of "
-        "the chiralities, x and −x are averaged.",
-        ("structure_factor", "spin_correlation", "spin_weights"),
-        draw,
-    )
-)

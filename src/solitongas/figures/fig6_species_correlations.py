@@ -7,10 +7,9 @@ from matplotlib import colormaps
 from matplotlib.colors import SymLogNorm
 
 from solitongas.figures import style, walls
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
-from solitongas.plugins import figure
 
 _PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
 
@@ -43,17 +42,23 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     error = rows[f"{column}_error"].median()
     # Linear, and so pale, within the noise.
     linear = 10.0 ** math.floor(math.log10(np.clip(np.nan_to_num(10 * error), largest / 1000, largest)))
-    colours, norm = (
-        colormaps["RdBu_r"].with_extremes(bad="0.8"),
-        SymLogNorm(linear, vmin=-largest, vmax=largest),
-    )
+    colours = colormaps["RdBu_r"].with_extremes(bad="0.8")
+    norm = SymLogNorm(linear, vmin=-largest, vmax=largest)
     mesh = panel.axes.pcolormesh(edges, edges, matrix, cmap=colours, norm=norm, rasterized=True)
     panel.has_data = True
     panel.colours = (mesh, label + (f"  (± {number(error, 1)})" if error > 0 else ""))
     walls.show_largest_size(panel, gas)
 
 
+@recipe("Correlations between species", "species_correlations band_correlations correlation_matrix")
 def draw(run: RunTables) -> Sheet:
+    """r = ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: r against time for the size s nearest to t^(1/2z) and larger
+    partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the paper's gas at Δ
+    = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the last time. Right: the same
+    covariances divided by t^(1/z) instead. Large species, of which single ones cross too rarely, are pooled
+    in bands, and a cell is then the mean over its pairs s ≠ s′. The ± below a colour bar is the median error
+    of a cell. Grey marks s = s′. Sizes beyond a dashed line are too large for the box.
+    """
     sheet = Sheet(columns=3, height=1.57)
     for gas in run.gases:
         _draw_history(sheet, gas)
@@ -63,19 +68,3 @@ def draw(run: RunTables) -> Sheet:
         for panel in sheet.panels:
             panel.lack = "one species makes no pair"
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Correlations between species",
-        "r = ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: r against time for the size s nearest to t^(1/2z) and "
-        "larger partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the "
-        "paper's gas at Δ = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the "
-        "last time. Right: the same covariances divided by t^(1/z) instead. Large species, of which single "
-        "ones cross too rarely, are pooled in bands, and a cell is then the mean over its pairs s ≠ s′. The "
-        "± below a colour bar is the median error of a cell. Grey marks s = s′. Sizes beyond a dashed line "
-        "are too large for the box.",
-        ("species_correlations", "band_correlations", "correlation_matrix"),
-        draw,
-    )
-)

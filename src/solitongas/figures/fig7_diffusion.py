@@ -7,9 +7,8 @@ import pandas as pd
 
 from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables
-from solitongas.plugins import figure
 
 _BANDS, _INSET_BANDS = 6, 3
 _DASHES_REACH = 6
@@ -49,7 +48,13 @@ def _draw_isotropic(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -
     _draw_unscaled(panel.add_inset("$t$", "$D_{s,t}$", "log", (0.42, 0.36)), gas, bands, _INSET_BANDS)
 
 
+@recipe("Diffusion constants", "bands species_theory")
 def draw(run: RunTables) -> Sheet:
+    """D = var(δx)/t, with neighbouring species pooled in bands. Dashed lines are the derived long-time rates
+    D_s, in the colour of their species. For the paper's gas at Δ = 1, D is divided by s and time by s³, and
+    the two long lines are the limits of D_s/s for s → ∞: 10/9 as the paper prints it, and half of that as
+    derived. The inset has the smallest of these species unscaled, with the printed D_s as dotted lines.
+    """
     sheet = Sheet(columns=2, height=2.4)
     for gas in run.gases:
         bands = selection.by_band(gas, _BANDS)
@@ -59,17 +64,3 @@ def draw(run: RunTables) -> Sheet:
             _draw_unscaled(sheet.panel(gas.name, "$t$", "$D_{s,t}$", y="linear"), gas, bands, _BANDS)
     sheet.note = walls.note(run, "the variances")
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Diffusion constants",
-        "D = var(δx)/t, with neighbouring species pooled in bands. Dashed lines are the derived long-time "
-        "rates D_s, in the colour of their species. For the paper's gas at Δ = 1, D is divided by s and "
-        "time by s³, and the two long lines are the limits of D_s/s for s → ∞: 10/9 as the paper prints it, "
-        "and half of that as derived. The inset has the smallest of these species unscaled, with the "
-        "printed D_s as dotted lines.",
-        ("bands", "species_theory"),
-        draw,
-    )
-)

@@ -1,17 +1,21 @@
 """Figure 8: effective velocities against theory."""
 
 from solitongas.figures import selection, style, walls
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
 from solitongas.figures.ticks import number
-from solitongas.plugins import figure
 
 _SPECIES = 6
-_ERRORS_TO_SHOW_DRIFT = 5
+_ERRORS_TO_SHOW_DRIFT = 5  # as the caption says
 _VELOCITY, _THEORY = r"$\langle\sigma\,\delta x\rangle\,/\,t$", r"theory $v_s^{\mathrm{eff}}$"
 
 
+@recipe("Effective velocities", "species species_theory")
 def draw(run: RunTables) -> Sheet:
+    """The mean drift ⟨σ δx⟩/t, and as dotted lines the effective velocity v^eff of theory, with no free
+    parameter. Left: against time, for species whose predicted drift is at least 5 times the error at the last
+    time. Right: against the size s at the last time, slow species included.
+    """
     sheet = Sheet(columns=2)
     for gas in run.gases:
         rows, theory = selection.filled_species(gas), gas.theory("velocity_theory")
@@ -35,16 +39,3 @@ def draw(run: RunTables) -> Sheet:
         elif final.has_data and (last["velocity"] > 0).all() and (predicted > 0).all():
             final.axes.set_yscale("log")
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Effective velocities",
-        "The mean drift ⟨σ δx⟩/t, and as dotted lines the effective velocity v^eff of theory, with no free "
-        "parameter. Left: against time, for species whose predicted drift is at least "
-        f"{_ERRORS_TO_SHOW_DRIFT} times the error at the last time. Right: against the size s at the last "
-        "time, slow species included.",
-        ("species", "species_theory"),
-        draw,
-    )
-)

@@ -3,9 +3,8 @@
 import math
 
 from solitongas.figures import distributions, walls
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables
-from solitongas.plugins import figure
 
 _GROUPS = (range(1, 6), range(6, 11))
 
@@ -16,7 +15,13 @@ def _crossover_time(gas: Gas) -> float | None:
     return min(times, key=lambda time: abs(math.log(time / _GROUPS[1][2] ** 3)), default=None)
 
 
+@recipe("Displacements of small particles", "displacement_distributions reference_curves")
 def draw(run: RunTables) -> Sheet:
+    """The distribution of σ δx for s = 1–5 (left) and 6–10 (right), standardised as in figure 2, beside a
+    Gaussian and, for the paper's gas at Δ = 1, the Baik–Rains law. Neither curve has a free parameter. The
+    time is the last, but at Δ = 1 the larger sizes are shown at a time near s³, where they pass from one law
+    to the other.
+    """
     sheet = Sheet(columns=2)
     for gas in run.gases:
         for group, time in zip(
@@ -30,16 +35,3 @@ def draw(run: RunTables) -> Sheet:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
     sheet.note = walls.note(run, "these distributions")
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "Displacements of small particles",
-        "The distribution of σ δx for s = 1–5 (left) and 6–10 (right), standardised as in figure 2, beside "
-        "a Gaussian and, for the paper's gas at Δ = 1, the Baik–Rains law. Neither curve has a free "
-        "parameter. The time is the last, but at Δ = 1 the larger sizes are shown at a time near s³, where "
-        "they pass from one law to the other.",
-        ("displacement_distributions", "reference_curves"),
-        draw,
-    )
-)

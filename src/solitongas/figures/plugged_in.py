@@ -32,7 +32,7 @@ class FunctionFigure:
         return True
 
     def files(self, run: RunTables) -> dict[str, bytes]:
-        from solitongas.results import load  # our own figures need neither xarray nor HDF5
+        from solitongas.results.loading import load  # our own figures need neither xarray nor HDF5
 
         results = load(run.layout.root)
         with style.applied(), plugins.blaming(self.entry):

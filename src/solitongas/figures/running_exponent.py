@@ -2,11 +2,10 @@
 
 from solitongas.figures import style
 from solitongas.figures.panel import share_y
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
-from solitongas.plugins import figure
 
-_LARGEST_ERROR = 0.5
+_LARGEST_ERROR = 0.5  # as the caption says
 _GUIDES = (
     (2.0, style.DASHED, "$z = 2$, diffusive"),
     (1.5, style.PAPERS_LAW, "$z = 3/2$, KPZ"),
@@ -14,7 +13,13 @@ _GUIDES = (
 )
 
 
+@recipe("The running dynamical exponent", "total_transfer")
 def draw(run: RunTables) -> Sheet:
+    """The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, for
+    each Δ. The mean modulus is used because rare large particles dominate the variance. The sum runs over all
+    species, and again up to the cutoff named on the panel. Neighbouring windows overlap, so their errors are
+    not independent. A point is left out if its error exceeds 0.5.
+    """
     sheet = Sheet(columns=2, height=2.1, shared_legend=True)
     for cutoff in run.cutoffs:
         panel = sheet.panel(
@@ -30,17 +35,3 @@ def draw(run: RunTables) -> Sheet:
             panel.level(z, stroke, label)
     share_y(sheet.panels)
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "The running dynamical exponent",
-        "The exponent z in ⟨|δm|⟩² ∝ t^(1/z), fitted to the total transfer over a window that ends at t, "
-        "for each Δ. The mean modulus is used because rare large particles dominate the variance. The sum "
-        "runs over all species, and again up to the cutoff named on the panel. Neighbouring windows "
-        "overlap, so their errors are not independent. A point is left out if its error exceeds "
-        f"{_LARGEST_ERROR}.",
-        ("total_transfer",),
-        draw,
-    )
-)

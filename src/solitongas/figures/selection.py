@@ -8,7 +8,7 @@ import pandas as pd
 from solitongas.figures.panel import LARGEST_RELATIVE_ERROR
 from solitongas.figures.tables import Gas, where
 from solitongas.figures.walls import size_label
-from solitongas.window import FEWEST_JUMPS
+from solitongas.theory.reach import FEWEST_JUMPS
 
 FEWEST_PARTICLES = 1000
 FEWEST_IN_BIN = 5

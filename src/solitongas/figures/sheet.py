@@ -4,6 +4,7 @@ import io
 import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -12,6 +13,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
+from solitongas import plugins
 from solitongas.config import Config
 from solitongas.figures import style, ticks
 from solitongas.figures.panel import Panel, Scale
@@ -175,3 +177,14 @@ class Recipe:
 
     def files(self, run: RunTables) -> dict[str, bytes]:
         return saved(self.sheet(run).figure)
+
+
+def recipe(title: str, tables: str, applies_to: Callable[[Config], bool] = in_equilibrium) -> Any:
+    """Decorates the function that draws a figure from the `tables` named. Its docstring is the caption."""
+
+    def declare(draw: Any) -> Any:
+        caption = " ".join((draw.__doc__ or "").split())
+        draw.recipe = plugins.figure(Recipe(title, caption, tuple(tables.split()), draw, applies_to))
+        return draw
+
+    return declare

@@ -3,9 +3,8 @@
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-from solitongas.figures.sheet import Recipe, Sheet, in_any_run
+from solitongas.figures.sheet import Sheet, in_any_run, recipe
 from solitongas.figures.tables import RunTables
-from solitongas.plugins import figure
 
 # Deep blue through paper white to vermilion: the two signs differ in hue for every kind of colour vision.
 _SPINS = LinearSegmentedColormap.from_list(
@@ -15,7 +14,12 @@ _SPINS = LinearSegmentedColormap.from_list(
 _DEEPEST = 0.4
 
 
+@recipe("The spins in space and time", "spin_picture", in_any_run)
 def draw(run: RunTables) -> Sheet:
+    """The spin field of the first realisation near the centre, averaged over a dozen cells. Red is up and
+    blue is down. Every Δ starts from the same spins. The field is this project's construction: a particle of
+    size s is s up spins followed by s down spins, with the smaller ones nested inside it.
+    """
     sheet = Sheet(columns=2, height=3.1)
     for gas in run.gases:
         panel, rows = sheet.panel(gas.name, "$x$", "$t$", "linear", "linear"), gas.rows("spin_picture")
@@ -35,16 +39,3 @@ def draw(run: RunTables) -> Sheet:
         )
         panel.has_data, panel.colours = True, (image, "magnetisation per length")
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "The spins in space and time",
-        "The spin field of the first realisation near the centre, averaged over a dozen cells. Red is up and "
-        "blue is down. Every Δ starts from the same spins. The field is this project's construction: a "
-        "particle of size s is s up spins followed by s down spins, with the smaller ones nested inside it.",
-        ("spin_picture",),
-        draw,
-        in_any_run,
-    )
-)

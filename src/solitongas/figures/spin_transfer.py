@@ -2,16 +2,21 @@
 
 from solitongas import reference
 from solitongas.figures import style
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
-from solitongas.plugins import figure
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 
 # Before this, few collisions have happened, and the kurtosis is that of single spins.
 _FIRST_TIME = 8
 
 
+@recipe("The transfer of the spin field", "spin_transfer")
 def draw(run: RunTables) -> Sheet:
+    """δM is the transfer of the spin field, which is this project's construction and has no cutoff. Left: the
+    exponent 1/z of its variance, fitted from t/8 to t. Neighbouring windows overlap, so their errors are not
+    independent. Right: its excess kurtosis. The dotted line is that of the sum of two independent Baik–Rains
+    variables.
+    """
     sheet = Sheet(columns=2, height=2.1)
     members = {gas.name: gas.rows("spin_transfer") for gas in run.gases}
     if run.config.t_max > 2 * _FIRST_TIME:
@@ -29,16 +34,3 @@ def draw(run: RunTables) -> Sheet:
     else:
         growth.level(1, style.DOTTED, "1, ballistic")
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "The transfer of the spin field",
-        "δM is the transfer of the spin field, which is this project's construction and has no cutoff. "
-        "Left: the exponent 1/z of its variance, fitted from t/8 to t. Neighbouring windows overlap, so "
-        "their errors are not independent. Right: its excess kurtosis. The dotted line is that of the sum "
-        "of two independent Baik–Rains variables.",
-        ("spin_transfer",),
-        draw,
-    )
-)

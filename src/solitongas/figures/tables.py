@@ -5,9 +5,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from solitongas.boundaries import Boundary
-from solitongas.layout import Layout, delta_label
-from solitongas.tables import TableReader
+from solitongas.dynamics.boundaries import Boundary
+from solitongas.results.tables import TableReader
+from solitongas.storage.layout import Layout, delta_label
 
 
 def mark_pale(rows: pd.DataFrame, boundary: Boundary) -> pd.DataFrame:
@@ -41,10 +41,6 @@ class RunTables:
 
     def cutoff_name(self, cutoff: int) -> str:
         return "all species" if cutoff == self.config.s_max else rf"cutoff $s \leq {cutoff}$"
-
-
-#: Its name in earlier releases.
-Run = RunTables
 
 
 @dataclass(frozen=True)

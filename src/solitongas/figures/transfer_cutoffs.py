@@ -1,16 +1,20 @@
 """The total transfer of point charges, with its sum stopped at a species."""
 
 from solitongas.figures import selection, style
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
 from solitongas.figures.transfer_panel import draw_total
-from solitongas.plugins import figure
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 
 _CUTOFFS = 5
 
 
+@recipe("The total transfer with a species cutoff", "transfer_distributions total_transfer reference_curves")
 def draw(run: RunTables) -> Sheet:
+    """One rare large point charge can outweigh all others, so here the sum δm stops at a species. Left: its
+    distribution at the config's cutoff, drawn as in figure 4. Right: its excess kurtosis against time for
+    several cutoffs. That of a Gaussian is 0.
+    """
     sheet = Sheet(columns=2)
     for gas in run.gases:
         draw_total(sheet, gas, run.cutoffs[-1])
@@ -22,15 +26,3 @@ def draw(run: RunTables) -> Sheet:
             panel.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")
         panel.show_both_signs(1)
     return sheet
-
-
-FIGURE = figure(
-    Recipe(
-        "The total transfer with a species cutoff",
-        "One rare large point charge can outweigh all others, so here the sum δm stops at a species. Left: "
-        "its distribution at the config's cutoff, drawn as in figure 4. Right: its excess kurtosis against "
-        "time for several cutoffs. That of a Gaussian is 0.",
-        ("transfer_distributions", "total_transfer", "reference_curves"),
-        draw,
-    )
-)

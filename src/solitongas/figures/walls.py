@@ -15,11 +15,8 @@ def marked(gas: Gas, rows: pd.DataFrame) -> pd.DataFrame:
 def size_label(gas: Gas, first: float, last: float | None = None) -> str:
     """At Δ = 1 a particle's moments come from partners as large as itself, of which a box has too few."""
     is_too_large = gas.is_isotropic and (last or first) > gas.boundary.largest_size
-    return (
-        f"$s$ = {first:g}"
-        + (f"–{last:g}" if last and last > first else "")
-        + (_DAGGER if is_too_large else "")
-    )
+    upper = f"–{last:g}" if last and last > first else ""
+    return f"$s$ = {first:g}{upper}{_DAGGER if is_too_large else ''}"
 
 
 def explain_sizes(panel: Panel, gas: Gas) -> None:

@@ -1,11 +1,13 @@
-"""The states from which a run can start. A new one is a module here with an `@initial_state` function."""
+"""The states from which a run can start. A new one is a module here with an `@initial_state` function.
+It imports `config`, `dynamics` and `plugins`."""
 
 import inspect
 from typing import Any
 
 from solitongas import plugins
 from solitongas.config import Config
-from solitongas.dynamics import State, random_stream
+from solitongas.dynamics.sampling import random_stream
+from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 
 

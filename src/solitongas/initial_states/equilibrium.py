@@ -1,6 +1,7 @@
 import numpy as np
 
-from solitongas.dynamics import State, draw_thermal
+from solitongas.dynamics.sampling import draw_thermal
+from solitongas.dynamics.state import State
 from solitongas.model import Model
 from solitongas.plugins import initial_state
 

@@ -1,1 +1,2 @@
-"""Everything that starts the stages: the Snakefile's helpers, MPI launchers, Slurm and the run's lock."""
+"""Starting a run: the command, `sg.run`, the lock and the environment.
+It imports any other folder, and only `cli` imports it."""

@@ -21,12 +21,12 @@ from solitongas import errors, plugins
 from solitongas.config import load
 from solitongas.config.keys import canonical_key
 from solitongas.errors import InputError, LaunchError, SolitonGasError
-from solitongas.launch.driver import run_config
-from solitongas.launch.probe import kill_tree
+from solitongas.launch.checks.probe import kill_tree
+from solitongas.launch.command import run_config
 from solitongas.launch.sources import output_folder
 
 if TYPE_CHECKING:
-    from solitongas.results import Results
+    from solitongas.results.loading import Results
 
 # As a stage reports the project's errors, and as the child does.
 _KNOWN_ERROR = re.compile(r"error: (.*) \[(\w+Error)\]$")
@@ -87,9 +87,9 @@ def run(
         "flags": _words(flags, cores),
     }
     _run_child(json.dumps(request))
-    from solitongas import results
+    from solitongas.results import loading
 
-    return results.load(output)
+    return loading.load(output)
 
 
 def _words(flags: Sequence[str], cores: int | None) -> list[str]:
@@ -185,8 +185,8 @@ def _serve() -> bool:
     output = output_folder(config.output)
     if not run_config(paths, request["keys"], request["flags"]):
         return False
-    from solitongas.launch.agenda import Agenda
-    from solitongas.launch.products import Products, Step
+    from solitongas.launch.planning.agenda import Agenda
+    from solitongas.launch.planning.products import Products, Step
 
     if not Agenda(Products(config, output), wants_aggregates=False).is_current(Step("statistics")):
         raise InputError("the flags stopped the run before its statistics, so there are no results to return")

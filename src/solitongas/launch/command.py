@@ -7,7 +7,7 @@ from pathlib import Path
 from solitongas.config import load, parse_overrides
 from solitongas.launch import environment
 from solitongas.launch.sources import output_folder
-from solitongas.layout import STAGES
+from solitongas.storage.layout import STAGES
 
 
 def run_workflow(arguments: Sequence[str]) -> bool:
@@ -22,16 +22,16 @@ def run_workflow(arguments: Sequence[str]) -> bool:
 def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list[str]) -> bool:
     """Without `keys`, the flags may change the config."""
     environment.prepare()
-    from solitongas.launch.snapshot import Snapshot
+    from solitongas.launch.planning.finished import FinishedRun
 
     overrides = _overrides_of_plain_run(flags)
     if overrides is not None and (keys is None or not overrides):
         config = load(paths, keys or parse_overrides(overrides))
         output = output_folder(config.output)
-        if Snapshot(config, output).is_saved():
+        if FinishedRun(config, output).is_saved():
             print(f"Nothing to be done: the results in {output} are up to date.")
             return True
-    from solitongas.launch.snakemake_call import call_snakemake
+    from solitongas.launch.snakemake.call import call_snakemake
 
     return call_snakemake(paths, flags, keys)
 

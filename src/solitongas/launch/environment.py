@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from solitongas.errors import InputError, LaunchError
+from solitongas.storage.atomic import private_folder
 
 # What a launcher tells one rank. Settings such as OMPI_MCA_btl and PMIX_MCA_gds are the user's, and stay.
 _OF_A_RANK = re.compile(
@@ -140,12 +141,4 @@ def _user_folder(variable: str, default: str) -> Path:
 
 
 def _private_folder() -> Path:
-    """The same one for every run, so that compiled kernels are kept."""
-    folder = Path(tempfile.gettempdir(), f"solitongas-cache-{os.getuid()}")
-    with suppress(OSError):
-        folder.mkdir(mode=0o700, exist_ok=True)
-        # A cache holds code, so one that another user could have filled is never used.
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            return folder
-    return Path(tempfile.mkdtemp(prefix="solitongas-cache-"))
+    return private_folder("cache") or Path(tempfile.mkdtemp(prefix="solitongas-cache-"))

@@ -2,12 +2,18 @@
 
 import hashlib
 import os
+import sys
 from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
 #: A change to this code reruns the figures.
 DRAWING_CODE = (PACKAGE / "figures", PACKAGE / "report")
+
+
+def python(module: str, *arguments: object) -> list[str]:
+    """The command that runs one of our modules, whatever files lie in the working folder."""
+    return [sys.executable, "-P", "-m", f"solitongas.{module}", *map(str, arguments)]
 
 
 def workflow_root() -> Path:
@@ -22,7 +28,7 @@ def output_folder(configured: str) -> Path:
 
 
 @cache
-def code_digest(folder: Path) -> str:
+def folder_digest(folder: Path) -> str:
     """A digest that changes with any source file in a folder, but not with where it is installed."""
     digest = hashlib.sha256()
     for path in sorted(folder.rglob("*")):

@@ -1,6 +1,6 @@
 """The command of every rule: start one stage, and copy what it says to its log and to the terminal.
 
-python -m solitongas.launch.job LOG RANKS STAGE [the stage's options]
+python -m solitongas.launch.supervisor LOG RANKS STAGE [the stage's options]
 """
 
 import os
@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import IO
 
 from solitongas.errors import StorageError
+from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.environment import keep_ignoring_hangups
-from solitongas.launch.probe import kill_tree
-from solitongas.layout import MPI_STAGES
+from solitongas.launch.sources import python
+from solitongas.stages.ranks import LAUNCHER_VARIABLE
+from solitongas.storage.layout import MPI_STAGES
 
-LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
 #: If set, what a stage says reaches the terminal only if it fails.
 BRIEF_VARIABLE = "SOLITONGAS_BRIEF"
 SNAKEMAKE_PID_VARIABLE = "SOLITONGAS_SNAKEMAKE_PID"
@@ -27,7 +28,7 @@ _LINES_OF_A_FAILURE = 200
 
 
 def stage_command(ranks: str, stage: str, options: list[str]) -> list[str]:
-    command = [sys.executable, "-P", "-m", "solitongas.stages", stage, "--ranks", ranks, *options]
+    command = python("stages", stage, "--ranks", ranks, *options)
     if stage in MPI_STAGES:
         return [*shlex.split(os.environ[LAUNCHER_VARIABLE]), "-n", ranks, *command]
     return command
@@ -45,11 +46,6 @@ def _write(target: int, text: bytes) -> None:
     # On a full disk the terminal still gets the cause; after a hang-up the log still does.
     with suppress(OSError):
         os.write(target, text)
-
-
-def _copy(line: bytes, log: IO[bytes]) -> None:
-    _write(log.fileno(), line)
-    _write(sys.stderr.fileno(), line)
 
 
 def _follow(command: list[str], log: IO[bytes]) -> int:
@@ -75,10 +71,10 @@ def _recording(stage: str, options: tuple[str, ...]) -> AbstractContextManager[N
     """All other stages record what shaped them in their own files."""
     if stage != "figures":
         return nullcontext()
-    from solitongas import settings
-    from solitongas.launch.products import Products
+    from solitongas.config import frozen
+    from solitongas.launch.planning.products import Products
 
-    config = settings.read(Path(options[options.index("--settings") + 1]))
+    config = frozen.read(Path(options[options.index("--settings") + 1]))
     return Products(config, Path(config.output)).drawing()
 
 
@@ -89,7 +85,9 @@ def main(log_path: str, ranks: str, stage: str, *options: str) -> int:
         with Path(log_path).open("wb", buffering=0) as log, _recording(stage, options):
             if status := _follow(command, log):
                 cause = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-                _copy(os.fsencode(f"{shlex.join(command)} {cause}. Log: {Path(log_path).absolute()}\n"), log)
+                for target in (log, sys.stderr):
+                    line = f"{shlex.join(command)} {cause}. Log: {Path(log_path).absolute()}\n"
+                    _write(target.fileno(), os.fsencode(line))
                 raise subprocess.CalledProcessError(status, command)
     except subprocess.CalledProcessError:
         return 1

@@ -1,9 +1,11 @@
-"""The measured quantities. A new one is a module here with an `@observable` class."""
+"""What is measured. A new quantity is a module in a folder here, with an `@observable` class.
+It imports `initial_states` and all that lies below that."""
 
 from functools import cache
 from typing import Any
 
 from solitongas import plugins
+from solitongas._renamed import former
 from solitongas.config import Config
 from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function
@@ -37,9 +39,7 @@ def table_axes(config: Config) -> dict[str, tuple[str, ...]]:
 
 def __getattr__(name: str) -> Any:
     """Our classes by their names, and as `OBSERVABLES` those of a run in equilibrium."""
-    # Not for the names of submodules, which an import looks up here before it loads them.
-    if name[:1].isupper():
-        ours = {entry.name: kind for entry, kind in for_run(Config()).items()}
-        if name in (*ours, "OBSERVABLES"):
-            return ours.get(name, tuple(ours.values()))
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    ours = {entry.name: kind for entry, kind in for_run(Config()).items()} if name[:1].isupper() else {}
+    if name in (*ours, "OBSERVABLES"):
+        return ours.get(name, tuple(ours.values()))
+    return former(__name__, name)

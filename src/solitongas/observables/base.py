@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Array, Floats
 from solitongas.config import Config
-from solitongas.equilibrium import equilibrium_of
-from solitongas.observables.realisation import Realisation, Snapshot
+from solitongas.observables import jackknife
 from solitongas.observables.setup import Setup
-from solitongas.storage import Constant, Dataset, RowReader
+from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.storage.rows import RowReader
+from solitongas.storage.schema import Constant, Dataset
+from solitongas.theory.predictions import equilibrium_of
 
 Columns = dict[str, Array]
 Derived = TypeVar("Derived")

@@ -4,7 +4,7 @@ import numpy as np
 
 from solitongas.observables.base import Observable, Realisation
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset
+from solitongas.storage.schema import Constant, Dataset
 
 
 @observable

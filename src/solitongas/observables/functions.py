@@ -1,17 +1,18 @@
 """Makes an observable of a user's function: its mean over the realisations, at each time."""
 
 import math
-import reprlib
 from functools import cached_property
 
 import numpy as np
 
-from solitongas import jackknife, plugins
+from solitongas import plugins
 from solitongas.arrays import Floats
+from solitongas.errors import brief
 from solitongas.initial_states import Sampler
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable
-from solitongas.observables.realisation import Realisation, Snapshot
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.storage.schema import Constant, Dataset, axis
 
 
 class FunctionMean(Observable):
@@ -22,7 +23,7 @@ class FunctionMean(Observable):
             returned = self.entry.declared(snapshot)
             value = np.asarray(returned)
         if value.dtype.kind not in "biuf" or value.size == 0:
-            shown = " ".join(reprlib.repr(returned).split())
+            shown = brief(returned)
             raise self.entry.error(f"it must return a real number or an array of them, and returned {shown}")
         return value.astype(float)
 

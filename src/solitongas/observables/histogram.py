@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Floats
-from solitongas.jackknife import Replicates
+from solitongas.observables import jackknife
 from solitongas.observables.base import Columns
+from solitongas.observables.jackknife import Replicates
 
 _BINS_PER_SPREAD = 4
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solitongas.arrays import Floats
-from solitongas.jackknife import Replicates, exponent, ratio
+from solitongas.observables.jackknife import Replicates, exponent, ratio
 
 POWERS = 5
 #: A running exponent at time t is fitted from t divided by this up to t.
@@ -19,10 +19,6 @@ class SampleMoments(NamedTuple):
     variance: Floats
     skewness: Floats
     kurtosis: Floats
-
-
-#: Its name in earlier releases.
-Moments = SampleMoments
 
 
 def from_power_sums(sums: Floats) -> SampleMoments:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solitongas import plan, plugins
-from solitongas.dynamics import State
+from solitongas import plugins
+from solitongas.config.batches import resolved_species
+from solitongas.dynamics.state import State
 from solitongas.observables import for_run
 from solitongas.observables.base import Columns, Observable
-from solitongas.observables.realisation import Realisation, Snapshot
 from solitongas.observables.setup import Setup
-from solitongas.storage import Constant, Dataset, Schema, axis
+from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.storage.schema import Constant, Dataset, Schema, axis
 
 
 class Recorder:
@@ -31,7 +32,7 @@ class Recorder:
         return realisations[: max(0, self.setup.config.kept_trajectories - realisations.start)]
 
     def schema(self, realisations: range, groups: Sequence[int]) -> Schema:
-        resolved = plan.resolved_species(self.setup.config)
+        resolved = resolved_species(self.setup.config)
         return Schema(
             [
                 axis("group", np.array(groups), "The jackknife group over which a row is summed."),

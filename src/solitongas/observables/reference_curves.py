@@ -5,7 +5,7 @@ import numpy as np
 from solitongas import reference
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset
+from solitongas.storage.schema import Constant, Dataset
 
 
 @observable

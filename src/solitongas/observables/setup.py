@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from solitongas import plan
 from solitongas.arrays import Floats, Integers
-from solitongas.boundaries import Open, Selection
 from solitongas.config import Config
-from solitongas.equilibrium import equilibrium_of
+from solitongas.config.batches import measured_times
+from solitongas.dynamics.boundaries import Open, Selection
+from solitongas.theory.predictions import equilibrium_of
 
 _PROFILES = 4
 _PROFILE_SPACING = 4.0
@@ -18,7 +18,7 @@ class Setup:
     def __init__(self, config: Config, delta: float) -> None:
         self.config = config
         self.model = config.model(delta)
-        self.times = plan.measured_times(config)
+        self.times = measured_times(config)
         self.boundary = config.boundary_at(delta)
 
     @cached_property

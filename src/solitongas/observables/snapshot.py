@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.boundaries import Selection
-from solitongas.dynamics import Motion, SpinField, State
-from solitongas.dynamics.jit import bare_kernel
+from solitongas.dynamics.boundaries import Selection
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.motion import Motion
+from solitongas.dynamics.spin_field import SpinField
+from solitongas.dynamics.state import State
 from solitongas.observables.setup import Setup
 
 

@@ -1,17 +1,8 @@
-"""The doors through which observables, initial states and figures enter, the package's own included."""
+"""The decorators through which observables, initial states and figures enter, our own included.
+It imports no other folder."""
 
-from solitongas.plugins.doors import Entry, built_in, figure, initial_state, observable
-from solitongas.plugins.files import blaming, entries, pin, require_not_loading, sources
+from solitongas.plugins.decorators import Entry, built_in, figure, initial_state, observable
+from solitongas.plugins.loading import blaming, entries, pin, require_not_loading, sources
 
-__all__ = [
-    "Entry",
-    "blaming",
-    "built_in",
-    "entries",
-    "figure",
-    "initial_state",
-    "observable",
-    "pin",
-    "require_not_loading",
-    "sources",
-]
+__all__ = ["Entry", "built_in", "figure", "initial_state", "observable"]
+__all__ += ["blaming", "entries", "pin", "require_not_loading", "sources"]

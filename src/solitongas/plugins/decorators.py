@@ -138,5 +138,6 @@ def figure(declared: Declared) -> Declared:
 @cache
 def built_in(package: str, door: str) -> list[Entry]:
     """What the modules of one of our packages declare, in the order of their names."""
-    names = [found.name for found in pkgutil.iter_modules(import_module(package).__path__, f"{package}.")]
-    return [entry for name in names for entry in ENTRIES[import_module(name).__name__] if entry.door == door]
+    modules = pkgutil.walk_packages(import_module(package).__path__, f"{package}.")
+    found = [entry for module in modules for entry in ENTRIES[import_module(module.name).__name__]]
+    return sorted((entry for entry in found if entry.door == door), key=lambda entry: entry.name)

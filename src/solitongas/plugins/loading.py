@@ -12,8 +12,8 @@ from pathlib import Path
 from types import ModuleType
 
 from solitongas.errors import InputError
+from solitongas.plugins.decorators import ENTRIES, Entry
 from solitongas.plugins.digest import code_digest
-from solitongas.plugins.doors import ENTRIES, Entry
 
 _pinned: dict[str, str] = {}
 _loaded_files: set[str] = set()

@@ -1,4 +1,5 @@
-"""The distributions that measurements are compared with, computed from their definitions."""
+"""The distributions that measurements are compared with, computed from their definitions.
+It imports no other folder."""
 
 from solitongas.reference.anomalous import anomalous_pdf
 from solitongas.reference.baik_rains import Moments, baik_rains_moments, baik_rains_pdf

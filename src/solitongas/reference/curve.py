@@ -1,13 +1,12 @@
 """What all reference curves share: checked arguments, and interpolation of the logarithm."""
 
-import reprlib
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
-from solitongas.errors import InputError
+from solitongas.errors import InputError, brief
 
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
@@ -20,8 +19,7 @@ def real_points(name: str, values: ArrayLike) -> Floats:
     except ValueError:  # rows of unequal length
         points = np.asarray(None)
     if points.dtype.kind not in "iuf":
-        shown = " ".join(reprlib.repr(values).split())
-        raise InputError(f"{name} must be a real number or an array of them, got {shown}")
+        raise InputError(f"{name} must be a real number or an array of them, got {brief(values)}")
     if np.isnan(points).any():
         raise InputError(f"{name} must not hold NaN")
     return points.astype(float, copy=False)

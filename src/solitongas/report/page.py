@@ -15,8 +15,8 @@ from solitongas.config.schema import Config
 from solitongas.figures import for_run, selection
 from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
 from solitongas.figures.tables import RunTables
-from solitongas.layout import delta_label
 from solitongas.report import notation, usage
+from solitongas.storage.layout import delta_label
 
 _LIBRARIES = ("numpy", "scipy", "numba", "mpi4py", "h5py", "pandas", "matplotlib", "snakemake")
 _VERDICTS = ("holds", "does not hold", "undecided", "does not apply")

@@ -3,9 +3,9 @@
 import json
 from dataclasses import dataclass
 
-from solitongas import plan
+from solitongas.config.batches import batches
 from solitongas.config.schema import Config
-from solitongas.layout import Layout, batch_label, delta_label, job_name
+from solitongas.storage.layout import Layout, batch_label, delta_label, job_name
 
 
 @dataclass
@@ -20,10 +20,10 @@ class StageUsage:
 def _job_names(config: Config) -> dict[str, list[str]]:
     """Not whatever lies in the folder: earlier runs may have left records of other Δ and batches."""
     deltas = [delta_label(delta) for delta in config.deltas]
-    batches = [batch_label(batch) for batch in plan.batches(config)]
+    labels = [batch_label(batch) for batch in batches(config)]
     return {
-        "sample": [job_name("sample", batch=batch) for batch in batches],
-        "evolve": [job_name("evolve", delta, batch) for delta in deltas for batch in batches],
+        "sample": [job_name("sample", batch=batch) for batch in labels],
+        "evolve": [job_name("evolve", delta, batch) for delta in deltas for batch in labels],
         "aggregate": [job_name("aggregate", delta) for delta in deltas],
         "statistics": [job_name("statistics")],
     }

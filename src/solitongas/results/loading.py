@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from solitongas import lazy
 from solitongas.errors import InputError, read_failure
-from solitongas.layout import delta_label
 from solitongas.model import Model
-from solitongas.tables import COUNTERS, TableReader
+from solitongas.results.tables import COUNTERS, TableReader
+from solitongas.results.xarray_backend import AggregateFiles, constant, open_stacked
+from solitongas.storage.layout import delta_label
 
 _CLAIM_NUMBERS = ("delta", "predicted", "measured", "error", "tolerance", "allowance", "cutoff")
 
@@ -76,16 +76,12 @@ class Results:
 
     def __init__(self, output: Path) -> None:
         self.output = output
-        #: The tables as pandas reads them, the claims as a list, and the run's config.
         self.tables = TableReader(output)
-        #: Every config key that shaped a number.
         self.parameters: dict[str, Any] = self.tables.summary["config"]
-        #: The version of solitongas that made the tables.
         self.version = self.tables.version
         self.deltas = tuple(sorted(self.tables.config.deltas))
-        #: The tables by name.
         self.estimates: Mapping[str, xr.Dataset] = _Estimates(self.tables)
-        self._aggregates = lazy.AggregateFiles(self.tables)
+        self._aggregates = AggregateFiles(self.tables)
         self._kept = _Kept(self.tables)
 
     def __repr__(self) -> str:
@@ -181,9 +177,9 @@ class Results:
         """
         delta = self._known(delta)
         with self._aggregates.open(delta) as reader:
-            constants = {name: lazy.constant(reader, name) for name in reader.constant_names()}
+            constants = {name: constant(reader, name) for name in reader.constant_names()}
             names = {name: name for name in reader.dataset_names()}
-        return lazy.open_stacked(self._aggregates, (delta,), names).isel(delta=0).assign_coords(constants)
+        return open_stacked(self._aggregates, (delta,), names).isel(delta=0).assign_coords(constants)
 
     def _known(self, delta: Any) -> float:
         """A label taken from a result is an array without axes."""
@@ -194,7 +190,7 @@ class Results:
 
     def _open_transfers(self) -> xr.Dataset:
         names = {"transfers": "by_species", "transfer_remainder": "remainder"}
-        stacked = lazy.open_stacked(self._aggregates, self.deltas, names)
+        stacked = open_stacked(self._aggregates, self.deltas, names)
         positions = []
         for delta in self.deltas:
             with self._aggregates.open(delta) as reader:
@@ -207,7 +203,7 @@ class Results:
         names = {
             f"trajectory_{name}": name for name in ("positions", "displacements", "species", "chirality")
         }
-        stacked = lazy.open_stacked(self._aggregates, self.deltas, names)
+        stacked = open_stacked(self._aggregates, self.deltas, names)
         return stacked.rename(kept="realisation", trajectory_time="time")
 
     def _read_claims(self) -> xr.Dataset:

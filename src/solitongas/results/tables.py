@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solitongas import atomic
 from solitongas.config import Config
 from solitongas.errors import RunChangedError, StorageError, read_failure
-from solitongas.formats import FORMAT_1_AXES, FORMAT_VERSION, require_known_format
-from solitongas.layout import Layout, delta_label
+from solitongas.storage import atomic
+from solitongas.storage.formats import FORMAT_1_AXES, FORMAT_VERSION, require_known_format
+from solitongas.storage.layout import Layout, delta_label
 from solitongas.version import __version__
 
 #: A last axis of these names is no column: it counts the rows that share all other labels.

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint
 
-from solitongas import storage
 from solitongas.arrays import Array
 from solitongas.errors import OtherParametersError, RunChangedError, StorageError, read_failure
-from solitongas.layout import delta_label
-from solitongas.tables import TableReader
+from solitongas.results.tables import TableReader
+from solitongas.storage.layout import delta_label
+from solitongas.storage.rows import RowReader
 
 _BYTES_AT_ONCE = 8 << 20
 
@@ -30,7 +30,7 @@ class AggregateFiles:
             self._reader(delta).close()
 
     @contextlib.contextmanager
-    def open(self, delta: float) -> Iterator[storage.RowReader]:
+    def open(self, delta: float) -> Iterator[RowReader]:
         try:
             with self._reader(delta) as reader:
                 yield reader
@@ -49,9 +49,9 @@ class AggregateFiles:
         except OSError as error:
             raise read_failure(path, error) from error
 
-    def _reader(self, delta: float) -> storage.RowReader:
+    def _reader(self, delta: float) -> RowReader:
         path = self._tables.layout.aggregate(delta_label(delta))
-        return storage.RowReader(path, "aggregate", self._tables.aggregate_parameters[delta], exactly=True)
+        return RowReader(path, "aggregate", self._tables.aggregate_parameters[delta], exactly=True)
 
 
 def open_stacked(files: AggregateFiles, deltas: tuple[float, ...], names: Mapping[str, str]) -> xr.Dataset:
@@ -60,7 +60,7 @@ def open_stacked(files: AggregateFiles, deltas: tuple[float, ...], names: Mappin
     return xr.open_dataset(files, engine=_Backend, cache=False, deltas=deltas, names=names)  # type: ignore[arg-type]
 
 
-def constant(reader: storage.RowReader, name: str) -> xr.Variable:
+def constant(reader: RowReader, name: str) -> xr.Variable:
     return xr.Variable(reader.axes(name), reader.constant(name), {"description": reader.description(name)})
 
 

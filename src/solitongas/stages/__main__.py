@@ -11,7 +11,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from solitongas import layout
+from solitongas.storage import layout
 
 # Read when the libraries load, so set before numpy or h5py is imported. Ranks already fill the cores, and a
 # threaded BLAS would also sum in an order of its own.
@@ -51,16 +51,18 @@ def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
 
-    from solitongas import atomic, parallel, settings
+    from solitongas.config import frozen
     from solitongas.errors import SolitonGasError
     from solitongas.stages.job import Job
+    from solitongas.stages.ranks import World
+    from solitongas.storage import atomic
 
     name, world = layout.job_name(arguments.stage, arguments.delta, arguments.batch), None
     try:
-        config = settings.read(arguments.settings)
+        config = frozen.read(arguments.settings)
         job = Job(name, config, float(arguments.delta or 1), layout.parse_batch(arguments.batch or "0-0"))
         if arguments.stage in layout.MPI_STAGES:
-            world = parallel.World()
+            world = World()
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
         stage.run(job, world) if world else stage.run(job)

@@ -8,14 +8,19 @@ from functools import partial
 
 import numpy as np
 
-from solitongas import plan, provenance, storage
 from solitongas.arrays import Array
-from solitongas.layout import batch_label, delta_label
+from solitongas.config.batches import batch_size, batches, group_of_part
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.parallel import SERIAL_WRITING_VARIABLE, World, lock_problem
+from solitongas.stages import provenance
 from solitongas.stages.job import Job
-from solitongas.storage import Piece, of_whole_batches
+from solitongas.stages.ranks import SERIAL_WRITING_VARIABLE, World, lock_problem
+from solitongas.storage.files import has_parallel_hdf5
+from solitongas.storage.layout import batch_label, delta_label
+from solitongas.storage.packing import PackedRows, pack
+from solitongas.storage.rows import RowReader, write_rows
+from solitongas.storage.schema import Schema, of_whole_batches
+from solitongas.storage.together import Piece, fill_together
 
 # Small enough for memory not to grow with the campaign.
 _BYTES_PER_PIECE = 8 << 20
@@ -40,26 +45,26 @@ class Merger:
         self._summed = self.schema.along("group")
         self.schema.share_chunks("realisation")
         # A batch that is not full is split in another way once it grows, so later sums start from before it.
-        self._whole = config.realisations - config.realisations % plan.batch_size(config)
+        self._whole = config.realisations - config.realisations % batch_size(config)
         if 0 < self._whole < config.realisations:
             self.schema.repeat_for_whole_batches(self._summed)
         self._earlier_path = job.layout.earlier_aggregate(delta_label(job.delta)).resolve()
         self.inherited = range(provenance.reusable_realisations(config, job.delta, self._earlier_path))
-        batches = [batch for batch in plan.batches(config) if batch.start not in self.inherited]
-        self._sources = [self.inherited, *batches] if self.inherited else batches
-        self._opened: tuple[range, storage.RowReader] | None = None
+        later = [batch for batch in batches(config) if batch.start not in self.inherited]
+        self._sources = [self.inherited, *later] if self.inherited else later
+        self._opened: tuple[range, RowReader] | None = None
 
-    def _open(self, source: range) -> storage.RowReader:
+    def _open(self, source: range) -> RowReader:
         """The last file stays open, since the next task often reads it too."""
         if self._opened is None or self._opened[0] != source:
             self.close()
             job = self._job
             if source == self.inherited:
-                reader = storage.RowReader(self._earlier_path, "aggregate")
+                reader = RowReader(self._earlier_path, "aggregate")
             else:
                 path = job.layout.evolved(delta_label(job.delta), batch_label(source))
                 expected = provenance.evolve_parameters(job.config, job.delta, source)
-                reader = storage.RowReader(path, "evolved", expected)
+                reader = RowReader(path, "evolved", expected)
             self._opened = source, reader
         return self._opened[1]
 
@@ -76,7 +81,7 @@ class Merger:
             stored = {name: of_whole_batches(name) for name in self._summed}
         for row in rows:
             # An aggregate starts at realisation 0, so this holds for its rows too.
-            if (group := plan.group_of_part(config, source, row)) in groups:
+            if (group := group_of_part(config, source, row)) in groups:
                 for name in self._summed:
                     yield name, group, self._open(source).read(stored[name], row, row + 1)[0]
 
@@ -116,19 +121,19 @@ class Merger:
         sums = [partial(self._sum_groups, self._groups[k : k + size]) for k in self._groups[::size]]
         return [*sums, *self._copies("kept"), *self._copies("realisation")]
 
-    def packed(self, task: Task) -> list[tuple[str, storage.PackedRows]]:
+    def packed(self, task: Task) -> list[tuple[str, PackedRows]]:
         """Group by group, so that the places of the chunks do not depend on how the groups were shared."""
         packed = []
         for name, start, rows in task():
             step = 1 if self.schema.datasets[name].axes[0] == "group" else len(rows)
             chunk = self.schema.rows_per_chunk(name)
             for k in range(0, len(rows), step):
-                packed.append((name, storage.pack(name, start + k, rows[k : k + step], chunk)))
+                packed.append((name, pack(name, start + k, rows[k : k + step], chunk)))
         return sorted(packed, key=lambda each: each[1].start)
 
 
-def _why_serial(job: Job, schema: storage.Schema) -> str | None:
-    if not storage.has_parallel_hdf5():
+def _why_serial(job: Job, schema: Schema) -> str | None:
+    if not has_parallel_hdf5():
         return "h5py is not parallel"
     if told := os.environ.get(SERIAL_WRITING_VARIABLE):
         return told if " " in told else f"{SERIAL_WRITING_VARIABLE} is set"
@@ -158,11 +163,11 @@ def run(job: Job, world: World) -> None:
             # Every rank takes part in every round, the last ones with an empty list.
             idle: list[Task] = [list] * (-len(tasks) % world.size)
             own = world.share(tasks + idle)
-            with storage.fill_together(*header, world.communicator, packed=True) as joint:
+            with fill_together(*header, world.communicator, packed=True) as joint:
                 for task in job.with_progress(own) if world.is_root else own:
                     joint.write_round(task())
         elif world.is_root:
-            with storage.write_rows(*header, packed=True) as writer:
+            with write_rows(*header, packed=True) as writer:
                 for result in world.collect(merger.packed, tasks, progress=job.with_progress):
                     for name, rows in result:
                         writer.write_packed(name, rows)

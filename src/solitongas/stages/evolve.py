@@ -1,13 +1,16 @@
 """Evolves one batch at one Δ, and stores what the observables measure."""
 
-from solitongas import plan, provenance
-from solitongas.dynamics import State
-from solitongas.layout import batch_label, delta_label
+from solitongas.config.batches import group_of_part, parts
+from solitongas.dynamics.state import State
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.parallel import World
+from solitongas.stages import provenance
 from solitongas.stages.job import Job
-from solitongas.storage import PackedRows, StateReader, pack, write_rows
+from solitongas.stages.ranks import World
+from solitongas.storage.layout import batch_label, delta_label
+from solitongas.storage.packing import PackedRows, pack
+from solitongas.storage.rows import write_rows
+from solitongas.storage.states import StateReader
 
 # Before compression, of the results that a rank may hold while it works ahead.
 _BYTES_AHEAD = 128 << 20
@@ -15,11 +18,11 @@ _BYTES_AHEAD = 128 << 20
 
 def run(job: Job, world: World) -> None:
     config, batch = job.config, job.batch
-    recorder, parts = Recorder(Setup(config, job.delta)), plan.parts(config, batch)
-    indices = range(len(parts))
-    schema = recorder.schema(batch, [plan.group_of_part(config, batch, index) for index in indices])
+    recorder, stretches = Recorder(Setup(config, job.delta)), parts(config, batch)
+    indices = range(len(stretches))
+    schema = recorder.schema(batch, [group_of_part(config, batch, index) for index in indices])
     total_bytes = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
-    at_once = max(1, _BYTES_AHEAD * len(parts) // total_bytes)
+    at_once = max(1, _BYTES_AHEAD * len(stretches) // total_bytes)
     with StateReader(
         job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
     ) as states:
@@ -28,10 +31,10 @@ def run(job: Job, world: World) -> None:
             return State(**states.state(realisation)._asdict(), length=config.length)
 
         def record(index: int) -> dict[str, PackedRows]:
-            first = parts[index].start - batch.start
+            first = stretches[index].start - batch.start
             return {
                 name: pack(name, index if schema.datasets[name].axes[0] == "group" else first, rows)
-                for name, rows in recorder.record(parts[index], load_state).items()
+                for name, rows in recorder.record(stretches[index], load_state).items()
             }
 
         if not world.is_root:

@@ -4,9 +4,10 @@ import contextlib
 import gc
 from collections.abc import Iterator
 
-from solitongas import atomic, figures, report
+from solitongas import figures, report
 from solitongas.figures.tables import RunTables
 from solitongas.stages.job import Job
+from solitongas.storage import atomic
 
 
 @contextlib.contextmanager

@@ -2,9 +2,9 @@
 
 from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config
-from solitongas.observables.realisation import Realisation, Snapshot
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
+from solitongas.observables.snapshot import Realisation, Snapshot
 
 
 def table_names(config: Config) -> list[str]:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from solitongas.config import Config
-from solitongas.layout import Layout
+from solitongas.storage.layout import Layout
 
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_REPORTS = 3.0

@@ -3,13 +3,14 @@
 Files record these parameters and readers compare them, so files that were made in different ways never merge.
 """
 
-import json
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from solitongas import initial_states, observables, plan, storage
+from solitongas import initial_states, observables
 from solitongas.config import Config
+from solitongas.config.batches import batch_size, measured_times, resolved_species
+from solitongas.storage.rows import RowReader
 
 Parameters = dict[str, Any]
 
@@ -33,8 +34,8 @@ def _measured(config: Config, delta: float) -> Parameters:
     region = config.boundary_at(delta).measured_region
     return _values(config, *keys) | {
         "delta": float(delta),
-        "times": plan.measured_times(config).tolist(),
-        "resolved_species": plan.resolved_species(config),
+        "times": measured_times(config).tolist(),
+        "resolved_species": resolved_species(config),
         "region": region,
         "cuts": config.cuts if region == "bulk" else 1,
     }
@@ -58,7 +59,7 @@ def evolve_parameters(config: Config, delta: float, batch: range) -> Parameters:
 def aggregate_parameters(config: Config, delta: float) -> Parameters:
     split = {
         "realisations": config.realisations,
-        "batch_size": min(plan.batch_size(config), config.realisations),
+        "batch_size": min(batch_size(config), config.realisations),
     }
     return _state_parameters(config) | _motion_parameters(config, delta) | split
 
@@ -66,14 +67,14 @@ def aggregate_parameters(config: Config, delta: float) -> Parameters:
 def _realisations_if_alike(config: Config, delta: float, recorded: Parameters) -> int:
     count: int = recorded.get("realisations", 1)
     alike = aggregate_parameters(config.model_copy(update={"realisations": count}), delta)
-    return count if recorded == json.loads(json.dumps(alike)) else 0
+    return count if recorded == alike else 0
 
 
 def stored_realisations(config: Config, delta: float, path: Path) -> int:
     """How many an aggregate holds, or 0 if it differs from this run's in more than their number."""
     if not path.exists():
         return 0
-    with storage.RowReader(path, "aggregate") as reader:
+    with RowReader(path, "aggregate") as reader:
         return _realisations_if_alike(config, delta, reader.parameters)
 
 
@@ -81,9 +82,9 @@ def reusable_realisations(config: Config, delta: float, path: Path) -> int:
     """How many of this run's realisations an aggregate can stand for: those of its whole batches, or none."""
     if not path.exists():
         return 0
-    with storage.RowReader(path, "aggregate") as reader:
+    with RowReader(path, "aggregate") as reader:
         count = _realisations_if_alike(config, delta, reader.parameters)
-        whole = count - count % plan.batch_size(config)
+        whole = count - count % batch_size(config)
         has_sums = whole == count or reader.has_whole_batches()
     return whole if has_sums and whole <= config.realisations else 0
 

@@ -16,6 +16,7 @@ from solitongas.errors import LaunchError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
 #: If set, one rank writes each aggregate. Its value is the reason that the log gives.
 SERIAL_WRITING_VARIABLE = "SOLITONGAS_SERIAL_HDF5"
 _LOCK_SECONDS = 20
@@ -92,7 +93,7 @@ class World:
     def require_size(self, ranks: int) -> None:
         """Refuse a launcher that started separate worlds, each of which would write the same file."""
         if self.size != ranks:
-            launcher = os.environ.get("SOLITONGAS_LAUNCHER") or "the launcher"
+            launcher = os.environ.get(LAUNCHER_VARIABLE) or "the launcher"
             raise LaunchError(
                 f"{launcher} was to start one world of {ranks} ranks, but this process is in a world of "
                 f"{self.size}: the launcher does not match the MPI library, {library_name()}. Set "

@@ -1,18 +1,19 @@
 """Draws the initial states of one batch."""
 
-from solitongas import plan, provenance
+from solitongas.config.batches import mean_particles
 from solitongas.initial_states import Sampler
-from solitongas.layout import batch_label
-from solitongas.parallel import World
+from solitongas.stages import provenance
 from solitongas.stages.job import Job
-from solitongas.storage import StoredState, write_states
+from solitongas.stages.ranks import World
+from solitongas.storage.layout import batch_label
+from solitongas.storage.states import StoredState, write_states
 
 _PARTICLES_PER_BLOCK = 200_000
 
 
 def run(job: Job, world: World) -> None:
     config, batch, sample = job.config, job.batch, Sampler(job.config)
-    fitting = _PARTICLES_PER_BLOCK / max(1.0, plan.mean_particles(config))
+    fitting = _PARTICLES_PER_BLOCK / max(1.0, mean_particles(config))
     size = max(1, int(min(fitting, len(batch) / config.groups)))
     blocks = [batch[start : start + size] for start in range(0, len(batch), size)]
 

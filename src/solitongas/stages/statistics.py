@@ -4,13 +4,16 @@ import contextlib
 
 import pandas as pd
 
-from solitongas import claims, observables, plugins, provenance, storage
-from solitongas.equilibrium import equilibrium_of
-from solitongas.layout import delta_label
+from solitongas import claims, observables, plugins
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
+from solitongas.results.tables import COUNTERS, write_run
+from solitongas.stages import provenance
 from solitongas.stages.job import Job
-from solitongas.tables import COUNTERS, write_run
+from solitongas.storage.files import hdf5_version
+from solitongas.storage.layout import delta_label
+from solitongas.storage.rows import RowReader
+from solitongas.theory.predictions import equilibrium_of
 
 
 def _tables(aggregate: Aggregate) -> dict[str, pd.DataFrame]:
@@ -53,7 +56,7 @@ def run(job: Job) -> None:
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):
             expected = provenance.aggregate_parameters(config, delta)
-            reader = storage.RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
+            reader = RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
             aggregate = Aggregate(Setup(config, delta), reader)
             stack.callback(aggregate.close)
             for name, frame in _tables(aggregate).items():
@@ -71,7 +74,7 @@ def run(job: Job) -> None:
         for name, declared in observables.table_axes(config).items()
     }
     summary = {
-        "hdf5_version": storage.hdf5_version(),
+        "hdf5_version": hdf5_version(),
         "config": provenance.statistics_parameters(config),
         "aggregates": counts,
     }

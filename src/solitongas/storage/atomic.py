@@ -6,6 +6,7 @@ import errno
 import glob
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -65,3 +66,14 @@ def reserve(path: Path) -> None:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def private_folder(purpose: str) -> Path | None:
+    """The same temporary one for every run. A cache holds code, so never one that others could fill."""
+    with contextlib.suppress(OSError):
+        folder = Path(tempfile.gettempdir(), f"solitongas-{purpose}-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            return folder
+    return None

@@ -12,9 +12,9 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.atomic import write_failure
 from solitongas.errors import OtherParametersError, StorageError, read_failure, system_error_number
-from solitongas.formats import FORMAT_VERSION, require_known_format
+from solitongas.storage.atomic import write_failure
+from solitongas.storage.formats import FORMAT_VERSION, require_known_format
 from solitongas.version import __version__
 
 # The 1.10 format has checksums on its metadata, and clusters' older libraries read it.

@@ -3,12 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from solitongas.moved import aliases
-
 MPI_STAGES = ("sample", "evolve", "aggregate")
 STAGES = (*MPI_STAGES, "statistics", "figures")
-
-__getattr__ = aliases(__name__, FIGURES="inventory:FIGURES", TABLES="inventory:TABLES")
 
 
 def delta_label(delta: float) -> str:

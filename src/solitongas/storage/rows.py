@@ -10,14 +10,11 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.atomic import replacing
 from solitongas.errors import StorageError
-from solitongas.moved import aliases
 from solitongas.storage import files
+from solitongas.storage.atomic import replacing
 from solitongas.storage.packing import PackedRows, chunk_shape, corners, is_shuffled, row_checksums
 from solitongas.storage.schema import WHOLE_BATCHES, Constant, Schema
-
-__getattr__ = aliases(__name__, fill_together="storage.together:fill_together")
 
 _AXIS_BLOCK = 1 << 16
 _DEFLATE_LEVEL = 1
@@ -48,10 +45,8 @@ def _create_dataset(
     file: h5py.File, name: str, shape: tuple[int, ...], dtype: str, rows_per_chunk: int | None = None
 ) -> None:
     if rows_per_chunk and all(shape):
-        chunks, shuffle = (
-            chunk_shape(shape[1:], np.dtype(dtype), rows_per_chunk),
-            is_shuffled(np.dtype(dtype)),
-        )
+        chunks = chunk_shape(shape[1:], np.dtype(dtype), rows_per_chunk)
+        shuffle = is_shuffled(np.dtype(dtype))
         file.create_dataset(name, shape, dtype, chunks=chunks, compression=_DEFLATE_LEVEL, shuffle=shuffle)
         return
     # Room is set aside now, so that ranks can later write on their own, with no change to the metadata.

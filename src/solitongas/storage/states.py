@@ -8,9 +8,9 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.atomic import replacing
 from solitongas.errors import StorageError
 from solitongas.storage import files
+from solitongas.storage.atomic import replacing
 from solitongas.storage.rows import RowReader, RowWriter, lay_out
 from solitongas.storage.schema import Dataset, Schema, axis
 

@@ -10,8 +10,8 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.atomic import replacing, reserve
 from solitongas.storage import files
+from solitongas.storage.atomic import replacing, reserve
 from solitongas.storage.packing import row_checksums
 from solitongas.storage.rows import RowReader, RowWriter, lay_out
 from solitongas.storage.schema import Schema

@@ -1,4 +1,5 @@
-"""Hydrodynamic predictions, with every sum cut at s_max. Arrays over species have index s − 1."""
+"""Hydrodynamic predictions, with every sum cut at s_max. Arrays over species have index s − 1.
+It imports only `model`."""
 
 from solitongas.theory.equilibrium import (
     auxiliary_density,

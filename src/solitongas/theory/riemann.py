@@ -83,12 +83,8 @@ class DomainWall:
         array([0.388])
         """
         bounds = np.asarray(edges, dtype=float)
-        if (
-            bounds.ndim != 1
-            or not len(bounds)
-            or not np.isfinite(bounds).all()
-            or (np.diff(bounds) <= 0).any()
-        ):
+        is_flat = bounds.ndim == 1 and len(bounds)
+        if not (is_flat and np.isfinite(bounds).all() and (np.diff(bounds) > 0).all()):
             raise InputError("edges must be a flat list of finite rays, each above the one before")
         # Pieces that lie within one bin and one plateau.
         cuts = np.union1d(bounds, self.rays.clip(bounds[0], bounds[-1]))

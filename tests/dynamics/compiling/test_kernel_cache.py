@@ -13,12 +13,12 @@ from pathlib import Path
 import pytest
 
 import solitongas
-from solitongas.dynamics.kernel_cache import KernelCache
+from solitongas.dynamics.compiling.kernel_cache import KernelCache
 
 ENGINE = """
 import hashlib, json, sys
 import solitongas as sg
-from solitongas.dynamics.level_merge import solve
+from solitongas.dynamics.solver.level_merge import solve
 
 def report():
     model, digest = sg.Model(s_max=30), hashlib.sha256()
@@ -46,7 +46,7 @@ if world.rank == 0:
 """
 )
 CALLEE = """
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.compiling.jit import kernel
 @kernel
 def scale(x):
     return 2 * x
@@ -54,7 +54,7 @@ def scale(x):
 CALLER = """
 import callee, numpy
 from constants import OFFSET
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.compiling.jit import kernel
 @kernel
 def answer(x):
     return numpy.full(1, callee.scale(x) + OFFSET)
@@ -97,7 +97,7 @@ foreign = numba.njit(lambda: N)
 USES = """
 import package.settings
 from package.settings import *
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.compiling.jit import kernel
 
 @kernel
 def nested():
@@ -172,7 +172,8 @@ def test_ranks_that_start_at_once_on_a_read_only_package_fill_one_sound_cache(ru
         pytest.skip("no MPI launcher")
     package = tmp_path / "solitongas"
     shutil.copytree(Path(solitongas.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    (package / "dynamics" / "__pycache__").touch()
+    for folder in (package / "dynamics").rglob("__init__.py"):
+        folder.with_name("__pycache__").touch()
     loopback = next(name for _, name in socket.if_nameindex() if name.startswith("lo"))
     reports = run(TOGETHER, launcher=[mpiexec, "-n", "3"], HYDRA_IFACE=loopback)
     later = run(ALONE)
@@ -236,7 +237,7 @@ def test_the_cache_tells_processors_apart(run):
 
 @pytest.mark.parametrize("package", ["solitongas.dynamics", "solitongas.observables"])
 def test_every_kernel_that_ships_can_be_stored(package):
-    found = pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}.")
+    found = pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}.")
     values = [value for module in found for value in vars(importlib.import_module(module.name)).values()]
     caches = {value._cache for value in values if isinstance(getattr(value, "_cache", None), KernelCache)}
     assert len({cache._fingerprint({}) for cache in caches}) == len(caches) > 1

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
-from dynamics_oracles import pairwise_auxiliary, sorting_inverse
+from dynamics.oracles import pairwise_auxiliary, sorting_inverse
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import approx_fprime, isotonic_regression
 
 import solitongas as sg
-from solitongas.dynamics.lbfgs import smoothed_action
-from solitongas.dynamics.pooling import pool_violators
+from solitongas.dynamics.solver.lbfgs import smoothed_action
+from solitongas.dynamics.solver.pooling import pool_violators
 
 quick = settings(max_examples=120, deadline=None, derandomize=True, database=None)
 sizes = st.one_of(st.integers(1, 4), st.integers(1, 20_000))

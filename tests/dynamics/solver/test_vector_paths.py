@@ -17,16 +17,16 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import solitongas as sg
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.dynamics.level_merge import snapshot
-from solitongas.dynamics.levels import arrange
-from solitongas.dynamics.merging import STRANDS, merge_and_expand
-from solitongas.dynamics.pooling import pool_violators
-from solitongas.dynamics.processor import LANES, lanes_for
-from solitongas.dynamics.vector_merging import merge_vectors
-from solitongas.dynamics.vector_pooling import pool_vectors
-from solitongas.dynamics.vectors import load, store
-from solitongas.dynamics.workspace import Workspace
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.compiling.processor import LANES, lanes_for
+from solitongas.dynamics.compiling.vectors import load, store
+from solitongas.dynamics.solver.level_merge import snapshot
+from solitongas.dynamics.solver.levels import arrange
+from solitongas.dynamics.solver.merging import STRANDS, merge_and_expand
+from solitongas.dynamics.solver.pooling import pool_violators
+from solitongas.dynamics.solver.vector_merging import merge_vectors
+from solitongas.dynamics.solver.vector_pooling import pool_vectors
+from solitongas.dynamics.solver.workspace import Workspace
 
 in_vectors = pytest.mark.skipif(LANES == 1, reason="numba compiles for a processor without AVX2")
 quick = settings(derandomize=True, deadline=None, max_examples=60, database=None)

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 
 import pytest
-from workflow.runs import BIN, CHECKOUT, call, in_container, not_activated, run, stamps, write_config
+from launch.runs import BIN, CHECKOUT, call, in_container, not_activated, run, stamps, write_config
 
 from solitongas.launch.lock import RunLock
 

@@ -4,15 +4,15 @@ import re
 from pathlib import Path
 
 import pytest
+from launch.runs import CHECKOUT, call, run
 from snakemake.cli import parse_args
-from workflow.runs import CHECKOUT, call, run
 
 from solitongas.config import Config
 from solitongas.errors import InputError, LaunchError
-from solitongas.estimate import JobCost
-from solitongas.launch import slurm
-from solitongas.launch.flags import Flags
-from solitongas.launch.site import SlurmSite
+from solitongas.launch.cluster import slurm
+from solitongas.launch.cluster.site import SlurmSite
+from solitongas.launch.cost.estimate import JobCost
+from solitongas.launch.snakemake.flags import Flags
 
 
 def requests(dry_run):

@@ -9,12 +9,12 @@ import psutil
 import pytest
 from stage_runs import layout_of, run_batches, run_stage
 
-from solitongas import estimate as costs
-from solitongas import plan
 from solitongas.config import Config, load
+from solitongas.config.batches import batches
 from solitongas.errors import InputError
-from solitongas.estimate import Estimate, Sizes, estimate, job_cost, memory_limit, require_fit
-from solitongas.layout import Layout, batch_label, job_name
+from solitongas.launch.cost import estimate as costs
+from solitongas.launch.cost.estimate import Estimate, Sizes, estimate, job_cost, memory_limit, require_fit
+from solitongas.storage.layout import Layout, batch_label, job_name
 
 STAGES = ("sample", "evolve", "aggregate", "statistics", "figures")
 LONG = {"boundary": "open", "length": 1e8, "t_max": 1e6, "realisations": 40}
@@ -32,7 +32,7 @@ def test_the_sizes_of_files_are_those_of_real_ones(tmp_path, changes):
     config = Config(output=str(tmp_path / "run"), deltas=(1,), trajectory_points=20, **changes)
     run_batches(config)
     run_stage(config, "aggregate")
-    sizes, layout, batch = Sizes(config), layout_of(config), plan.batches(config)[0]
+    sizes, layout, batch = Sizes(config), layout_of(config), batches(config)[0]
     assert sizes.sample_file(batch) == pytest.approx(
         layout.sample(batch_label(batch)).stat().st_size, rel=0.1
     )
@@ -73,8 +73,8 @@ def test_memory_and_disk_of_real_stages(tmp_path):
 
 def test_the_whole_run_is_the_sum_of_its_jobs():
     config = Config(realisations=10_000, deltas=(1, 2, 8))
-    jobs = [("sample", batch) for batch in plan.batches(config)]
-    jobs += 3 * [*(("evolve", batch) for batch in plan.batches(config)), ("aggregate", None)]
+    jobs = [("sample", batch) for batch in batches(config)]
+    jobs += 3 * [*(("evolve", batch) for batch in batches(config)), ("aggregate", None)]
     each = [
         job_cost(config, stage, 2, batch) for stage, batch in [*jobs, ("statistics", None), ("figures", None)]
     ]

@@ -11,11 +11,11 @@ import pytest
 
 from solitongas.config import load
 from solitongas.errors import InputError, StorageError
-from solitongas.launch import last_run
-from solitongas.launch.agenda import Agenda
-from solitongas.launch.last_run import Origin
-from solitongas.launch.products import Products, Step
-from solitongas.layout import job_name
+from solitongas.launch.planning import last_run
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.last_run import Origin
+from solitongas.launch.planning.products import Products, Step
+from solitongas.storage.layout import job_name
 
 ANALYSIS = {"statistics", "figures"}
 

@@ -5,15 +5,15 @@ import shutil
 
 import h5py
 import pytest
-from workflow.runs import in_background, run, stamps, tables, wait_for, write_config
+from launch.runs import in_background, run, stamps, tables, wait_for, write_config
 
 from solitongas.config import load
 from solitongas.errors import InputError
-from solitongas.launch import space
-from solitongas.launch.agenda import Agenda
-from solitongas.launch.housekeeping import Housekeeper
-from solitongas.launch.products import Products, Step
-from solitongas.layout import job_name
+from solitongas.launch.checks import space
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.housekeeping import Housekeeper
+from solitongas.launch.planning.products import Products, Step
+from solitongas.storage.layout import job_name
 
 SERIAL = ["config.yaml", "--cores", "1"]
 AGGREGATE = "aggregates/delta1.h5"

@@ -6,9 +6,9 @@ import re
 import shutil
 
 import pytest
-from workflow.runs import CHECKOUT, call, run, stamps, tables, write_config, written_since
+from launch.runs import CHECKOUT, call, run, stamps, tables, write_config, written_since
 
-from solitongas.layout import FIGURES, TABLES
+from solitongas.stages.inventory import FIGURES, TABLES
 
 STATISTICS = {f"tables/{name}.csv" for name in TABLES} | {"claims.json", "run.json"}
 DRAWINGS = {f"figures/{name}.{suffix}" for name in FIGURES for suffix in ("pdf", "png")} | {"report.html"}

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba.extending import lower_builtin, type_callable
 
-from solitongas.dynamics.kernel_cache import KernelCache
+from solitongas.dynamics.compiling.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -12,7 +12,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,8 +20,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from solitongas.dynamics.fingerprint import UnknownIngredient, describe_function, describe_type
-from solitongas.dynamics.processor import LANES
+from solitongas.dynamics.compiling.ingredients import UnknownIngredient, describe_function, describe_type
+from solitongas.dynamics.compiling.processor import LANES
+from solitongas.storage.atomic import private_folder
 
 # numba makes these attributes at run time, from the NUMBA_* variables.
 NUMBA_SETTINGS: Any = getattr(numba, "config", None)
@@ -118,13 +118,8 @@ def _folders(source_file: Path) -> Iterator[Path]:
     yield source_file.parent / "__pycache__"
     with contextlib.suppress(RuntimeError):  # no home folder
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "solitongas"
-    with contextlib.suppress(OSError, AttributeError):
-        private = Path(tempfile.gettempdir()) / f"solitongas-kernels-{os.getuid()}"
-        private.mkdir(mode=0o700, exist_ok=True)
-        # A cache holds code, so one that another user could have filled is never read.
-        status = private.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            yield private
+    if private := private_folder("kernels"):
+        yield private
 
 
 def _write_whole(path: Path, content: bytes) -> None:

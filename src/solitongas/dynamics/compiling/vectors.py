@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from solitongas.arrays import Array
-from solitongas.dynamics.processor import IN_VECTORS, LANES, STRUCT_PROXY
+from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES, STRUCT_PROXY
 
 # How many neighbours `load_windows` takes for each lane.
 WINDOW = 8

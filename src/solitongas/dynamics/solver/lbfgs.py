@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import kernel
+from solitongas.dynamics.compiling.jit import kernel
 
 SHARPNESSES = np.logspace(-2, 2, 9)
 # Beyond this α|d| the smoothing is below rounding, and exp and log need not be called.

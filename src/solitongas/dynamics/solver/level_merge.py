@@ -6,15 +6,15 @@ docs/solver.md derives it. Particles are in the order of `levels.py`, and `along
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import bare_kernel, inlined_kernel, unsigned
-from solitongas.dynamics.levels import Levels
-from solitongas.dynamics.merging import first_above, merge_and_expand
-from solitongas.dynamics.pooling import pool_violators
-from solitongas.dynamics.processor import IN_VECTORS, LANES
-from solitongas.dynamics.vector_merging import merge_vectors
-from solitongas.dynamics.vector_pooling import pool_vectors
-from solitongas.dynamics.vectors import load, load_within, reverse, store, where
-from solitongas.dynamics.workspace import Workspace
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
+from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
+from solitongas.dynamics.compiling.vectors import load, load_within, reverse, store, where
+from solitongas.dynamics.solver.levels import Levels
+from solitongas.dynamics.solver.merging import first_above, merge_and_expand
+from solitongas.dynamics.solver.pooling import pool_violators
+from solitongas.dynamics.solver.vector_merging import merge_vectors
+from solitongas.dynamics.solver.vector_pooling import pool_vectors
+from solitongas.dynamics.solver.workspace import Workspace
 
 # Either merge wants `LANES` entries between its two runs, for end marks.
 _merge = merge_vectors if IN_VECTORS else merge_and_expand

@@ -10,7 +10,7 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel
 
 
 class Levels(NamedTuple):

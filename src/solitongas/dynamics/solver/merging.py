@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import bare_kernel, inlined_kernel, select, unsigned
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, select, unsigned
 
 # Fewer leave the processor waiting. More overwhelm its prefetcher once the runs outgrow the cache.
 STRANDS = 5

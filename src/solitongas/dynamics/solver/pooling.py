@@ -3,7 +3,7 @@
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import bare_kernel, unsigned
+from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 
 
 @bare_kernel

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import bare_kernel, inlined_kernel, unsigned
-from solitongas.dynamics.merging import first_run_share
-from solitongas.dynamics.processor import LANES
-from solitongas.dynamics.vectors import bits, count_bits, lanes_of_floats, load, pick, store, where
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
+from solitongas.dynamics.compiling.processor import LANES
+from solitongas.dynamics.compiling.vectors import bits, count_bits, lanes_of_floats, load, pick, store, where
+from solitongas.dynamics.solver.merging import first_run_share
 
 # A shorter merge is over before the starts of its strands are found.
 _FEWEST_FOR_STRANDS = 16 * LANES

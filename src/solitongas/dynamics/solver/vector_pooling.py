@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.jit import inlined_kernel, select, unsigned
-from solitongas.dynamics.processor import LANES
-from solitongas.dynamics.vectors import bits, count_bits, load, load_windows, store, where
+from solitongas.dynamics.compiling.jit import inlined_kernel, select, unsigned
+from solitongas.dynamics.compiling.processor import LANES
+from solitongas.dynamics.compiling.vectors import bits, count_bits, load, load_windows, store, where
 
 # For each pattern of bits, a row that starts with the places of those that are set.
 _IS_CLEAR = ~np.arange(1 << LANES)[:, None] >> np.arange(LANES) & 1

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.levels import Levels
-from solitongas.dynamics.merging import STRANDS
-from solitongas.dynamics.processor import LANES
+from solitongas.dynamics.compiling.processor import LANES
+from solitongas.dynamics.solver.levels import Levels
+from solitongas.dynamics.solver.merging import STRANDS
 
 # Room for the end marks of two runs, and for a last vector that is partly empty.
 SPARE_ENTRIES = 4 * LANES

@@ -2,7 +2,6 @@
 
 import shlex
 import shutil
-import sys
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,14 +9,19 @@ from typing import Literal
 
 from solitongas.config import Config
 from solitongas.errors import LaunchError, SolitonGasError
-from solitongas.estimate import require_fit
-from solitongas.launch import environment, mpi_io, preflight
-from solitongas.launch.launcher import find_launcher, library_name, require_one_world
+from solitongas.launch import environment
+from solitongas.launch.checks import mpi_io, preflight
+from solitongas.launch.checks.probe import probe
+from solitongas.launch.checks.world import require_one_world
+from solitongas.launch.cluster.launcher import find_launcher
+from solitongas.launch.cluster.site import LocalSite, default_cores
+from solitongas.launch.cost.estimate import require_fit
 from solitongas.launch.lock import RunLock
-from solitongas.launch.probe import probe
-from solitongas.launch.site import LocalSite, default_cores
-from solitongas.launch.sources import output_folder
-from solitongas.layout import STAGES
+from solitongas.launch.sources import output_folder, python
+from solitongas.stages.ranks import library_name
+from solitongas.storage.layout import STAGES
+
+_SNAKEMAKE = "solitongas.launch.snakemake.call"
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,6 @@ class Diagnosis:
 
     def __str__(self) -> str:
         return f"{self.level:<8} {self.topic:<12} {self.text}"
-
-
-Finding = Diagnosis
 
 
 def examine(config: Config, arguments: list[str] | None = None) -> Iterator[Diagnosis]:
@@ -49,7 +50,7 @@ def examine(config: Config, arguments: list[str] | None = None) -> Iterator[Diag
     yield from _problem("shell", preflight.require_shell)
     yield from _problem("memory", lambda: require_fit(config, site.processes))
     yield from _problem("lock", RunLock(output).require_free)
-    broken = list(_problem("libraries", lambda: preflight.require_libraries(STAGES, also=["snakemake.cli"])))
+    broken = list(_problem("libraries", lambda: preflight.require_libraries(STAGES, also=[_SNAKEMAKE])))
     broken = broken or list(_problem("plan", lambda: _require_plan(config, site, output)))
     yield from broken
     if not broken and arguments is not None:
@@ -65,11 +66,11 @@ def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
 
 def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
     """The plug-ins work, and a run can read and write what it has to."""
-    from solitongas import inventory
-    from solitongas.launch import space
-    from solitongas.launch.agenda import Agenda
-    from solitongas.launch.housekeeping import Housekeeper
-    from solitongas.launch.products import Products, Step
+    from solitongas.launch.checks import space
+    from solitongas.launch.planning.agenda import Agenda
+    from solitongas.launch.planning.housekeeping import Housekeeper
+    from solitongas.launch.planning.products import Products, Step
+    from solitongas.stages import inventory
 
     environment.require_writable(output)
     agenda = Agenda(products := Products(config, output))
@@ -80,7 +81,7 @@ def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
 
 def _require_dry_run(arguments: list[str]) -> None:
     """This meets a forgotten config, and whatever keeps Snakemake itself from starting."""
-    trial = probe([sys.executable, "-P", "-m", "solitongas", "run", *arguments, "--dry-run"], seconds=600)
+    trial = probe(python("__main__", "run", *arguments, "--dry-run"), seconds=600)
     if trial.failure:
         raise LaunchError(trial.last_words.removeprefix("error: "))
 
@@ -105,7 +106,7 @@ def _mpi(config: Config, site: LocalSite) -> Generator[Diagnosis, None, list[str
 
 def _hdf5(output: Path, start_ranks: list[str] | None) -> Diagnosis:
     try:
-        from solitongas.storage import has_parallel_hdf5
+        from solitongas.storage.files import has_parallel_hdf5
 
         parallel = has_parallel_hdf5()
     except (ImportError, RuntimeError, ValueError) as error:

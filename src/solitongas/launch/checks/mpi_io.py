@@ -1,28 +1,29 @@
 """Whether ranks can write one file together in a folder.
 
-python -m solitongas.launch.mpi_io FILE      tries it, on the ranks that it is started on
+python -m solitongas.launch.checks.mpi_io FILE      tries it, on the ranks that it is started on
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-from solitongas import parallel
-from solitongas.launch.probe import probe
+from solitongas.launch.checks.probe import probe
+from solitongas.launch.sources import python
+from solitongas.stages.ranks import World, lock_problem
 
 _TRIAL_SECONDS = 60
 
 
 def obstacle(folder: Path, start_ranks: list[str] | None) -> str | None:
     """Why a parallel h5py cannot use MPI-IO there. Without a command to start ranks, only locks are tried."""
-    from solitongas.storage import has_parallel_hdf5
+    from solitongas.storage.files import has_parallel_hdf5
 
     if not has_parallel_hdf5():
         return None
-    if (problem := parallel.lock_problem(folder)) or not start_ranks:
+    if (problem := lock_problem(folder)) or not start_ranks:
         return problem
     with tempfile.TemporaryDirectory(prefix=".trial-", dir=folder, ignore_cleanup_errors=True) as scratch:
-        command = [sys.executable, "-P", "-m", "solitongas.launch.mpi_io", str(Path(scratch, "trial.h5"))]
+        command = python("launch.checks.mpi_io", Path(scratch, "trial.h5"))
         failure = probe([*start_ranks, *command], _TRIAL_SECONDS).failure
     return f"a trial of MPI-IO in the output folder failed ({failure})" if failure else None
 
@@ -30,16 +31,18 @@ def obstacle(folder: Path, start_ranks: list[str] | None) -> str | None:
 def _write_together(path: Path) -> None:
     import numpy as np
 
-    from solitongas import storage
+    from solitongas.storage.rows import RowReader
+    from solitongas.storage.schema import Dataset, Schema, axis
+    from solitongas.storage.together import fill_together
 
-    world = parallel.World()
+    world = World()
     try:
-        ranks = storage.axis("rank", range(world.size), "The rank that writes the row.")
-        schema = storage.Schema([ranks, storage.Dataset("written", ("rank",), "i8", "The rank.")])
-        with storage.fill_together(path, "trial", {}, schema, world.communicator, packed=True) as writer:
+        ranks = axis("rank", range(world.size), "The rank that writes the row.")
+        schema = Schema([ranks, Dataset("written", ("rank",), "i8", "The rank.")])
+        with fill_together(path, "trial", {}, schema, world.communicator, packed=True) as writer:
             writer.write_round([("written", world.rank, np.array([world.rank]))])
         if world.is_root:
-            with storage.RowReader(path, "trial") as reader:
+            with RowReader(path, "trial") as reader:
                 reader.read("written")
     except Exception as error:
         print(error.__cause__ or error, file=sys.stderr)

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from solitongas.config import Config
 from solitongas.errors import LaunchError
-from solitongas.launch import environment, mpi_io, slurm
-from solitongas.launch.job import LAUNCHER_VARIABLE
-from solitongas.launch.launcher import require_one_world
-from solitongas.launch.probe import probe
-from solitongas.launch.site import LocalSite, SlurmSite
-from solitongas.layout import MPI_STAGES
-from solitongas.parallel import SERIAL_WRITING_VARIABLE
+from solitongas.launch import environment
+from solitongas.launch.checks import mpi_io
+from solitongas.launch.checks.probe import probe
+from solitongas.launch.checks.world import require_one_world
+from solitongas.launch.cluster import slurm
+from solitongas.launch.cluster.site import LocalSite, SlurmSite
+from solitongas.stages.ranks import LAUNCHER_VARIABLE, SERIAL_WRITING_VARIABLE
+from solitongas.storage.layout import MPI_STAGES
 
 # A shorter run meets a broken library soon enough by itself.
 _SECONDS_WORTH_A_TRIAL = 60
@@ -27,14 +28,13 @@ def prepare(
     """Set the environment of the jobs of these stages, and yield what the user should know of it."""
     require_shell()
     if {"sample", "evolve"} & set(stages):
-        from solitongas import inventory  # `doctor` uses this module where numba may not load.
+        from solitongas.stages import inventory  # `doctor` uses this module where numba may not load.
 
         inventory.try_plugins(config)
     if seconds > _SECONDS_WORTH_A_TRIAL:
         require_libraries(stages)
     if isinstance(site, SlurmSite):
         slurm.require_submittable(output)
-        slurm.mend_status_query()
         environment.forget_outer_rank()
         if "SLURM_JOB_ID" in os.environ:
             # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.

@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 
 from solitongas.errors import InputError
-from solitongas.estimate import readable_size
-from solitongas.launch.agenda import Agenda
+from solitongas.launch.cost.estimate import readable_size
+from solitongas.launch.cost.sizes import Sizes
 from solitongas.launch.environment import nearest_existing, require_writable
-from solitongas.launch.products import LAYOUT, Products, Step
-from solitongas.layout import parse_batch
-from solitongas.sizes import Sizes
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.products import LAYOUT, Products, Step
+from solitongas.storage.layout import parse_batch
 
 
 def free_bytes(folder: Path) -> float:

@@ -11,8 +11,8 @@ import psutil
 
 from solitongas.config import Config
 from solitongas.errors import InputError
-from solitongas.estimate import JobCost
-from solitongas.launch.launcher import find_launcher, srun_launcher
+from solitongas.launch.cluster.launcher import find_launcher, srun_launcher
+from solitongas.launch.cost.estimate import JobCost
 
 # Estimates come from one machine. Cluster cores and file systems can be several times slower.
 _TIME_MARGIN = 3

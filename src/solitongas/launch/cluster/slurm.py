@@ -1,14 +1,10 @@
 """What a run has to see to before it hands jobs to Slurm."""
 
-import os
-import shlex
 import shutil
 import subprocess
 import sys
 import time
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from solitongas.errors import LaunchError
 
@@ -30,31 +26,6 @@ def require_submittable(output: Path) -> None:
         )
     if not shutil.which("sbatch"):
         raise LaunchError("found no sbatch. Run this on a login node, or leave --profile out to run here.")
-
-
-def pass_variables_to_job(workflow: Any) -> None:
-    """Inside a job: undo the executor's removal of Slurm's variables before it runs the rule.
-
-    Without them srun finds neither its config nor the site's MPI type, and mpiexec finds no nodes.
-    """
-    variables = [
-        f"{name}={value}" for name, value in os.environ.items() if name.startswith(("SLURM_", "SRUN_"))
-    ]
-    if variables:
-        workflow.remote_execution_settings.precommand = shlex.join(["export", *variables])
-
-
-def mend_status_query() -> None:
-    """sacct says "CANCELLED by 1000". The executor does not know that state, and would wait for ever."""
-    executor: Any = import_module("snakemake_executor_plugin_slurm")
-    if not (query := getattr(executor, "query_job_status", None)):
-        return
-
-    async def first_words(*arguments: Any) -> Any:
-        states, *rest = await query(*arguments)
-        return states and {job: state.partition(" ")[0] for job, state in states.items()}, *rest
-
-    executor.query_job_status = first_words
 
 
 def cancel_leftover_jobs(output: Path) -> list[str]:

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import psutil
 
-from solitongas import plan
+from solitongas.config.batches import resolved_species
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
-from solitongas.sizes import Sizes
+from solitongas.launch.cost.sizes import Sizes
 
 _MB = 1e6
 _START_SECONDS = 1.5
@@ -43,9 +43,8 @@ class Estimate:
     final_disk_bytes: float | None = None
 
     def __str__(self) -> str:
-        final = (
-            self.final_disk_bytes and f" at the peak and {readable_size(self.final_disk_bytes)} in the end"
-        )
+        left = self.final_disk_bytes
+        final = left and f" at the peak and {readable_size(left)} in the end"
         return (
             f"Estimate for the whole run: {_duration(self.seconds)} on {self.ranks} "
             f"rank{'s' * (self.ranks != 1)}, {readable_size(self.memory_mb * _MB)} of memory per rank, "
@@ -93,7 +92,7 @@ def _statistics(sizes: Sizes, *_: object) -> JobCost:
     config, deltas = sizes.config, len(sizes.config.deltas)
     sums = sizes.groups * sizes.cells
     per_delta = 1.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2
-    covariances = sizes.groups * config.time_points * plan.resolved_species(config)
+    covariances = sizes.groups * config.time_points * resolved_species(config)
     # The two Δ that claims are judged on stay in memory, beside the one in hand.
     held = 20.0 * sums + min(deltas, 3) * (40 * sums + 250 * covariances) + 150 * deltas * sizes.cells
     held += bool(sizes.kept) * sizes.trajectory_bytes

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solitongas import plan
+from solitongas.config.batches import batch_size, batches, mean_particles
 from solitongas.config.schema import Config
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
@@ -22,8 +22,8 @@ class Sizes:
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.particles = plan.mean_particles(config)
-        self.batch = min(plan.batch_size(config), config.realisations)
+        self.particles = mean_particles(config)
+        self.batch = min(batch_size(config), config.realisations)
         self.batches = math.ceil(config.realisations / self.batch)
         self.groups = min(config.groups, config.realisations)
         #: Rows of summed datasets in all batch files together.
@@ -95,8 +95,8 @@ class Sizes:
     @property
     def disk_bytes(self) -> float:
         """The whole run at its peak, with one job at a time."""
-        config, batches = self.config, plan.batches(self.config)
-        evolved = len(config.deltas) * sum(map(self.evolved_file, batches))
+        config, planned = self.config, batches(self.config)
+        evolved = len(config.deltas) * sum(map(self.evolved_file, planned))
         if config.keep_batches:
-            return sum(map(self.sample_file, batches)) + evolved + self.result_files
-        return evolved + max(self.sample_file(batches[0]), self.result_files)
+            return sum(map(self.sample_file, planned)) + evolved + self.result_files
+        return evolved + max(self.sample_file(planned[0]), self.result_files)

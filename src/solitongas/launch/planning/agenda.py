@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from solitongas import atomic
-from solitongas.launch.products import Inheritance, Products, Step
-from solitongas.layout import STAGES, parse_batch
+from solitongas.launch.planning.products import Inheritance, Products, Step
+from solitongas.storage import atomic
+from solitongas.storage.layout import STAGES, parse_batch
 
 #: The times of the files that a forced job has overtaken. Their parameters cannot show it.
 _OVERTAKEN = Path(".snakemake", "overtaken.json")
@@ -126,7 +126,7 @@ class Agenda:
         recorded = products.recorded(step)
         if recorded is None:
             return ["the record of their making cannot be read"]
-        if differences := _differences(recorded, json.loads(json.dumps(products.expected(step)))):
+        if differences := _differences(recorded, products.expected(step)):
             return differences
         if step.stage == "statistics" and self._wants_aggregates and self._has_due_needs(step):
             return ["an aggregate is made anew"]

@@ -1,25 +1,24 @@
 """Recognising a finished run without loading Snakemake, which takes a second."""
 
 import hashlib
+import json
 from pathlib import Path
 
-from solitongas import provenance
 from solitongas.config import Config
 from solitongas.errors import StorageError
-from solitongas.launch.agenda import Agenda
-from solitongas.launch.housekeeping import Housekeeper
-from solitongas.launch.products import Products, Step
-from solitongas.launch.records import fingerprint
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.housekeeping import Housekeeper
+from solitongas.launch.planning.products import Products, Step
+from solitongas.stages import provenance
 
 
-class Snapshot:
+class FinishedRun:
     """The results of a config in an output folder."""
 
     def __init__(self, config: Config, output: Path) -> None:
         self._products = Products(config, output)
-        self.digest = hashlib.sha256(
-            fingerprint(provenance.statistics_parameters(config)).encode()
-        ).hexdigest()
+        parameters = json.dumps(provenance.statistics_parameters(config), sort_keys=True)
+        self.digest = hashlib.sha256(parameters.encode()).hexdigest()
 
     def is_saved(self) -> bool:
         """Whether the aggregates, tables and figures are all current, and nothing is left to delete."""

@@ -10,10 +10,10 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from solitongas import atomic
 from solitongas.errors import StorageError
-from solitongas.launch.agenda import Agenda
-from solitongas.launch.products import LAYOUT, Products, Step
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.products import LAYOUT, Products, Step
+from solitongas.storage import atomic
 
 
 class Housekeeper:

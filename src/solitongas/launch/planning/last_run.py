@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from solitongas import atomic, provenance
 from solitongas.config import Config, load
 from solitongas.errors import InputError
 from solitongas.launch.sources import output_folder
-from solitongas.layout import Layout
+from solitongas.stages import provenance
+from solitongas.storage import atomic
+from solitongas.storage.layout import Layout
 
 _RECORD = Path("logs", "last_run.json")
 

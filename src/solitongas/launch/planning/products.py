@@ -8,10 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from solitongas import atomic, inventory, plan, plugins, provenance, storage
+from solitongas import plugins
 from solitongas.config import Config
-from solitongas.launch.sources import DRAWING_CODE, code_digest
-from solitongas.layout import STAGES, Layout, batch_label, delta_label, parse_batch
+from solitongas.config.batches import batch_size, batches
+from solitongas.launch.sources import DRAWING_CODE, folder_digest
+from solitongas.stages import inventory, provenance
+from solitongas.storage import atomic
+from solitongas.storage.formats import require_known_format
+from solitongas.storage.layout import STAGES, Layout, batch_label, delta_label, parse_batch
+from solitongas.storage.rows import RowReader
 
 #: Paths are relative to the output folder, as the rules name them.
 LAYOUT = Layout(Path())
@@ -41,7 +46,7 @@ class Products:
         inventory.require_sound_names(config)
         self.config, self.output = config, output
         self._tables, self._figures = inventory.table_names(config), inventory.figure_names(config)
-        self.batches = [batch_label(batch) for batch in plan.batches(config)]
+        self.batches = [batch_label(batch) for batch in batches(config)]
         self.deltas = [delta_label(delta) for delta in config.deltas]
 
     def files(self, step: Step) -> list[Path]:
@@ -82,7 +87,7 @@ class Products:
         """Where the aggregate on disk is to be kept, if it holds this run and further batches of it."""
         path = self.output / LAYOUT.aggregate(aggregate.delta)
         count = provenance.stored_realisations(self.config, float(aggregate.delta), path)
-        if count - count % plan.batch_size(self.config) <= self.config.realisations:
+        if count - count % batch_size(self.config) <= self.config.realisations:
             return None
         return LAYOUT.larger_aggregate(aggregate.delta, str(count))
 
@@ -101,7 +106,7 @@ class Products:
 
     def holds(self, step: Step) -> bool:
         """Whether an HDF5 file records just what this config asks of it."""
-        return step.stage in _KINDS and self.recorded(step) == json.loads(json.dumps(self.expected(step)))
+        return step.stage in _KINDS and self.recorded(step) == self.expected(step)
 
     def expected(self, step: Step) -> provenance.Parameters:
         """What the step's files record if they are current."""
@@ -119,7 +124,7 @@ class Products:
         tables = hashlib.sha256()
         for path in self.files(Step("statistics")):
             tables.update((self.output / path).read_bytes())
-        code = [code_digest(folder) for folder in DRAWING_CODE]
+        code = [folder_digest(folder) for folder in DRAWING_CODE]
         code += [
             hashlib.sha256(text.encode()).hexdigest() for text in plugins.sources(config.plugins).values()
         ]
@@ -132,13 +137,13 @@ class Products:
         """
         path = self.output / self.files(step)[0]
         if step.stage in _KINDS:
-            with storage.RowReader(path, _KINDS[step.stage]) as reader:
+            with RowReader(path, _KINDS[step.stage]) as reader:
                 return dict(reader.parameters)
         try:
             if step.stage == "figures":
                 return dict(json.loads((self.output / DRAWN_FROM).read_bytes()))
             summary = json.loads(path.read_bytes())
-            storage.require_known_format(path, summary["format_version"])
+            require_known_format(path, summary["format_version"])
             aggregates = [entry["parameters"] for entry in summary["aggregates"]]
             return dict(summary["config"], aggregates=aggregates)
         except (ValueError, KeyError, TypeError):

@@ -8,12 +8,12 @@ import os
 from collections import Counter
 from pathlib import Path
 
-from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from solitongas.launch.job import BRIEF_VARIABLE
-from solitongas.layout import Layout
-from solitongas.tables import TableReader
+from solitongas.launch.snakemake.internals import logger
+from solitongas.launch.supervisor import BRIEF_VARIABLE
+from solitongas.results.tables import TableReader
+from solitongas.storage.layout import Layout
 
 
 def say(text: object) -> None:

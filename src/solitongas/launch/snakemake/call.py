@@ -6,16 +6,14 @@ from collections.abc import Mapping
 from contextlib import redirect_stderr
 from pathlib import Path
 
-from snakemake.cli import args_to_api, get_profile_dir, parse_args
-from snakemake.exceptions import print_exception
-
 from solitongas.config import load, parse_overrides
 from solitongas.errors import InputError
-from solitongas.launch import brief
-from solitongas.launch.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
-from solitongas.launch.flags import Flags
-from solitongas.launch.last_run import Origin
-from solitongas.launch.site import default_cores
+from solitongas.launch.cluster.site import default_cores
+from solitongas.launch.planning.last_run import Origin
+from solitongas.launch.snakemake import brief
+from solitongas.launch.snakemake.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
+from solitongas.launch.snakemake.flags import Flags
+from solitongas.launch.snakemake.internals import args_to_api, get_profile_dir, parse_args, print_exception
 from solitongas.launch.sources import workflow_root
 
 

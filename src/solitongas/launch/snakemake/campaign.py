@@ -9,7 +9,6 @@ import atexit
 import os
 import shlex
 import shutil
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
@@ -18,24 +17,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from snakemake.logging import logger
-
-from solitongas import settings
-from solitongas.config import Config, load, parse_overrides
+from solitongas.config import Config, frozen, load, parse_overrides
 from solitongas.errors import InputError, LaunchError, SolitonGasError
-from solitongas.estimate import JobCost, estimate, require_fit
-from solitongas.launch import brief, environment, last_run, preflight, requests, slurm
-from solitongas.launch.flags import Flags
-from solitongas.launch.job import SNAKEMAKE_PID_VARIABLE
-from solitongas.launch.last_run import Origin
+from solitongas.launch import environment
+from solitongas.launch.checks import preflight
+from solitongas.launch.cluster import slurm
+from solitongas.launch.cluster.site import LocalSite
+from solitongas.launch.cost.estimate import JobCost, estimate, require_fit
 from solitongas.launch.lock import RunLock
-from solitongas.launch.planner import STAGE_OF_RULE, Planner
-from solitongas.launch.products import LAYOUT, Products, Step
-from solitongas.launch.progress import ProgressLine, TimeLeft
-from solitongas.launch.site import LocalSite
-from solitongas.launch.snapshot import Snapshot
-from solitongas.launch.sources import output_folder
-from solitongas.layout import MPI_STAGES
+from solitongas.launch.planning import last_run
+from solitongas.launch.planning.finished import FinishedRun
+from solitongas.launch.planning.last_run import Origin
+from solitongas.launch.planning.products import LAYOUT, Products, Step
+from solitongas.launch.snakemake import brief, internals, requests
+from solitongas.launch.snakemake.flags import Flags
+from solitongas.launch.snakemake.internals import logger
+from solitongas.launch.snakemake.planner import STAGE_OF_RULE, Planner
+from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
+from solitongas.launch.sources import output_folder, python
+from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
+from solitongas.storage.layout import MPI_STAGES
 
 # `solitongas run` reads the config itself, because Snakemake's reader fails on files that ours accepts.
 PRELOADED_CONFIG: ContextVar[Config | None] = ContextVar("preloaded_config", default=None)
@@ -51,32 +52,32 @@ class Campaign:
     layout = LAYOUT
 
     def __init__(self, workflow: Any, default_config: str) -> None:
-        self._workflow = workflow
+        self._workflow, self._internals = workflow, internals.Internals(workflow)
         self._started_in = Path.cwd()
         with _plain_errors():
-            if workflow.is_main_process:
+            if self._internals.is_main:
                 config, self._origin, flags = _read_command(workflow, Path(workflow.basedir, default_config))
                 self.output = output_folder(config.output)
                 self.config = config.model_copy(update={"output": "."})
-                self.settings = settings.freeze(self.config)
+                self.settings = frozen.freeze(self.config)
                 last_run.require_no_forgotten_config(self.output, config, self._origin)
             else:
                 flags = Flags(is_remote=True, cores=None)
                 self.output = Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
-                self.config = settings.read(self.output / self.settings)
+                self.config = frozen.read(self.output / self.settings)
             self.site = requests.choose_site(workflow, self.config, flags)
             self._products = Products(self.config, self.output)
             self.batches, self.deltas = self._products.batches, self._products.deltas
             self._enter_output()
         os.environ[SNAKEMAKE_PID_VARIABLE] = str(os.getpid())
         # `exec` makes Snakemake the job's parent, which is how the job notices a kill.
-        self.job = f"exec {shlex.quote(sys.executable)} -P -m solitongas.launch.job"
+        self.job = f"exec {shlex.join(python('launch.supervisor'))}"
 
     @property
     def statistics_stamp(self) -> Path:
         """A name that changes with the parameters of the statistics, for a rule of one's own."""
-        return Path(".snakemake", "stamps", f"statistics_{Snapshot(self.config, self.output).digest[:16]}")
+        return Path(".snakemake", "stamps", f"statistics_{FinishedRun(self.config, self.output).digest[:16]}")
 
     def outputs(self, stage: str) -> list[Path]:
         return self._products.files(Step(stage, "{delta}", "{batch}"))
@@ -85,8 +86,8 @@ class Campaign:
         """The input function of a stage's rule."""
 
         def files(wildcards: Any) -> list[str]:
-            if not self._workflow.is_main_process:
-                slurm.pass_variables_to_job(self._workflow)
+            if not self._internals.is_main:
+                internals.pass_variables_to_job(self._workflow)
                 return []
             with _plain_errors():
                 return self._planner.inputs(Step(stage, **wildcards))
@@ -105,15 +106,20 @@ class Campaign:
 
     def start(self) -> None:
         """Called when there is work to do, before any job removes an earlier result."""
-        jobs = [job for job in self._workflow.dag.needrun_jobs() if job.rule.name in STAGE_OF_RULE]
         with _plain_errors():
-            settings.write(self.output / self.settings, self.config)
+            frozen.write(self.output / self.settings, self.config)
             last_run.record(self.output, self.config, self._origin)
             self._planner.agenda.note_overtaken()
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
         environment.keep_ignoring_hangups()
-        seconds = {job.jobid: self._cost(STAGE_OF_RULE[job.rule.name], job.wildcards).seconds for job in jobs}
+        if not isinstance(self.site, LocalSite):
+            internals.mend_status_query()
+        seconds = {
+            job: self._cost(STAGE_OF_RULE[rule], wildcards).seconds
+            for job, (rule, wildcards) in self._planner.graph.jobs_to_run().items()
+            if rule in STAGE_OF_RULE
+        }
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
 
@@ -125,30 +131,25 @@ class Campaign:
     @cached_property
     def _planner(self) -> Planner:
         """Made by the first input function, so that a refusal does not wait for a graph of many jobs."""
-        workflow = self._workflow
         # As with --dag or --delete-all-output, which are about finished files too.
-        only_looks = workflow.execution_settings is None
+        only_looks = self._internals.runs_no_job
         with _plain_errors():
-            planner = Planner(self._products, workflow.dag, only_looks, self.site.samples_at_once)
+            planner = Planner(self._products, self._internals.dag, only_looks, self.site.samples_at_once)
             steps = list(planner.agenda.due)
-            if not (only_looks or self._is_dry):
+            if not (only_looks or self._internals.is_dry):
                 planner.keep_house()
-            if only_looks or not (steps or self._is_dry):
+            if only_looks or not (steps or self._internals.is_dry):
                 return planner
             for line in [*planner.agenda.explanations(), estimate(self.config, self.site.ranks)]:
                 brief.say(line)
             self._require_fit(planner)
-            if not self._is_dry:
+            if not self._internals.is_dry:
                 seconds = sum(self._cost(step.stage, step._asdict()).seconds for step in steps)
                 stages = {step.stage for step in steps}
                 with chdir(self._started_in):
                     for note in preflight.prepare(self.config, self.site, self.output, stages, seconds):
                         brief.say(note)
         return planner
-
-    @property
-    def _is_dry(self) -> bool:
-        return bool(self._workflow.output_settings.dryrun)
 
     def _require_fit(self, planner: Planner) -> None:
         simulates = any(step.stage in MPI_STAGES for step in planner.agenda.due)
@@ -158,17 +159,17 @@ class Campaign:
                 require_fit(self.config, self.site.processes)
             planner.require_room()
         except InputError as error:
-            if not self._is_dry:
+            if not self._internals.is_dry:
                 raise
             logger.warning(f"This machine would refuse the run: {error}")
 
     def _enter_output(self) -> None:
-        if self._is_dry:
+        if self._internals.is_dry:
             os.chdir(_stand_in(self.output))
             return
         self.output.mkdir(parents=True, exist_ok=True)
         os.chdir(self.output)
-        if self._workflow.is_main_process:
+        if self._internals.is_main:
             lock = RunLock(self.output)
             lock.acquire()
             atexit.register(lock.release)
@@ -183,16 +184,13 @@ class Campaign:
 
 
 def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
-    given = workflow.config_settings
-    paths = given.configfiles or [path for path in [default] if path.exists()]
-    overrides = parse_overrides(given.config_args or [])
+    files, assignments = internals.take_config(workflow)
+    paths, overrides = files or [path for path in [default] if path.exists()], parse_overrides(assignments)
     config = PRELOADED_CONFIG.get() or load(paths, overrides)
     origin, flags = PRELOADED_COMMAND.get() or (
-        Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not given.configfiles),
+        Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not files),
         Flags.of_this_process(workflow),
     )
-    # Snakemake would pass these on to Slurm jobs, which would read them again with its own reader.
-    given.configfiles, given.config_args = [], None
     return config, origin, flags
 
 

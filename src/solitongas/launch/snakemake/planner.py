@@ -7,12 +7,11 @@ file. A job that has to replace a file is forced.
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import ancient
-
-from solitongas.launch import space
-from solitongas.launch.agenda import Agenda
-from solitongas.launch.housekeeping import Housekeeper
-from solitongas.launch.products import Products, Step
+from solitongas.launch.checks import space
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.housekeeping import Housekeeper
+from solitongas.launch.planning.products import Products, Step
+from solitongas.launch.snakemake.internals import Graph, ancient
 
 STAGE_OF_RULE = {
     "sample_batch": "sample",
@@ -29,21 +28,22 @@ class Planner:
     def __init__(
         self, products: Products, dag: Any, shows_whole_graph: bool, samples_at_once: int = 1
     ) -> None:
-        self._products, self._dag, self._shows_whole_graph = products, dag, shows_whole_graph
-        rules = {rule.name for rule in dag.targetrules}
+        self._products, self._shows_whole_graph = products, shows_whole_graph
+        graph = self.graph = Graph(dag)
+        rules = graph.rules
         self.agenda = Agenda(
             products,
-            forced_stages={STAGE_OF_RULE[rule.name] for rule in dag.forcerules if rule.name in STAGE_OF_RULE},
-            forced_steps=set(self._makers(dag.forcefiles)),
+            forced_stages={STAGE_OF_RULE[rule] for rule in graph.forced_rules if rule in STAGE_OF_RULE},
+            forced_steps=set(self._makers(graph.forced_files)),
             wants_aggregates=not rules <= {"figures"},
         )
-        wanted = [*self._makers(dag.targetfiles), *(step for rule in rules for step in self._goals(rule))]
+        wanted = [*self._makers(graph.files), *(step for rule in rules for step in self._goals(rule))]
         for step in wanted:
             self.agenda.want(step)
         if "evolve" in rules:
             wanted += [need for step in self._goals("aggregate") for need in products.needs(step)]
         # Turns would draw other jobs into a part of the graph, or drop some from it.
-        is_cut = shows_whole_graph or dag.untilrules or dag.untilfiles or dag.omitrules or dag.omitfiles
+        is_cut = shows_whole_graph or graph.is_cut
         self.housekeeper = Housekeeper(products, self.agenda, wanted, 0 if is_cut else samples_at_once)
         self._samples_at_once = len(products.batches) if is_cut else samples_at_once
         self._keeps_house = False
@@ -53,23 +53,18 @@ class Planner:
 
     def keep_house(self) -> None:
         """From now on files are moved and deleted, so this is not for a dry run."""
-        self._keeps_house, finish = True, self._dag.finish
-
-        # Snakemake has no hook for the end of a job, and its temp() misses the files of an earlier run.
-        async def finish_and_tidy(job: Any, *arguments: Any, **options: Any) -> Any:
-            result = await finish(job, *arguments, **options)
-            for each in job if job.is_group() else [job]:
-                if stage := STAGE_OF_RULE.get(each.rule.name):
-                    self.housekeeper.finished(Step(stage, **each.wildcards_dict))
-            return result
-
-        self._dag.finish = finish_and_tidy
+        self._keeps_house = True
+        self.graph.after_each_job(self._finished)
         self.housekeeper.clear_leftovers()
+
+    def _finished(self, rule: str, wildcards: dict[str, str]) -> None:
+        if rule in STAGE_OF_RULE:
+            self.housekeeper.finished(Step(STAGE_OF_RULE[rule], **wildcards))
 
     def inputs(self, step: Step) -> list[str]:
         is_due = self.agenda.want(step)
         if self.agenda.replaces_files(step):
-            self._dag.forcefiles.update(map(str, self._products.files(step)))
+            self.graph.force(self._products.files(step))
         if is_due and step.stage == "aggregate" and self._keeps_house:
             self.housekeeper.set_aside(step)
         needs = [*self.agenda.needs(step), *self.housekeeper.turns.get(step, ())]

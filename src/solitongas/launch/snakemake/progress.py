@@ -7,10 +7,10 @@ import time
 from contextlib import suppress
 from datetime import timedelta
 
-from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from solitongas.launch import brief
+from solitongas.launch.snakemake import brief
+from solitongas.launch.snakemake.internals import logger
 
 _SECONDS_BETWEEN_LINES = 60
 

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from snakemake.logging import logger
-
 from solitongas.config import Config
 from solitongas.errors import InputError
-from solitongas.estimate import JobCost, job_cost
-from solitongas.launch.flags import Flags, is_snakemakes
-from solitongas.launch.planner import STAGE_OF_RULE
-from solitongas.launch.site import LocalSite, SlurmSite, default_cores
-from solitongas.layout import MPI_STAGES, parse_batch
+from solitongas.launch.cluster.site import LocalSite, SlurmSite, default_cores
+from solitongas.launch.cost.estimate import JobCost, job_cost
+from solitongas.launch.snakemake import internals
+from solitongas.launch.snakemake.flags import Flags
+from solitongas.launch.snakemake.internals import Internals, logger
+from solitongas.launch.snakemake.planner import STAGE_OF_RULE
+from solitongas.storage.layout import MPI_STAGES, parse_batch
 
 _SET_BY_EACH_RULE = ("runtime", "mem_mb", "mem_mb_per_cpu", "tasks")
 
@@ -21,47 +21,38 @@ def cost_of_job(config: Config, stage: str, ranks: int, wildcards: Any) -> JobCo
 
 
 def choose_site(workflow: Any, config: Config, flags: Flags) -> LocalSite | SlurmSite:
-    settings = workflow.resource_settings
-    flags.add_to_profiles(settings)
+    flags.add_to_profiles(Internals(workflow).resource_settings)
     if not flags.is_remote:
         site = LocalSite.choose(config, flags.cores or default_cores(config))
-        settings.cores = site.cores
-        workflow.register_resource("_cores", site.cores)
-        if settings.nodes:
-            # Given a number of jobs, Snakemake stops counting cores.
-            workflow.register_resource("_nodes", min(settings.nodes, site.processes // site.ranks))
+        internals.limit(workflow, site.cores, site.processes // site.ranks)
         return site
-    defaults = settings.default_resources or {}
-    unused = [name for name in _SET_BY_EACH_RULE if name in defaults and not is_snakemakes(defaults[name])]
-    if unused and workflow.is_main_process:
+    given = internals.resources(workflow)
+    unused = [name for name in _SET_BY_EACH_RULE if name in given[None]]
+    if unused and Internals(workflow).is_main:
         logger.warning(
             f"The default resources {', '.join(unused)} are not used, since each job asks for what it needs. "
             "To override that, use --set-resources RULE:RESOURCE=VALUE."
         )
-    for rule, resources in settings.overwrite_resources.items():
-        if "srun_mpi" in resources:
+    for rule, resources in given.items():
+        if rule and "srun_mpi" in resources:
             raise InputError(f"srun_mpi cannot be set for {rule} alone: give it in --default-resources")
-    return SlurmSite.choose(config, _as_text(defaults))
+    return SlurmSite.choose(config, given[None])
 
 
-def _as_text(resources: Any) -> dict[str, str]:
-    return {name: str(value.raw).strip("'\"") for name, value in (resources or {}).items()}
-
-
-def _site_of_rule(settings: Any, config: Config, rule: str) -> SlurmSite:
+def _site_of_rule(config: Config, defaults: dict[str, str], own: dict[str, str]) -> SlurmSite:
     """What is set for one rule comes before the config and the profile, and its time and memory follow."""
-    own = _as_text(settings.overwrite_resources.get(rule))
     if own.get("tasks", "").isdecimal():
         own["mpi_ranks"] = own["tasks"]
     if "mpi_ranks" in own:
         config = config.model_copy(update={"ranks": None})
-    return SlurmSite.choose(config, _as_text(settings.default_resources) | own)
+    return SlurmSite.choose(config, defaults | own)
 
 
 def of_slurm(workflow: Any, config: Config, stage: str) -> dict[str, Any]:
     """The resources of a stage's rule."""
     [rule] = [rule for rule, its_stage in STAGE_OF_RULE.items() if its_stage == stage]
-    site, is_mpi = _site_of_rule(workflow.resource_settings, config, rule), stage in MPI_STAGES
+    given = internals.resources(workflow)
+    site, is_mpi = _site_of_rule(config, given[None], given.get(rule, {})), stage in MPI_STAGES
     ranks = site.ranks if is_mpi else 1
 
     def cost(wildcards: Any) -> JobCost:
@@ -75,8 +66,8 @@ def of_slurm(workflow: Any, config: Config, stage: str) -> dict[str, Any]:
         # Switches off Snakemake's default --mem, which follows the size of the input files.
         "mem_mb": 0,
     }
-    if "mem_mb" in workflow.resource_settings.overwrite_resources.get(rule, {}):
+    if "mem_mb" in given.get(rule, {}):
         # The executor would prefer it to what the user has set.
         resources["mem_mb_per_cpu"] = None
     # Inside a job, the executor would start any other through an srun that lacks SLURM_CONF.
-    return resources | ({"mpi": "srun"} if is_mpi or not workflow.is_main_process else {})
+    return resources | ({"mpi": "srun"} if is_mpi or not Internals(workflow).is_main else {})

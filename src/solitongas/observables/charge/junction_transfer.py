@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.config import Config
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable, Snapshot
+from solitongas.observables.charge.profile import predicted_steps
 from solitongas.observables.moments import POWERS, from_power_sums
-from solitongas.observables.profile import predicted_steps
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 
 @observable

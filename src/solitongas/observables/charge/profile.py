@@ -4,14 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from solitongas import jackknife, theory
+from solitongas import theory
 from solitongas.arrays import Floats, Integers
 from solitongas.config import Config
-from solitongas.dynamics.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable, Snapshot, stack
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 _BINS, _REACH_IN_SPEEDS = 80, 1.2
 _steps = lru_cache(maxsize=2)(theory.domain_wall)

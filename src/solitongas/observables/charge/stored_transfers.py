@@ -3,11 +3,11 @@
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import bare_kernel, unsigned
+from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables.base import Observable, Snapshot
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 _BLOCK = 256
 

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.equilibrium import equilibrium_of
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.charge.structure_profiles import profiles
 from solitongas.observables.setup import Setup
-from solitongas.observables.structure_profiles import profiles
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
+from solitongas.theory.predictions import equilibrium_of
 
 _LAGS_EACH_SIDE = 1024
 _REACH_IN_WIDTHS = 5

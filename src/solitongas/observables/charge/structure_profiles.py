@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Floats
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import Replicates
 from solitongas.model import Model
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
+from solitongas.observables.jackknife import Replicates
 from solitongas.observables.setup import Setup
 from solitongas.reference import kpz_scaling_function
+from solitongas.theory.predictions import equilibrium_of
 
 _BINS_EACH_SIDE = 30
 _INITIAL_LAGS = 100

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solitongas import plan
 from solitongas.arrays import Floats
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import Replicates, ratio
+from solitongas.config.batches import batches, group_of_part, parts, resolved_species
 from solitongas.observables.base import Aggregate
+from solitongas.observables.jackknife import Replicates, ratio
+from solitongas.theory.predictions import equilibrium_of
 
 #: s'/s of the pairs whose correlation is followed in time. 1 stands for the neighbour s' = s + 1.
 PARTNER_RATIOS = (1.0, 1.5, 2.0, 3.0)
@@ -30,7 +30,7 @@ class TransferStatistics:
     def __init__(self, aggregate: Aggregate) -> None:
         self.aggregate, self.setup = aggregate, aggregate.setup
         config, reader = self.setup.config, aggregate.reader
-        self.resolved = plan.resolved_species(config)
+        self.resolved = resolved_species(config)
         self.chosen_cutoff = min(config.species_cutoff, config.s_max)
         scanned = [cutoff for cutoff in _SCANNED_CUTOFFS if cutoff <= self.resolved]
         self.cutoffs = sorted({*scanned, self.chosen_cutoff, self.resolved, config.s_max})
@@ -65,8 +65,8 @@ class TransferStatistics:
         """Each stored realisation's group, δm_s (time, cut, species) and δm (time, cut, cutoff)."""
         config, reader = self.setup.config, self.aggregate.reader
         means = -np.outer(self.setup.times, equilibrium_of(self.setup.model).charge_current)[:, None]
-        for batch in plan.batches(config):
-            for index, part in enumerate(plan.parts(config, batch)):
+        for batch in batches(config):
+            for index, part in enumerate(parts(config, batch)):
                 for row in part:
                     species, rest = (
                         reader.read(n, row, row + 1)[0] for n in ("transfers", "transfer_remainder")
@@ -74,7 +74,7 @@ class TransferStatistics:
                     totals = np.dstack([species, rest]).cumsum(axis=2)[..., self.columns]
                     totals = totals - means.cumsum(axis=2)[..., np.array(self.cutoffs) - 1]
                     yield (
-                        plan.group_of_part(config, batch, index),
+                        group_of_part(config, batch, index),
                         species - means[..., : self.resolved],
                         totals,
                     )

@@ -7,8 +7,8 @@ but a last one beyond the resolved species holds all larger ones.
 import math
 
 from solitongas.arrays import Floats, Integers
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.observables.stored_transfers import count_crossings
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables.charge.stored_transfers import count_crossings
 
 
 @bare_kernel

@@ -4,20 +4,18 @@ from itertools import product
 
 import numpy as np
 
-from solitongas import jackknife, theory
+from solitongas import theory
 from solitongas.arrays import Floats
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import ratio
-from solitongas.moved import aliases
+from solitongas.observables import jackknife
 from solitongas.observables.base import Columns, stack
+from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.observables.histogram import centred_density
+from solitongas.observables.jackknife import ratio
 from solitongas.observables.moments import running_exponent
-from solitongas.observables.transfer_statistics import PARTNER_RATIOS, TransferStatistics
+from solitongas.theory.predictions import equilibrium_of
 
 # Species are pooled until the cuts that two bands cross together can be expected to number this many.
 _FEWEST_COINCIDENCES = 200
-
-__getattr__ = aliases(__name__, RUNNING_SPAN="observables.moments:RUNNING_SPAN")
 
 
 def screening(statistics: TransferStatistics) -> Columns:

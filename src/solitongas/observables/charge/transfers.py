@@ -7,15 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from solitongas import jackknife, plan, theory
+from solitongas import theory
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.observables import transfer_sums, transfer_tables
+from solitongas.config.batches import resolved_species
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot
+from solitongas.observables.charge import transfer_sums, transfer_tables
+from solitongas.observables.charge.stored_transfers import room_for_crossings
+from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.observables.setup import Setup
-from solitongas.observables.stored_transfers import room_for_crossings
-from solitongas.observables.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
@@ -36,7 +38,7 @@ class Transfers(EquilibriumObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._resolved = plan.resolved_species(setup.config)
+        self._resolved = resolved_species(setup.config)
         self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [setup.model.s_max])
         self._cuts = [setup.boundary.cuts(setup.config.cuts, time) for time in setup.times]
         self._profile_of = {int(index): profile for profile, index in enumerate(setup.profile_indices)}

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from solitongas import jackknife, plan, theory
+from solitongas import theory
+from solitongas.config.batches import resolved_species
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
-from solitongas.observables.displacement_moments import DisplacementStatistics
+from solitongas.observables.displacement.moments import DisplacementStatistics
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset
+from solitongas.storage.schema import Constant, Dataset
 
 # The printed sum takes milliseconds a species, and larger ones are too rare to compare with it.
 _PRINTED_UP_TO = 200
@@ -28,7 +30,7 @@ class Census(EquilibriumObservable):
         printed, transfer_rate = np.full((2, model.s_max), np.nan)
         if model.is_papers_gas and model.delta == 1:
             printed[:_PRINTED_UP_TO] = theory.printed_diffusion_constant(model.sizes[:_PRINTED_UP_TO])
-        resolved = plan.resolved_species(setup.config)
+        resolved = resolved_species(setup.config)
         transfer_rate[:resolved] = np.diag(theory.transfer_covariance(model, resolved))
         table = {
             "species": np.arange(1, model.s_max + 1),

@@ -7,13 +7,13 @@ histogram has no comb.
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
-from solitongas.observables.displacement_moments import DisplacementStatistics
+from solitongas.observables.displacement.moments import DisplacementStatistics
 from solitongas.observables.histogram import standardised_density
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 _SPECIES = (*range(1, 11), 15, 20, 30, 40, 60, 80, 100, 150, 200)
 # One more time puts t/s³ near 1 for s = 6–10, where they pass from a skewed law to a Gaussian at Δ = 1.

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.equilibrium import equilibrium_of
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
 from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
+from solitongas.theory.predictions import equilibrium_of
 
 _BAND_WIDTH = 1.25
 _SINGLE_UP_TO = 10

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.jackknife import Replicates, ratio
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 #: The quantiles that are taken.
 LEVELS = np.array([0.02, 0.25, 0.5, 0.75, 0.98])
@@ -118,14 +118,8 @@ class DisplacementQuantiles(EquilibriumObservable):
 
     def observe(self, snapshot: Snapshot) -> None:
         now, k = snapshot.realisation, snapshot.time_index
-        particles = (
-            now.run_edges,
-            now.run_species,
-            self._band_of,
-            now.tagged_chirality,
-            snapshot.displacements,
-        )
-        motion = snapshot.time, self.setup.model.bare_speeds, self.theory.drifts
+        particles = now.run_edges, now.run_species, self._band_of, now.tagged_chirality
+        motion = snapshot.displacements, snapshot.time, self.setup.model.bare_speeds, self.theory.drifts
         _add_counts(*particles, *motion, self._widths[k], self.rows["core_counts"][0, k])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from solitongas import plan
 from solitongas.arrays import Integers
+from solitongas.config.batches import mean_particles
 from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 _MOST_PARTICLES = 8192
 _TABULATED_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 200)
@@ -36,7 +36,7 @@ class KeptTrajectories(Observable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        expected = plan.mean_particles(setup.config)
+        expected = mean_particles(setup.config)
         self._capacity = min(_MOST_PARTICLES, math.ceil(expected + 8 * math.sqrt(expected) + 8))
         self._times = np.linspace(0, setup.config.t_max, setup.config.trajectory_points)
 

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from solitongas import jackknife
 from solitongas.arrays import Floats
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import Replicates, ratio
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.charge.structure_profiles import Profile, folded, kpz_fits, smoothed
+from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
-from solitongas.observables.structure_profiles import Profile, folded, kpz_fits, smoothed
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
+from solitongas.theory.predictions import equilibrium_of
 
 #: The tails, in units of the width λ of f_KPZ. It has about 3% of its weight there, and none beyond.
 TAILS = (1.5, 3.0)

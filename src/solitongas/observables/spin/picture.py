@@ -7,7 +7,7 @@ import numpy as np
 from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
 
 _LATEST, _WIDEST = 4000.0, 1600.0
 _COLUMNS, _FEWEST_ROWS, _MOST_ROWS = 400, 20, 400

@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solitongas import jackknife, theory
+from solitongas import theory
 from solitongas.arrays import Floats, Integers
-from solitongas.boundaries import evenly_spaced
-from solitongas.dynamics.jit import bare_kernel
-from solitongas.equilibrium import equilibrium_of
-from solitongas.jackknife import Replicates, ratio
+from solitongas.dynamics.boundaries import evenly_spaced
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
 from solitongas.observables.histogram import centred_density
+from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.moments import POWERS, running_exponent
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
-from solitongas.storage import Constant, Dataset, axis
+from solitongas.storage.schema import Constant, Dataset, axis
+from solitongas.theory.predictions import equilibrium_of
 
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
 _SPACING, _FEWEST_CUTS = 64, 64
@@ -115,10 +116,8 @@ class SpinTransfer(EquilibriumObservable):
             "variance_theory": anomalous_variance(self.setup)[1:],
             "ballistic_variance_theory": self._ballistic[1:],
         }
-        counts, widths = (
-            aggregate.replicates("spin_transfer_counts"),
-            aggregate.reader.constant("spin_bin_width"),
-        )
+        counts = aggregate.replicates("spin_transfer_counts")
+        widths = aggregate.reader.constant("spin_bin_width")
         distributions = stack(
             {
                 "time": times[k],

@@ -1,0 +1,153 @@
+"""Every use of Snakemake beyond its Snakefile language, each with the reason why that does not serve.
+
+`workflow` is the object of that name in a Snakefile, and `dag` is its graph of jobs.
+"""
+
+import os
+import shlex
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import snakemake_executor_plugin_slurm as slurm_executor
+
+# snakemake.api takes no command line, so each flag and the profiles would have to be written again.
+from snakemake.cli import args_to_api, get_profile_dir, parse_args, parse_set_resources
+from snakemake.exceptions import print_exception
+
+# The Snakefile language has these two, but a module can only import them.
+from snakemake.io import ancient
+from snakemake.logging import logger
+from snakemake.profiles import ProfileConfigFileParser
+from snakemake.resources import Resources
+
+__all__ = ["ancient", "args_to_api", "get_profile_dir", "logger", "parse_args", "print_exception"]
+
+
+class Internals:
+    """A Snakefile is told none of these, although it is read in the same way whatever they are."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        #: False inside a Slurm job.
+        self.is_main = bool(workflow.is_main_process)
+        self.is_dry, self.started_in = bool(workflow.output_settings.dryrun), workflow.rundir
+        self.resource_settings = settings = workflow.resource_settings
+        self.cores, self.jobs = settings.cores, settings.nodes
+
+    # These two are known once the first input function is called. --dag and --summary run no job.
+    dag = property(lambda self: self._workflow.dag)
+    runs_no_job = property(lambda self: self._workflow.execution_settings is None)
+
+
+def take_config(workflow: Any) -> tuple[list[Path], list[str]]:
+    """The files and overrides as typed. `config` has lost their text, and Slurm jobs must not reread them."""
+    given = workflow.config_settings
+    files, overrides = list(given.configfiles or []), list(given.config_args or [])
+    given.configfiles, given.config_args = [], None
+    return files, overrides
+
+
+def limit(workflow: Any, cores: int, jobs: int) -> None:
+    """A Snakefile cannot choose its cores, and given a number of jobs, Snakemake stops counting them."""
+    workflow.resource_settings.cores = cores
+    workflow.register_resource("_cores", cores)
+    if given := workflow.resource_settings.nodes:
+        workflow.register_resource("_nodes", min(given, jobs))
+
+
+def resources(workflow: Any) -> dict[str | None, dict[str, str]]:
+    """What the user has set, by rule, and under None for all. A rule sees only the outcome, too late."""
+    settings = workflow.resource_settings
+    defaults = {
+        name: own for name, own in (settings.default_resources or {}).items() if not is_snakemakes(own)
+    }
+    return {
+        rule: {name: str(value.raw).strip("'\"") for name, value in own.items()}
+        for rule, own in {None: defaults, **settings.overwrite_resources}.items()
+    }
+
+
+def is_snakemakes(resource: Any) -> bool:
+    """Whether a default resource is one that Snakemake adds by itself. It keeps no note of that."""
+    defaults = Resources.default("full")
+    return resource.name in defaults and resource.raw == defaults[resource.name].raw
+
+
+def read_profile(path: Path) -> dict[str, Any]:
+    """A profile may be a template, which plain YAML cannot read."""
+    with Path(path).open() as stream:
+        return dict(ProfileConfigFileParser().parse(stream))
+
+
+def add_to_profiles(settings: Any, profiles: Iterable[dict[str, Any]]) -> None:
+    """Make --default-resources and --set-resources add to a profile's blocks, which they would replace."""
+    defaults, by_rule = Resources(), dict[str, Resources]()
+    for profile in profiles:
+        defaults.update(Resources.parse(_entries(profile, "default-resources"), allow_expressions=True))
+        for rule, own in parse_set_resources(_entries(profile, "set-resources")).items():
+            by_rule.setdefault(rule, Resources()).update(own)
+    for rule, own in settings.overwrite_resources.items():
+        by_rule.setdefault(rule, Resources()).update(own)
+    settings.overwrite_resources = by_rule
+    given = settings.default_resources
+    for name, value in defaults.items():
+        if given is not None and (name not in given or is_snakemakes(given[name])):
+            given[name] = value
+
+
+def _entries(profile: dict[str, Any], key: str) -> list[str]:
+    entries = profile.get(key, [])
+    return [entries] if isinstance(entries, str) else entries
+
+
+class Graph:
+    """An input function is told neither the targets nor what is forced, and cannot force its own job."""
+
+    def __init__(self, dag: Any) -> None:
+        self._dag = dag
+        self.rules, self.files = {rule.name for rule in dag.targetrules}, set(dag.targetfiles)
+        self.forced_rules, self.forced_files = {rule.name for rule in dag.forcerules}, set(dag.forcefiles)
+        self.is_cut = bool(dag.untilrules or dag.untilfiles or dag.omitrules or dag.omitfiles)
+
+    def force(self, files: Iterable[Path]) -> None:
+        """Snakemake's own triggers go by times, or by records that a copy or a clean-up loses."""
+        self._dag.forcefiles.update(map(str, files))
+
+    def jobs_to_run(self) -> dict[int, tuple[str, dict[str, str]]]:
+        """The rule and wildcards by job id. `onstart` is not told what will run."""
+        return {job.jobid: (job.rule.name, job.wildcards_dict) for job in self._dag.needrun_jobs()}
+
+    def after_each_job(self, tell: Callable[[str, dict[str, str]], None]) -> None:
+        """There is no hook for the end of a job, and temp() misses the files of an earlier run."""
+        finish = self._dag.finish
+
+        async def finish_and_tell(job: Any, *arguments: Any, **options: Any) -> Any:
+            result = await finish(job, *arguments, **options)
+            for each in job if job.is_group() else [job]:
+                tell(each.rule.name, each.wildcards_dict)
+            return result
+
+        self._dag.finish = finish_and_tell
+
+
+def pass_variables_to_job(workflow: Any) -> None:
+    """Inside a job: undo the executor's removal of Slurm's variables, for which it has no setting.
+
+    Without them srun finds neither its config nor the site's MPI type, and mpiexec finds no nodes.
+    """
+    kept = [f"{name}={value}" for name, value in os.environ.items() if name.startswith(("SLURM_", "SRUN_"))]
+    if kept:
+        workflow.remote_execution_settings.precommand = shlex.join(["export", *kept])
+
+
+def mend_status_query() -> None:
+    """sacct says "CANCELLED by 1000". The executor does not know that state, and would wait for ever."""
+    if not (query := getattr(slurm_executor, "query_job_status", None)):
+        return
+
+    async def first_words(*arguments: Any) -> Any:
+        states, *rest = await query(*arguments)
+        return states and {job: state.partition(" ")[0] for job, state in states.items()}, *rest
+
+    slurm_executor.query_job_status = first_words
