@@ -21,10 +21,10 @@ def run_quietly(command: list[str], folder: Path, source: Path | None = None) ->
         raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
 
 
-def _launcher(ranks: int) -> list[str]:
-    mpiexec = shutil.which(
-        "mpiexec", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-    )
+def _launcher(ranks: int, python: str) -> list[str]:
+    """That of the environment of `python`, or else the system's."""
+    others = [folder for folder in os.get_exec_path() if Path(folder) != Path(sys.executable).parent]
+    mpiexec = shutil.which("mpiexec", path=os.pathsep.join([str(Path(python).parent), *others]))
     if mpiexec is None:
         raise SystemExit("The benchmark needs mpiexec: run `make env`.")
     return [mpiexec, "-n", str(ranks)]
@@ -45,12 +45,14 @@ class Jobs:
         # An older version would refuse the keys that it does not know.
         self._settings.write_text(self.config.model_dump_json(include={"output", "deltas", *keys}))
 
-    def run(self, stage: str, batch: range | None = None, ranks: int = 1) -> float:
+    def run(
+        self, stage: str, batch: range | None = None, ranks: int = 1, python: str = sys.executable
+    ) -> float:
         """Returns the peak resident memory of the largest rank, in MB."""
         delta = "1" if stage in ("evolve", "aggregate") else None
         label = None if batch is None else batch_label(batch)
         command = [
-            sys.executable,
+            python,
             "-m",
             "solitongas.stages",
             stage,
@@ -58,5 +60,5 @@ class Jobs:
             f"--ranks={ranks}",
         ]
         command += [f"--{name}={value}" for name, value in (("delta", delta), ("batch", label)) if value]
-        run_quietly(command if ranks == 1 else _launcher(ranks) + command, self.folder, self._source)
+        run_quietly(command if ranks == 1 else _launcher(ranks, python) + command, self.folder, self._source)
         return json.loads(Layout(self.folder).usage(job_name(stage, delta, label)).read_text())["peak_mb"]

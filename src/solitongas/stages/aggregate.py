@@ -2,6 +2,7 @@
 
 import math
 import os
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
@@ -100,9 +101,10 @@ class Merger:
 
     def _copy(self, names: list[str], rows: range) -> list[Piece]:
         found: dict[str, list[Array]] = {name: [] for name in names}
-        for source in self._sources:
+        first, last = (bisect(self._sources, row, key=lambda each: each.start) for row in (rows[0], rows[-1]))
+        for source in self._sources[first - 1 : last]:
             start, stop = max(rows.start, source.start), min(rows.stop, source.stop)
-            for name in names if start < stop else ():
+            for name in names:
                 found[name].append(self._open(source).read(name, start - source.start, stop - source.start))
         return [(name, rows.start, np.concatenate(found.pop(name))) for name in names]
 

@@ -13,13 +13,14 @@ from pathlib import Path
 
 from solitongas.errors import StorageError, system_error_number
 
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_KEEP_SIZE = 1
 
 
 def write_failure(path: Path, error: BaseException) -> StorageError:
     number = system_error_number(error)
     cause = os.strerror(number) if number else " ".join(str(error).split())
-    is_full = number in _FULL
+    is_full = number in FULL_DISK
     way_out = "Free disk space or quota" if is_full else "Check the free space and permissions of its folder"
     return StorageError(
         f"cannot write {path.absolute()}: {cause}. {way_out}, then run the same command again; "
@@ -47,19 +48,20 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
 
 
-def reserve(path: Path) -> None:
-    """Claim the disk space of a sparse file. Where that cannot be done, check that the space is free."""
-    size = path.stat().st_size
+def reserve(path: Path, beyond: int = 0) -> None:
+    """Claim the disk space of a sparse file, or as much `beyond` its end, or else check that it is free."""
+    status = path.stat()
+    start, size = (status.st_size, beyond) if beyond else (0, status.st_size)
     # Not posix_fallocate: where the file system lacks it, glibc writes a byte to every block instead.
     if fallocate := getattr(ctypes.CDLL(None, use_errno=True), "fallocate64", None):
         with path.open("rb+") as file:
-            if fallocate(file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size)) == 0:
+            if fallocate(file.fileno(), _KEEP_SIZE, ctypes.c_int64(start), ctypes.c_int64(size)) == 0:
                 return
-        if (number := ctypes.get_errno()) in _FULL:
+        if (number := ctypes.get_errno()) in FULL_DISK:
             raise OSError(number, os.strerror(number))
     disk = shutil.disk_usage(path)
     # Some file systems report no size at all.
-    if disk.total and disk.free < size - 512 * path.stat().st_blocks:
+    if disk.total and disk.free < start + size - 512 * status.st_blocks:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 

@@ -75,11 +75,13 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
 
 
 def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: Array) -> None:
-    if values.nbytes <= _LARGEST_WRITE:
-        dataset[(*within, slice(start, start + len(values)))] = values
-        return
-    for offset, row in enumerate(values):
-        _store(dataset, (*within, start + offset), 0, row)
+    step = _LARGEST_WRITE // max(1, values[0].nbytes)
+    for offset in range(0, len(values), step or 1):
+        if step:
+            block = values[offset : offset + step]
+            dataset[(*within, slice(start + offset, start + offset + len(block)))] = block
+        else:
+            _store(dataset, (*within, start + offset), 0, values[offset])
 
 
 class RowWriter:

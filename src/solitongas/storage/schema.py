@@ -10,7 +10,8 @@ from solitongas.errors import InputError
 
 #: The HDF5 group for the sums of an aggregate without its last batch, if that is not full.
 WHOLE_BATCHES = "whole_batches"
-_BYTES_PER_SHARED_CHUNK = 128 << 10
+# Chunks are small while that keeps them this few. Reading one row costs its whole chunk.
+_BYTES_PER_SHARED_CHUNK, _LARGEST_SHARED_CHUNK, _FEW_CHUNKS = 128 << 10, 2 << 20, 1 << 13
 
 
 def of_whole_batches(name: str) -> str:
@@ -95,8 +96,9 @@ class Schema:
 
     def share_chunks(self, axis: str) -> None:
         """Let small rows along `axis` share a chunk of a packed file: each chunk costs time and room."""
-        fitting = _BYTES_PER_SHARED_CHUNK // max(1, sum(map(self.row_bytes, self.along(axis))))
-        self._rows_per_chunk[axis] = max(1, min(fitting, len(self.constants[axis].values)))
+        rows, size = len(self.constants[axis].values), max(1, sum(map(self.row_bytes, self.along(axis))))
+        chunk = min(max(_BYTES_PER_SHARED_CHUNK, rows * size // _FEW_CHUNKS), _LARGEST_SHARED_CHUNK)
+        self._rows_per_chunk[axis] = max(1, min(chunk // size, rows))
 
     def repeat_for_whole_batches(self, names: list[str]) -> None:
         for name in names:

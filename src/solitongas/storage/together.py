@@ -1,6 +1,7 @@
 """Writing one file from all ranks, through the mpio driver."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,8 +11,9 @@ import h5py
 import numpy as np
 
 from solitongas.arrays import Array
+from solitongas.errors import StorageError, system_error_number
 from solitongas.storage import files
-from solitongas.storage.atomic import replacing, reserve
+from solitongas.storage.atomic import FULL_DISK, replacing, reserve, write_failure
 from solitongas.storage.packing import row_checksums
 from solitongas.storage.rows import RowReader, RowWriter, lay_out
 from solitongas.storage.schema import Schema
@@ -21,12 +23,24 @@ Piece = tuple[str, int, Array]
 
 # For the chunk indices, and for values that deflate makes larger.
 _SPARE_BYTES, _SPARE_SHARE = 1 << 20, 0.02
+# HDF5 writes its metadata once so much has changed. Before 1.14.3 it fails or hangs if that happens within
+# a collective write. So it gets the highest limit that it allows, and is flushed between rounds long before.
+_MOST_CHANGED_METADATA, _CHUNKS_BETWEEN_FLUSHES = 32 << 20, 1 << 14
 
 
-def _extend(scratch: Path, size: int) -> None:
-    """HDF5 gives back what it has not used when it closes the file."""
-    os.truncate(scratch, max(size, scratch.stat().st_size))
-    reserve(scratch)
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError, StorageError) as error:
+        if system_error_number(error) in FULL_DISK:
+            raise write_failure(path, error) from error
+        cause = "what it wrote does not read back" if isinstance(error, StorageError) else str(error)
+        raise StorageError(
+            f"parallel HDF5 {files.hdf5_version()} failed to write {path.absolute()} "
+            f"({' '.join(cause.split())}). Set SOLITONGAS_SERIAL_HDF5=1 and run the same command again: "
+            "one rank then writes the same values. Finished batches are kept."
+        ) from error
 
 
 class JointWriter(RowWriter):
@@ -34,8 +48,11 @@ class JointWriter(RowWriter):
 
     def __init__(self, file: h5py.File, path: Path, schema: Schema, communicator: Any) -> None:
         super().__init__(file, path, schema)
-        self._scratch, self._communicator = Path(file.filename), communicator
-        self._laid_out = self._scratch.stat().st_size
+        self._file, self._communicator = file, communicator
+        cache = file.id.get_mdc_config()
+        cache.dirty_bytes_threshold = _MOST_CHANGED_METADATA
+        file.id.set_mdc_config(cache)
+        self._unflushed = _CHUNKS_BETWEEN_FLUSHES  # opening has touched every chunk
         self._transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
         self._transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
         self.written: list[tuple[str, int, int]] = []
@@ -47,22 +64,25 @@ class JointWriter(RowWriter):
         """
         own = {name: (start, rows) for name, start, rows in pieces if len(rows)}
         sizes = self._communicator.allgather({name: rows.nbytes for name, (_, rows) in own.items()})
-        with files.writing(self._path):
+        with _writing(self._path):
+            if self._unflushed >= _CHUNKS_BETWEEN_FLUSHES:
+                self._file.flush()
+                self._unflushed = 0
             self._make_room(sum(sum(each.values()) for each in sizes))
             for name, (dataset, checksums) in self._datasets.items():
                 start, rows = own.get(name, (0, np.empty(0)))
                 rows = np.ascontiguousarray(rows, dataset.dtype)
-                if any(each.get(name) for each in sizes):
+                if size := sum(each.get(name, 0) for each in sizes):
                     self._write_collectively(dataset, start, rows)
+                    self._unflushed += 1 + size // (math.prod(dataset.chunks or [size]) * rows.itemsize)
                 if len(rows):
                     checksums[start : start + len(rows)] = row_checksums(name, start, rows)
                     self.written.append((name, start, start + len(rows)))
 
     def _make_room(self, size: int) -> None:
         """Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting."""
-        stored = sum(dataset.id.get_storage_size() for dataset, _ in self._datasets.values())
         if self._communicator.rank == 0:
-            _extend(self._scratch, self._laid_out + stored + int(size * (1 + _SPARE_SHARE)))
+            reserve(Path(self._file.filename), int(size * (1 + _SPARE_SHARE)) + _SPARE_BYTES)
         self._communicator.barrier()
 
     def _write_collectively(self, dataset: h5py.Dataset, start: int, rows: Array) -> None:
@@ -97,18 +117,21 @@ def fill_together(
                 lay_out(empty, schema, packed)
             # Opening fills each chunk with compressed zeros.
             zeros = sum(schema.shape(name)[0] * (schema.row_bytes(name) // 200) for name in schema.datasets)
-            _extend(scratch, scratch.stat().st_size + packed * (zeros + _SPARE_BYTES))
+            reserve(scratch)
+            reserve(scratch, packed * zeros + _SPARE_BYTES)
         shared: Path = communicator.bcast(scratch)
-        with files.writing(path):
+        with _writing(path):
             file = h5py.File(shared, "r+", driver="mpio", comm=communicator)
+            writer = JointWriter(file, path, schema, communicator)
         # Closing is collective: after an error the file stays open, and the job is aborted instead.
-        writer = JointWriter(file, path, schema, communicator)
         yield writer
-        with files.writing(path):
+        with _writing(path):
             file.close()
+            communicator.barrier()
+            # MPI-IO can lose a write without a word, and this file may soon be the only copy of the work.
+            with RowReader(shared, kind) as reader:
+                for rows in writer.written:
+                    reader.read(*rows)
         communicator.barrier()
-        # MPI-IO can lose a write without a word, and this file may soon be the only copy of the work.
-        with RowReader(shared, kind) as reader:
-            for rows in writer.written:
-                reader.read(*rows)
-        communicator.barrier()
+        if scratch:
+            os.truncate(scratch, scratch.stat().st_size)  # gives back the room that was not used
