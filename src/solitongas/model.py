@@ -9,7 +9,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 
 MAX_SPECIES = 20_000
@@ -18,11 +18,11 @@ MAX_SPECIES = 20_000
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float within [low, high], or raise an error that names it."""
     if getattr(value, "shape", None) == ():  # a label taken from a result is an array without axes
-        value = np.asarray(value).item()
+        value = np.asarray(unmasked(value)).item()
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise InputError(f"{name} is too large: it has over {sys.float_info.max_10_exp} digits")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, got {value!r}")
+        raise InputError(f"{name} must be a finite number, got {brief(value)}")
     if float(value) < low:
         raise InputError(f"{name} must be at least {low:g}, got {value}")
     if float(value) > high:
@@ -89,7 +89,7 @@ class Model:
         if checked["filling"] == 0:
             raise InputError("filling must be above 0, got 0")
         if self.velocities is not None:
-            speeds = np.array(self.velocities, dtype=object)
+            speeds = np.array(unmasked(self.velocities), dtype=object)
             if speeds.ndim != 1:
                 raise InputError(f"velocities must be a flat list of speeds, got {brief(speeds.tolist())}")
             if len(speeds) != self.s_max:

@@ -28,6 +28,7 @@ from launch.runs import (
 from solitongas import run
 from solitongas.errors import InputError, LaunchError, StorageError
 from solitongas.launch import environment
+from solitongas.launch.checks import preflight
 from solitongas.launch.checks.probe import probe
 from solitongas.launch.cluster import site
 
@@ -141,6 +142,15 @@ def test_a_users_own_settings_outlast_the_outer_job(monkeypatch):
     environment.forget_outer_rank()
     environment.forget_outer_job()
     assert list(os.environ) == kept
+
+
+@pytest.mark.parametrize(("platform", "provider"), [("darwin", "tcp"), ("linux", None)])
+def test_the_settings_that_other_mpis_need(monkeypatch, platform, provider):
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(sys, "platform", platform)
+    preflight.prepare_local_ranks(["mpiexec"], site.LocalSite(1, 2))
+    assert os.environ.get("FI_PROVIDER") == provider
+    assert os.environ["PRTE_MCA_hwloc_default_binding_policy"] == "none"  # noqa: SIM112
 
 
 def test_a_trial_that_hangs_is_ended_with_its_children():

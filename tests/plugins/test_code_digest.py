@@ -53,3 +53,22 @@ def test_edits(old, new, counts):
 def test_code_that_looks_names_up_depends_on_everything():
     indirect = SOURCE.replace("return helper(", 'return globals()["helper"](')
     assert code_digest(indirect, "front") != code_digest(indirect.replace("SCALE = 2", "SCALE = 3"), "front")
+
+
+# As release 167559b stored them under Python 3.11.7 and 3.12.1.
+FORMER_DIGESTS = [
+    ("f\"n_{x['s']}\"", "ee9a15f6417592f1", "d4ca00e2a58d0244"),
+    ("f\"{x['a']:>{x['w']}.2f} and {x!r}\\n\"", "70e0b791a114d9b1", "85e4d2454aad3a32"),
+    ("f\"it's {x['s']}\"", "5dc51d449ea32ac2", "5dc51d449ea32ac2"),
+    ("f\"{', '.join(f'{k}' for k in x)}\"", "0da6f519986069ef", "7fb8db941484e874"),
+    ("f'\"{x}\"'", "6524d5c06e69c190", "6524d5c06e69c190"),
+    ('lambda: (f"{x}", *x[1:], u"a")', "67d374e5cf1a1bc6", "67d374e5cf1a1bc6"),
+    ('f"{x=}" "a" f"{x[\'b\']:{x}}"', "b794c3754c375c41", "94648a12970deff6"),
+]
+
+
+@pytest.mark.parametrize(("text", "in_3_11", "in_3_12"), FORMER_DIGESTS)
+def test_a_digest_equals_those_of_the_release_in_any_python(text, in_3_11, in_3_12):
+    digest = code_digest(f"def f(x):\n    return {text}", "f")
+    assert {"f": in_3_11} == {"f": digest} == {"f": in_3_12}
+    assert {"f": digest} != {"f": code_digest("def f(x):\n    return x", "f")}

@@ -158,3 +158,44 @@ def test_a_row_of_over_two_gigabytes(tmp_path):
     """
     result = attempt([PARALLEL["launcher"], "-n", "2", PYTHON, "-c", script, str(tmp_path / "wide.h5")])
     assert result.stdout.strip() == "[1. 2. 3.]", result.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chunks", ["as they are", "small"])
+def test_a_million_realisations_of_the_papers_shapes(tmp_path, chunks):
+    """With small chunks, HDF5 1.10.8 has more metadata than it keeps by itself, and used to fail."""
+    script = """if True:
+        import pathlib, sys, numpy
+        from solitongas.config import Config
+        from solitongas.observables import recorder, setup
+        from solitongas.stages.ranks import World
+        from solitongas.storage import rows, schema, together
+        if sys.argv[2] == "small":
+            schema._LARGEST_SHARED_CHUNK = schema._BYTES_PER_SHARED_CHUNK
+        world, path = World(), pathlib.Path(sys.argv[1])
+        shapes = recorder.Recorder(setup.Setup(Config(), 1.0)).schema(range(10**6), range(40))
+        shapes.share_chunks("realisation")
+        size = shapes.rows_per_chunk("transfers")
+        # One piece in twenty, all over the file.
+        starts = [*range(0, 10**6 - 20 * size, 20 * size)]
+        with together.fill_together(path, "test", {}, shapes, world.communicator, packed=True) as writer:
+            for start in world.share(starts[: len(starts) // 2 * 2]):
+                values = numpy.full((size, *shapes.shape("transfers")[1:]), start)
+                writer.write_round([("transfers", start, values)])
+        if world.is_root:
+            print(rows.RowReader(path, "test").read("transfers", starts[-2], starts[-2] + 1).min() - starts[-2])
+    """
+    result = attempt([PARALLEL["launcher"], "-n", "2", PYTHON, "-c", script, str(tmp_path / "a.h5"), chunks])
+    assert result.stdout.strip() == "0", result.stderr
+
+
+def test_a_parallel_write_that_fails_names_its_cause_and_the_way_out(tmp_path):
+    config = small_config(tmp_path / "run")
+    run_batches(config)
+    words, without_io = (
+        command(config, "aggregate", 2, **PARALLEL),
+        {"OMPI_MCA_io": "^ompio,romio321,romio341"},
+    )
+    said = attempt(words, env=os.environ | without_io).stderr
+    assert "parallel HDF5 1." in said and "SOLITONGAS_SERIAL_HDF5=1" in said and "free space" not in said
+    assert attempt(words, env=os.environ | without_io | {"SOLITONGAS_SERIAL_HDF5": "1"}).returncode == 0

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from solitongas import plugins
 from solitongas.config import Config
 from solitongas.storage import atomic
 
+WORKING_FOLDER_VARIABLE = "SOLITONGAS_WORKING_FOLDER"
 _SOURCES = ".plugins"
 
 
@@ -30,3 +32,9 @@ def read(path: Path) -> Config:
     with suppress(FileNotFoundError):
         plugins.pin(json.loads(path.with_suffix(_SOURCES).read_bytes()))
     return Config.model_validate_json(path.read_bytes())
+
+
+def working_folder() -> Path:
+    """Where the run was started, and so where the relative paths of plug-ins start, if a node has it."""
+    folder = Path(os.environ.get(WORKING_FOLDER_VARIABLE, ""))
+    return folder if folder.is_dir() else Path()

@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from solitongas.arrays import unmasked
 from solitongas.config.document import read_list
 from solitongas.config.keys import folded, kinds
 from solitongas.config.quoting import quoted
@@ -31,7 +32,7 @@ def typed(key: str, value: object) -> object:
     """`value` is text, a list of texts, or what Snakemake or a script has already made of them."""
     kind = kinds()[key]
     if hasattr(value, "__array__"):
-        value = np.asarray(value)[()]
+        value = np.asarray(unmasked(value))[()]
     if value is None or (isinstance(value, str) and value.strip().casefold() in _NULL):
         if kind.optional:
             return None

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Array, Floats
+from solitongas.arrays import Array, Floats, unmasked
 from solitongas.dynamics import boundaries
 from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES
@@ -68,7 +68,7 @@ def cell_array(values: ArrayLike) -> Array:
 
 def _numbers(name: str, values: ArrayLike, kinds: str = "iuf") -> Array:
     try:
-        array = np.asarray(values)
+        array = np.asarray(unmasked(values))
     except ValueError:  # rows of unequal lengths
         array = np.asarray(None)
     if array.ndim != 1 or array.dtype.kind not in kinds:

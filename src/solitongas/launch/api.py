@@ -13,17 +13,18 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solitongas import errors, plugins
 from solitongas.config import load
 from solitongas.config.keys import canonical_key
-from solitongas.errors import InputError, LaunchError, SolitonGasError
+from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.command import run_config
 from solitongas.launch.sources import output_folder
+from solitongas.plugins.script import require_same_variables
 
 if TYPE_CHECKING:
     from solitongas.results.loading import Results
@@ -77,9 +78,11 @@ def run(
     """
     plugins.require_not_loading()
     if not isinstance(config, str | os.PathLike | None):
-        raise InputError(f"config must be the path of a file, got {config!r}: give keys as key=value")
+        raise InputError(f"config must be the path of a file, got {brief(config)}: give keys as key=value")
     paths = [] if config is None else [Path(config).expanduser().absolute()]
     checked = load(paths, keys, source="sg.run")
+    for path in checked.plugins:
+        require_same_variables(path)
     output, values = output_folder(checked.output), checked.model_dump(mode="json")
     request = {
         "paths": [str(path) for path in paths],
@@ -96,7 +99,7 @@ def _words(flags: Sequence[str], cores: int | None) -> list[str]:
     if isinstance(flags, str):
         raise InputError(f'flags must be a list of words, such as ["--profile", "slurm"], got {flags!r}')
     if cores is not None and not re.fullmatch(r"[1-9]\d*", str(cores)):
-        raise InputError(f"cores must be a whole number from 1, got {cores!r}")
+        raise InputError(f"cores must be a whole number from 1, got {brief(cores)}")
     return [*map(str, flags), *([] if cores is None else [f"--cores={cores}"])]
 
 
@@ -183,13 +186,18 @@ def _serve() -> bool:
     paths = [Path(path) for path in request["paths"]]
     config = load(paths, request["keys"])
     output = output_folder(config.output)
-    if not run_config(paths, request["keys"], request["flags"]):
-        return False
+    with chdir(Path.cwd()):
+        if not run_config(paths, request["keys"], request["flags"]):
+            return False
     from solitongas.launch.planning.agenda import Agenda
     from solitongas.launch.planning.products import Products, Step
 
-    if not Agenda(Products(config, output), wants_aggregates=False).is_current(Step("statistics")):
-        raise InputError("the flags stopped the run before its statistics, so there are no results to return")
+    products = Products(config.model_copy(update={"output": "."}), output)
+    if not Agenda(products, wants_aggregates=False).is_current(Step("statistics")):
+        cause = next(
+            iter(products.review.changes.values()), "the flags stopped the run before its statistics"
+        )
+        raise InputError(f"{cause}, so there are no results to return")
     return True
 
 

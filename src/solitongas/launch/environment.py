@@ -3,6 +3,7 @@
 import getpass
 import os
 import re
+import resource
 import shutil
 import signal
 import sys
@@ -26,6 +27,8 @@ _OF_A_JOB = re.compile(
     r"|PE_HOSTFILE|SGE_ROOT|(I_MPI_)?HYDRA_(BOOTSTRAP.*|LAUNCHER.*|RMK)|(OMPI|PRTE)_MCA_plm_slurm_args"
 )
 
+# The flag of each limit, and the megabytes of it that the libraries of a job take.
+_ADDRESS_LIMITS = {resource.RLIMIT_AS: ("v", 1), resource.RLIMIT_DATA: ("d", 1)}
 _SHARED_MEMORY = Path("/dev/shm")
 # MPICH takes 5.4 MB, of which 1.1 cannot be moved. Docker gives a container 64 MB in all.
 _SHARED_BYTES_PER_RANK = 8e6
@@ -93,6 +96,9 @@ def prepare() -> None:
     _open_closed_streams()
     # A notebook names a backend that only its own environment may have.
     os.environ["MPLBACKEND"] = "agg"
+    # Each thread of BLAS would take time and address space to start, and planning has no use for them.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    require_address_space()
     try:
         getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name, and Snakemake asks for one.
@@ -113,6 +119,17 @@ def prepare() -> None:
     settings = os.environ.get("MPLCONFIGDIR") or _user_folder("XDG_CONFIG_HOME", ".config") / "matplotlib"
     if not can_write(Path(settings)):
         os.environ["MPLCONFIGDIR"] = str(_private_folder() / "matplotlib")
+
+
+def require_address_space(megabytes: float = 0) -> None:
+    """Refuse a limit that leaves no room for the libraries and that much. They would hang, or crash."""
+    for limit, (flag, libraries) in _ADDRESS_LIMITS.items():
+        allowed, needed = resource.getrlimit(limit)[0], 1e6 * (libraries + megabytes)
+        if allowed != resource.RLIM_INFINITY and allowed < needed:
+            raise LaunchError(
+                f"`ulimit -{flag}` allows a process {allowed / 1e6:.0f} MB, and a job needs about "
+                f"{needed / 1e6:.0f} MB: raise that limit to {needed / 1024:.0f} or more."
+            )
 
 
 def nearest_existing(folder: Path) -> Path:

@@ -1,14 +1,10 @@
 """Where the workflow's own files are, in a checkout and in an installed package, and where it writes."""
 
-import hashlib
 import os
 import sys
-from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
-#: A change to this code reruns the figures.
-DRAWING_CODE = (PACKAGE / "figures", PACKAGE / "report")
 
 
 def python(module: str, *arguments: object) -> list[str]:
@@ -25,14 +21,3 @@ def workflow_root() -> Path:
 def output_folder(configured: str) -> Path:
     # Path.expanduser would raise for a name such as "~draft", which is no user's.
     return Path(os.path.expanduser(configured)).resolve()  # noqa: PTH111
-
-
-@cache
-def folder_digest(folder: Path) -> str:
-    """A digest that changes with any source file in a folder, but not with where it is installed."""
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*")):
-        editors_file = path.name.startswith((".", "#")) or path.name.endswith("~")
-        if path.is_file() and "__pycache__" not in path.parts and not editors_file:
-            digest.update(path.relative_to(folder).as_posix().encode() + b"\0" + path.read_bytes())
-    return digest.hexdigest()[:16]

@@ -10,11 +10,10 @@ import sys
 import threading
 import time
 from collections import deque
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from solitongas.errors import StorageError
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.environment import keep_ignoring_hangups
 from solitongas.launch.sources import python
@@ -67,34 +66,20 @@ def _follow(command: list[str], log: IO[bytes]) -> int:
         raise
 
 
-def _recording(stage: str, options: tuple[str, ...]) -> AbstractContextManager[None]:
-    """All other stages record what shaped them in their own files."""
-    if stage != "figures":
-        return nullcontext()
-    from solitongas.config import frozen
-    from solitongas.launch.planning.products import Products
-
-    config = frozen.read(Path(options[options.index("--settings") + 1]))
-    return Products(config, Path(config.output)).drawing()
-
-
 def main(log_path: str, ranks: str, stage: str, *options: str) -> int:
     keep_ignoring_hangups()
     command = stage_command(ranks, stage, list(options))
     try:
-        with Path(log_path).open("wb", buffering=0) as log, _recording(stage, options):
+        with Path(log_path).open("wb", buffering=0) as log:
             if status := _follow(command, log):
                 cause = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+                line = f"{shlex.join(command)} {cause}. Log: {Path(log_path).absolute()}\n"
                 for target in (log, sys.stderr):
-                    line = f"{shlex.join(command)} {cause}. Log: {Path(log_path).absolute()}\n"
                     _write(target.fileno(), os.fsencode(line))
-                raise subprocess.CalledProcessError(status, command)
-    except subprocess.CalledProcessError:
-        return 1
-    except (OSError, StorageError) as error:
+            return int(bool(status))
+    except OSError as error:
         print(f"error: cannot run {stage} with its log in {log_path}: {error}", file=sys.stderr)
         return 1
-    return 0
 
 
 if __name__ == "__main__":

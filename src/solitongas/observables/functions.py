@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solitongas import plugins
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, unmasked
 from solitongas.errors import brief
 from solitongas.initial_states import Sampler
 from solitongas.observables import jackknife
@@ -21,7 +21,7 @@ class FunctionMean(Observable):
     def _value(self, snapshot: Snapshot) -> Floats:
         with plugins.blaming(self.entry):
             returned = self.entry.declared(snapshot)
-            value = np.asarray(returned)
+            value = np.asarray(unmasked(returned))
         if value.dtype.kind not in "biuf" or value.size == 0:
             shown = brief(returned)
             raise self.entry.error(f"it must return a real number or an array of them, and returned {shown}")

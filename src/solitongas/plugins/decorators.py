@@ -8,7 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
 
-from solitongas.errors import InputError
+from solitongas.errors import InputError, brief
 
 Declared = TypeVar("Declared")
 
@@ -45,7 +45,9 @@ def _note(door: str, declared: Declared) -> Declared:
         frame = frame.f_back
     module = frame.f_globals.get("__name__", "")
     if not (callable(declared) or hasattr(declared, "draw")):
-        raise InputError(f"sg.{door} goes above a function, without brackets, and was given {declared!r}")
+        raise InputError(
+            f"sg.{door} goes above a function, without brackets, and was given {brief(declared)}"
+        )
     name = getattr(declared, "__name__", module.rpartition(".")[2])
     ENTRIES[module].append(Entry(door, name, declared, frame.f_code.co_filename, frame.f_lineno))
     return declared

@@ -1,12 +1,16 @@
 """Running users' plug-in files, and tracing an error back to their own line."""
 
+import atexit
+import shutil
 import sys
+import tempfile
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
+from importlib import import_module
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
@@ -40,12 +44,31 @@ def _read(path: str) -> str:
 
 def entries(paths: Iterable[str], door: str | None = None) -> list[Entry]:
     """What these files declare, at one door or at all."""
-    found = [entry for path, source in sources(paths).items() for entry in _run(path, source)]
+    found = [entry for path, source in sources(paths).items() for entry in _run(path, source)[1]]
     return [entry for entry in found if door in (None, entry.door)]
 
 
+def loaded_module(path: str) -> ModuleType:
+    return _run(path, sources([path])[path])[0]
+
+
+@contextmanager
+def _without_numbas_cache(source: str) -> Iterator[None]:
+    """It goes by the time of the file, which tells neither the text that runs nor the data frozen into it."""
+    if "numba" not in source:
+        yield
+        return
+    settings = vars(import_module("numba").config)
+    before, settings["CACHE_DIR"] = settings["CACHE_DIR"], tempfile.mkdtemp(prefix="solitongas-plugin-")
+    atexit.register(shutil.rmtree, settings["CACHE_DIR"], ignore_errors=True)
+    try:
+        yield
+    finally:
+        settings["CACHE_DIR"] = before
+
+
 @cache
-def _run(path: str, source: str) -> list[Entry]:
+def _run(path: str, source: str) -> tuple[ModuleType, list[Entry]]:
     # Not under the file's own name, which might be that of a library.
     module = ModuleType(f"solitongas_plugin_{_run.cache_info().misses}")
     module.__file__ = path
@@ -58,7 +81,7 @@ def _run(path: str, source: str) -> list[Entry]:
         raise InputError(f"{path}, line {line}: {type(error).__name__}: {cause}") from None
     loading = _is_loading.set(True)
     try:
-        with blaming():
+        with blaming(), _without_numbas_cache(source):
             exec(code, vars(module))
     finally:
         _is_loading.reset(loading)
@@ -68,7 +91,7 @@ def _run(path: str, source: str) -> list[Entry]:
             f"the plug-in {path} declares nothing: put @sg.observable, @sg.initial_state or @sg.figure "
             "above a function"
         )
-    return [replace(entry, digest=code_digest(source, entry.name)) for entry in declared]
+    return module, [replace(entry, digest=code_digest(source, entry.name)) for entry in declared]
 
 
 def require_not_loading() -> None:

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from solitongas.errors import InputError, read_failure
+from solitongas.arrays import unmasked
+from solitongas.errors import InputError, brief, read_failure
 from solitongas.model import Model
 from solitongas.results.tables import COUNTERS, TableReader
 from solitongas.results.xarray_backend import AggregateFiles, constant, open_stacked
@@ -184,9 +185,9 @@ class Results:
     def _known(self, delta: Any) -> float:
         """A label taken from a result is an array without axes."""
         with suppress(TypeError, ValueError):
-            if (number := float(np.asarray(delta).item())) in self.deltas:
+            if (number := float(np.asarray(unmasked(delta)).item())) in self.deltas:
                 return number
-        raise InputError(f"delta must be one of this run's, {list(self.deltas)}, got {delta!r}")
+        raise InputError(f"delta must be one of this run's, {list(self.deltas)}, got {brief(delta)}")
 
     def _open_transfers(self) -> xr.Dataset:
         names = {"transfers": "by_species", "transfer_remainder": "remainder"}

@@ -7,11 +7,12 @@ import resource
 import sys
 import time
 import traceback
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from solitongas.storage import layout
+from solitongas.storage import layout, overtaken
 
 # Read when the libraries load, so set before numpy or h5py is imported. Ranks already fill the cores, and a
 # threaded BLAS would also sum in an order of its own.
@@ -47,6 +48,15 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
+def _guard(stage: str, job: Any) -> AbstractContextManager[None]:
+    """Sees to what a stage's own files cannot record."""
+    if stage == "figures":
+        return import_module("solitongas.stages.drawing").recording(job.config, job.layout.root)
+    if job.config.plugins and stage in ("sample", "evolve"):
+        return import_module("solitongas.stages.review").unchanged(job, stage)
+    return nullcontext()
+
+
 def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
@@ -60,14 +70,20 @@ def main() -> None:
     name, world = layout.job_name(arguments.stage, arguments.delta, arguments.batch), None
     try:
         config = frozen.read(arguments.settings)
-        job = Job(name, config, float(arguments.delta or 1), layout.parse_batch(arguments.batch or "0-0"))
+        batch = layout.parse_batch(arguments.batch or "0-0")
+        job = Job(name, config, float(arguments.delta or 1), batch, Path.cwd())
+        os.chdir(frozen.working_folder())
         if arguments.stage in layout.MPI_STAGES:
             world = World()
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
-        stage.run(job, world) if world else stage.run(job)
+        is_root = world is None or world.is_root
+        with _guard(arguments.stage, job) if is_root else nullcontext():
+            stage.run(job, world) if world else stage.run(job)
         peak = world.largest(_peak_megabytes()) if world else _peak_megabytes()
-        if world is None or world.is_root:
+        if is_root:
+            made = layout.Layout(Path()).made_by(arguments.stage, arguments.delta, arguments.batch)
+            overtaken.clear(job.layout.root, made)
             seconds, ranks = time.monotonic() - start, world.size if world else 1
             usage = {"stage": arguments.stage, "seconds": seconds, "peak_mb": peak, "ranks": ranks}
             atomic.write_text(job.layout.usage(name), json.dumps(usage))

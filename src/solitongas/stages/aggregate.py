@@ -16,6 +16,7 @@ from solitongas.observables.setup import Setup
 from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.ranks import SERIAL_WRITING_VARIABLE, World, lock_problem
+from solitongas.storage import overtaken
 from solitongas.storage.files import has_parallel_hdf5
 from solitongas.storage.layout import batch_label, delta_label
 from solitongas.storage.packing import PackedRows, pack
@@ -49,8 +50,11 @@ class Merger:
         self._whole = config.realisations - config.realisations % batch_size(config)
         if 0 < self._whole < config.realisations:
             self.schema.repeat_for_whole_batches(self._summed)
-        self._earlier_path = job.layout.earlier_aggregate(delta_label(job.delta)).resolve()
-        self.inherited = range(provenance.reusable_realisations(config, job.delta, self._earlier_path))
+        root, marked = job.layout.root, overtaken.marks(job.layout.root)
+        kept = job.layout.kept_aggregates(delta_label(job.delta))
+        sound = (path for path in kept if path.relative_to(root) not in marked)
+        count, self._earlier_path = provenance.best_start(config, job.delta, sound)
+        self.inherited = range(count)
         later = [batch for batch in batches(config) if batch.start not in self.inherited]
         self._sources = [self.inherited, *later] if self.inherited else later
         self._opened: tuple[range, RowReader] | None = None
@@ -60,7 +64,7 @@ class Merger:
         if self._opened is None or self._opened[0] != source:
             self.close()
             job = self._job
-            if source == self.inherited:
+            if self._earlier_path and source == self.inherited:
                 reader = RowReader(self._earlier_path, "aggregate")
             else:
                 path = job.layout.evolved(delta_label(job.delta), batch_label(source))

@@ -2,9 +2,7 @@
 
 from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config
-from solitongas.observables.recorder import Recorder
-from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.stages import trial
 
 
 def table_names(config: Config) -> list[str]:
@@ -44,18 +42,5 @@ def require_sound_names(config: Config) -> None:
 
 
 def try_plugins(config: Config) -> None:
-    """Run the user's code on the first realisation, and on the start of the second, whose size differs."""
-    draw, own = initial_states.Sampler(config), plugins.entries(config.plugins, "observable")
-    if not own and not initial_states.chosen(config).digest:
-        return
-    setup = Setup(config, config.deltas[0])
-    recorder = Recorder(setup)
-    with plugins.blaming(initial_states.chosen(config)):
-        second = Realisation(setup, 1, draw(1))
-    # Ours stay out: they are known to work, and trajectories would take long.
-    tried = recorder.observables = [each for entry, each in recorder.by_entry.items() if entry.digest]
-    recorder.record(range(1), draw)
-    with plugins.blaming():
-        for observable in tried:
-            observable.begin(second, 0)
-            observable.observe(Snapshot(second, 0, 0))
+    """Run the user's code on the first realisations."""
+    trial.returned(config, config.deltas[:1])

@@ -22,10 +22,12 @@ class Job:
     config: Config
     delta: float = 1.0
     batch: range = range(0)
+    #: Where a relative `output` of the config starts.
+    folder: Path = Path()
 
     @property
     def layout(self) -> Layout:
-        return Layout(Path(self.config.output))
+        return Layout(self.folder / self.config.output)
 
     def say(self, message: str) -> None:
         sys.stderr.write(f"{self.name}: {message}\n")

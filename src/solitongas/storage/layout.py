@@ -40,13 +40,36 @@ class Layout:
     def aggregate(self, delta: str) -> Path:
         return self.root / "aggregates" / f"delta{delta}.h5"
 
+    def kept_aggregate(self, delta: str, realisations: str) -> Path:
+        """Holds an aggregate whose place a run with another number of realisations has taken."""
+        return self.root / "aggregates" / f"kept_{realisations}_delta{delta}.h5"
+
+    # Release 167559b had these two names for such files.
     def earlier_aggregate(self, delta: str) -> Path:
-        """Holds an aggregate while a larger one is made from it."""
         return self.root / "aggregates" / f"earlier_delta{delta}.h5"
 
     def larger_aggregate(self, delta: str, realisations: str) -> Path:
-        """Holds an aggregate whose place a smaller run has taken."""
         return self.root / "aggregates" / f"larger_{realisations}_delta{delta}.h5"
+
+    def kept_aggregates(self, delta: str) -> list[Path]:
+        """Those on disk."""
+        names = (
+            self.kept_aggregate(delta, "*"),
+            self.larger_aggregate(delta, "*"),
+            self.earlier_aggregate(delta),
+        )
+        return sorted(path for name in names for path in name.parent.glob(name.name))
+
+    def made_by(self, stage: str, delta: str = "", batch: str = "") -> Path:
+        """The file of a job, or the one that stands for all of its files."""
+        match stage:
+            case "sample":
+                return self.sample(batch)
+            case "evolve":
+                return self.evolved(delta, batch)
+            case "aggregate":
+                return self.aggregate(delta)
+        return self.summary if stage == "statistics" else self.report
 
     def table(self, name: str) -> Path:
         return self.root / "tables" / f"{name}.csv"
@@ -69,6 +92,11 @@ class Layout:
     @property
     def claims(self) -> Path:
         return self.root / "claims.json"
+
+    @property
+    def plugin_values(self) -> Path:
+        """What the plug-ins returned on the first realisations, as JSON."""
+        return self.root / "plugins.json"
 
     @property
     def report(self) -> Path:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
 from solitongas.theory.dressing import dress_modes
@@ -60,7 +60,7 @@ class DomainWall:
         >>> sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).charge([-2, 1, 2])
         array([0.3948, 0.1556, 0.1   ])
         """
-        rays = np.asarray(ray, dtype=float)
+        rays = np.asarray(unmasked(ray), dtype=float)
         if np.isnan(rays).any():
             raise InputError("ray must be a number, got nan")
         return self.charges[np.searchsorted(self.rays, rays)]
@@ -82,7 +82,7 @@ class DomainWall:
         >>> sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).mean_charge([-2, -1]).round(3)
         array([0.388])
         """
-        bounds = np.asarray(edges, dtype=float)
+        bounds = np.asarray(unmasked(edges), dtype=float)
         is_flat = bounds.ndim == 1 and len(bounds)
         if not (is_flat and np.isfinite(bounds).all() and (np.diff(bounds) > 0).all()):
             raise InputError("edges must be a flat list of finite rays, each above the one before")

@@ -94,6 +94,45 @@ def test_doctor_knows_of_a_live_run(finished):
     assert "another run is writing" in report
 
 
+@pytest.mark.parametrize("flag", ["--summary", "--dag", "--list-rules"])
+def test_a_flag_that_only_reads_works_beside_a_live_run_and_cancels_nothing(finished, flag):
+    (finished / ".snakemake/slurm_logs").mkdir()
+    (squeue := finished.parent / "squeue").write_text("#!/bin/sh\nexit 1")
+    squeue.chmod(0o755)
+    path = f"{finished.parent}:{not_activated()['PATH']}"
+    (lock := RunLock(finished)).acquire()
+    said = run("config.yaml", flag, cwd=finished.parent, PATH=path)
+    lock.release()
+    assert "evolve" in said
+
+
+def test_a_flag_that_deletes_does_not_work_beside_a_live_run(finished):
+    (lock := RunLock(finished)).acquire()
+    line = refusal(finished, "solitongas", "run", "config.yaml", "--delete-all-output")
+    lock.release()
+    assert "another run is writing" in line
+
+
+@pytest.mark.parametrize("limit", ["-v 550000", "-v 600000", "-d 100000"])
+def test_too_little_address_space(finished, limit):
+    command = ["-c", f'ulimit {limit}; exec "$@"', "-", BIN / "solitongas", "run", "config.yaml"]
+    assert f"`ulimit {limit[:2]}` allows" in refusal(finished, shutil.which("sh"), *command, "-C", "seed=2")
+
+
+OTHER_SNAKEMAKES = {
+    "has no attribute 'finish'": "del DAG.finish",
+    "would not make": "DAG.forcefiles = property(lambda self: set(), lambda self, value: None)",
+}
+
+
+@pytest.mark.parametrize(("sign", "change"), OTHER_SNAKEMAKES.items())
+@pytest.mark.parametrize("more", ["realisations=16", "realisations=24"])
+def test_a_snakemake_with_other_internals(finished, sign, change, more):
+    script = f"from snakemake.dag import DAG; {change}; from solitongas.cli import main; main()"
+    line = refusal(finished, "python", "-c", script, *NEW_SEED[1:], more)
+    assert "Snakemake 9." in line and sign in line
+
+
 def test_doctor_knows_what_keeps_snakemake_from_starting(tmp_path):
     report = call("solitongas", "doctor", cwd=tmp_path, succeeds=False, SNAKEMAKE_PROFILE="/no/profile")
     assert "/no/profile" in report

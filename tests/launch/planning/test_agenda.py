@@ -78,10 +78,12 @@ def test_figures_alone_need_no_aggregate(finished):
     assert due(finished, wants_aggregates=False) == {"figures"}
 
 
-def test_figures_follow_what_the_tables_hold(finished):
-    with (finished / "tables/species.csv").open("a") as table:
+@pytest.mark.parametrize("name", ["tables/species.csv", "claims.json"])
+def test_an_edited_table_is_made_again(finished, name):
+    with (finished / name).open("a") as table:
         table.write("\n")
-    assert list(agenda_of(finished).explanations()) == ["Redoing the figures: made with other tables."]
+    assert next(agenda_of(finished).explanations()) == f"Redoing the tables: {name} was edited or damaged."
+    assert due(finished, wants_aggregates=False) == ANALYSIS
 
 
 def test_each_kind_of_file_is_explained_once_with_its_keys(finished):
@@ -120,11 +122,20 @@ def test_a_file_of_a_later_version_is_never_replaced(finished):
         due(finished)
 
 
-def test_a_forced_run_that_was_given_up_costs_no_simulation(finished):
+def test_forced_work_stays_due_until_its_marks_are_deleted(finished):
     agenda_of(finished, forced_stages={"evolve"}).note_overtaken()
-    assert due(finished) == {"aggregate_delta1", *ANALYSIS}
+    evolved = {"evolve_delta1_0-8", "evolve_delta1_8-16", "aggregate_delta1", *ANALYSIS}
+    assert due(finished) == due(finished, wants_aggregates=False) == evolved
     shutil.rmtree(finished / "evolved")
-    assert not due(finished) - ANALYSIS
+    assert due(finished) == evolved
+    shutil.rmtree(finished / "overtaken")
+    assert due(finished) == set()
+
+
+def test_what_release_167559b_noted_as_overtaken_stays_due(finished):
+    times = {"aggregates/delta1.h5": (finished / "aggregates/delta1.h5").stat().st_mtime_ns}
+    (finished / ".snakemake/overtaken.json").write_text(json.dumps(times))
+    assert due(finished) == {"aggregate_delta1", *ANALYSIS}
 
 
 class TestForgottenConfig:

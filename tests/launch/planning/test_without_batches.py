@@ -68,7 +68,7 @@ def test_growth_that_is_killed_ends_as_a_run_in_one_go(lean, whole_run, tmp_path
     assert data_files(lean) == {AGGREGATE}
     with in_background("solitongas", "run", *SERIAL, "statistics", cwd=tmp_path, log=tmp_path / "said"):
         wait_for(lambda: not (lean / AGGREGATE).exists())
-    assert data_files(lean) == {"aggregates/earlier_delta1.h5", "evolved/delta1/batch_8-16.h5"}
+    assert data_files(lean) == {"aggregates/kept_11_delta1.h5", "evolved/delta1/batch_8-16.h5"}
     before = stamps(lean)
 
     run(*SERIAL, "statistics", cwd=tmp_path)
@@ -84,10 +84,10 @@ def test_a_smaller_run_keeps_the_larger_one_until_that_is_back(finished, whole_r
     for folder in ("samples", "evolved"):
         shutil.rmtree(finished / folder)
     fewer = [*SERIAL, "aggregate", "--config", "keep_batches=false"]
-    assert "Keeping the larger run as aggregates/larger_16_delta1.h5" in run(
+    assert "Keeping the larger run as aggregates/kept_16_delta1.h5" in run(
         *fewer, "realisations=3", cwd=tmp_path
     )
-    assert data_files(finished) == {AGGREGATE, "aggregates/larger_16_delta1.h5"}
+    assert data_files(finished) == {AGGREGATE, "aggregates/kept_16_delta1.h5"}
     assert not Housekeeper(*planned(finished, realisations=3)).leftovers()
     assert "evolve_delta1_0-8" in due(finished, seed=2)
     assert due(finished, realisations=20) == {"sample_16-20", "evolve_delta1_16-20", "aggregate_delta1"}
@@ -96,6 +96,15 @@ def test_a_smaller_run_keeps_the_larger_one_until_that_is_back(finished, whole_r
     run(*fewer, cwd=tmp_path)
     assert data_files(finished) == {AGGREGATE}
     assert (finished / AGGREGATE).read_bytes() == (whole_run[0] / AGGREGATE).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["kept_11_delta1.h5", "earlier_delta1.h5", "larger_11_delta1.h5"])
+def test_the_only_copy_of_a_run_outlasts_a_smaller_one(lean, tmp_path, name):
+    """As a kill leaves it, under the present name or one of release 167559b."""
+    content = (lean / AGGREGATE).rename(lean / "aggregates" / name).read_bytes()
+    run(*SERIAL, "aggregate", "--config", "realisations=8", cwd=tmp_path)
+    assert (lean / "aggregates" / name).read_bytes() == content
+    assert jobs_done(lean) == {"aggregate_delta1"}
 
 
 def test_a_larger_run_that_is_damaged_is_named_itself(finished, tmp_path):

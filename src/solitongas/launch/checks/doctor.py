@@ -70,13 +70,13 @@ def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
     from solitongas.launch.planning.agenda import Agenda
     from solitongas.launch.planning.housekeeping import Housekeeper
     from solitongas.launch.planning.products import Products, Step
-    from solitongas.stages import inventory
 
     environment.require_writable(output)
     agenda = Agenda(products := Products(config, output))
     agenda.want(Step("figures"))
     space.require_room(products, agenda, Housekeeper(products, agenda).deletable, site.samples_at_once)
-    inventory.try_plugins(config)
+    if products.review.failure:
+        raise products.review.failure
 
 
 def _require_dry_run(arguments: list[str]) -> None:

@@ -27,10 +27,6 @@ def prepare(
 ) -> Iterator[str]:
     """Set the environment of the jobs of these stages, and yield what the user should know of it."""
     require_shell()
-    if {"sample", "evolve"} & set(stages):
-        from solitongas.stages import inventory  # `doctor` uses this module where numba may not load.
-
-        inventory.try_plugins(config)
     if seconds > _SECONDS_WORTH_A_TRIAL:
         require_libraries(stages)
     if isinstance(site, SlurmSite):
@@ -62,8 +58,12 @@ def prepare_local_ranks(launcher: list[str], site: LocalSite) -> None:
     # Any other launcher, such as srun, was chosen to use the job that this run is in.
     if Path(launcher[0]).name.startswith(("mpiexec", "mpirun")) and not needs_other_nodes:
         environment.forget_outer_job()
-    # Open MPI would bind the ranks of jobs that run side by side to the same cores.
-    os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
+    # Open MPI 4 and 5 would bind the ranks of jobs that run side by side to the same cores.
+    binding = os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
+    os.environ.setdefault("PRTE_MCA_hwloc_default_binding_policy", binding)
+    if sys.platform == "darwin":
+        # With its default provider, MPICH can abort in MPI_Finalize.
+        os.environ.setdefault("FI_PROVIDER", "tcp")
 
 
 def require_shell() -> None:

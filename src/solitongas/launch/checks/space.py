@@ -35,8 +35,7 @@ def _new_bytes(sizes: Sizes, step: Step) -> float:
 
 
 def _replaced_bytes(products: Products, agenda: Agenda, step: Step) -> int:
-    # An aggregate that grows stays until the new one is complete, and a larger one stays for good.
-    if step.stage == "aggregate" and (agenda.inheritance(step).path or products.shelter(step)):
+    if agenda.shelter(step):
         return 0
     replaced = 0
     for path in products.files(step) if agenda.replaces_files(step) else ():

@@ -1,17 +1,13 @@
 """Which jobs a run has to do, and why. What a file holds decides that, and its time does not."""
 
-import json
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from solitongas.launch.planning.products import Inheritance, Products, Step
-from solitongas.storage import atomic
-from solitongas.storage.layout import STAGES, parse_batch
+from solitongas.storage import overtaken
+from solitongas.storage.layout import STAGES, delta_label, parse_batch
 
-#: The times of the files that a forced job has overtaken. Their parameters cannot show it.
-_OVERTAKEN = Path(".snakemake", "overtaken.json")
 _MISSING = "missing"
 _KEYS_OF_LATER_VERSIONS = {"observables", "region"}
 _LONGEST_VALUE = 40
@@ -35,13 +31,20 @@ class Agenda:
     ) -> None:
         """Without `wants_aggregates`, current tables make up for a lost aggregate."""
         self._products = products
-        self._forced_stages, self._forced_steps = forced_stages, forced_steps
         self._wants_aggregates = wants_aggregates
         self._reasons: dict[Step, tuple[str, ...]] = {}
         self._inheritances: dict[Step, Inheritance] = {}
-        self._overtaken: dict[str, int] = {}
-        with suppress(OSError, ValueError):
-            self._overtaken = json.loads((products.output / _OVERTAKEN).read_bytes())
+        self._newly_overtaken: dict[Path, str] = {}
+        for delta, reason in products.review.changes.items():
+            first = Step("evolve", delta_label(delta), "*") if delta else Step("sample", batch="*")
+            self._newly_overtaken |= {path: reason for _, path in products.following(first)}
+        for step in [*(Step(stage, "*", "*") for stage in forced_stages), *forced_steps]:
+            for stage, path in products.following(step):
+                self._newly_overtaken[path] = (
+                    "forced" if stage == step.stage else "an earlier stage was forced"
+                )
+        #: Why a file must be made again, whatever it records.
+        self.overtaken = overtaken.marks(products.output) | self._newly_overtaken
         #: The steps to do, each after those that it needs.
         self.due: dict[Step, tuple[str, ...]] = {}
 
@@ -63,14 +66,7 @@ class Agenda:
 
     def inheritance(self, aggregate: Step) -> Inheritance:
         if aggregate not in self._inheritances:
-            found = self._products.inheritance(aggregate)
-            batches = self._products.needs(aggregate)
-            within = [batch for batch in batches if parse_batch(batch.batch).start < found.realisations]
-            is_forced = any(map(self._is_forced, [aggregate, *within])) or any(
-                map(self._follows_forced, within)
-            )
-            is_outdated = self._is_overtaken(aggregate) and all(map(self.is_current, within))
-            self._inheritances[aggregate] = Inheritance() if is_forced or is_outdated else found
+            self._inheritances[aggregate] = self._products.inheritance(aggregate, self.overtaken)
         return self._inheritances[aggregate]
 
     def is_current(self, step: Step) -> bool:
@@ -92,19 +88,19 @@ class Agenda:
             reasons = list(dict.fromkeys(reason for step in steps for reason in self.due[step]))
             yield f"Redoing {what}: {'; '.join(reasons[:_MOST_REASONS])}."
         for step in self.due:
-            if step.stage == "aggregate" and (shelter := self._products.shelter(step)):
-                yield f"Keeping the larger run as {shelter}, in case you raise realisations again."
+            if (kept := self.shelter(step)) and self._products.stored(
+                step
+            ) > self._products.config.realisations:
+                yield f"Keeping the larger run as {kept}, in case you raise realisations again."
+
+    def shelter(self, step: Step) -> Path | None:
+        is_sound = step.stage == "aggregate" and self._products.files(step)[0] not in self.overtaken
+        return self._products.shelter(step) if is_sound else None
 
     def note_overtaken(self) -> None:
-        """Let a later run redo what follows from forced jobs, if this one stops short of it."""
-        summary = Step("statistics")
-        times = {
-            str(self._products.files(step)[0]): self._time(step)
-            for step in [*self._products.needs(summary), summary]
-            if self._follows_forced(step)
-        }
-        if times:
-            atomic.write_text(self._products.output / _OVERTAKEN, json.dumps(self._overtaken | times))
+        """Keep this work due until it is done, whatever becomes of this run."""
+        overtaken.mark(self._products.output, self._newly_overtaken)
+        self._products.review.record()
 
     def _why(self, step: Step) -> tuple[str, ...]:
         if step not in self._reasons:
@@ -117,41 +113,20 @@ class Agenda:
         missing = [path for path in files if not _exists(products.output / path)]
         if missing:
             return [_MISSING if missing == files else f"{missing[0]} is missing"]
-        if self._is_forced(step):
-            return ["forced"]
         if step.stage == "figures" and self._why(Step("statistics")):
             return ["the tables change"]
-        if self._follows_forced(step):
-            return ["an earlier stage is forced"]
+        if files[0] in self.overtaken:
+            return [self.overtaken[files[0]]]
         recorded = products.recorded(step)
         if recorded is None:
             return ["the record of their making cannot be read"]
         if differences := _differences(recorded, products.expected(step)):
             return differences
-        if step.stage == "statistics" and self._wants_aggregates and self._has_due_needs(step):
+        if step.stage != "statistics":
+            return []
+        if self._wants_aggregates and any(map(self._why, products.needs(step))):
             return ["an aggregate is made anew"]
-        # Never at the price of a simulation: the forced run may have been given up on purpose.
-        if self._is_overtaken(step) and not self._has_due_needs(step):
-            return ["an earlier stage was forced"]
-        return []
-
-    def _has_due_needs(self, step: Step) -> bool:
-        return any(map(self._why, self._products.needs(step)))
-
-    def _is_forced(self, step: Step) -> bool:
-        return step.stage in self._forced_stages or step in self._forced_steps
-
-    def _follows_forced(self, step: Step) -> bool:
-        needs = self._products.needs(step) if self._forced_stages or self._forced_steps else []
-        return any(self._is_forced(need) or self._follows_forced(need) for need in needs)
-
-    def _is_overtaken(self, step: Step) -> bool:
-        noted = self._overtaken.get(str(self._products.files(step)[0]))
-        return bool(noted) and noted == self._time(step)
-
-    def _time(self, step: Step) -> int:
-        path = self._products.output / self._products.files(step)[0]
-        return path.stat().st_mtime_ns if _exists(path) else 0
+        return [f"{path} was edited or damaged" for path in products.edited()]
 
 
 def _exists(path: Path) -> bool:

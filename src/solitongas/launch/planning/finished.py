@@ -22,6 +22,8 @@ class FinishedRun:
 
     def is_saved(self) -> bool:
         """Whether the aggregates, tables and figures are all current, and nothing is left to delete."""
+        if self._products.config.plugins:
+            return False  # A run has to try them, and may have to record what they return.
         try:
             agenda = Agenda(self._products)
             return agenda.is_current(Step("figures")) and not Housekeeper(self._products, agenda).leftovers()

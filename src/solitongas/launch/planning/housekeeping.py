@@ -13,7 +13,7 @@ from pathlib import Path
 from solitongas.errors import StorageError
 from solitongas.launch.planning.agenda import Agenda
 from solitongas.launch.planning.products import LAYOUT, Products, Step
-from solitongas.storage import atomic
+from solitongas.storage import atomic, overtaken
 
 
 class Housekeeper:
@@ -70,24 +70,18 @@ class Housekeeper:
         return [path for path in paths if path.exists()]
 
     def clear_leftovers(self) -> None:
-        _delete(self.leftovers())
+        self._delete(self.leftovers())
 
     def set_aside(self, aggregate: Step) -> None:
-        """Give a name that Snakemake does not remove to a larger aggregate, and to one that is to grow."""
+        """Give an aggregate that is about to be replaced a second name, which Snakemake does not remove."""
         output = self._products.output
-        if shelter := self._products.shelter(aggregate):
-            _duplicate(output / LAYOUT.aggregate(aggregate.delta), output / shelter)
-        earlier = output / LAYOUT.earlier_aggregate(aggregate.delta)
-        source = self._agenda.inheritance(aggregate).path
-        if source == earlier:
-            return
-        if source is None:
-            # A forced job starts from the batches.
-            if self._products.inheritance(aggregate).path:
-                earlier.unlink(missing_ok=True)
-            return
-        # Through a link, the job can name the lasting file if that turns out to be damaged.
-        _duplicate(source, earlier, is_symbolic=source != output / LAYOUT.aggregate(aggregate.delta))
+        if kept := self._agenda.shelter(aggregate):
+            with atomic.replacing(output / kept) as scratch:
+                try:
+                    scratch.hardlink_to(output / LAYOUT.aggregate(aggregate.delta))
+                except OSError:
+                    shutil.copyfile(output / LAYOUT.aggregate(aggregate.delta), scratch)
+            overtaken.clear(output, kept)
 
     def finished(self, step: Step) -> None:
         """Called once Snakemake has accepted a job's output."""
@@ -95,9 +89,9 @@ class Housekeeper:
         if (self.deletable or step.stage == "aggregate") and self._is_made(step):
             for need in inputs:
                 self._users[need].discard(step)
-            _delete(self._unused(inputs))
+            self._delete(self._unused(inputs))
             if step.stage == "aggregate":
-                _delete(self._products.outgrown(step))
+                self._delete(self._products.outgrown(step))
 
     def _is_made(self, step: Step) -> bool:
         """With --touch, for one, Snakemake accepts jobs that never ran."""
@@ -109,17 +103,9 @@ class Housekeeper:
         unused = (step for step in steps if step in self.deletable and not self._users[step])
         return [self._products.output / self._products.files(step)[0] for step in unused]
 
-
-def _duplicate(source: Path, target: Path, is_symbolic: bool = False) -> None:
-    with atomic.replacing(target) as scratch:
-        try:
-            scratch.symlink_to(source.name) if is_symbolic else scratch.hardlink_to(source)
-        except OSError:
-            shutil.copyfile(source, scratch)
-
-
-def _delete(paths: list[Path]) -> None:
-    for path in paths:
-        # A file that cannot be deleted costs only room.
-        with suppress(OSError):
-            path.unlink()
+    def _delete(self, paths: list[Path]) -> None:
+        for path in paths:
+            # A file that cannot be deleted costs only room.
+            with suppress(OSError):
+                path.unlink()
+                overtaken.clear(self._products.output, path.relative_to(self._products.output))

@@ -3,26 +3,24 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from solitongas import plugins
 from solitongas.config import Config
-from solitongas.config.batches import batch_size, batches
-from solitongas.launch.sources import DRAWING_CODE, folder_digest
-from solitongas.stages import inventory, provenance
-from solitongas.storage import atomic
+from solitongas.config.batches import batches
+from solitongas.launch.cost.estimate import job_cost, memory_limit
+from solitongas.stages import drawing, inventory, provenance
+from solitongas.stages.drawing import DRAWN_FROM
+from solitongas.stages.review import Review
 from solitongas.storage.formats import require_known_format
 from solitongas.storage.layout import STAGES, Layout, batch_label, delta_label, parse_batch
 from solitongas.storage.rows import RowReader
 
 #: Paths are relative to the output folder, as the rules name them.
 LAYOUT = Layout(Path())
-#: Figures cannot tell what they were drawn from, so this file does.
-DRAWN_FROM = Path("logs", "drawn_from.json")
-
 _KINDS = {"sample": "sample", "evolve": "evolved", "aggregate": "aggregate"}
 
 
@@ -50,17 +48,26 @@ class Products:
         self.deltas = [delta_label(delta) for delta in config.deltas]
 
     def files(self, step: Step) -> list[Path]:
-        match step.stage:
-            case "sample":
-                return [LAYOUT.sample(step.batch)]
-            case "evolve":
-                return [LAYOUT.evolved(step.delta, step.batch)]
-            case "aggregate":
-                return [LAYOUT.aggregate(step.delta)]
-            case "statistics":
-                return [LAYOUT.summary, LAYOUT.claims, *map(LAYOUT.table, self._tables)]
-        drawings = [LAYOUT.figure(name, suffix) for name in self._figures for suffix in ("pdf", "png")]
-        return [LAYOUT.report, *drawings, DRAWN_FROM]
+        others = []
+        if step.stage == "statistics":
+            others = [LAYOUT.claims, *map(LAYOUT.table, self._tables)]
+        elif step.stage == "figures":
+            others = [LAYOUT.figure(name, suffix) for name in self._figures for suffix in ("pdf", "png")]
+            others.append(DRAWN_FROM)
+        return [LAYOUT.made_by(*step), *others]
+
+    @cached_property
+    def review(self) -> Review:
+        fits = not self.config.plugins or job_cost(self.config, "evolve", 1).memory_mb * 1e6 < memory_limit()
+        return Review(self.config, self.output, fits)
+
+    def following(self, step: Step) -> Iterator[tuple[str, Path]]:
+        """The files on disk of a step and of all that is made from it, by stage. A label may be *."""
+        delta, layout = step.delta or "*", Layout(self.output)
+        for stage in STAGES[STAGES.index(step.stage) :]:
+            paths = [*self.output.glob(str(LAYOUT.made_by(stage, delta, step.batch)))]
+            paths += layout.kept_aggregates(delta) if stage == "aggregate" else []
+            yield from ((stage, path.relative_to(self.output)) for path in paths)
 
     def needs(self, step: Step) -> list[Step]:
         match step.stage:
@@ -74,35 +81,25 @@ class Products:
                 return [Step("statistics")]
         return []
 
-    def inheritance(self, aggregate: Step) -> Inheritance:
-        best, delta = Inheritance(), aggregate.delta
-        own = [self.output / LAYOUT.aggregate(delta), self.output / LAYOUT.earlier_aggregate(delta)]
-        for path in [*own, *self._larger_aggregates(delta)]:
-            count = provenance.reusable_realisations(self.config, float(delta), path)
-            if count > best.realisations:
-                best = Inheritance(count, path)
-        return best
+    def inheritance(self, aggregate: Step, marked: Collection[Path] = ()) -> Inheritance:
+        layout, delta = Layout(self.output), aggregate.delta
+        paths = [layout.aggregate(delta), *layout.kept_aggregates(delta)]
+        sound = (path for path in paths if path.relative_to(self.output) not in marked)
+        return Inheritance(*provenance.best_start(self.config, float(delta), sound))
 
     def shelter(self, aggregate: Step) -> Path | None:
-        """Where the aggregate on disk is to be kept, if it holds this run and further batches of it."""
-        path = self.output / LAYOUT.aggregate(aggregate.delta)
-        count = provenance.stored_realisations(self.config, float(aggregate.delta), path)
-        if count - count % batch_size(self.config) <= self.config.realisations:
-            return None
-        return LAYOUT.larger_aggregate(aggregate.delta, str(count))
+        """Where the aggregate on disk is to be kept, if it differs from this run's only in its size."""
+        count = self.stored(aggregate)
+        return LAYOUT.kept_aggregate(aggregate.delta, str(count)) if count else None
 
     def outgrown(self, aggregate: Step) -> list[Path]:
         """The aggregates that were set aside, and that this one makes needless."""
-        config, delta = self.config, aggregate.delta
-        within = [
-            path
-            for path in self._larger_aggregates(delta)
-            if 0 < provenance.stored_realisations(config, float(delta), path) <= config.realisations
-        ]
-        return [self.output / LAYOUT.earlier_aggregate(delta), *within]
+        kept = Layout(self.output).kept_aggregates(aggregate.delta)
+        return [path for path in kept if 0 < self.stored(aggregate, path) <= self.config.realisations]
 
-    def _larger_aggregates(self, delta: str) -> list[Path]:
-        return sorted(self.output.glob(str(LAYOUT.larger_aggregate(delta, "*"))))
+    def stored(self, aggregate: Step, path: Path | None = None) -> int:
+        path = path or self.output / LAYOUT.aggregate(aggregate.delta)
+        return provenance.stored_realisations(self.config, float(aggregate.delta), path)
 
     def holds(self, step: Step) -> bool:
         """Whether an HDF5 file records just what this config asks of it."""
@@ -121,14 +118,7 @@ class Products:
             case "statistics":
                 aggregates = [self.expected(need) for need in self.needs(step)]
                 return provenance.statistics_parameters(config) | {"aggregates": aggregates}
-        tables = hashlib.sha256()
-        for path in self.files(Step("statistics")):
-            tables.update((self.output / path).read_bytes())
-        code = [folder_digest(folder) for folder in DRAWING_CODE]
-        code += [
-            hashlib.sha256(text.encode()).hexdigest() for text in plugins.sources(config.plugins).values()
-        ]
-        return {"tables": tables.hexdigest(), "drawing code": code}
+        return drawing.sources(config, self.output)
 
     def recorded(self, step: Step) -> provenance.Parameters | None:
         """What the step's files do record, or None for a broken record that is cheap to make again.
@@ -149,12 +139,16 @@ class Products:
         except (ValueError, KeyError, TypeError):
             return None
 
-    @contextmanager
-    def drawing(self) -> Iterator[None]:
-        """Record what the figures are drawn from, unless the block raises."""
-        sources = self.expected(Step("figures"))
-        yield
-        atomic.write_text(self.output / DRAWN_FROM, json.dumps(sources))
+    def edited(self) -> list[Path]:
+        """The tables and claims whose checksums are not those in run.json."""
+        summary = json.loads((self.output / LAYOUT.summary).read_bytes())
+        listed = {LAYOUT.table(name): entry for name, entry in summary.get("tables", {}).items()}
+        listed |= {LAYOUT.claims: summary["claims"]} if "claims" in summary else {}
+        found = {path: hashlib.sha256((self.output / path).read_bytes()).hexdigest() for path in listed}
+        return [path for path, entry in listed.items() if entry["sha256"] != found[path]]
+
+    def drawing(self) -> AbstractContextManager[None]:
+        return drawing.recording(self.config, self.output)
 
     def maker(self, path: Path) -> Step | None:
         """The step that makes a file, which need not be one of this config's batches or Δ."""

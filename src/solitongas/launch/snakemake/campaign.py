@@ -23,7 +23,7 @@ from solitongas.launch import environment
 from solitongas.launch.checks import preflight
 from solitongas.launch.cluster import slurm
 from solitongas.launch.cluster.site import LocalSite
-from solitongas.launch.cost.estimate import JobCost, estimate, require_fit
+from solitongas.launch.cost.estimate import estimate, require_fit
 from solitongas.launch.lock import RunLock
 from solitongas.launch.planning import last_run
 from solitongas.launch.planning.finished import FinishedRun
@@ -32,7 +32,7 @@ from solitongas.launch.planning.products import LAYOUT, Products, Step
 from solitongas.launch.snakemake import brief, internals, requests
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
-from solitongas.launch.snakemake.planner import STAGE_OF_RULE, Planner
+from solitongas.launch.snakemake.planner import Planner
 from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
 from solitongas.launch.sources import output_folder, python
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
@@ -47,13 +47,13 @@ _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
 
 
 class Campaign:
-    """Creating one claims the output folder and makes it the working directory."""
+    """Creating one makes the output folder the working directory."""
 
     layout = LAYOUT
 
     def __init__(self, workflow: Any, default_config: str) -> None:
         self._workflow, self._internals = workflow, internals.Internals(workflow)
-        self._started_in = Path.cwd()
+        self._started_in = Path.cwd() if self._internals.is_main else frozen.working_folder().absolute()
         with _plain_errors():
             if self._internals.is_main:
                 config, self._origin, flags = _read_command(workflow, Path(workflow.basedir, default_config))
@@ -67,9 +67,13 @@ class Campaign:
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
                 self.config = frozen.read(self.output / self.settings)
             self.site = requests.choose_site(workflow, self.config, flags)
-            self._products = Products(self.config, self.output)
+            self._deletes = flags.deletes
+            with chdir(self._started_in):
+                self._products = Products(self.config, self.output)
             self.batches, self.deltas = self._products.batches, self._products.deltas
-            self._enter_output()
+            if not self._internals.is_dry:
+                self.output.mkdir(parents=True, exist_ok=True)
+            os.chdir(_stand_in(self.output) if self._internals.is_dry else self.output)
         os.environ[SNAKEMAKE_PID_VARIABLE] = str(os.getpid())
         # `exec` makes Snakemake the job's parent, which is how the job notices a kill.
         self.job = f"exec {shlex.join(python('launch.supervisor'))}"
@@ -107,55 +111,61 @@ class Campaign:
     def start(self) -> None:
         """Called when there is work to do, before any job removes an earlier result."""
         with _plain_errors():
+            jobs = self._planner.jobs()
             frozen.write(self.output / self.settings, self.config)
             last_run.record(self.output, self.config, self._origin)
             self._planner.agenda.note_overtaken()
+        os.environ[frozen.WORKING_FOLDER_VARIABLE] = str(self._started_in)
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
         environment.keep_ignoring_hangups()
         if not isinstance(self.site, LocalSite):
             internals.mend_status_query()
-        seconds = {
-            job: self._cost(STAGE_OF_RULE[rule], wildcards).seconds
-            for job, (rule, wildcards) in self._planner.graph.jobs_to_run().items()
-            if rule in STAGE_OF_RULE
-        }
+        seconds = {job: self._seconds(step) for job, step in jobs.items()}
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
 
     def finish(self) -> None:
         """Called when all jobs have succeeded."""
         self._progress.end()
+        with _plain_errors():
+            self._planner.require_told()
         brief.say(brief.summary(self.output, brief.is_on() and Step("figures") in self._planner.agenda.due))
 
     @cached_property
     def _planner(self) -> Planner:
         """Made by the first input function, so that a refusal does not wait for a graph of many jobs."""
-        # As with --dag or --delete-all-output, which are about finished files too.
         only_looks = self._internals.runs_no_job
-        with _plain_errors():
+        writes = not (only_looks or self._internals.is_dry)
+        with _plain_errors(), chdir(self._started_in):
+            if writes or (self._deletes and not self._internals.is_dry):
+                self._claim_output()
             planner = Planner(self._products, self._internals.dag, only_looks, self.site.samples_at_once)
-            steps = list(planner.agenda.due)
-            if not (only_looks or self._internals.is_dry):
+            steps, review = list(planner.agenda.due), self._products.review
+            stages = {step.stage for step in steps}
+            if review.failure and {"sample", "evolve"} & stages and not only_looks:
+                raise review.failure
+            for warning in review.warnings:
+                logger.warning(f"warning: {warning}")
+            if writes:
                 planner.keep_house()
-            if only_looks or not (steps or self._internals.is_dry):
+            if writes and not steps:
+                planner.agenda.note_overtaken()
+            if only_looks or (writes and not steps):
                 return planner
             for line in [*planner.agenda.explanations(), estimate(self.config, self.site.ranks)]:
                 brief.say(line)
-            self._require_fit(planner)
-            if not self._internals.is_dry:
-                seconds = sum(self._cost(step.stage, step._asdict()).seconds for step in steps)
-                stages = {step.stage for step in steps}
-                with chdir(self._started_in):
-                    for note in preflight.prepare(self.config, self.site, self.output, stages, seconds):
-                        brief.say(note)
+            self._require_fit(planner, stages)
+            if writes:
+                seconds = sum(map(self._seconds, steps))
+                for note in preflight.prepare(self.config, self.site, self.output, stages, seconds):
+                    brief.say(note)
         return planner
 
-    def _require_fit(self, planner: Planner) -> None:
-        simulates = any(step.stage in MPI_STAGES for step in planner.agenda.due)
+    def _require_fit(self, planner: Planner, stages: set[str]) -> None:
         try:
             # The results of a cluster may be analysed on a laptop that could not have simulated them.
-            if isinstance(self.site, LocalSite) and simulates:
+            if isinstance(self.site, LocalSite) and stages & set(MPI_STAGES):
                 require_fit(self.config, self.site.processes)
             planner.require_room()
         except InputError as error:
@@ -163,24 +173,18 @@ class Campaign:
                 raise
             logger.warning(f"This machine would refuse the run: {error}")
 
-    def _enter_output(self) -> None:
-        if self._internals.is_dry:
-            os.chdir(_stand_in(self.output))
-            return
-        self.output.mkdir(parents=True, exist_ok=True)
-        os.chdir(self.output)
-        if self._internals.is_main:
-            lock = RunLock(self.output)
-            lock.acquire()
-            atexit.register(lock.release)
-            if cancelled := slurm.cancel_leftover_jobs(self.output):
-                brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
+    def _claim_output(self) -> None:
+        lock = RunLock(self.output)
+        lock.acquire()
+        atexit.register(lock.release)
+        if cancelled := slurm.cancel_leftover_jobs(self.output):
+            brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
 
     def _ranks(self, stage: str) -> int:
         return self.site.ranks if stage in MPI_STAGES else 1
 
-    def _cost(self, stage: str, wildcards: Any) -> JobCost:
-        return requests.cost_of_job(self.config, stage, self._ranks(stage), wildcards)
+    def _seconds(self, step: Step) -> float:
+        return requests.cost_of_job(self.config, step.stage, self._ranks(step.stage), step._asdict()).seconds
 
 
 def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:

@@ -21,6 +21,7 @@ class Flags:
     cores: int | None
     #: The content of each profile, the weakest first.
     profiles: tuple[dict[str, Any], ...] = ()
+    deletes: bool = False
 
     @classmethod
     def of(cls, args: argparse.Namespace) -> "Flags":
@@ -29,7 +30,8 @@ class Flags:
         # Locally --jobs stands for --cores, but the length of a cluster's queue does not.
         queues = [each.get("jobs") for each in profiles if each.get("executor") not in _LOCAL_EXECUTORS]
         cores = args.cores or (None if str(args.jobs) in queues else args.jobs)
-        return cls(args.executor not in _LOCAL_EXECUTORS, cores, profiles)
+        deletes = args.delete_all_output or args.delete_temp_output
+        return cls(args.executor not in _LOCAL_EXECUTORS, cores, profiles, deletes)
 
     @classmethod
     def of_this_process(cls, workflow: Any) -> "Flags":

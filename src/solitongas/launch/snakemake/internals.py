@@ -3,9 +3,11 @@
 `workflow` is the object of that name in a Snakefile, and `dag` is its graph of jobs.
 """
 
+import inspect
 import os
 import shlex
 from collections.abc import Callable, Iterable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from snakemake.io import ancient
 from snakemake.logging import logger
 from snakemake.profiles import ProfileConfigFileParser
 from snakemake.resources import Resources
+
+from solitongas.errors import LaunchError
 
 __all__ = ["ancient", "args_to_api", "get_profile_dir", "logger", "parse_args", "print_exception"]
 
@@ -101,18 +105,32 @@ def _entries(profile: dict[str, Any], key: str) -> list[str]:
     return [entries] if isinstance(entries, str) else entries
 
 
+def changed(sign: str) -> LaunchError:
+    return LaunchError(
+        f"Snakemake {version('snakemake')} works in a way that this solitongas does not know ({sign}). "
+        "Upgrade solitongas, or install snakemake==9.27.*"
+    )
+
+
 class Graph:
     """An input function is told neither the targets nor what is forced, and cannot force its own job."""
 
     def __init__(self, dag: Any) -> None:
         self._dag = dag
-        self.rules, self.files = {rule.name for rule in dag.targetrules}, set(dag.targetfiles)
-        self.forced_rules, self.forced_files = {rule.name for rule in dag.forcerules}, set(dag.forcefiles)
-        self.is_cut = bool(dag.untilrules or dag.untilfiles or dag.omitrules or dag.omitfiles)
+        try:
+            self.rules, self.files = {rule.name for rule in dag.targetrules}, set(dag.targetfiles)
+            self.forced_rules, self.forced_files = {rule.name for rule in dag.forcerules}, set(dag.forcefiles)
+            cuts = dag.untilrules, dag.untilfiles, dag.omitrules, dag.omitfiles, dag.rules_allowed_for_needrun
+            self.is_cut = any([*cuts, dag.batch, dag.workflow.dag_settings.allowed_rules])
+            self._force, self._finish = dag.forcefiles.update, dag.finish
+        except (AttributeError, TypeError) as error:
+            raise changed(str(error)) from error
+        if not inspect.iscoroutinefunction(self._finish):
+            raise changed("it ends a job in another way")
 
     def force(self, files: Iterable[Path]) -> None:
         """Snakemake's own triggers go by times, or by records that a copy or a clean-up loses."""
-        self._dag.forcefiles.update(map(str, files))
+        self._force(map(str, files))
 
     def jobs_to_run(self) -> dict[int, tuple[str, dict[str, str]]]:
         """The rule and wildcards by job id. `onstart` is not told what will run."""
@@ -120,10 +138,9 @@ class Graph:
 
     def after_each_job(self, tell: Callable[[str, dict[str, str]], None]) -> None:
         """There is no hook for the end of a job, and temp() misses the files of an earlier run."""
-        finish = self._dag.finish
 
         async def finish_and_tell(job: Any, *arguments: Any, **options: Any) -> Any:
-            result = await finish(job, *arguments, **options)
+            result = await self._finish(job, *arguments, **options)
             for each in job if job.is_group() else [job]:
                 tell(each.rule.name, each.wildcards_dict)
             return result

@@ -4,6 +4,7 @@ A job is given as input only the files that this run makes, so Snakemake never w
 file. A job that has to replace a file is forced.
 """
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from solitongas.launch.checks import space
 from solitongas.launch.planning.agenda import Agenda
 from solitongas.launch.planning.housekeeping import Housekeeper
 from solitongas.launch.planning.products import Products, Step
-from solitongas.launch.snakemake.internals import Graph, ancient
+from solitongas.launch.snakemake.internals import Graph, ancient, changed, logger
 
 STAGE_OF_RULE = {
     "sample_batch": "sample",
@@ -47,6 +48,28 @@ class Planner:
         self.housekeeper = Housekeeper(products, self.agenda, wanted, 0 if is_cut else samples_at_once)
         self._samples_at_once = len(products.batches) if is_cut else samples_at_once
         self._keeps_house = False
+        self._expected = set() if is_cut else {products.files(step)[0] for step in self.agenda.due}
+        self._untold: set[Step] = set()
+        logger.addFilter(self._watch)
+
+    def _watch(self, record: logging.LogRecord) -> bool:
+        """Snakemake calls no hook if it finds nothing to do."""
+        if self._expected and str(record.msg).startswith("Nothing to be done"):
+            raise SystemExit(f"error: {changed(f'it would not make {min(self._expected)}')}")
+        return True
+
+    def jobs(self) -> dict[int, Step]:
+        """Those that Snakemake is about to run, by their ids. They must be all that are due."""
+        found = self.graph.jobs_to_run().items()
+        jobs = {job: Step(STAGE_OF_RULE[rule], **its) for job, (rule, its) in found if rule in STAGE_OF_RULE}
+        if left := self._expected - {self._products.files(step)[0] for step in jobs.values()}:
+            raise changed(f"it would not make {min(left)}")
+        self._untold = set(jobs.values())
+        return jobs
+
+    def require_told(self) -> None:
+        if self._untold:
+            raise changed("it does not tell when a job ends, so needless files were left")
 
     def require_room(self) -> None:
         space.require_room(self._products, self.agenda, self.housekeeper.deletable, self._samples_at_once)
@@ -59,7 +82,8 @@ class Planner:
 
     def _finished(self, rule: str, wildcards: dict[str, str]) -> None:
         if rule in STAGE_OF_RULE:
-            self.housekeeper.finished(Step(STAGE_OF_RULE[rule], **wildcards))
+            self._untold.discard(step := Step(STAGE_OF_RULE[rule], **wildcards))
+            self.housekeeper.finished(step)
 
     def inputs(self, step: Step) -> list[str]:
         is_due = self.agenda.want(step)

@@ -1,0 +1,128 @@
+"""What the plug-ins return on the first realisations. Unlike their text, that shows all that they read.
+
+python -m solitongas.stages.trial FILE      tries the config in that file twice, and puts the outcome there
+"""
+
+import hashlib
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solitongas import initial_states, plugins
+from solitongas.arrays import Array, Floats
+from solitongas.config import Config
+from solitongas.errors import InputError
+from solitongas.observables.recorder import Recorder
+from solitongas.observables.setup import Setup
+from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.stages import provenance
+from solitongas.storage.schema import Constant
+
+_REALISATIONS = 3
+# Beyond so many particles × times, observables are tried on one realisation.
+_QUICK_SNAPSHOTS = 1e7
+_MOST_NUMBERS = 4096
+# Another processor may round in another way: relative to a value, and to the largest beside it.
+_ROUNDING, _ROUNDING_OF_LARGEST = 1e-9, 1e-14
+
+
+class Sketch(NamedTuple):
+    """Arrays as few enough numbers to store, with the margin of rounding of each."""
+
+    numbers: Floats
+    margins: Floats
+
+    @classmethod
+    def of(cls, arrays: Iterable[Array]) -> "Sketch":
+        return cls(*np.hstack([np.empty((2, 0)), *map(_folded, arrays)]))
+
+    def matches(self, numbers: Any) -> bool:
+        return len(numbers) == len(self.numbers) and bool(np.all(abs(self.numbers - numbers) <= self.margins))
+
+
+def _folded(array: Array) -> Floats:
+    """The size, then the entries, or sums of them with weights that no swap of two leaves alike."""
+    flat = np.ravel(array)
+    flat = flat.view(flat.real.dtype if flat.dtype.kind in "biufc" else np.uint8).astype(float)
+    is_finite, place = np.isfinite(flat), np.arange(len(flat))
+    largest = np.abs(flat[is_finite]).max(initial=0)
+    flat = np.where(is_finite, flat, np.pi * (largest or 1)) * (1 + place // _MOST_NUMBERS) ** -0.5
+    sums, sizes = (np.bincount(place % _MOST_NUMBERS, each) for each in (flat, np.abs(flat)))
+    return np.c_[[len(flat), 0], [sums, _ROUNDING * sizes + _ROUNDING_OF_LARGEST * largest]]
+
+
+class Returned(NamedTuple):
+    name: str
+    #: None for the initial state, which serves every Δ.
+    delta: float | None
+    sketch: Sketch
+    #: For a state, whether all of these realisations got the same one.
+    is_constant: bool = False
+
+
+def _key(name: str, parameters: provenance.Parameters) -> str:
+    """Values are compared only where the files' own parameters would show no difference."""
+    return f"{name} {hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()[:16]}"
+
+
+def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
+    """That of a plug-in's initial state, and of its observables at these Δ. It raises their errors."""
+    start, draw, found = initial_states.chosen(config), initial_states.Sampler(config), {}
+    deltas = deltas if plugins.entries(config.plugins, "observable") else ()
+    if not deltas and not start.digest:
+        return {}
+    states = [draw(index) for index in range(_REALISATIONS)]
+    if start.digest:
+        each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
+        is_constant = all(each[0].matches(other.numbers) for other in each)
+        key = _key(start.name, provenance.sample_parameters(config, range(0)))
+        found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant)
+        with plugins.blaming(start):
+            Realisation(Setup(config, config.deltas[0]), 1, states[1])
+    is_quick = len(states[0].species) * config.time_points <= _QUICK_SNAPSHOTS
+    for delta in deltas:
+        recorder = Recorder(setup := Setup(config, delta))
+        # Ours stay out: they are known to work, and trajectories would take long.
+        own = {entry: each for entry, each in recorder.by_entry.items() if entry.digest}
+        recorder.observables = list(own.values())
+        rows = recorder.record(range(_REALISATIONS if is_quick else 1), states.__getitem__)
+        for entry, observable in own.items():
+            with plugins.blaming(entry):
+                declared = observable.declare()
+                sketch = Sketch.of(
+                    np.asarray(each.values) if isinstance(each, Constant) else rows[each.name]
+                    for each in declared
+                )
+                if not is_quick:  # a result whose shape follows the number of particles
+                    observable.begin(second := Realisation(setup, 1, states[1]), 0)
+                    observable.observe(Snapshot(second, 0, 0))
+            key = _key(entry.name, provenance.evolve_parameters(config, delta, range(0)))
+            found[key] = Returned(entry.name, delta, sketch)
+    return found
+
+
+def in_new_process(config: Config) -> list[dict[str, Returned]]:
+    """What a job would find, and what it would find the next time."""
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "trial")).write_bytes(pickle.dumps((config, plugins.sources(config.plugins))))
+        command = [sys.executable, "-P", "-m", __name__, str(file)]
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace")
+        if done.returncode:
+            cause = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"
+            raise InputError(f"the plug-ins fail in a new process, as they would in a job: {cause}")
+        return list(pickle.loads(file.read_bytes()))
+
+
+if __name__ == "__main__":
+    from solitongas.stages import trial  # so that the pickle names this module
+
+    config, texts = pickle.loads((file := Path(sys.argv[1])).read_bytes())
+    plugins.pin(texts)
+    file.write_bytes(pickle.dumps([trial.returned(config, config.deltas) for _ in range(2)]))

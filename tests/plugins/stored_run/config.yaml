@@ -1,0 +1,11 @@
+deltas: [1]
+s_max: 2
+length: 100
+realisations: 4
+batch_size: 4
+groups: 2
+t_max: 10
+time_points: 3
+kept_trajectories: 0
+keep_batches: false
+plugins: [p.py]

@@ -1,0 +1,234 @@
+"""Whatever a plug-in reads, real runs give the number that it returns now."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from launch.runs import call, in_background, run, stamps, wait_for, write_config, written_since
+
+from solitongas.config import load
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.products import Products, Step
+from solitongas.stages.review import Review
+from solitongas.storage.layout import job_name
+
+HEAD = "import os, time\nimport numpy as np\nimport solitongas as sg\n"
+OBSERVABLE = "@sg.observable\ndef value(snapshot):\n    return {}\n"
+STATE = "@sg.initial_state\ndef start(model, length, random):\n    return sg.State([1], [1], [{}], length)\n"
+COMMAND = ["config.yaml", "statistics", "--cores", "1"]
+
+
+@pytest.fixture(autouse=True)
+def in_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+
+
+def prepare(text, **keys):
+    Path("p.py").write_text(HEAD + text)
+    write_config(Path("config.yaml"), plugins=["p.py"], **{"kept_trajectories": 0} | keys)
+
+
+def mean(*arguments, **variables):
+    """The mean at t = 0 after a run, and what the run said."""
+    said = run(*COMMAND, *arguments, cwd=".", **variables)
+    return pd.read_csv("results/tables/value.csv")["mean"][0], said
+
+
+def reviewed(**keys):
+    review = Review(load([Path("config.yaml")], keys), Path("results").absolute())
+    review.record()
+    return review
+
+
+@pytest.mark.slow
+def test_a_data_file_in_the_working_folder_and_an_imported_module(tmp_path):
+    prepare("import helper\n" + OBSERVABLE.format("np.loadtxt('w.txt') * helper.FACTOR"), realisations=8)
+    Path("w.txt").write_text("1")
+    Path("helper.py").write_text("FACTOR = 1")
+    assert mean(PYTHONPATH=str(tmp_path))[0] == 1
+    Path("w.txt").write_text("2")
+    before = stamps(Path("results"))
+    found, said = mean("--config", "realisations=16", PYTHONPATH=str(tmp_path))
+    assert found == 2 and f"value in {tmp_path}/p.py returns other values" in said
+    assert "samples/batch_0-8.h5" not in written_since(before, Path("results"))
+    Path("helper.py").write_text("FACTOR = 3")
+    assert mean(PYTHONPATH=str(tmp_path))[0] == 6
+    # The larger run was of other values, and is not joined with this one.
+    assert mean("--config", "realisations=16", PYTHONPATH=str(tmp_path))[0] == 6
+    assert not Path("results/overtaken").exists()
+
+
+@pytest.mark.slow
+def test_a_key_that_a_subclass_reads():
+    prepare("""
+from solitongas.storage import Dataset
+@sg.observable
+class Cutoff(sg.Observable):
+    def declare(self):
+        return [Dataset("cutoffs", ("realisation",), "i8", "")]
+    def observe(self, snapshot):
+        self.rows["cutoffs"][snapshot.row] = self.setup.config.species_cutoff
+""", realisations=8)  # fmt: skip
+    for cutoff in (3, 6):
+        run(*COMMAND, "--config", f"species_cutoff={cutoff}", cwd=".")
+    script = "import solitongas as sg; print(*set(sg.load('results').aggregate(1).cutoffs.values))"
+    assert call("python", "-c", script, cwd=".") == "6\n"
+
+
+@pytest.mark.slow
+def test_the_data_of_an_initial_state():
+    text = STATE.format("np.loadtxt('w.txt')") + OBSERVABLE.format("snapshot.positions[0]")
+    prepare(text, initial_state="start", realisations=8)
+    Path("w.txt").write_text("1")
+    found, said = mean()
+    assert found == 1 and "the same state" in said
+    Path("w.txt").write_text("2")
+    assert mean("--forcerun", "evolve_batch")[0] == 2
+
+
+# The data change at a realisation that no trial sees.
+LATE = OBSERVABLE.format("np.loadtxt('w.txt') if snapshot.realisation.index % 8 == 7 else np.nan")
+
+
+@pytest.mark.slow
+def test_forced_work_is_finished_after_a_kill_and_joined_with_nothing_from_before():
+    prepare(LATE, realisations=24)
+    Path("w.txt").write_text("1")
+    assert mean()[0] == mean("--config", "realisations=16")[0] == 1
+    assert Path("results/aggregates/kept_24_delta1.h5").exists()
+    Path("w.txt").write_text("2")
+    forced = [*COMMAND, "--config", "realisations=16", "--forcerun", "evolve_batch"]
+    for log in Path("results/logs").glob("evolve*"):
+        log.unlink()
+    with in_background("solitongas", "run", *forced, cwd=".", log=Path("said")):
+        wait_for(lambda: len(list(Path("results/logs").glob("evolve*"))) == 2)
+    # A copy has other times, and may lack Snakemake's folder.
+    shutil.copytree(Path("results").rename("old"), "results", copy_function=shutil.copyfile)
+    shutil.rmtree("results/.snakemake")
+    before = stamps(Path("results"))
+    assert mean()[0] == 2
+    assert sum(name.startswith("evolved") for name in written_since(before, Path("results"))) == 2
+    assert "Nothing to be done" in run(*COMMAND, cwd=".")
+
+
+@pytest.mark.slow
+def test_data_that_change_during_a_job_fail_it():
+    prepare("""
+@sg.observable
+def value(snapshot):
+    if snapshot.realisation.index == 12:
+        np.savetxt("w.txt", [2])
+    return np.loadtxt("w.txt")
+""")  # fmt: skip
+    Path("w.txt").write_text("1")
+    assert "other values in this job" in run(*COMMAND, cwd=".", succeeds=False)
+    assert not Path("results/evolved/delta1/batch_8-16.h5").exists()
+    assert mean()[0] == 2
+
+
+@pytest.mark.slow
+def test_a_cached_kernel_that_is_edited_during_a_run():
+    kernel = "import numba\n@numba.njit(cache=True)\ndef helper():\n    return 10\n"
+    prepare(kernel + OBSERVABLE.format("helper()"), realisations=8)
+    with in_background("solitongas", "run", *COMMAND, cwd=".", log=Path("said")) as process:
+        wait_for(Path("results/logs/last_run.json").exists)
+        Path("p.py").write_text(Path("p.py").read_text().replace("10", "20"))
+        assert process.wait() == 0
+    assert pd.read_csv("results/tables/value.csv")["mean"][0] == 10
+    assert mean()[0] == 20
+
+
+@pytest.mark.slow
+def test_a_plugin_that_is_not_repeatable_runs_once_with_a_warning():
+    prepare(STATE.format("np.random.default_rng().random()") + OBSERVABLE.format(1), initial_state="start")
+    assert "start is not repeatable" in mean()[1]
+    said = run(*COMMAND, cwd=".")
+    assert "start is not repeatable" in said and "Nothing to be done" in said
+
+
+@pytest.mark.parametrize("value", ["os.getpid()", "time.time()"])
+def test_what_differs_between_processes_or_calls_is_not_taken_for_a_change(value):
+    prepare(OBSERVABLE.format(value))
+    for review in (reviewed(), reviewed()):
+        assert not review.changes and "value is not repeatable" in review.warnings[0]
+
+
+def test_a_generator_that_starts_anew_in_every_job_is_refused():
+    prepare("own = np.random.default_rng(42)\n" + STATE.format("own.random()"), initial_state="start")
+    assert "realisations would share their states" in run(*COMMAND, cwd=".", succeeds=False)
+    assert not list(Path("results").rglob("*.h5"))
+
+
+def test_rounding_is_no_change_but_a_small_entry_beside_a_large_one_counts():
+    prepare(OBSERVABLE.format("np.loadtxt('w.txt')"), deltas=[1, 8])
+    for values, changed in [
+        ("1e7 1e-3 nan", set()),
+        ("1.000000000001e7 1e-3 nan", set()),
+        ("1e7 2e-3 nan", {1, 8}),
+        ("1e7 2e-3 0", {1, 8}),
+    ]:
+        Path("w.txt").write_text(values)
+        assert set(reviewed().changes) == changed
+    assert not reviewed(deltas=[2, 8], realisations=99).changes
+    Path("w.txt").unlink()
+    assert "may be out of date" in reviewed().warnings[0]
+
+
+SCRIPT = """
+POWER, TABLE, SEEN = 1, {{"a": np.ones(2)}}, []
+@sg.observable
+def value(snapshot):
+    SEEN.append(results := snapshot)
+    return POWER * TABLE["a"]
+if __name__ == "__main__":
+    {}
+    results = sg.run("config.yaml", flags=["--dry-run"])
+"""
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("POWER = 3", "it reads POWER, which the script has changed"),
+        ("TABLE['a'][1] = 3", "it reads TABLE"),
+        ("print(POWER, TABLE, np.pi); value(None)", "the flags stopped the run"),
+    ],
+)
+def test_a_script_that_changes_what_its_jobs_would_read(line, cause):
+    prepare(SCRIPT.format(line))
+    assert cause in call("python", "p.py", cwd=".", succeeds=False).splitlines()[-1]
+
+
+@pytest.mark.slow
+def test_a_masked_value_is_left_out():
+    prepare(OBSERVABLE.format("np.ma.masked_equal([-999.0 if snapshot.row else 1, -999], -999)"))
+    mean()
+    assert pd.read_csv("results/tables/value.csv")["mean"][:2].fillna(0).tolist() == [1, 0]
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A run of release 167559b, of which only the aggregate is left."""
+    shutil.copytree(Path(__file__).with_name("stored_run"), tmp_path, dirs_exist_ok=True)
+    Path("p.txt").rename("p.py")
+
+
+def test_a_run_of_a_release_is_trusted_once_and_then_watched(stored):
+    def due():
+        agenda = Agenda(Products(load([Path("config.yaml")]), Path("results").absolute()))
+        agenda.want(Step("aggregate", "1"))
+        agenda.note_overtaken()
+        return {job_name(*step) for step in agenda.due}
+
+    assert due() == due() == set()
+    Path("w.txt").write_text("2")
+    assert due() == due() == {"sample_0-4", "evolve_delta1_0-4", "aggregate_delta1"}
+
+
+@pytest.mark.slow
+def test_a_run_of_a_release_is_extended(stored):
+    found, said = mean("--config", "realisations=8")
+    assert found == 1 and "no record of what their plug-ins returned" in said
+    assert [path.name for path in Path("results/evolved/delta1").iterdir()] == ["batch_4-8.h5"]
