@@ -5,7 +5,6 @@ import os
 import platform
 import sys
 import tempfile
-import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,9 +12,7 @@ from pathlib import Path
 for _library in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
 
-PARTS = ("kernel", "automaton", "rerun", "memory", "stage")
-# For everything. The last part takes as many rounds as fit.
-SECONDS = 280
+PARTS = ("kernel", "automaton", "memory", "stage", "runs", "make", "aggregate")
 
 
 def _machine() -> str:
@@ -27,16 +24,22 @@ def _machine() -> str:
     return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
 
 
+def _part(name: str) -> str:
+    """`rerun` is another name for `runs`."""
+    return "runs" if name == "rerun" else name
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to measure")
-    parser.add_argument("--batch-size", type=int, default=1000, help="of the timed jobs of the part `stage`")
-    arguments, deadline = parser.parse_args(), time.monotonic() + SECONDS
+    parser.add_argument(
+        "--only", nargs="+", choices=PARTS, default=PARTS, type=_part, help="the parts to measure"
+    )
+    parser.add_argument("--batch-size", type=int, default=10_000, help="of the jobs of the part `stage`")
+    arguments = parser.parse_args()
+    if arguments.batch_size < 2:
+        parser.error(f"--batch-size must be at least 2, got {arguments.batch_size}")
 
-    from benchmarks import automaton, kernel, memory, rerun, stage, table
-
-    if arguments.batch_size <= stage.MINIMAL:
-        parser.error(f"--batch-size must be above {stage.MINIMAL}, got {arguments.batch_size}")
+    from benchmarks import aggregate, automaton, kernel, memory, runs, stage, table
 
     rows = []
     with tempfile.TemporaryDirectory(prefix="solitongas-bench-") as scratch:
@@ -44,8 +47,10 @@ def main() -> None:
         parts = {
             "kernel": kernel.measure(),
             "automaton": automaton.measure(),
-            "stage": stage.measure(Path(scratch, "stage"), arguments.batch_size, deadline),
-            "rerun": rerun.measure(Path(scratch, "rerun")),
+            "stage": stage.measure(Path(scratch, "stage"), arguments.batch_size),
+            "runs": runs.measure(Path(scratch, "runs"), runs.RUNS),
+            "make": runs.measure(Path(scratch, "make"), runs.WHOLE_MAKE),
+            "aggregate": aggregate.measure(Path(scratch, "aggregate")),
             "memory": memory.measure(Path(scratch, "memory")),
         }
         for name in dict.fromkeys(arguments.only):

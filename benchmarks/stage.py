@@ -1,10 +1,5 @@
-"""One evolve job, from the start of Python to its file, against the kernel, the release and two ranks.
+"""One evolve job of `make paper`, from the start of Python to its file, on one rank and on two."""
 
-A job of `make paper` takes so long that the machine changes its speed meanwhile. So a short job and a
-minimal one are timed, and the line through both gives the time of a full one.
-"""
-
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -13,22 +8,19 @@ from pathlib import Path
 import numpy as np
 
 import solitongas as sg
-from benchmarks import release
 from benchmarks.jobs import Jobs
 from benchmarks.kernel import evolve_all
 from benchmarks.table import Row, ratio_row
 from benchmarks.timing import Control, Task, take_turns, wall_seconds
 from solitongas.arrays import Floats
-from solitongas.config import Config
 from solitongas.config.batches import measured_times
 from solitongas.storage.layout import Layout, batch_label
 
-# With one realisation a group, the minimal job has all the fixed costs of a full one.
-MINIMAL, FULL = Config().groups, 10_000
-MOST_ROUNDS = 12
+FULL, ROUNDS = 10_000, 4
+# The bare kernel is timed on so many of the states.
+STATES = 1000
 # Start-up and the clock move a ratio of whole jobs by a few percent.
 SLACK = 1.05
-AGAINST_RELEASE = f"evolve stage, with all new measurements, against release {release.COMMIT} in the same run"
 
 
 def _side_by_side(jobs: list[Jobs], batch: range) -> None:
@@ -36,85 +28,41 @@ def _side_by_side(jobs: list[Jobs], batch: range) -> None:
         list(pool.map(lambda each: each.run("evolve", batch), jobs))
 
 
-def at_full_size(short: Floats, minimal: Floats, size: int) -> Floats:
-    """From the times at `size` and at `MINIMAL`. Only the median of the second is used, to damp noise."""
-    start = np.median(minimal)
-    return start + (short - start) * (FULL - MINIMAL) / (size - MINIMAL)
-
-
-def measure(folder: Path, size: int, deadline: float = np.inf) -> Iterator[Row]:
-    """The rounds go on until `time.monotonic()` nears the deadline."""
+def measure(folder: Path, size: int) -> Iterator[Row]:
     # Only the first batch of a run keeps trajectories, so the second is the usual one.
-    keys = {"realisations": 2 * size + MINIMAL, "batch_size": size}
-    jobs, twin = Jobs(folder, **keys), Jobs(folder / "twin", **keys)
-    config, (_, batch, minimal) = jobs.config, jobs.batches
-    source = release.extract(folder / "release")
-    old = Jobs(folder / "release", source, **keys) if source else None
-    for each in filter(None, (jobs, old)):
-        for stage in ("sample", "evolve"):
-            each.run(stage, minimal)  # also fills the cache of kernels
-    yield from _per_million(folder / "full")
-    jobs.run("sample", batch)
+    keys = {"realisations": 2 * size + 1, "batch_size": size}
+    jobs, twin, layout = Jobs(folder, **keys), Jobs(folder / "twin", **keys), Layout(folder)
+    config, (_, batch, single) = jobs.config, jobs.batches
+    for stage in ("sample", "evolve"):
+        jobs.run(stage, single)  # fills the cache of kernels
+    sampling = wall_seconds(partial(jobs.run, "sample", batch))
     (twin.folder / "samples").symlink_to(folder / "samples")
-    model = config.model()
-    states = [sg.sample(model, config.length, config.seed, realisation) for realisation in batch]
+    states = [sg.sample(config.model(), config.length, config.seed, index) for index in batch[:STATES]]
     evolve_all(states[:1], np.zeros(1))
-
     # Tasks that are divided by each other are close in time.
     tasks: dict[str, Task] = {
         "kernel": partial(evolve_all, states, measured_times(config)),
         "one": partial(jobs.run, "evolve", batch),
         "two": partial(jobs.run, "evolve", batch, ranks=2),
         "apart": partial(_side_by_side, [jobs, twin], batch),
-        "minimal one": partial(jobs.run, "evolve", minimal),
-        "minimal two": partial(jobs.run, "evolve", minimal, ranks=2),
     }
-    if old:
-        old.run("sample", batch)
-        before = {"minimal release": minimal, "release": batch}
-        tasks = {name: partial(old.run, "evolve", part) for name, part in before.items()} | tasks
-    yield from ratios(take_turns(tasks, MOST_ROUNDS, wall_seconds, deadline - time.monotonic()), size)
-
-
-def _per_million(folder: Path) -> Iterator[Row]:
-    """From one full job of each stage, since the size of a compressed file follows no line."""
-    jobs, layout = Jobs(folder, realisations=2 * FULL, batch_size=FULL), Layout(folder)
-    batch = jobs.batches[1]
-    for stage, name, path in [
-        ("sample", "sample stage", layout.sample(batch_label(batch))),
-        ("evolve", "evolve stage, each Δ", layout.evolved("1", batch_label(batch))),
+    times = take_turns(tasks, ROUNDS, wall_seconds)
+    times["kernel"] *= size / len(states)
+    for name, seconds, path in [
+        ("sample stage", sampling, layout.sample(batch_label(batch))),
+        ("evolve stage, each Δ", np.median(times["one"]), layout.evolved("1", batch_label(batch))),
     ]:
-        seconds = wall_seconds(partial(jobs.run, stage, batch))
-        hours, gigabytes = 1e6 / FULL * seconds / 3600, 1e6 / FULL * path.stat().st_size / 1e9
-        cost = f"{hours:.2f} core-hours, {gigabytes:.1f} GB"
-        yield Row(f"{name}, per million realisations", cost, f"a batch of {FULL:,} takes {seconds:.1f} s")
+        cost = f"{1e6 / size * seconds / 3600:.2f} core-hours, {path.stat().st_size / size / 1e3:.1f} GB"
+        yield Row(f"{name}, per million realisations", cost, f"a batch of {size:,} takes {seconds:.1f} s")
+    yield from ratios(times)
 
 
-def ratios(times: dict[str, Floats], size: int) -> Iterator[Row]:
-    def full(name: str) -> Floats:
-        return at_full_size(times[name], times[f"minimal {name}"], size)
-
-    def both(name: str) -> str:
-        return f"{np.median(times[name]):.2f} s and {np.median(times[f'minimal {name}']):.2f} s"
-
+def ratios(times: dict[str, Floats]) -> Iterator[Row]:
+    kernel, one, two, apart = (times[name] for name in ("kernel", "one", "two", "apart"))
     # Two virtual cores may be threads of one real core, and then no program runs twice as fast on them.
-    independent = 2 * times["one"] / times["apart"]
-    control = Control("the speed-up of two independent jobs", independent, 1 / SLACK, 2 * SLACK)
-
-    kernel = times["kernel"] * FULL / size
-    detail = f"batches of {size:,} and {MINIMAL} take {both('one')}; {len(kernel)} rounds"
-    yield ratio_row(
-        "evolve stage against the bare kernel", full("one") / kernel, control, detail, "2.5", "1.5"
-    )
-    if "release" in times:
-        detail = f"the release takes {both('release')}"
-        yield ratio_row(AGAINST_RELEASE, full("one") / full("release"), control, detail, "1.4", "1.0")
-    else:
-        yield Row(AGAINST_RELEASE, "withheld", f"`git archive {release.COMMIT}` failed", "1.4", "1.0")
-
-    speed_up, detail = full("one") / full("two"), f"two ranks take {both('two')}"
-    possible = Control("the speed-up itself", speed_up, 1 / SLACK, 2 * SLACK)
-    first_to_object = control if control.objection() else possible
-    yield ratio_row("evolve stage, speed-up on two ranks", speed_up, first_to_object, detail, "1.8", "1.95")
-    detail = f"two one-rank jobs take {np.median(times['apart']):.2f} s side by side"
-    yield ratio_row("speed-up of two independent jobs, as a control", independent, None, detail)
+    control = Control("the speed-up of two independent jobs", 2 * one / apart, 1 / SLACK, 2 * SLACK)
+    detail = f"{np.median(one):.1f} s against {np.median(kernel):.1f} s"
+    yield ratio_row("evolve stage against the bare kernel", one / kernel, control, detail, "2.5", "1.5")
+    detail = f"speed-ups of {np.median(one / two):.2f} and {np.median(control.ratios):.2f}"
+    name = "evolve stage, speed of two ranks against two independent jobs"
+    yield ratio_row(name, apart / 2 / two, control, detail, "0.95")

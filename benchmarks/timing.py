@@ -1,5 +1,6 @@
 """Timing on a machine whose speed swings while it is measured."""
 
+import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,6 +18,14 @@ def processor_seconds(task: Task) -> float:
     return time.process_time() - start
 
 
+def children_seconds(task: Task) -> float:
+    """The processor time of the processes that a task starts and waits for, and of theirs."""
+    before = os.times()
+    task()
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
 def wall_seconds(task: Task) -> float:
     start = time.perf_counter()
     task()
@@ -24,24 +33,16 @@ def wall_seconds(task: Task) -> float:
 
 
 def take_turns(
-    tasks: Mapping[str, Task],
-    rounds: int,
-    seconds: Callable[[Task], float] = processor_seconds,
-    budget: float = np.inf,
+    tasks: Mapping[str, Task], rounds: int, seconds: Callable[[Task], float] = processor_seconds
 ) -> dict[str, Floats]:
     """The time of each task in each round. Divide round by round, so that a slow spell cancels.
 
     Every other round runs backwards, so that no task always comes earlier in a drift of speed.
-    From the fifth on, a round is begun only if it is likely to end within `budget` seconds of the start.
     """
     timings = {name: np.empty(rounds) for name in tasks}
-    spent = 0.0
     for turn in range(rounds):
-        if turn >= 4 and spent * (turn + 1) / turn > budget:
-            return {name: times[:turn] for name, times in timings.items()}
         for name in reversed(tasks) if turn % 2 else tasks:
             timings[name][turn] = seconds(tasks[name])
-            spent += timings[name][turn]
     return timings
 
 

@@ -1,6 +1,8 @@
 """The arithmetic of the benchmark, on a clock that is made up."""
 
 import importlib
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 
 @pytest.fixture
 def benchmarks(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2])
+    monkeypatch.syspath_prepend(Path(__file__).parents[1])
     return [importlib.import_module(f"benchmarks.{name}") for name in ("timing", "table")]
 
 
@@ -20,22 +22,19 @@ def test_a_slow_spell_cancels_in_a_ratio(benchmarks):
     assert table.ratio_row("a against b", times["a"] / times["b"], None, "").result == "3.00 (3.00 to 3.00)"
 
 
-def test_turns_end_with_their_budget_but_not_before_four_rounds(benchmarks):
+def test_the_time_of_children_includes_that_of_theirs(benchmarks):
     timing, _ = benchmarks
-    rounds = [len(timing.take_turns({"a": lambda: 3}, 10, lambda task: task(), s)["a"]) for s in (1, 20, 99)]
-    assert rounds == [4, 6, 10]
+    spend = f"{sys.executable} -c 'import time\nwhile time.process_time() < 0.2: pass'; true"
+    assert timing.children_seconds(lambda: subprocess.run(spend, shell=True, check=True)) >= 0.18
 
 
-def test_short_jobs_give_the_ratios_of_full_ones(benchmarks):
+def test_two_ranks_are_compared_with_two_jobs_that_do_twice_the_work(benchmarks):
     stage = importlib.import_module("benchmarks.stage")
-    times = {"kernel": np.full(4, 0.5), "apart": np.full(4, 2.0)}
-    for name, start, each in [("one", 1, 0.002), ("two", 1, 0.001), ("release", 4, 0.001)]:
-        times[name], times[f"minimal {name}"] = np.full(4, start + 500 * each), np.full(4, start + 40 * each)
-    # A batch of 10,000 takes 21 s, against 10 s, 14 s and 11 s.
-    assert [row.result[:4] for row in stage.ratios(times, 500)] == ["2.10", "1.50", "1.91", "2.00"]
-    del times["release"]
-    times["two"] /= 1.2
-    assert [row.result[:4] for row in stage.ratios(times, 500)] == ["2.10", "with", "with", "2.00"]
+    times = {
+        name: np.full(4, time) for name, time in {"kernel": 10, "one": 21, "two": 12, "apart": 22.8}.items()
+    }
+    assert [row.result[:4] for row in stage.ratios(times)] == ["2.10", "0.95"]
+    assert [row.result for row in stage.ratios(times | {"apart": times["two"]})] == ["withheld"] * 2
 
 
 def test_without_git_there_is_no_release(benchmarks, monkeypatch, tmp_path):

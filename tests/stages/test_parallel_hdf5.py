@@ -183,7 +183,8 @@ def test_a_million_realisations_of_the_papers_shapes(tmp_path, chunks):
                 values = numpy.full((size, *shapes.shape("transfers")[1:]), start)
                 writer.write_round([("transfers", start, values)])
         if world.is_root:
-            print(rows.RowReader(path, "test").read("transfers", starts[-2], starts[-2] + 1).min() - starts[-2])
+            late = starts[-2]
+            print(rows.RowReader(path, "test").read("transfers", late, late + 1).min() - late)
     """
     result = attempt([PARALLEL["launcher"], "-n", "2", PYTHON, "-c", script, str(tmp_path / "a.h5"), chunks])
     assert result.stdout.strip() == "0", result.stderr

@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from solitongas.stages.garbage import collect_seldom
 from solitongas.storage import layout, overtaken
 
 # Read when the libraries load, so set before numpy or h5py is imported. Ranks already fill the cores, and a
@@ -60,6 +61,7 @@ def _guard(stage: str, job: Any) -> AbstractContextManager[None]:
 def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
+    collect_seldom()
 
     from solitongas.config import frozen
     from solitongas.errors import SolitonGasError

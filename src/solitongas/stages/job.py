@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from tqdm import tqdm
-
 from solitongas.config import Config
 from solitongas.storage.layout import Layout
 
@@ -41,6 +39,8 @@ class Job:
             yield item
             now = time.monotonic()
             if now - reported >= _SECONDS_BETWEEN_REPORTS and done < total:
+                from tqdm import tqdm  # A short job never needs it.
+
                 reported = now
                 line = "{percentage:.0f}% after {elapsed}, {remaining} left"
                 self.say(tqdm.format_meter(done, total, now - start, bar_format=line))

@@ -1,0 +1,69 @@
+"""Whole commands against the last release, in processor time summed over all their processes."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import release
+from benchmarks.jobs import Jobs, run_quietly
+from benchmarks.table import Row, ratio_row
+from benchmarks.timing import Task, children_seconds, take_turns
+
+SMALL = ["--cores=1", "--config", "s_max=14", "length=700", "realisations=60", "batch_size=20"]
+MAKE = [str(Path(__file__).parents[1] / "config/config.yaml")]
+
+#: Makes a task that works in a folder, with the source of the release or else with ours.
+Maker = Callable[[Path, Path | None], Task]
+
+
+def _run(folder: Path, source: Path | None, words: list[str]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    run_quietly([sys.executable, "-m", "solitongas", "run", *words], folder, source)
+
+
+def _afresh(words: list[str], folder: Path, source: Path | None) -> Task:
+    def task() -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        _run(folder, source, words)
+
+    return task
+
+
+def _again(folder: Path, source: Path | None) -> Task:
+    return partial(_run, folder, source, SMALL)
+
+
+def _evolve(folder: Path, source: Path | None) -> Task:
+    """The second batch of `make`, since only the first keeps trajectories."""
+    jobs = Jobs(folder, source)
+    jobs.run("sample", jobs.batches[1])
+    return partial(jobs.run, "evolve", jobs.batches[1])
+
+
+#: The name, task and rounds of each row, what it must reach, and its aim.
+RUNS: list[tuple[str, Maker, int, str, str]] = [
+    ("a whole small run", partial(_afresh, SMALL), 4, "0.6", "0.35"),
+    ("a run with nothing to do", _again, 10, "0.35", "0.15"),
+    ("the evolve stage at the paper's size", _evolve, 4, "0.6", "0.4"),
+]
+WHOLE_MAKE: list[tuple[str, Maker, int, str, str]] = [("`make`", partial(_afresh, MAKE), 2, "0.6", "0.4")]
+
+
+def measure(folder: Path, rows: list[tuple[str, Maker, int, str, str]]) -> Iterator[Row]:
+    if not (source := release.extract(folder / "source")):
+        yield Row("runs against the release", "withheld", f"`git archive {release.COMMIT}` failed")
+        return
+    sides = {"ours": (folder / "ours", None), "release": (folder / "release", source)}
+    for side in sides.values():
+        _afresh(SMALL, *side)()  # fills the caches of kernels and of Python
+    for name, maker, rounds, must_reach, aim in rows:
+        tasks = {key: maker(*side) for key, side in sides.items()}
+        ours, theirs = take_turns(tasks, rounds, children_seconds).values()
+        detail = f"{np.median(ours):.3g} s against {np.median(theirs):.3g} s; {rounds} rounds"
+        yield ratio_row(
+            f"{name}, against release {release.COMMIT}", ours / theirs, None, detail, must_reach, aim
+        )
