@@ -79,7 +79,8 @@ def main() -> None:
             world = World()
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
-        is_root = world is None or world.is_root
+        if is_root := world is None or world.is_root:
+            job.require_unmarked_inputs(arguments.stage)
         with _guard(arguments.stage, job) if is_root else nullcontext():
             stage.run(job, world) if world else stage.run(job)
         peak = world.largest(_peak_megabytes()) if world else _peak_megabytes()

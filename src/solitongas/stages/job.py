@@ -8,7 +8,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from solitongas.config import Config
-from solitongas.storage.layout import Layout
+from solitongas.config.batches import batches
+from solitongas.errors import StorageError
+from solitongas.storage import overtaken
+from solitongas.storage.layout import Layout, batch_label, delta_label
 
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_REPORTS = 3.0
@@ -26,6 +29,17 @@ class Job:
     @property
     def layout(self) -> Layout:
         return Layout(self.folder / self.config.output)
+
+    def require_unmarked_inputs(self, stage: str) -> None:
+        """Flags such as --allowed-rules can start a job before those that it follows."""
+        within, delta, marked = Layout(Path()), delta_label(self.delta), overtaken.marks(self.layout.root)
+        inputs = {
+            "evolve": [within.sample(batch_label(self.batch))],
+            "aggregate": (within.evolved(delta, batch_label(batch)) for batch in batches(self.config)),
+            "statistics": (within.aggregate(delta_label(each)) for each in self.config.deltas),
+        }
+        for path in filter(marked.get, inputs.get(stage, ()) if marked else ()):
+            raise StorageError(f"{path} has to be made again first ({marked[path]}): run the whole workflow.")
 
     def say(self, message: str) -> None:
         sys.stderr.write(f"{self.name}: {message}\n")

@@ -111,6 +111,8 @@ def test_a_forced_file_is_redone_and_what_follows_it_even_in_a_later_run(finishe
     said = run("config.yaml", "-n", cwd=finished.parent)
     assert planned(said) == {"aggregate_delta", "statistics", "figures"}
     assert "an earlier stage was forced" in said
+    skipping = ["config.yaml", "statistics", "--allowed-rules", "statistics"]
+    assert "has to be made again first" in run(*skipping, cwd=finished.parent, succeeds=False)
 
 
 def test_a_forced_rule_and_a_current_file_as_targets(finished):

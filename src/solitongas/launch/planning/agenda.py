@@ -8,7 +8,7 @@ from solitongas.launch.planning.products import Inheritance, Products, Step
 from solitongas.storage import overtaken
 from solitongas.storage.layout import STAGES, delta_label, parse_batch
 
-_MISSING = "missing"
+_MISSING, _FOLLOWS_FORCED = "missing", "an earlier stage was forced"
 _KEYS_OF_LATER_VERSIONS = {"observables", "region"}
 _LONGEST_VALUE = 40
 _MOST_REASONS = 6
@@ -40,9 +40,7 @@ class Agenda:
             self._newly_overtaken |= {path: reason for _, path in products.following(first)}
         for step in [*(Step(stage, "*", "*") for stage in forced_stages), *forced_steps]:
             for stage, path in products.following(step):
-                self._newly_overtaken[path] = (
-                    "forced" if stage == step.stage else "an earlier stage was forced"
-                )
+                self._newly_overtaken[path] = "forced" if stage == step.stage else _FOLLOWS_FORCED
         #: Why a file must be made again, whatever it records.
         self.overtaken = overtaken.marks(products.output) | self._newly_overtaken
         #: The steps to do, each after those that it needs.
@@ -88,9 +86,8 @@ class Agenda:
             reasons = list(dict.fromkeys(reason for step in steps for reason in self.due[step]))
             yield f"Redoing {what}: {'; '.join(reasons[:_MOST_REASONS])}."
         for step in self.due:
-            if (kept := self.shelter(step)) and self._products.stored(
-                step
-            ) > self._products.config.realisations:
+            kept, products = self.shelter(step), self._products
+            if kept and products.stored(step) > products.config.realisations:
                 yield f"Keeping the larger run as {kept}, in case you raise realisations again."
 
     def shelter(self, step: Step) -> Path | None:
