@@ -88,8 +88,8 @@ def test_the_data_of_an_initial_state():
     assert mean("--forcerun", "evolve_batch")[0] == 2
 
 
-# The data change at a realisation that no trial sees.
-LATE = OBSERVABLE.format("np.loadtxt('w.txt') if snapshot.realisation.index % 8 == 7 else np.nan")
+# The data change at realisations that no trial sees.
+LATE = OBSERVABLE.format("np.loadtxt('w.txt') if snapshot.realisation.index % 8 > 3 else np.nan")
 
 
 @pytest.mark.slow
@@ -231,4 +231,4 @@ def test_a_run_of_a_release_is_trusted_once_and_then_watched(stored):
 def test_a_run_of_a_release_is_extended(stored):
     found, said = mean("--config", "realisations=8")
     assert found == 1 and "no record of what their plug-ins returned" in said
-    assert [path.name for path in Path("results/evolved/delta1").iterdir()] == ["batch_4-8.h5"]
+    assert [path.name for path in Path("results/logs").glob("evolve*")] == ["evolve_delta1_4-8.log"]

@@ -41,10 +41,10 @@ def test_every_dataset_has_a_description_and_dimension_scales(tmp_path):
 @given(realisations=st.integers(1, 300), batch_size=st.integers(1, 100), groups=st.integers(2, 50))
 def test_parts_cover_each_realisation_once_and_fill_every_group(realisations, batch_size, groups):
     config = Config(realisations=realisations, batch_size=batch_size, groups=groups)
-    parts = [(batch, k, part) for batch in batches(config) for k, part in enumerate(parts(config, batch))]
-    assert [index for _, _, part in parts for index in part] == list(range(realisations))
-    assert all(len(part) for _, _, part in parts)
-    used = {group_of_part(config, batch, k) for batch, k, _ in parts}
+    found = [(batch, k, part) for batch in batches(config) for k, part in enumerate(parts(config, batch))]
+    assert [index for _, _, part in found for index in part] == list(range(realisations))
+    assert all(len(part) for _, _, part in found)
+    used = {group_of_part(config, batch, k) for batch, k, _ in found}
     assert used == set(range(min(groups, realisations)))
 
 

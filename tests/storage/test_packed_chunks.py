@@ -25,7 +25,7 @@ def test_rows_of_any_shape_are_split_and_joined_again(tmp_path_factory, shape, d
     schema = Schema([*axes, Dataset("values", tuple(axis.name for axis in axes), dtype, "")])
     values, path = np.random.default_rng(1).normal(0, 30, shape).astype(dtype), tmp_path_factory.getbasetemp()
     if shares:
-        with mock.patch.object(schema, "_BYTES_PER_SHARED_CHUNK", largest):
+        with mock.patch("solitongas.storage.schema._BYTES_PER_SHARED_CHUNK", largest):
             schema.share_chunks("axis0")
     rows = schema.rows_per_chunk("values")
     with (

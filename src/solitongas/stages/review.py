@@ -14,6 +14,9 @@ from solitongas.stages.job import Job
 from solitongas.storage import atomic
 from solitongas.storage.layout import Layout, batch_label, delta_label
 
+# The share of the margins of rounding that is left. A value that drifts, as a clock does, must not fit.
+_ON_ONE_MACHINE = 1e-3
+
 
 def _recorded(output: Path) -> dict[str, Any]:
     """The numbers by the keys of a trial, or None for a plug-in that is not repeatable."""
@@ -68,7 +71,7 @@ class Review:
         has_random_state = False
         for key, now in unlike.items():
             entry, (first, second) = _entry(config, now), (other[key].sketch for other in others)
-            repeats = now.sketch.matches(first.numbers) and now.sketch.matches(second.numbers)
+            repeats = all(now.sketch.matches(other.numbers, _ON_ONE_MACHINE) for other in (first, second))
             if now.delta is None and not first.matches(second.numbers):
                 _require_no_replay(entry, first, trial.in_new_process(config)[0][key].sketch)
             if not (repeats or has_random_state):

@@ -43,8 +43,10 @@ class Sketch(NamedTuple):
     def of(cls, arrays: Iterable[Array]) -> "Sketch":
         return cls(*np.hstack([np.empty((2, 0)), *map(_folded, arrays)]))
 
-    def matches(self, numbers: Any) -> bool:
-        return len(numbers) == len(self.numbers) and bool(np.all(abs(self.numbers - numbers) <= self.margins))
+    def matches(self, numbers: Any, share: float = 1.0) -> bool:
+        """Within that share of the margins."""
+        is_as_long = len(numbers) == len(self.numbers)
+        return is_as_long and bool(np.all(abs(self.numbers - numbers) <= share * self.margins))
 
 
 def _folded(array: Array) -> Floats:
