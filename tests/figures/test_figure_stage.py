@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib
 from stage_runs import layout_of
@@ -31,8 +32,22 @@ def test_figures_link_to_every_table():
     assert {table for recipe in RECIPES.values() for table in recipe.tables} == set(TABLES)
 
 
+def modules_after(code):
+    words = [sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)"]
+    return set(subprocess.check_output(words, text=True).split())
+
+
 def test_the_stage_loads_nothing_of_the_simulation():
-    code = "import sys, solitongas.stages.figures; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     heavy = {"numba", "h5py", "mpi4py", "solitongas.observables", "matplotlib.pyplot"}
-    assert heavy.isdisjoint(loaded.stdout.split())
+    assert not heavy & modules_after("import solitongas.stages.figures")
+
+
+def test_naming_the_figures_and_reading_the_claims_load_no_heavy_library(tmp_path):
+    plugin, stored = tmp_path / "own.py", Path(__file__).parents[1] / "results/stored_run_v2"
+    plugin.write_text("import solitongas as sg\n@sg.figure\ndef own(results, figure): ...")
+    code = f"""
+from solitongas import config, figures
+from solitongas.results.tables import TableReader
+assert "own" in figures.for_run(config.Config(plugins=[{str(plugin)!r}]))
+assert TableReader({str(stored)!r}).claims()"""
+    assert not {"matplotlib", "pandas", "scipy", "xarray"} & modules_after(code)

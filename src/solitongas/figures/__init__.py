@@ -1,5 +1,6 @@
 """The figures, and the only use of matplotlib. A new one is a module with a function under `@recipe`.
-It draws from `results`, and imports no observable."""
+It draws from `results`, and imports no observable. Planning a run imports every figure for its name, so
+matplotlib and pandas are imported within the functions that use them."""
 
 from solitongas import plugins
 from solitongas.config import Config

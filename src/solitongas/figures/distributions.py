@@ -1,14 +1,18 @@
 """Standardised histograms beside the reference laws, as figures 2, 4 and 9 show them."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
 from solitongas.figures.sheet import Sheet
 from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LAWS = {
     "gaussian": ("Gaussian", style.SOLID),

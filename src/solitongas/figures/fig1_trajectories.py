@@ -1,16 +1,21 @@
 """Figure 1: the paths of single particles."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from solitongas.figures import selection, style
 from solitongas.figures.panel import Panel, share_y
 from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables, where
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _LARGE_SIZES = 3
 
 
-def _draw_path(panel: Panel, path: pd.DataFrame, y: "pd.Series[float]", colour: str) -> None:
+def _draw_path(panel: Panel, path: pd.DataFrame, y: pd.Series[float], colour: str) -> None:
     panel.has_data = True
     panel.curve(path["time"], y, {"color": colour}, f"$s$ = {path['species'].iloc[0]}", widen=True)
 

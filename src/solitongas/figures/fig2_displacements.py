@@ -1,11 +1,16 @@
 """Figure 2: the displacements of large particles, and their approach to diffusion."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from solitongas import reference
 from solitongas.figures import distributions, selection, style, walls
 from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SPECIES, _BANDS = 4, 6
 _LARGE_FROM = 10

@@ -3,8 +3,6 @@
 import math
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import SymLogNorm
 
 from solitongas.figures import style, walls
 from solitongas.figures.sheet import Sheet, recipe
@@ -31,6 +29,9 @@ def _draw_history(sheet: Sheet, gas: Gas) -> None:
 
 
 def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
+    from matplotlib import colormaps
+    from matplotlib.colors import SymLogNorm
+
     rows, title = gas.rows("band_correlations"), f"{gas.name}, $t$ = {number(gas.run.config.t_max)}"
     panel = sheet.panel(title + ", no bulk" * bool(rows["is_pale"].any()), "$s$", "$s′$")
     largest = rows[column].abs().max()

@@ -1,14 +1,19 @@
 """Figure 7: the finite-time diffusion constant var(δx)/t."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from solitongas.figures import selection, style, walls
 from solitongas.figures.panel import Panel
 from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BANDS, _INSET_BANDS = 6, 3
 _DASHES_REACH = 6

@@ -1,21 +1,23 @@
 """One pair of axes: estimates with their errors, the curves they are compared with, and an inset."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from solitongas.figures import style, ticks
 from solitongas.figures.style import Look, Stroke
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.lines import Line2D
 
 Scale = Literal["linear", "log"]
 
@@ -48,6 +50,9 @@ class Panel:
         self, rows: pd.DataFrame, x: str, y: str, look: Look, label: str = "", joined: bool = True
     ) -> None:
         """Column `y` with its error bars. An error that is missing, as for one realisation, hides nothing."""
+        from matplotlib.collections import LineCollection
+        from matplotlib.colors import to_rgba
+
         xs, ys, errors = (rows[column].to_numpy(float) for column in (x, y, f"{y}_error"))
         pale = rows["is_pale"].to_numpy(bool) if "is_pale" in rows else np.zeros(len(ys), dtype=bool)
         negative = np.zeros(len(ys), dtype=bool)
@@ -87,6 +92,8 @@ class Panel:
 
     def curve(self, x: ArrayLike, y: ArrayLike, stroke: Stroke, label: str = "", widen: bool = False) -> None:
         """A curve to compare the estimates with. It widens the axes only if asked to."""
+        from matplotlib.lines import Line2D
+
         xs, ys = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
         if self.axes.get_yscale() == "log":
             ys = np.where(ys > 0, ys, np.nan)
@@ -112,6 +119,8 @@ class Panel:
         self.curve(x, through[1] * (x / through[0]) ** exponent, stroke, label, widen=True)
 
     def explain(self, label: str, stroke: Stroke) -> None:
+        from matplotlib.lines import Line2D
+
         if label and self.has_data:
             self.legend.setdefault(label, Line2D([], [], **stroke))
 
@@ -128,7 +137,7 @@ class Panel:
 
     def add_inset(
         self, x_label: str, y_label: str, scale: Scale, size: tuple[float, float] = (0.3, 0.3)
-    ) -> "Panel":
+    ) -> Panel:
         """In the upper right corner. `size` is in shares of the panel."""
         self._inset_size = np.array(size)
         left, bottom = _INSET_CORNER - size

@@ -1,9 +1,9 @@
 """The figures of users' plug-ins: those that they draw, and a plain plot of what they measure."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-import pandas as pd
-from matplotlib.figure import Figure
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from solitongas import plugins
 from solitongas.config import Config
@@ -11,6 +11,9 @@ from solitongas.figures import selection, style
 from solitongas.figures.sheet import Recipe, Sheet, in_any_run, saved
 from solitongas.figures.tables import RunTables, where
 from solitongas.figures.ticks import number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_CURVES, _TIMES_SHOWN = 6, 4
 
@@ -32,6 +35,8 @@ class FunctionFigure:
         return True
 
     def files(self, run: RunTables) -> dict[str, bytes]:
+        from matplotlib.figure import Figure
+
         from solitongas.results.loading import load  # our own figures need neither xarray nor HDF5
 
         results = load(run.layout.root)

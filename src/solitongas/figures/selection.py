@@ -1,14 +1,19 @@
 """Which species and points are drawn. The rules look at counts and errors, never at a prediction's fit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from solitongas.figures.panel import LARGEST_RELATIVE_ERROR
 from solitongas.figures.tables import Gas, where
 from solitongas.figures.walls import size_label
 from solitongas.theory.reach import FEWEST_JUMPS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FEWEST_PARTICLES = 1000
 FEWEST_IN_BIN = 5

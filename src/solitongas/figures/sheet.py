@@ -1,23 +1,24 @@
 """A figure as rows of lettered panels. Legends stand below the axes, where they can cover no data."""
 
+from __future__ import annotations
+
 import io
 import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
-
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.legend import Legend
-from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox
+from typing import TYPE_CHECKING, Any
 
 from solitongas import plugins
 from solitongas.config import Config
 from solitongas.figures import style, ticks
 from solitongas.figures.panel import Panel, Scale
 from solitongas.figures.tables import RunTables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.legend import Legend
+    from matplotlib.lines import Line2D
 
 # Inches. Fixed margins, unlike a layout engine, need no trial drawing, which would double the time.
 _LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.4, 0.08
@@ -33,6 +34,9 @@ def _letters(index: int) -> str:
 class Sheet:
     def __init__(self, columns: int, height: float = 1.8, shared_legend: bool = False) -> None:
         """`height` is that of the axes, in inches. A shared legend stands once, below the last row."""
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
         self.figure = Figure(dpi=style.PNG_DPI)
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
         self._columns, self._height, self._shares_legend = columns, height, shared_legend
@@ -64,6 +68,8 @@ class Sheet:
 
     def _legend(self, entries: Mapping[str, Line2D], width: float) -> tuple[Legend, float]:
         """The legend with the fewest rows that fits the width, and its height."""
+        from matplotlib.legend import Legend
+
         rows = 1
         while True:
             columns = -(-len(entries) // rows)
@@ -134,10 +140,7 @@ class Sheet:
         own_axes = {panel.axes for panel in self.panels}
         for axes, (left, top) in boxes.items():
             height = self._height if axes in own_axes else _COLOUR_BAR
-            box = Bbox.from_bounds(
-                left / width, 1 - (top + height) / depth, self._width / width, height / depth
-            )
-            axes.set_position(box)
+            axes.set_position((left / width, 1 - (top + height) / depth, self._width / width, height / depth))
         for legend, (middle, top) in legends.items():
             legend.set_bbox_to_anchor((middle / width, 1 - top / depth))
 

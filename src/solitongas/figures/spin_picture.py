@@ -1,15 +1,12 @@
 """The spins in space and time."""
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from solitongas.figures.sheet import Sheet, in_any_run, recipe
 from solitongas.figures.tables import RunTables
 
 # Deep blue through paper white to vermilion: the two signs differ in hue for every kind of colour vision.
-_SPINS = LinearSegmentedColormap.from_list(
-    "spins", ["#06233f", "#14639e", "#7db7d9", "#faf6ee", "#f3b179", "#d04f1b", "#5e1209"]
-)
+_SPINS = ["#06233f", "#14639e", "#7db7d9", "#faf6ee", "#f3b179", "#d04f1b", "#5e1209"]
 # A dozen cells are seldom all up or all down, so the colours end a little short of ±½.
 _DEEPEST = 0.4
 
@@ -20,6 +17,8 @@ def draw(run: RunTables) -> Sheet:
     blue is down. Every Δ starts from the same spins. The field is this project's construction: a particle of
     size s is s up spins followed by s down spins, with the smaller ones nested inside it.
     """
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
     sheet = Sheet(columns=2, height=3.1)
     for gas in run.gases:
         panel, rows = sheet.panel(gas.name, "$x$", "$t$", "linear", "linear"), gas.rows("spin_picture")
@@ -30,7 +29,7 @@ def draw(run: RunTables) -> Sheet:
         extent = (*spins.columns[[0, -1]], *spins.index[[0, -1]])
         image = panel.axes.imshow(
             np.asarray(spins),
-            _SPINS,
+            LinearSegmentedColormap.from_list("spins", _SPINS),
             Normalize(-_DEEPEST, _DEEPEST),
             aspect="auto",
             interpolation="gaussian",

@@ -1,12 +1,14 @@
 """The one look of all figures."""
 
-from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from __future__ import annotations
 
-import matplotlib.style
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, NamedTuple
+
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.typing import ColorType
+
+if TYPE_CHECKING:
+    from matplotlib.typing import ColorType
 
 #: Inches across both columns of a journal page.
 PAGE_WIDTH = 7.0
@@ -70,10 +72,14 @@ class Look(NamedTuple):
 
 def looks(count: int) -> list[Look]:
     """For an ordered family of curves: from dark to light, which survives colour blindness and grey print."""
+    from matplotlib import colormaps
+
     shades = np.linspace(0.0, min(0.84, 0.62 + 0.07 * (count - 2)), count)
     return [Look(colormaps["viridis"](shade), _SYMBOLS[k % len(_SYMBOLS)]) for k, shade in enumerate(shades)]
 
 
 def applied() -> AbstractContextManager[None]:
     """Our settings on top of matplotlib's defaults, whatever the user's matplotlibrc says."""
+    import matplotlib.style
+
     return matplotlib.style.context(["default", _SETTINGS])

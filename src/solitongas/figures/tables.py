@@ -1,13 +1,17 @@
 """What the statistics stage wrote, as the figures see it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from solitongas.dynamics.boundaries import Boundary
 from solitongas.results.tables import TableReader
 from solitongas.storage.layout import Layout, delta_label
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def mark_pale(rows: pd.DataFrame, boundary: Boundary) -> pd.DataFrame:
@@ -29,7 +33,7 @@ class RunTables:
         return self._tables[name]
 
     @property
-    def gases(self) -> list["Gas"]:
+    def gases(self) -> list[Gas]:
         """In order of Δ."""
         counts = sorted(self.summary["aggregates"], key=lambda entry: entry["delta"])
         return [Gas(self, entry["delta"], entry["z"]) for entry in counts]
@@ -58,7 +62,7 @@ class Gas:
     def boundary(self) -> Boundary:
         return self.run.config.boundary_at(self.delta)
 
-    def theory(self, column: str) -> "pd.Series[float]":
+    def theory(self, column: str) -> pd.Series[float]:
         """A column of species_theory, indexed by species."""
         return self.rows("species_theory").set_index("species")[column]
 

@@ -1,11 +1,15 @@
 """Tick marks that stay few and short, whatever range a run gives an axis."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator, MaxNLocator
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
 
 # Every tick costs matplotlib milliseconds, and a wider axis reads well without them.
 _MOST_DECADES_WITH_MINOR_TICKS = 3
@@ -24,6 +28,8 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def _subdivisions(low: float, high: float, multiples: Sequence[int]) -> list[float]:
+    from matplotlib.ticker import LogLocator
+
     values = np.unique(LogLocator(subs=multiples, numticks=1000).tick_values(low / 10, high * 10))
     return [value for value in values.tolist() if low * (1 - 1e-9) <= value <= high]
 
@@ -58,6 +64,8 @@ def _logarithmic(axis: Axis, low: float, high: float, most: int, minor: bool) ->
 
 
 def _linear(axis: Axis, low: float, high: float, most: int) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     has_long_labels = not 1e-2 < max(-low, high) < 1e5
     is_matrix = bool(axis.axes.images)
     locator = MaxNLocator(min(most, 4) if has_long_labels else most, steps=[1, 2, 5, 10], integer=is_matrix)

@@ -1,11 +1,16 @@
 """The distribution of one transfer at several times, with the growth of its variance as an inset."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from solitongas.figures import distributions, style
 from solitongas.figures.sheet import Sheet
 from solitongas.figures.tables import Gas, where
 from solitongas.figures.ticks import number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def draw_transfer(

@@ -1,9 +1,14 @@
 """Saying in a figure where the box shows."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from solitongas.figures.panel import Panel
 from solitongas.figures.tables import Gas, RunTables, mark_pale
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DAGGER = "†"
 

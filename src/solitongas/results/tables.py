@@ -1,5 +1,7 @@
 """The only writer and the only reader of tables/*.csv, claims.json and run.json."""
 
+from __future__ import annotations
+
 import contextlib
 import hashlib
 import io
@@ -7,10 +9,9 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from solitongas.config import Config
 from solitongas.errors import RunChangedError, StorageError, read_failure
@@ -18,6 +19,9 @@ from solitongas.storage import atomic
 from solitongas.storage.formats import FORMAT_1_AXES, FORMAT_VERSION, require_known_format
 from solitongas.storage.layout import Layout, delta_label
 from solitongas.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: A last axis of these names is no column: it counts the rows that share all other labels.
 COUNTERS = ("bin", "row")
@@ -170,6 +174,8 @@ class TableReader:
 
         The column `delta` holds exact floats, or with `delta_as=str` the labels that name the run's files.
         """
+        import pandas as pd  # planning a run reads the claims, and does not wait for it
+
         if name not in self.axes:
             raise KeyError(f"the run has no table {name!r}, only {', '.join(self.axes)}")
         path = self.layout.table(name)
@@ -218,7 +224,7 @@ class TableReader:
             raise _altered(path, f"its checksum is not the one in {self.layout.summary.name}")
         return content
 
-    def _unrounded(self, name: str, times: "pd.Series[float]") -> "pd.Series[float]":
+    def _unrounded(self, name: str, times: pd.Series[float]) -> pd.Series[float]:
         """Format 1 rounded the times in its tables, but not those in its aggregates."""
         exact = self.summary["aggregates"][0]["parameters"]["times"]
         if name == "trajectories":
