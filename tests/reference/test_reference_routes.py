@@ -11,6 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from scipy import integrate, special
 
 from solitongas import reference
+from solitongas.reference.curve import at_one_point, spline
 
 LOWEST, HIGHEST = -7.6, 20.0
 HEIGHTS = LOWEST + (HIGHEST - LOWEST) * (chebpts1(130) + 1) / 2
@@ -105,3 +106,9 @@ def test_anomalous_against_direct_quadrature(q):
     edges = [0, *np.geomspace(1e-10, 60, 50)]
     pieces = [integrate.quad(integrand, *ends, epsabs=1e-305, epsrel=1e-11)[0] for ends in pairwise(edges)]
     assert reference.anomalous_pdf([-q, q]) == pytest.approx([2 * sum(pieces)] * 2, rel=1e-9, abs=0)
+
+
+def test_a_spline_at_one_point_is_the_spline():
+    grid = np.linspace(-2, 3, 30)
+    curve, points = spline(grid, np.exp(grid)), [*grid[:-1], *np.linspace(-2, 2.99, 100)]
+    assert list(map(at_one_point(curve), points)) == pytest.approx(curve(points), rel=1e-15)

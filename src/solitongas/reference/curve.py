@@ -1,5 +1,7 @@
 """What all reference curves share: checked arguments, and interpolation of the logarithm."""
 
+from bisect import bisect_right
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +33,20 @@ def spline(grid: Floats, values: Floats) -> "PPoly":
 
     # PPoly finds a point's interval by bisection, which a B-spline does not.
     return PPoly.from_spline(make_interp_spline(grid, values, k=5))
+
+
+def at_one_point(curve: "PPoly") -> Callable[[float], float]:
+    """The same sums as `curve` does, for a point within its grid, in a fraction of the time of its call."""
+    starts, coefficients = curve.x[:-1].tolist(), curve.c[::-1].T.tolist()
+
+    def value(point: float) -> float:
+        piece = bisect_right(starts, point := float(point)) - 1
+        offset, power, total = point - starts[piece], 1.0, 0.0
+        for coefficient in coefficients[piece]:
+            total, power = total + coefficient * power, power * offset
+        return total
+
+    return value
 
 
 class Density:

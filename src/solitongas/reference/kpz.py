@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
-from solitongas.reference.curve import Density, real_points, spline
+from solitongas.reference.curve import Density, at_one_point, real_points, spline
 from solitongas.reference.painleve import STEP, hastings_mcleod
 
 _UNDERFLOW_AT = 14.0
@@ -37,14 +37,14 @@ def _solve_lax_pair(s: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     Towards larger s the wanted solution outgrows all others, so a rough start is soon forgotten.
     """
     painleve = hastings_mcleod()
-    log_q = spline(painleve.s, painleve.log_q)
+    log_q = at_one_point(spline(painleve.s, painleve.log_q))
 
     def equation(s: float, state: Floats) -> Floats:
-        _, log_b, log_g = state.reshape(3, -1)
+        log_b, log_g = state[len(y) : -len(y)], state[-len(y) :]
         here = log_q(s)
         growth = np.exp(here + log_b)
         return np.concatenate(
-            [growth, np.exp(here - log_b) - y - growth, np.exp(log_b - log_g) - y - 2 * growth]
+            [growth, np.exp(here - log_b) - y - growth, np.exp(log_b - log_g) - y - (growth + growth)]
         )
 
     q = np.exp(log_q(s[0]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import csv
 import hashlib
 import io
 import json
@@ -62,11 +63,22 @@ def write_run(
     atomic.write_text(layout.summary, _as_json(record).decode())
 
 
+def _cells(column: pd.Series[Any]) -> list[Any]:
+    if column.name in _EXACT_COLUMNS:
+        codes, values = column.factorize(use_na_sentinel=False)
+        return list(np.array([delta_label(value) for value in values], dtype=object)[codes])
+    if column.dtype.kind == "f":
+        numbers = column.to_numpy(float, na_value=np.nan).tolist()
+        return (f"{_NUMBER_FORMAT} " * len(numbers) % tuple(numbers)).replace("nan", "").split(" ")[:-1]
+    return column.to_numpy(object, na_value="").tolist() if column.hasnans else column.tolist()
+
+
 def _as_csv(table: pd.DataFrame) -> bytes:
-    exact = {name: table[name].map(delta_label) for name in _EXACT_COLUMNS if name in table}
-    return (
-        table.assign(**exact).to_csv(index=False, float_format=_NUMBER_FORMAT, lineterminator="\n").encode()
-    )
+    """What `to_csv` writes, which takes several calls of Python for every number."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(table.columns)
+    writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
+    return text.getvalue().encode()
 
 
 def _as_json(content: object) -> bytes:
@@ -182,7 +194,7 @@ class TableReader:
         content = self._checked(path)
         with _parsing(path):
             # pandas' own parser may round the last digit.
-            table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(_EXACT_COLUMNS, object))
+            table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(_EXACT_COLUMNS, "category"))
             if lacking := set(self.axes[name]) - {*table.columns, *COUNTERS}:
                 raise ValueError(f"it has no column {', '.join(sorted(lacking))}")
             table = table.astype({column: float for column in _EXACT_COLUMNS if column in table})
@@ -191,7 +203,8 @@ class TableReader:
         if delta is not None:
             table = table[table["delta"] == float(delta)]
         if delta_as is str and "delta" in table:
-            table = table.assign(delta=table["delta"].map(delta_label))
+            labels = {value: delta_label(value) for value in table["delta"].unique()}
+            table = table.assign(delta=table["delta"].map(labels))
         return table
 
     def claims(self) -> list[dict[str, Any]]:
