@@ -25,7 +25,8 @@ def points(panel, label):
 
 def errors(panel, label):
     (bars,) = (bars for bars in panel.axes.collections if bars.get_label() == label)
-    return np.array([(top[1] - bottom[1]) / 2 for bottom, top in bars.get_segments()])
+    bottoms, tops, _ = np.concatenate([path.vertices for path in bars.get_paths()])[:, 1].reshape(-1, 3).T
+    return (tops - bottoms) / 2
 
 
 def assert_shows(panel, label, x, y, error):

@@ -8,6 +8,7 @@ from figures.drawings import errors, points, title
 from figures.figure_runs import CASES
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.transforms import Bbox
 
 from solitongas.config import Config
 from solitongas.figures import for_run, selection, style
@@ -16,10 +17,15 @@ pytestmark = pytest.mark.filterwarnings("error")
 DRAWN = {case: list(for_run(Config(**keys))) for case, keys in CASES.items()}
 
 
+def box_of_legend(sheet, legend):
+    inches = Bbox.from_bounds(legend.left, legend.top - legend.height, legend.width, legend.height)
+    return inches.transformed(sheet.figure.dpi_scale_trans)
+
+
 def boxes_of_text(sheet):
     figure = sheet.figure
     insets = [panel.inset.axes for panel in sheet.panels if panel.inset and panel.inset.axes.get_visible()]
-    texts, renderer = [*figure.texts, *figure.artists], figure.canvas.get_renderer()
+    texts, renderer = list(figure.texts), figure.canvas.get_renderer()
     for axes in [*figure.axes, *insets]:
         if axes in insets:
             axes.apply_aspect(axes.get_axes_locator()(axes, renderer))
@@ -28,6 +34,7 @@ def boxes_of_text(sheet):
             texts += [axis.label, *axis.get_ticklabels()]
         texts += [*axes.texts, axes._left_title]
     boxes = [(text, text.get_window_extent(renderer)) for text in texts]
+    boxes += [(legend, box_of_legend(sheet, legend)) for legend in sheet.legends]
     return [(text, box) for text, box in boxes if box.width > 0]
 
 
@@ -48,7 +55,7 @@ def test_no_text_overlaps_or_leaves_the_page(sheet_of, case, prefix):
         corners = np.array([box.padded(-1).extents for _, box in boxes])
         reaches = (corners[:, None, 2:] > corners[None, :, :2]).all(axis=2)
         assert [(boxes[i][0], boxes[j][0]) for i, j in np.argwhere(np.triu(reaches & reaches.T, 1))] == []
-        for legend, panel in itertools.product(sheet.figure.artists, sheet.panels):
+        for legend, panel in itertools.product(sheet.legends, sheet.panels):
             assert not dict(boxes)[legend].overlaps(panel.axes.bbox)
         for panel in sheet.panels:
             assert panel.axes.get_xlabel() and panel.axes.get_ylabel()

@@ -37,9 +37,13 @@ def modules_after(code):
     return set(subprocess.check_output(words, text=True).split())
 
 
-def test_the_stage_loads_nothing_of_the_simulation():
-    heavy = {"numba", "h5py", "mpi4py", "solitongas.observables", "matplotlib.pyplot"}
-    assert not heavy & modules_after("import solitongas.stages.figures")
+def test_the_stage_loads_nothing_of_the_simulation(config_of):
+    code = f"""
+from solitongas.config import Config
+from solitongas.stages import figures, job
+figures.run(job.Job("figures", Config.model_validate_json({config_of("low_filling").model_dump_json()!r})))"""
+    heavy = {"numba", "h5py", "mpi4py", "solitongas.observables", "matplotlib.pyplot", "scipy.integrate"}
+    assert not heavy & modules_after(code)
 
 
 def test_naming_the_figures_and_reading_the_claims_load_no_heavy_library(tmp_path):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from solitongas import reference
 from solitongas.figures import distributions, selection, style, walls
 from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
@@ -58,7 +57,7 @@ def _draw_skewness(sheet: Sheet, gas: Gas) -> None:
     panel = sheet.panel(gas.name, label, r"skewness of $\sigma\,\delta x$", y="linear")
     panel.family(selection.by_band(gas, _BANDS), time, "skewness")
     if gas.is_isotropic:
-        panel.level(reference.baik_rains_moments().skewness, style.PAPERS_LAW, "Baik–Rains")
+        panel.level(gas.run.baik_rains_moment(3), style.PAPERS_LAW, "Baik–Rains")
     walls.explain_sizes(panel, gas)
     panel.show_both_signs(0.1 if gas.is_isotropic else 0)
 

@@ -40,6 +40,8 @@ class Panel:
         #: What the panel says if it stays empty.
         self.lack = "too few data in this run"
         self.legend: dict[str, Line2D] = {}
+        #: Of the widest tick label, in points, once the panel is finished.
+        self.y_labels_width = 0.0
         self.inset: Panel | None = None
         self._inset_size = np.zeros(2)
         self._has_open_symbols = self._has_pale_points = False
@@ -64,11 +66,13 @@ class Panel:
             return
         self.has_data = True
         with_bar = shown & np.isfinite(errors)
-        ends = np.stack([np.column_stack([xs, ys + side * errors]) for side in (-1, 1)], axis=1)[with_bar]
-        colours = [to_rgba(look.colour, 0.75 * (_PALE if is_pale else 1)) for is_pale in pale[with_bar]]
-        bars = LineCollection(list(ends), colors=colours or None, linewidths=0.55, label=label, zorder=1)
+        ends = np.stack([np.column_stack([xs, ys + side * errors]) for side in (-1, 1, np.nan)], axis=1)
+        # The bars of one shade are one path, which the NaN breaks: a PDF pays for every path.
+        paths = [ends[with_bar & (pale == is_pale)].reshape(-1, 2) for is_pale in (False, True)]
+        colours = [to_rgba(look.colour, 0.75 * alpha) for alpha in (1, _PALE)]
+        bars = LineCollection(paths, colors=colours, linewidths=0.55, label=label, zorder=1, snap=True)
         self.axes.add_collection(bars, autolim=False)
-        self.axes.update_datalim(ends.reshape(-1, 2))
+        self.axes.update_datalim(ends[with_bar, :2].reshape(-1, 2))
 
         stroke: Stroke = {"color": look.colour, "marker": look.symbol, "linewidth": 0.6, "label": label}
         stroke["linestyle"] = "-" if joined else ""
@@ -122,7 +126,9 @@ class Panel:
         from matplotlib.lines import Line2D
 
         if label and self.has_data:
-            self.legend.setdefault(label, Line2D([], [], **stroke))
+            # A straight line of three points, with the symbol on the middle one.
+            sample: Stroke = stroke | {"drawstyle": "default", "markevery": [1]}
+            self.legend.setdefault(label, Line2D([], [], **sample))
 
     def show_both_signs(self, linear_within: float) -> None:
         """Draw the line y = 0. Where the data span decades, make y logarithmic on both sides of it.
@@ -183,9 +189,12 @@ class Panel:
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
             self._make_room_for_inset()
-        ticks.place(axes.xaxis, most_ticks, minor=not is_inset)
-        ticks.place(axes.yaxis, most_ticks + 1, minor=not is_inset)
+        x_ticks = ticks.place(axes.xaxis, most_ticks, minor=not is_inset)
+        y_ticks = ticks.place(axes.yaxis, most_ticks + 1, minor=not is_inset)
+        self.y_labels_width = y_ticks.labels_depth
         if is_inset:
+            x_ticks.set_label_beside()
+            y_ticks.set_label_beside()
             for line in axes.lines:
                 line.set(markersize=1.4, markeredgewidth=0.3, linewidth=min(0.8, line.get_linewidth()))
 

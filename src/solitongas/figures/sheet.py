@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import io
 import string
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from solitongas import plugins
 from solitongas.config import Config
-from solitongas.figures import style, ticks
+from solitongas.figures import lettering, shortcuts, style, ticks
+from solitongas.figures.legend import Legend
 from solitongas.figures.panel import Panel, Scale
 from solitongas.figures.tables import RunTables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from matplotlib.legend import Legend
-    from matplotlib.lines import Line2D
 
 # Inches. Fixed margins, unlike a layout engine, need no trial drawing, which would double the time.
 _LEFT, _RIGHT, _TITLE, _X_LABEL, _GAP = 0.62, 0.14, 0.24, 0.4, 0.08
 _Y_LABEL_GAP, _X_LABEL_OFFSET = 0.08, 0.19
 _COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.42
+# The usual 6 takes more than twice as long, for files a tenth smaller.
+_PNG_COMPRESSION = 2
 
 
 def _letters(index: int) -> str:
@@ -38,11 +39,13 @@ class Sheet:
         from matplotlib.figure import Figure
 
         self.figure = Figure(dpi=style.PNG_DPI)
-        self._renderer = FigureCanvasAgg(self.figure).get_renderer()
+        FigureCanvasAgg(self.figure)
+        self._renderer = lettering.ruler().get_renderer()
         self._columns, self._height, self._shares_legend = columns, height, shared_legend
         self._cell = style.PAGE_WIDTH / columns
         self._width = self._cell - _LEFT - _RIGHT
         self._rows: list[list[Panel]] = [[]]
+        self.legends: list[Legend] = []
         #: Text to print below everything.
         self.note = ""
 
@@ -66,22 +69,6 @@ class Sheet:
         self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
         return self._rows[-1][-1]
 
-    def _legend(self, entries: Mapping[str, Line2D], width: float) -> tuple[Legend, float]:
-        """The legend with the fewest rows that fits the width, and its height."""
-        from matplotlib.legend import Legend
-
-        rows = 1
-        while True:
-            columns = -(-len(entries) // rows)
-            legend = Legend(
-                self.figure, list(entries.values()), list(entries), ncols=columns, loc="upper center"
-            )
-            box = legend.get_window_extent(self._renderer)
-            if box.width <= width * self.figure.dpi or columns == 1:
-                self.figure.add_artist(legend)
-                return legend, box.height / self.figure.dpi
-            rows = max(rows + 1, int(rows * box.width / self.figure.dpi / width))
-
     def _colour_bar(self, panel: Panel) -> Axes:
         assert panel.colours
         bar = self.figure.add_axes((0, 0, 1, 1))
@@ -90,20 +77,22 @@ class Sheet:
         )
         bar.tick_params(direction="out", labelsize=7, length=2, pad=1.5)
         bar.minorticks_off()
-        ticks.place(bar.xaxis, 3)
+        ticks.place(bar.xaxis, 3).set_label_beside()
+        bar.yaxis.set_visible(False)
         return bar
 
     def _align_y_labels(self) -> None:
         """In each column, just left of its widest tick label."""
         for column in range(self._columns):
-            y_axes = [row[column].axes.yaxis for row in self._rows if column < len(row)]
-            labels = [label for axis in y_axes for label in axis.get_ticklabels()]
-            widest = max((label.get_window_extent(self._renderer).width for label in labels), default=0)
-            for axis in y_axes:
-                axis.set_label_coords(-(widest / self.figure.dpi + _Y_LABEL_GAP) / self._width, 0.5)
+            panels = [row[column] for row in self._rows if column < len(row)]
+            widest = max((panel.y_labels_width for panel in panels), default=0) / lettering.POINTS_PER_INCH
+            for panel in panels:
+                panel.axes.yaxis.set_label_coords(-(widest + _Y_LABEL_GAP) / self._width, 0.5)
 
     def finish(self) -> None:
         """Fix the limits and ticks, and lay everything out from the top down."""
+        from matplotlib.artist import Artist
+
         width, depth = self._cell * max(map(len, self._rows)), 0.0
         boxes: dict[Axes, tuple[float, float]] = {}  # the left edge and the depth of the top
         legends: dict[Legend, tuple[float, float]] = {}  # the middle and the depth of the top
@@ -117,17 +106,17 @@ class Sheet:
                     boxes[self._colour_bar(panel)] = (left + _LEFT, below + 0.02)
                     keys.append(_COLOUR_BAR + _COLOUR_BAR_LABELS)
                 elif panel.legend and not self._shares_legend:
-                    legend, height = self._legend(panel.legend, self._cell - 0.25)
-                    spare = self._cell - legend.get_window_extent(self._renderer).width / self.figure.dpi
+                    legend = Legend(panel.legend, self._cell - 0.25)
+                    spare = self._cell - legend.width
                     legends[legend] = (left + self._cell / 2 + min(_LEFT - _RIGHT, spare - 0.1) / 2, below)
-                    keys.append(height + _GAP)
+                    keys.append(legend.height + _GAP)
             depth = below + max(keys)
         self._align_y_labels()
         entries = {label: line for panel in self.panels for label, line in panel.legend.items()}
         if self._shares_legend and entries:
-            legend, height = self._legend(entries, width - 0.2)
+            legend = Legend(entries, width - 0.2)
             legends[legend] = (width / 2, depth + _GAP / 2)
-            depth += height + 1.5 * _GAP
+            depth += legend.height + 1.5 * _GAP
         self.figure.set_figwidth(width)
         if self.note:
             inches = self.figure.dpi_scale_trans
@@ -142,7 +131,9 @@ class Sheet:
             height = self._height if axes in own_axes else _COLOUR_BAR
             axes.set_position((left / width, 1 - (top + height) / depth, self._width / width, height / depth))
         for legend, (middle, top) in legends.items():
-            legend.set_bbox_to_anchor((middle / width, 1 - top / depth))
+            legend.left, legend.top = middle - legend.width / 2, depth - top
+            self.legends.append(legend)
+            self.figure.add_artist(lettering.drawn_by(Artist(), legend.draw))
 
 
 def in_equilibrium(config: Config) -> bool:
@@ -157,7 +148,7 @@ def saved(figure: Figure) -> dict[str, bytes]:
     """The PNG and the PDF, by suffix. They hold no date, so equal tables give equal files."""
     png, pdf = io.BytesIO(), io.BytesIO()
     with style.applied():
-        figure.savefig(png, format="png")
+        figure.savefig(png, format="png", pil_kwargs={"compress_level": _PNG_COMPRESSION})
         figure.savefig(pdf, format="pdf", dpi=style.PDF_DPI, metadata={"CreationDate": None})
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
@@ -179,7 +170,8 @@ class Recipe:
         return sheet
 
     def files(self, run: RunTables) -> dict[str, bytes]:
-        return saved(self.sheet(run).figure)
+        with shortcuts.taken():
+            return saved(self.sheet(run).figure)
 
 
 def recipe(title: str, tables: str, applies_to: Callable[[Config], bool] = in_equilibrium) -> Any:

@@ -1,6 +1,5 @@
 """How the transfer of the spin field grows, and how its shape changes."""
 
-from solitongas import reference
 from solitongas.figures import style
 from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
@@ -10,7 +9,7 @@ from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 _FIRST_TIME = 8
 
 
-@recipe("The transfer of the spin field", "spin_transfer")
+@recipe("The transfer of the spin field", "spin_transfer reference_curves")
 def draw(run: RunTables) -> Sheet:
     """δM is the transfer of the spin field, which is this project's construction and has no cutoff. Left: the
     exponent 1/z of its variance, fitted from t/8 to t. Neighbouring windows overlap, so their errors are not
@@ -30,7 +29,7 @@ def draw(run: RunTables) -> Sheet:
         growth.level(2 / 3, style.PAPERS_LAW, "2/3, KPZ")
         growth.level(1 / 2, style.DASHED, "1/2, diffusive")
         shape.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")
-        shape.level(reference.baik_rains_moments().excess_kurtosis / 2, style.DOTTED, "two Baik–Rains modes")
+        shape.level((run.baik_rains_moment(4) - 3) / 2, style.DOTTED, "two Baik–Rains modes")
     else:
         growth.level(1, style.DOTTED, "1, ballistic")
     return sheet

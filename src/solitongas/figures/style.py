@@ -40,6 +40,7 @@ _SETTINGS: dict[Any, Any] = {
     "lines.linewidth": 0.9,
     "lines.markersize": 2.6,
     "lines.markeredgewidth": 0.6,
+    # For the figures of plug-ins.
     "legend.fontsize": SMALL_FONT,
     "legend.frameon": False,
     "legend.borderpad": 0,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from solitongas.dynamics.boundaries import Boundary
 from solitongas.results.tables import TableReader
@@ -32,7 +34,7 @@ class RunTables:
             self._tables[name] = self.reader.table(name, delta_as=str)
         return self._tables[name]
 
-    @property
+    @cached_property
     def gases(self) -> list[Gas]:
         """In order of Δ."""
         counts = sorted(self.summary["aggregates"], key=lambda entry: entry["delta"])
@@ -42,6 +44,11 @@ class RunTables:
     def cutoffs(self) -> list[int]:
         """Where the sum for the total δm stops: at s_max, and at the species cutoff if that is lower."""
         return sorted({self.config.s_max, min(self.config.species_cutoff, self.config.s_max)}, reverse=True)
+
+    def baik_rains_moment(self, order: int) -> float:
+        """Of the standardised law, from its table: solving for it again would need scipy."""
+        x, density = self.table("reference_curves")[["standardised", "baik_rains"]].to_numpy().T
+        return float(np.trapezoid(x**order * density, x))
 
     def cutoff_name(self, cutoff: int) -> str:
         return "all species" if cutoff == self.config.s_max else rf"cutoff $s \leq {cutoff}$"
@@ -54,9 +61,13 @@ class Gas:
     run: RunTables
     delta: float
     z: float
+    _rows: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def rows(self, table: str, **values: object) -> pd.DataFrame:
-        return mark_pale(where(self.run.table(table), **values, delta=delta_label(self.delta)), self.boundary)
+        if table not in self._rows:
+            own = where(self.run.table(table), delta=delta_label(self.delta))
+            self._rows[table] = mark_pale(own, self.boundary)
+        return where(self._rows[table], **values)
 
     @cached_property
     def boundary(self) -> Boundary:
@@ -86,6 +97,7 @@ class Gas:
 
 
 def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    is_wanted = np.ones(len(table), dtype=bool)
     for column, value in values.items():
-        table = table[table[column] == value]
-    return table
+        is_wanted &= np.asarray(table[column]) == value
+    return table[is_wanted]

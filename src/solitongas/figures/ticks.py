@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solitongas.arrays import Floats
+from solitongas.figures import lettering
+
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
+    from matplotlib.backend_bases import RendererBase
 
-# Every tick costs matplotlib milliseconds, and a wider axis reads well without them.
+# A wider axis reads well without them.
 _MOST_DECADES_WITH_MINOR_TICKS = 3
+_SETTINGS = ("direction", "labelsize", "major.pad", "major.size", "major.width", "minor.size", "minor.width")
 
 
 def _power(value: float, digits: int = 4) -> str:
@@ -38,11 +43,26 @@ def _decades(low: float, high: float) -> list[float]:
     return _subdivisions(low, high, (1,))
 
 
+def _set_major(axis: Axis, values: list[float], labels: list[str]) -> None:
+    """Unlike `set_ticks`, this builds no artists."""
+    from matplotlib.ticker import FixedFormatter, FixedLocator
+
+    axis.set_major_locator(FixedLocator(values))
+    axis.set_major_formatter(FixedFormatter(labels))
+
+
+def _set_minor(axis: Axis, values: list[float]) -> None:
+    from matplotlib.ticker import FixedLocator, NullFormatter
+
+    axis.set_minor_locator(FixedLocator(values))
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _label(axis: Axis, values: list[float]) -> None:
     """As decimals if they are short and span few decades, otherwise as powers of ten."""
     sizes = [abs(value) for value in values if value] or [1]
     is_short = min(sizes) > 0.0015 and max(sizes) < min(1000, 99 * min(sizes))
-    axis.set_ticks(values, [number(value) if is_short or value == 0 else _power(value) for value in values])
+    _set_major(axis, values, [number(value) if is_short or value == 0 else _power(value) for value in values])
 
 
 def _logarithmic(axis: Axis, low: float, high: float, most: int, minor: bool) -> None:
@@ -59,8 +79,7 @@ def _logarithmic(axis: Axis, low: float, high: float, most: int, minor: bool) ->
         _linear(axis, low, high, min(most - 1, 4))
     is_dense = minor and len(decades) <= _MOST_DECADES_WITH_MINOR_TICKS
     between = _subdivisions(low, high, range(2, 10)) if is_dense else decades
-    between = [value for value in between if value not in values]
-    axis.set_ticks(between, [""] * len(between), minor=True)
+    _set_minor(axis, between)
 
 
 def _linear(axis: Axis, low: float, high: float, most: int) -> None:
@@ -72,7 +91,7 @@ def _linear(axis: Axis, low: float, high: float, most: int) -> None:
     spaced = np.asarray(locator.tick_values(low, high))
     spaced[np.abs(spaced) < 1e-9 * (high - low)] = 0
     values = [value for value in spaced.tolist() if low <= value <= high]
-    axis.set_ticks(values, [number(value, 6) for value in values])
+    _set_major(axis, values, [number(value, 6) for value in values])
 
 
 def _signed_logarithmic(axis: Axis, low: float, high: float, most: int) -> None:
@@ -81,10 +100,72 @@ def _signed_logarithmic(axis: Axis, low: float, high: float, most: int) -> None:
     stride = math.ceil((len(below) + len(above) + 1) / (most + 2))
     values = [*(-decade for decade in below[::stride][::-1]), 0.0, *above[::stride]]
     _label(axis, [value for value in values if low <= value <= high])
-    axis.set_ticks([], minor=True)
+    _set_minor(axis, [])
 
 
-def place(axis: Axis, most: int, minor: bool = True) -> None:
+class Ticks:
+    """Draws an axis as matplotlib would, without the five artists that it builds for each tick."""
+
+    def __init__(self, axis: Axis) -> None:
+        from matplotlib import rcParams
+
+        self._axis, self._is_x = axis, axis is axis.axes.xaxis
+        name = "xtick" if self._is_x else "ytick"
+        own = {key: rcParams[f"{name}.{key}"] for key in _SETTINGS}  # type: ignore[index]
+        own |= axis.get_tick_params()
+        length, self._is_inward = own.get("length", own["major.size"]), own["direction"] == "in"
+        self._pad = own.get("pad", own["major.pad"]) + (0 if self._is_inward else length)
+        self._values = axis.get_majorticklocs()
+        self._marks = [
+            (self._values, length, own["major.width"]),
+            (axis.get_minorticklocs(), own["minor.size"], own["minor.width"]),
+        ]
+        texts = axis.get_major_formatter().format_ticks(list(self._values))
+        self._labels = [lettering.words(text, own["labelsize"]) for text in texts]
+        depths = [label.ascent + label.descent if self._is_x else label.width for label in self._labels]
+        #: How far the tick labels extend away from the axis, in points.
+        self.labels_depth = max(depths, default=0.0)
+
+    def set_label_beside(self) -> None:
+        """Put the axis' own label just beyond those of the ticks."""
+        from matplotlib.transforms import ScaledTranslation
+
+        axes = self._axis.axes
+        gap = (self._pad + self.labels_depth + self._axis.labelpad) / lettering.POINTS_PER_INCH
+        (x, y), (right, up) = ((0.5, 0.0), (0.0, -gap)) if self._is_x else ((0.0, 0.5), (-gap, 0.0))
+        shift = ScaledTranslation(right, up, axes.figure.dpi_scale_trans)
+        self._axis.set_label_coords(x, y, axes.transAxes + shift)
+
+    def _pixels(self, values: Floats, side: int) -> Floats:
+        axes, sides = self._axis.axes, np.full(len(values), side)
+        if self._is_x:
+            return axes.get_xaxis_transform().transform(np.column_stack([values, sides]))
+        return axes.get_yaxis_transform().transform(np.column_stack([sides, values]))
+
+    def draw(self, renderer: RendererBase) -> None:
+        from matplotlib.path import Path
+        from matplotlib.transforms import Affine2D, IdentityTransform
+
+        point, context = lettering.pixels_per_point(renderer), renderer.new_gc()
+        context.set_snap(True)
+        mark = Path([(0, 0), (0, 1) if self._is_x else (1, 0)])
+        # Outward ticks are those of a colour bar, which has them on one side.
+        for side, sign in [(0, 1), (1, -1)] if self._is_inward else [(0, -1)]:
+            for values, length, width in self._marks:
+                if len(values):
+                    context.set_linewidth(width)
+                    size, places = Affine2D().scale(sign * length * point), Path(self._pixels(values, side))
+                    renderer.draw_markers(context, mark, size, places, IdentityTransform())
+        context.restore()
+        for label, (x, y) in zip(self._labels, self._pixels(self._values, 0).tolist(), strict=True):
+            if self._is_x:
+                label.write(renderer, x - point * label.width / 2, y - point * (self._pad + label.ascent))
+            else:
+                label.write(renderer, x - point * (self._pad + label.width), y - point * label.ascent / 2)
+        self._axis.label.draw(renderer)
+
+
+def place(axis: Axis, most: int, minor: bool = True) -> Ticks:
     """Give an axis whose limits are final about `most` labelled ticks at the most."""
     low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "log":
@@ -93,3 +174,6 @@ def place(axis: Axis, most: int, minor: bool = True) -> None:
         _signed_logarithmic(axis, low, high, most)
     else:
         _linear(axis, low, high, most)
+    ticks = Ticks(axis)
+    lettering.drawn_by(axis, ticks.draw)
+    return ticks
