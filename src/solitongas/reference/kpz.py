@@ -40,11 +40,11 @@ def _solve_lax_pair(s: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     log_q = at_one_point(spline(painleve.s, painleve.log_q))
 
     def equation(s: float, state: Floats) -> Floats:
-        log_b, log_g = state[len(y) : -len(y)], state[-len(y) :]
+        _, log_b, log_g = state.reshape(3, -1)
         here = log_q(s)
         growth = np.exp(here + log_b)
         return np.concatenate(
-            [growth, np.exp(here - log_b) - y - growth, np.exp(log_b - log_g) - y - (growth + growth)]
+            [growth, np.exp(here - log_b) - y - growth, np.exp(log_b - log_g) - y - 2 * growth]
         )
 
     q = np.exp(log_q(s[0]))
