@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def real_points(name: str, values: ArrayLike) -> Floats:
     """`values` as floats of the same shape. Infinities are allowed, NaN is not."""
     try:
-        points = np.asarray(values)
+        points = np.asarray(unmasked(values))
     except ValueError:  # rows of unequal length
         points = np.asarray(None)
     if points.dtype.kind not in "iuf":
