@@ -9,7 +9,6 @@ import numpy as np
 from solitongas import theory
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel
-from solitongas.dynamics.contraction import merge_levels
 from solitongas.dynamics.solver.levels import box_lengths, scattering_sums
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
@@ -136,6 +135,8 @@ def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) ->
 
 def _cut_to_box(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> _Gas:
     """Drop the particles outside the box, and change X so that the others stay where they are."""
+    from solitongas.dynamics.contraction import merge_levels  # planning a run needs no numba
+
     if not len(sizes):
         return sizes, counts, auxiliary
     x = merge_levels(auxiliary, np.repeat(sizes.astype(np.int16), counts))

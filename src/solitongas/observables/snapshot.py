@@ -1,6 +1,7 @@
 """One initial state in motion, and what an observable sees of it at one time."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,11 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.boundaries import Selection
 from solitongas.dynamics.compiling.jit import bare_kernel
-from solitongas.dynamics.motion import Motion
-from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
 from solitongas.observables.setup import Setup
+
+if TYPE_CHECKING:
+    from solitongas.dynamics.spin_field import SpinField
 
 
 @bare_kernel
@@ -38,6 +40,8 @@ class Realisation:
     """Adjacent particles of one species make up a run. A thermal state has one run for each species."""
 
     def __init__(self, setup: Setup, index: int, state: State) -> None:
+        from solitongas.dynamics.motion import Motion  # planning a run needs no numba
+
         self.setup, self.index, self.state = setup, index, state
         self.motion = Motion(setup.model, state, setup.config.boundary, setup.config.solver)
         species = state.species
@@ -124,7 +128,7 @@ class Snapshot:
         return np.asarray((self.realisation.tagged(bulk) != 0) & (bulk.width > 0))
 
     @cached_property
-    def spins(self) -> SpinField:
+    def spins(self) -> "SpinField":
         """The `SpinField` at this time."""
         return self.realisation.motion.with_spins(self.time)[2]
 

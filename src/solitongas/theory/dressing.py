@@ -7,6 +7,9 @@ import numpy as np
 
 from solitongas.arrays import Floats
 
+# Up to here, Python solves them in less time than it takes to import LAPACK.
+_FEW_COLUMNS = 32
+
 
 def times_t(values: Floats) -> Floats:
     steps = np.diff(values, axis=0, prepend=0)
@@ -15,17 +18,36 @@ def times_t(values: Floats) -> Floats:
 
 def solve(n: Floats, t_times_bare: Floats) -> Floats:
     """M f from T f: multiplied by T, the dressing equation is [T (I − n) + 2n] f^dr = T f."""
-    from scipy.linalg import solve_banded  # a slow import that planning a run seldom needs
+    if t_times_bare.size > _FEW_COLUMNS * len(n):
+        return _solve_by_lapack(n, t_times_bare)
+    # LAPACK's own steps, so with its bits. It would swap no rows, as n < 1.
+    beside, pivots, factors = (n - 1).tolist(), _diagonal(n).tolist(), [0.0] * len(n)
+    for s in range(1, len(n)):
+        factors[s] = beside[s - 1] / pivots[s - 1]
+        pivots[s] -= factors[s] * beside[s]
+    columns, backwards = [], list(zip([*beside[1:], 0.0], pivots, strict=True))[::-1]
+    for column in t_times_bare.reshape(len(n), -1).T.tolist():
+        x = y = 0.0
+        reduced = [y := value - factor * y for value, factor in zip(column, factors, strict=True)][::-1]
+        columns.append([x := (b - u * x) / d for b, (u, d) in zip(reduced, backwards, strict=True)][::-1])
+    return np.array(columns).T.reshape(t_times_bare.shape)
 
-    diagonal = np.full(len(n), 2.0)
-    diagonal[-1] += n[-1] - 1
-    return solve_banded((1, 1), np.array([n - 1, diagonal, n - 1]), t_times_bare)
+
+def _diagonal(n: Floats) -> Floats:
+    return np.append(np.full(len(n) - 1, 2.0), 2 + (n[-1] - 1))
+
+
+def _solve_by_lapack(n: Floats, t_times_bare: Floats) -> Floats:
+    from scipy.linalg import solve_banded
+
+    return solve_banded((1, 1), np.array([n - 1, _diagonal(n), n - 1]), t_times_bare)
 
 
 def dress_modes(n: Floats, bare: Floats) -> Floats:
     """M f over modes. `n` has the shape (chirality, species), and `bare` broadcasts to it.
 
     Scattering ignores chirality, so both rows lose the same amount, M A Σ_σ n f, and T A = 2 − T.
+    A domain wall takes thousands of these, which repay the import of LAPACK.
     """
     source = (n * bare).sum(axis=0)
-    return bare - solve(n.sum(axis=0), 2 * source - times_t(source))
+    return bare - _solve_by_lapack(n.sum(axis=0), 2 * source - times_t(source))

@@ -1,13 +1,11 @@
-"""The one place where numba's flags are set."""
+"""The one place where numba's flags are set. Defining a kernel does not import numba, and using one does."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import cache, cached_property, update_wrapper
+from operator import attrgetter
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import lower_builtin, type_callable
-
-from solitongas.dynamics.compiling.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,28 +19,45 @@ def kernel(function: Function) -> Function:
     Indices are not checked, and a division by zero gives inf or NaN, as in numpy. There is no
     fastmath, so sums keep their order and results are the same with the JIT on and off.
     """
-    return _compile(function)
+    return cast(Function, _Kernel(function))
 
 
 def bare_kernel(function: Function) -> Function:
     """A `kernel` that creates no array, and so need not count references on every call and slice."""
-    return _compile(function, _nrt=False)
+    return cast(Function, _Kernel(function, _nrt=False))
 
 
 def inlined_kernel(function: Function) -> Function:
     """A `bare_kernel` that becomes part of its callers. A call passes seven words for each array."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return cast(Function, _Kernel(function, _nrt=False, forceinline=True))
 
 
-def _compile(function: Function, **hints: bool) -> Function:
-    hints["no_cfunc_wrapper"] = True
-    flags: dict[str, Any] = {name: value for name, value in hints.items() if _is_known_flag(name)}
-    flags["error_model"] = "numpy"
-    compiled: Any = numba.njit(**flags)(function)
-    # Absent if the JIT is off, or if numba has renamed it. Every process then compiles for itself.
-    if hasattr(compiled, "_cache"):
-        compiled._cache = KernelCache(function, flags, compiled._cache)
-    return compiled
+class _Kernel:
+    """Stands for numba's dispatcher, to Python and to other kernels, and makes it when first asked."""
+
+    def __init__(self, function: Callable[..., Any], **hints: bool) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._hints = function, hints | {"no_cfunc_wrapper": True}
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        from solitongas.dynamics.compiling.kernel_cache import KernelCache
+
+        flags: dict[str, Any] = {name: value for name, value in self._hints.items() if _is_known_flag(name)}
+        flags["error_model"] = "numpy"
+        compiled = _numba().njit(**flags)(self.py_func)
+        # Absent if the JIT is off, or if numba has renamed it. Every process then compiles for itself.
+        if hasattr(compiled, "_cache"):
+            compiled._cache = KernelCache(self.py_func, flags, compiled._cache)
+        return compiled
+
+    # A method would add a Python frame to every call.
+    __call__ = property(attrgetter("_dispatcher"))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # asked by whatever inspects a module
+            raise AttributeError(name)
+        return getattr(object.__getattribute__(self, "_dispatcher"), name)
 
 
 def _is_known_flag(name: str) -> bool:
@@ -59,13 +74,19 @@ def select(condition: bool, if_true: int, if_false: int) -> int:
     return if_true if condition else if_false
 
 
-@type_callable(select)
-def _type_select(context: Any) -> Callable[..., Any]:
-    return lambda condition, if_true, if_false: numba.int64(numba.boolean, numba.int64, numba.int64)
+@cache
+def _numba() -> Any:
+    """numba, once it knows `select`."""
+    import numba
+    from numba.extending import lower_builtin, type_callable
 
+    types = numba.boolean, numba.int64, numba.int64
+    type_callable(select)(lambda context: lambda condition, if_true, if_false: numba.int64(*types))
 
-@lower_builtin(select, numba.boolean, numba.int64, numba.int64)
-def _lower_select(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    choice = builder.select(*arguments)
-    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-    return choice
+    @lower_builtin(select, *types)
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return numba
