@@ -1,6 +1,8 @@
 """Time evolution: free flight in the auxiliary coordinate, seen through the inverse contraction map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +11,7 @@ from solitongas.arrays import Floats
 from solitongas.dynamics import checks
 from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics.solver.lbfgs import minimise_action
-from solitongas.dynamics.solver.level_merge import snapshot_from_blocks
+from solitongas.dynamics.solver.level_merge import series_from_blocks, snapshot_from_blocks
 from solitongas.dynamics.solver.levels import arrange, box_lengths
 from solitongas.dynamics.solver.workspace import Blocks
 from solitongas.dynamics.spin_field import SpinField
@@ -57,7 +59,6 @@ class Motion:
         self._boxes = self._folding_lengths(BOUNDARIES[boundary])
         self._blocks = Blocks.for_levels(self._levels)
         self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
-        self._paths: Floats | None = None
         self._field: SpinField | None = None
 
         self._positions, self._displacements = np.empty(count), np.empty(count)
@@ -110,8 +111,6 @@ class Motion:
         >>> motion.with_spins(20)[2].peaks
         array([-1., 14.])
         """
-        if self._paths is None:
-            self._paths = self._blocks.workspace().new_paths()
         self._write(t, self._positions, self._displacements, self._paths)
         if self._field is None:
             charge = int(self._levels.sizes @ self._levels.counts)
@@ -139,11 +138,41 @@ class Motion:
         """
         return self.with_spins(t)[2].magnetisation(points)
 
-    def _write(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None = None) -> None:
-        t = float(t) if isinstance(t, float) else require_number("t", t)
+    def _series(self, times: Floats, with_spins: bool) -> Sequence[Floats]:
+        """Positions, displacements and, if asked, peaks and heights, with a row for each of a run's times."""
+
+        def snapshot(t: float) -> Sequence[Floats]:
+            if not with_spins:
+                return self.at(t)
+            positions, displacements, field = self.with_spins(t)
+            return positions, displacements, field.peaks, field.heights
+
+        if len(times) == 1:  # a large state has no room for copies
+            return [values[None] for values in snapshot(times[0])]
+        out = np.empty((4 if with_spins else 2, len(times), len(self._along)))
+        if self._order is None and self._solver == "merge":
+            self._require_within_reach(times[-1])
+            paths = self._paths if with_spins else None
+            series_from_blocks(
+                tuple(self._blocks), self._along, times, self._length, self._initial, paths, out
+            )
+        else:
+            for k, t in enumerate(times):
+                out[:, k] = snapshot(t)
+        return list(out)
+
+    @cached_property
+    def _paths(self) -> Floats:
+        return self._blocks.workspace().new_paths()
+
+    def _require_within_reach(self, t: float) -> None:
         if not abs(t) * self._fastest <= checks.LARGEST_COORDINATE:
             require_number("t", t)
             raise InputError(f"t = {t:g} takes a particle further than {checks.LARGEST_COORDINATE:g}")
+
+    def _write(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None = None) -> None:
+        t = float(t) if isinstance(t, float) else require_number("t", t)
+        self._require_within_reach(t)
         if self._order is None:
             self._snapshot(t, positions, displacements, paths)
         else:

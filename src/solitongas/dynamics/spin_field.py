@@ -74,18 +74,20 @@ class SpinField:
         array([0.5, 1. , 0.5])
         """
         points = checks.finite_array("points", points)
-        result = np.empty(len(points))
-        _half_heights(self.peaks, self.heights, float(self.charge), points, result)
-        return result
+        return half_heights(self.peaks[None], self.heights[None], float(self.charge), points)[0]
 
 
 @kernel
-def _half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats, result: Floats) -> None:
-    start = stop = 0
-    if IN_VECTORS:
-        start, stop = _sweep(peaks, heights, points, result)
-    _bisect(peaks, heights, charge, points[:start], result)
-    _bisect(peaks, heights, charge, points[stop:], result[stop:])
+def half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats) -> Floats:
+    """M at the same points for each row of `peaks` and `heights`."""
+    result = np.empty((len(peaks), len(points)))
+    for k in range(len(peaks)):
+        start = stop = 0
+        if IN_VECTORS:
+            start, stop = _sweep(peaks[k], heights[k], points, result[k])
+        _bisect(peaks[k], heights[k], charge, points[:start], result[k])
+        _bisect(peaks[k], heights[k], charge, points[stop:], result[k][stop:])
+    return result
 
 
 @bare_kernel

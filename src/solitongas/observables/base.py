@@ -1,6 +1,5 @@
 """What every observable is given, and what it has to provide."""
 
-import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -9,9 +8,10 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats
 from solitongas.config import Config
+from solitongas.errors import InputError
 from solitongas.observables import jackknife
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.observables.snapshot import Realisation, Series, Snapshot
 from solitongas.storage.rows import RowReader
 from solitongas.storage.schema import Constant, Dataset
 from solitongas.theory.predictions import equilibrium_of
@@ -133,8 +133,7 @@ class Observable(ABC):
         row : int
             Its row in `rows`.
         """
-        # Weakly, or two realisations would be in memory while the next one is set up.
-        self.realisation, self.row = weakref.proxy(realisation), row
+        self.realisation, self.row = realisation, row
 
     def observe(self, snapshot: Snapshot) -> None:
         """Add a snapshot to `rows`. It is called for each one, in order of time.
@@ -166,6 +165,29 @@ class Observable(ABC):
             For the name of each table, its columns as a dict of arrays. By default, there are none.
         """
         return {}
+
+
+class SeriesObservable(Observable):
+    """One that takes many snapshots in a call. A subclass that overrides `observe` or `measure` gets each."""
+
+    @abstractmethod
+    def observe_series(self, series: Series) -> None:
+        """Add the snapshots to `rows`."""
+
+    def observe(self, snapshot: Snapshot) -> None:
+        self.realisation, self.row = snapshot.realisation, snapshot.row
+        super().observe(snapshot)
+
+    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
+        arrays = [np.array([values], dtype=float) for values in (positions, displacements)]
+        # The kernels check no index.
+        time_index, count = range(len(self.setup.times))[time_index], len(self.realisation.state.species)
+        if any(values.shape != (1, count) for values in arrays):
+            raise InputError(f"positions and displacements must each have the state's {count} particles")
+        self._observe_given(Series(self.realisation, self.row, time_index, arrays))
+
+    def _observe_given(self, series: Series) -> None:
+        self.observe_series(series)
 
 
 class EquilibriumObservable(Observable):

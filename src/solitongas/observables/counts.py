@@ -19,4 +19,4 @@ class Counts(Observable):
     def begin(self, realisation: Realisation, row: int) -> None:
         self.rows["realisations"][0] += 1
         self.rows["redraws"][0] += realisation.state.redraws
-        np.add.at(self.rows["particles"][0], realisation.run_species - 1, np.diff(realisation.run_edges))
+        np.add.at(self.rows["particles"][0], realisation.run_species - 1, realisation.run_lengths)

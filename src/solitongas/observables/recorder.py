@@ -1,6 +1,7 @@
 """Runs realisations past all observables."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,18 @@ from solitongas import plugins
 from solitongas.config.batches import resolved_species
 from solitongas.dynamics.state import State
 from solitongas.observables import for_run
-from solitongas.observables.base import Columns, Observable
+from solitongas.observables.base import Columns, Observable, SeriesObservable
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.observables.snapshot import Realisation, Series
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
+
+# The particles of all snapshots in a series, which should stay within the processor's cache.
+_SERIES_ENTRIES = 1 << 17
+
+
+def _inherits_observing(observable: Observable, base: type[Observable]) -> bool:
+    own = (getattr(method, "__func__", None) for method in (observable.observe, observable.measure))
+    return tuple(own) == (base.observe, base.measure)
 
 
 class Recorder:
@@ -23,7 +32,8 @@ class Recorder:
             with plugins.blaming(entry):
                 self.by_entry[entry] = kind(setup)
                 self._declared += self.by_entry[entry].declare()
-                self.schema(range(0), [])  # refuses a name that is taken, while it is known whose it is
+                if entry.digest:
+                    self.schema(range(0), [])  # refuses a name that is taken, while it is known whose it is
         self.observables = list(self.by_entry.values())
         self._needs_spins = any(observable.needs_spins for observable in self.observables)
 
@@ -54,17 +64,29 @@ class Recorder:
         rows = {name: np.zeros(schema.shape(name), entry.dtype) for name, entry in schema.datasets.items()}
         for observable in self.observables:
             observable.rows = rows
+        active = [each for each in self.observables if not _inherits_observing(each, Observable)]
+        in_series = [each for each in active if _inherits_observing(each, SeriesObservable)]
+        singly = [each for each in active if not _inherits_observing(each, SeriesObservable)]
         with plugins.blaming():
             for row, index in enumerate(realisations):
-                self._follow(Realisation(self.setup, index, load_state(index)), row)
+                self._follow(Realisation(self.setup, index, load_state(index)), row, in_series, singly)
             for observable in self.observables:
                 observable.finish()
         return rows
 
-    def _follow(self, realisation: Realisation, row: int) -> None:
+    def _follow(
+        self, realisation: Realisation, row: int, in_series: list[Any], singly: list[Observable]
+    ) -> None:
         for observable in self.observables:
             observable.begin(realisation, row)
-        for time_index in range(len(self.setup.times)):
-            snapshot = Snapshot(realisation, row, time_index, self._needs_spins)
-            for observable in self.observables:
-                observable.observe(snapshot)
+        step = max(1, _SERIES_ENTRIES // max(1, len(realisation.state.species)))
+        for first in range(0, len(self.setup.times), step):
+            series = Series.compute(realisation, row, slice(first, first + step), self._needs_spins)
+            for observable in in_series:
+                observable.observe_series(series)
+            for snapshot in series.snapshots() if singly else ():
+                for observable in singly:
+                    observable.observe(snapshot)
+        # Or two realisations would be in memory while the next one is set up.
+        for observable in self.observables:
+            vars(observable).pop("realisation", None)

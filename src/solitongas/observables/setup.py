@@ -26,6 +26,11 @@ class Setup:
         """The particles whose displacements count, by time."""
         return [self.boundary.measured(time) for time in self.times.tolist()]
 
+    @cached_property
+    def selection_table(self) -> Floats:
+        """`selections` for kernels."""
+        return np.array(self.selections)
+
     def nearest_index(self, time: float) -> int:
         """That of the measured time above 0 which is nearest on a logarithmic scale."""
         return int(np.abs(np.log(self.times[1:] / time)).argmin()) + 1

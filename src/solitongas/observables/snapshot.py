@@ -1,5 +1,6 @@
-"""One initial state in motion, and what an observable sees of it at one time."""
+"""One initial state in motion, and what an observable sees of it at one time or at several."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -23,17 +24,21 @@ def _tag(
     chirality: Array,
     start: Floats,
     velocities: Floats,
-    lead: float,
-    width: float,
+    selections: Floats,
     tagged: Array,
 ) -> None:
-    for run in range(len(run_species)):
-        left, right = velocities[0, run_species[run] - 1] * lead, velocities[1, run_species[run] - 1] * lead
-        within = slice(edges[run], edges[run + 1])
-        signs, x, tags = chirality[within], start[within], tagged[within]
-        for i in range(len(signs)):
-            sign = signs[i]
-            tags[i] = sign if abs(x[i] + (right if sign > 0 else left)) <= width / 2 else np.int8(0)
+    for k in range(len(selections)):
+        lead, reach = selections[k, 0], selections[k, 1] / 2
+        for run in range(len(run_species)):
+            left, right = (
+                velocities[0, run_species[run] - 1] * lead,
+                velocities[1, run_species[run] - 1] * lead,
+            )
+            within = slice(edges[run], edges[run + 1])
+            signs, x, tags = chirality[within], start[within], tagged[k][within]
+            for i in range(len(signs)):
+                sign = signs[i]
+                tags[i] = sign if abs(x[i] + (right if sign > 0 else left)) <= reach else np.int8(0)
 
 
 class Realisation:
@@ -48,23 +53,67 @@ class Realisation:
         starts = np.flatnonzero(species[1:] != species[:-1]) + 1
         self.run_edges = np.concatenate([[0], starts, [len(species)]] if len(species) else [[0]])
         self.run_species = species[self.run_edges[:-1]].astype(np.int64)
+        self.run_lengths = self.run_edges[1:] - self.run_edges[:-1]
+        self.charge = float(self.run_species @ self.run_lengths)
         #: That of the latest snapshot.
         self.time_index = 0
-        self._tagged = np.empty(len(species), dtype=np.int8)
-        self._selection: Selection | None = None
 
     def tagged(self, selection: Selection) -> Array:
-        """The chirality of the selected particles, and 0 for the others. The next call overwrites it."""
-        if selection != self._selection:
-            particles = self.run_edges, self.run_species, self.state.chirality, self.motion.initial_positions
-            _tag(*particles, self.setup.boundary.velocities, *selection, self._tagged)
-            self._selection = selection
-        return self._tagged
+        """The chirality of the selected particles, and 0 for the others."""
+        return self.tagged_by_row(np.array([selection], dtype=float))[0]
+
+    def tagged_by_row(self, selections: Floats) -> Array:
+        tagged = np.empty((len(selections), len(self.state.species)), dtype=np.int8)
+        particles = self.run_edges, self.run_species, self.state.chirality, self.motion.initial_positions
+        _tag(*particles, self.setup.boundary.velocities, selections, tagged)
+        return tagged
 
     @property
     def tagged_chirality(self) -> Array:
         """`tagged` for the particles whose displacements count at the latest snapshot."""
         return self.tagged(self.setup.selections[self.time_index])
+
+
+class Series:
+    """Snapshots at consecutive times, as the rows of arrays, so that one call of a kernel takes them all."""
+
+    def __init__(self, realisation: Realisation, row: int, first: int, arrays: Sequence[Floats]) -> None:
+        self.realisation, self.row, self.first = realisation, row, first
+        self.positions, self.displacements, *self._field = arrays
+        #: Its part of an axis of time.
+        self.span = slice(first, first + len(self.positions))
+        self.times = realisation.setup.times[self.span]
+
+    @classmethod
+    def compute(cls, realisation: Realisation, row: int, span: slice, with_spins: bool) -> "Series":
+        arrays = realisation.motion._series(realisation.setup.times[span], with_spins)
+        return cls(realisation, row, span.start, arrays)
+
+    def among(self, time_indices: Iterable[int]) -> list[tuple[int, int]]:
+        """For those of `time_indices` that it holds, their places in that list and its own rows."""
+        rows = enumerate(index - self.first for index in time_indices)
+        return [(place, k) for place, k in rows if 0 <= k < len(self.times)]
+
+    @cached_property
+    def tagged_chirality(self) -> Array:
+        return self.realisation.tagged_by_row(self.realisation.setup.selection_table[self.span])
+
+    def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:
+        from solitongas.dynamics.spin_field import half_heights
+
+        self._field = self._field or [*self.realisation.motion._series(self.times, True)[2:]]
+        peaks, heights = self._field
+        return half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
+
+    def snapshots(self) -> Iterator["Snapshot"]:
+        from solitongas.dynamics.spin_field import SpinField
+
+        for k in range(len(self.times)):
+            given = self.positions[k], self.displacements[k]
+            snapshot = Snapshot(self.realisation, self.row, self.first + k, given=given)
+            if self._field:
+                snapshot.spins = SpinField(self._field[0][k], self._field[1][k], int(self.realisation.charge))
+            yield snapshot
 
 
 def _read_only(values: Array) -> Array:
@@ -100,14 +149,21 @@ class Snapshot:
     (array([14., -1.]), array([22., -7.]))
     """
 
-    def __init__(self, realisation: Realisation, row: int, time_index: int, with_spins: bool = False) -> None:
+    def __init__(
+        self,
+        realisation: Realisation,
+        row: int,
+        time_index: int,
+        with_spins: bool = False,
+        given: tuple[Floats, Floats] | None = None,
+    ) -> None:
         self.realisation, self.row, self.time_index = realisation, row, time_index
         self.time, realisation.time_index = realisation.setup.times.item(time_index), time_index
         self.model = realisation.setup.model
         if with_spins:
             positions, displacements, self.spins = realisation.motion.with_spins(self.time)
         else:
-            positions, displacements = realisation.motion.at(self.time)
+            positions, displacements = given or realisation.motion.at(self.time)
         # Every observable sees the same arrays.
         self.positions, self.displacements = _read_only(positions), _read_only(displacements)
 

@@ -27,14 +27,14 @@ def run(job: Job, world: World) -> None:
         job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
     ) as states:
 
-        def load_state(realisation: int) -> State:
-            return State(**states.state(realisation)._asdict(), length=config.length)
-
         def record(index: int) -> dict[str, PackedRows]:
-            first = stretches[index].start - batch.start
+            first, stored = stretches[index].start - batch.start, states.states(stretches[index])
+            measured = recorder.record(
+                stretches[index], lambda _: State(**next(stored)._asdict(), length=config.length)
+            )
             return {
                 name: pack(name, index if schema.datasets[name].axes[0] == "group" else first, rows)
-                for name, rows in recorder.record(stretches[index], load_state).items()
+                for name, rows in measured.items()
             }
 
         if not world.is_root:

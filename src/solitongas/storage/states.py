@@ -1,6 +1,6 @@
 """Sample files: the initial states of one batch, end to end along one axis of particles."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from solitongas.storage.rows import RowReader, RowWriter, lay_out
 from solitongas.storage.schema import Dataset, Schema, axis
 
 _KIND = "sample"
-_CHUNK = 1 << 14
+_CHUNK, _READ_AHEAD = 1 << 14, 1 << 16  # in particles
 _PARTICLE_DATASETS = {
     "species": ("i2", "The size s of each particle."),
     "chirality": ("i1", "+1 for a right-mover, -1 for a left-mover."),
@@ -94,15 +94,24 @@ class StateReader(RowReader):
         self._index = {name: self.read(name) for name in _INDEX_DATASETS}
 
     def state(self, realisation: int) -> StoredState:
-        row = realisation - self.parameters["first"]
-        if not 0 <= row < len(self._index["particles"]):
-            raise StorageError(f"{self.path.absolute()} has no realisation {realisation}.")
-        with files.reading(self.path):
-            first, count, redraws, checksum = (int(self._index[name][row]) for name in _INDEX_DATASETS)
-            species, chirality, auxiliary = (
-                self._dataset(name)[first : first + count] for name in _PARTICLE_DATASETS
-            )
-        state = StoredState(species, chirality, auxiliary, redraws)
-        if state.checksum() != checksum:
-            raise files.damaged(self.path, f"the checksum of realisation {realisation} does not match")
-        return state
+        return next(self.states(range(realisation, realisation + 1)))
+
+    def states(self, realisations: range) -> Iterator[StoredState]:
+        """Consecutive states. Small ones are read together, since each read has its price."""
+        firsts, counts, redraws, checksums = (self._index[name] for name in _INDEX_DATASETS)
+        rows = [realisation - self.parameters["first"] for realisation in realisations]
+        start, stop = 0, -1
+        for realisation, row in zip(realisations, rows, strict=True):
+            if not 0 <= row < len(counts):
+                raise StorageError(f"{self.path.absolute()} has no realisation {realisation}.")
+            first, end = int(firsts[row]), int(firsts[row] + counts[row])
+            if end > stop:
+                last = min(rows[-1], row + _READ_AHEAD // max(1, end - first), len(counts) - 1)
+                start, stop = first, int(firsts[last] + counts[last])
+                with files.reading(self.path):
+                    block = [self._dataset(name)[start:stop] for name in _PARTICLE_DATASETS]
+            species, chirality, auxiliary = (values[first - start : end - start] for values in block)
+            state = StoredState(species, chirality, auxiliary, int(redraws[row]))
+            if state.checksum() != checksums[row]:
+                raise files.damaged(self.path, f"the checksum of realisation {realisation} does not match")
+            yield state

@@ -197,3 +197,23 @@ def snapshot_from_blocks(
     work = Workspace(*rows, table[3], by_level[2], reflected)
     solve(along, levels, by_level[0], by_level[1], t, work, positions, paths)
     _unfold(levels, work, length, initial, positions, displacements)
+
+
+@bare_kernel
+def series_from_blocks(
+    blocks: tuple[Floats, Array, Array, Floats, Array],
+    along: Floats,
+    times: Floats,
+    length: float,
+    initial: Floats,
+    paths: Floats | None,
+    out: Floats,
+) -> None:
+    """Fill out[:, k] with the positions and displacements at times[k], and with `paths` the spin field."""
+    for k, t in enumerate(times):
+        snapshot_from_blocks(*blocks, along, t, length, initial, out[0, k], out[1, k], paths)
+        if paths is not None:
+            last = len(blocks[4]) % 2
+            for row, source in ((out[2, k], blocks[0][last]), (out[3, k], paths[last][1:])):
+                for i in range(len(row)):
+                    row[i] = source[i]

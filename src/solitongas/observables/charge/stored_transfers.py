@@ -4,7 +4,7 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
-from solitongas.observables.base import Observable, Snapshot
+from solitongas.observables.base import Columns, Series, SeriesObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
@@ -54,18 +54,20 @@ def _store(
     resolved: Array,
     remainder: Array,
 ) -> None:
-    for run in range(len(run_species)):
-        s, within = run_species[run], slice(edges[run], edges[run + 1])
-        count_crossings(start[within], end[within], cuts, gained)
-        for j in range(len(cuts)):
-            if s <= resolved.shape[1]:
-                resolved[j, s - 1] += s * gained[j]
-            else:
-                remainder[j] += s * gained[j]
+    resolved[:], remainder[:] = 0, 0
+    for k in range(len(end)):
+        for run in range(len(run_species)):
+            s, within = run_species[run], slice(edges[run], edges[run + 1])
+            count_crossings(start[within], end[k][within], cuts, gained)
+            for j in range(len(cuts)):
+                if s <= resolved.shape[2]:
+                    resolved[k, j, s - 1] += s * gained[j]
+                else:
+                    remainder[k, j] += s * gained[j]
 
 
 @observable
-class StoredTransfers(Observable):
+class StoredTransfers(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._cuts = setup.boundary.stored_cuts(setup.config.cuts)
@@ -80,15 +82,10 @@ class StoredTransfers(Observable):
             Dataset("transfer_remainder", axes, "i4", "The sum of dm_s over all larger species."),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        now, at = snapshot.realisation, (snapshot.row, snapshot.time_index)
-        _store(
-            now.run_edges,
-            now.run_species,
-            now.motion.initial_positions,
-            snapshot.positions,
-            self._cuts,
-            self._gained,
-            self.rows["transfers"][at],
-            self.rows["transfer_remainder"][at],
-        )
+    def observe_series(self, series: Series) -> None:
+        self.store(series, series.realisation.motion.initial_positions, self.rows)
+
+    def store(self, series: Series, start: Floats, rows: Columns) -> None:
+        now, at = series.realisation, (series.row, series.span)
+        stored = rows["transfers"][at], rows["transfer_remainder"][at]
+        _store(now.run_edges, now.run_species, start, series.positions, self._cuts, self._gained, *stored)

@@ -1,13 +1,22 @@
 """C(x,t) = ⟨m(x,t) m(0,0)⟩_c of all species as point charges, averaged over the origin by FFT."""
 
 import math
+from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.base import (
+    Aggregate,
+    Columns,
+    EquilibriumObservable,
+    Series,
+    SeriesObservable,
+    stack,
+)
 from solitongas.observables.charge.structure_profiles import profiles
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
@@ -24,16 +33,19 @@ _LONGEST_SEGMENT = 15 * _FFT_STEP
 
 @bare_kernel
 def _deposit(
-    edges: Integers, run_species: Integers, positions: Floats, left: float, width: float, cells: Array
+    edges: Integers, run_species: Integers, positions: Floats, width: float, mean: float, cells: Floats
 ) -> None:
-    cells[:] = 0
-    per_width = 1.0 / width
+    """The charge in each cell of a centred row, less its mean."""
+    cells[:] = 0.0
+    left, per_width, count = -len(cells) * width / 2, 1.0 / width, float(len(cells))
     for run in range(len(run_species)):
-        size, x = run_species[run], positions[edges[run] : edges[run + 1]]
+        size, x = float(run_species[run]), positions[edges[run] : edges[run + 1]]
         for i in range(len(x)):
             cell = (x[i] - left) * per_width
-            if 0 <= cell < len(cells):
-                cells[int(cell)] += size
+            if 0 <= cell < count:
+                cells[unsigned(int(cell))] += size
+    for i in range(len(cells)):
+        cells[i] -= mean
 
 
 def _reach(setup: Setup) -> float:
@@ -53,11 +65,16 @@ class _Stretch:
         self.lags = min(_LAGS_EACH_SIDE, self._shape[1] // 2)
         self._padded = _FFT_STEP * math.ceil((self._shape[1] + self.lags) / _FFT_STEP)
 
-    def spectra(self, snapshot: Snapshot) -> Array:
-        now, cells = snapshot.realisation, np.empty(self._shape, dtype=np.int32)
-        left = -cells.size * self._width / 2
-        _deposit(now.run_edges, now.run_species, snapshot.positions, left, self._width, cells.reshape(-1))
-        return np.fft.rfft(cells - self._mean, self._padded)
+    def spectra(self, series: Series, rows: list[int]) -> Array:
+        """By row and segment. numpy transforms several at a time, but only if it need not pad them."""
+        now, cells = series.realisation, np.empty(self._shape)
+        padded = np.zeros((len(rows), self._shape[0], self._padded))
+        for k, segments in zip(rows, padded, strict=True):
+            _deposit(
+                now.run_edges, now.run_species, series.positions[k], self._width, self._mean, cells.ravel()
+            )
+            segments[:, : self._shape[1]] = cells
+        return np.fft.rfft(padded)
 
     def correlation(self, spectrum: Array) -> Floats:
         lags = np.arange(-self.lags, self.lags + 1)
@@ -66,7 +83,7 @@ class _Stretch:
 
 
 @observable
-class StructureFactor(EquilibriumObservable):
+class StructureFactor(SeriesObservable, EquilibriumObservable):
     table_axes = {"structure_factor": ("time", "bin")}
 
     def __init__(self, setup: Setup) -> None:
@@ -82,7 +99,8 @@ class StructureFactor(EquilibriumObservable):
         by_span = {span: _Stretch(span, self._width, charge) for span in spans.values()}
         self._stretches = {index: by_span[span] for index, span in spans.items()}
         self._lags = by_span[widest].lags
-        self._sums: dict[int, Array] = {}
+        self._initial: dict[_Stretch, Any] = dict.fromkeys(self._stretches.values())
+        self._sums: dict[int, Any] = defaultdict(int)
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations of C(lag, t), from charges gathered in cells one lag wide."
@@ -95,21 +113,25 @@ class StructureFactor(EquilibriumObservable):
             Dataset("structure_sums", ("group", "correlation_time", "lag"), "f8", sums),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        index = snapshot.time_index
-        if index == 0:
-            self._initial = {each: each.spectra(snapshot).conj() for each in set(self._stretches.values())}
-        if stretch := self._stretches.get(index):
-            initial = self._initial[stretch]
-            products = (stretch.spectra(snapshot) if index else initial.conj()) * initial
-            self._sums[index] = self._sums.get(index, 0) + products.sum(axis=0)
+    def observe_series(self, series: Series) -> None:
+        held = [k for _, k in series.among(self._stretches)]
+        for stretch in self._initial:
+            own = [k for k in held if self._stretches[series.first + k] is stretch]
+            rows = sorted({0, *own}) if series.first == 0 else own
+            for k, spectrum in zip(rows, stretch.spectra(series, rows), strict=True) if rows else ():
+                if (index := series.first + k) == 0:
+                    self._initial[stretch] = spectrum.conj()
+                if k in own:
+                    spectrum *= self._initial[stretch]
+                    self._sums[index] += spectrum[0] if len(spectrum) == 1 else spectrum.sum(axis=0)
 
     def finish(self) -> None:
         for row, (index, stretch) in zip(
             self.rows["structure_sums"][0], self._stretches.items(), strict=True
         ):
             within = slice(self._lags - stretch.lags, self._lags + stretch.lags + 1)
-            row[within] = stretch.correlation(self._sums.pop(index))
+            if index in self._sums:
+                row[within] = stretch.correlation(self._sums.pop(index))
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         blocks = []

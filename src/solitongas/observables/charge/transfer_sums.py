@@ -1,4 +1,4 @@
-"""The kernels that add the transfers across the cuts of one snapshot to their sums.
+"""The kernels that add the transfers across the cuts of snapshots to their sums.
 
 `changes` and `totals` have a row for each cut and a column for each cutoff. A column of `changes` is δm_s,
 but a last one beyond the resolved species holds all larger ones.
@@ -6,7 +6,7 @@ but a last one beyond the resolved species holds all larger ones.
 
 import math
 
-from solitongas.arrays import Floats, Integers
+from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables.charge.stored_transfers import count_crossings
 
@@ -88,3 +88,32 @@ def add_counts(values: Floats, offsets: Floats, widths: Floats, counts: Integers
         for j in range(len(values)):
             position = math.floor((values[j, column] - offsets[column]) * per_width + 0.5)
             counts[column, min(max(position, -reach), reach) + reach] += 1
+
+
+@bare_kernel
+def add_series(
+    edges: Integers,
+    run_species: Integers,
+    start: Floats,
+    ends: Floats,
+    first: int,
+    by_time: tuple[Array, ...],
+    bins: tuple[Floats, Floats],
+    gained: Integers,
+    scratch: Floats,
+    sums: tuple[Array, ...],
+) -> None:
+    """All of the above for the times from index `first` on. The last `changes` are left in scratch[0]."""
+    all_cuts, cut_counts, means, column_means, firsts, partners, profiles = by_time
+    squares, powers, with_total, with_cutoff, pairs, species_counts, total_counts = sums
+    for k in range(max(first, 1), first + len(ends)):
+        count, end, p = cut_counts[k], ends[k - first], profiles[k]
+        cuts, changes, totals = all_cuts[k][:count], scratch[0][:count], scratch[1][:count]
+        find_changes(
+            edges, run_species, start, end, cuts, means[k], column_means[k], gained, changes, squares[k]
+        )
+        add_moments(changes, totals, powers[k], with_total[k], with_cutoff[k])
+        add_pairs(changes, with_total.shape[1], firsts[k], partners[k], pairs[k])
+        if p >= 0:
+            add_counts(changes, bins[0][0, p], bins[0][1, p], species_counts[p])
+            add_counts(totals, bins[1][0, p], bins[1][1, p], total_counts[p])

@@ -4,16 +4,17 @@ They are summed for every species and every cutoff, so that choosing another rep
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from solitongas import theory
-from solitongas.arrays import Array, Floats, Integers
+from solitongas.arrays import Floats
 from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Series, SeriesObservable
 from solitongas.observables.charge import transfer_sums, transfer_tables
-from solitongas.observables.charge.stored_transfers import room_for_crossings
+from solitongas.observables.charge.stored_transfers import StoredTransfers, room_for_crossings
 from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
@@ -23,10 +24,12 @@ _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 5, 61
 _CUTOFFS_FROM_THEORY = 12
+_SUMS = ("transfer_squares", "total_powers", "transfer_with_total", "transfer_with_cutoff", "transfer_pairs")
+_COUNTS = ("species_bin_counts", "total_bin_counts")
 
 
 @observable
-class Transfers(EquilibriumObservable):
+class Transfers(SeriesObservable, EquilibriumObservable):
     table_axes = {
         "screening": ("species", "time"),
         "total_transfer": ("cutoff", "time"),
@@ -41,13 +44,14 @@ class Transfers(EquilibriumObservable):
         self._resolved = resolved_species(setup.config)
         self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [setup.model.s_max])
         self._cuts = [setup.boundary.cuts(setup.config.cuts, time) for time in setup.times]
-        self._profile_of = {int(index): profile for profile, index in enumerate(setup.profile_indices)}
         scale = setup.times ** (0.5 / self.theory.dynamical_exponent)
         self._firsts = np.maximum(1, np.rint(scale)).astype(np.int64)
         partners = np.rint(np.outer(scale, PARTNER_RATIOS)).astype(np.int64)
         self._partners = np.maximum(partners, self._firsts[:, None] + 1)
         self._means = -np.outer(setup.times, self.theory.charge_current)
         self._column_means = np.add.reduceat(self._means, np.arange(len(self._cutoffs)), axis=1)
+        self._stored = StoredTransfers(setup)
+        self._starts: dict[int, Floats] = {}
 
     def _rough_variances(self, times: Floats) -> tuple[Floats, Floats]:
         """Of δm_s and of δm by cutoff, to size the bins: a ballistic part, and one from wandering."""
@@ -122,34 +126,43 @@ class Transfers(EquilibriumObservable):
         return entries
 
     @cached_property
-    def _scratch(self) -> tuple[Integers, Array]:
-        most = max(map(len, self._cuts))
-        return room_for_crossings(most), np.empty((2, most, len(self._cutoffs)))
+    def _plan(self) -> tuple[Any, ...]:
+        """The arguments of `add_series` that are the same for all realisations."""
+        counts = np.array([len(cuts) for cuts in self._cuts])
+        cuts = np.array([np.resize(cuts, counts.max()) for cuts in self._cuts])
+        profiles = np.full(len(counts), -1)
+        profiles[self.setup.profile_indices] = np.arange(len(self.setup.profile_indices))
+        by_time = cuts, counts, self._means, self._column_means, self._firsts, self._partners, profiles
+        bins = tuple(np.array(pair) for pair in self._bins.values())
+        return (
+            by_time,
+            bins,
+            room_for_crossings(counts.max()),
+            np.empty((2, counts.max(), len(self._cutoffs))),
+        )
 
-    def observe(self, snapshot: Snapshot) -> None:
-        now, k, rows = snapshot.realisation, snapshot.time_index, self.rows
-        if k == 0:
-            return
-        cuts, (gained, scratch) = self._cuts[k], self._scratch
-        changes, totals = scratch[0, : len(cuts)], scratch[1, : len(cuts)]
-        particles = now.run_edges, now.run_species, now.motion.initial_positions, snapshot.positions
-        means = self._means[k], self._column_means[k]
-        transfer_sums.find_changes(*particles, cuts, *means, gained, changes, rows["transfer_squares"][0, k])
-        products = rows["transfer_with_total"][0, k], rows["transfer_with_cutoff"][0, k]
-        transfer_sums.add_moments(changes, totals, rows["total_powers"][0, k], *products)
-        pair = self._firsts[k], self._partners[k]
-        transfer_sums.add_pairs(changes, self._resolved, *pair, rows["transfer_pairs"][0, k])
-        if (profile := self._profile_of.get(k)) is not None:
-            for (name, (offsets, widths)), values in zip(self._bins.items(), (changes, totals), strict=True):
-                counts = rows[f"{name}_bin_counts"][0, profile]
-                transfer_sums.add_counts(values, offsets[profile], widths[profile], counts)
-        if k == len(self._cuts) - 1:
-            columns = changes[:, : rows["transfer_matrix"].shape[1]]
+    def observe_series(self, series: Series, start: Floats | None = None) -> None:
+        now, rows = series.realisation, self.rows
+        start = now.motion.initial_positions if start is None else start
+        particles = now.run_edges, now.run_species, start, series.positions
+        sums = tuple(rows[name][0] for name in _SUMS + _COUNTS)
+        transfer_sums.add_series(*particles, series.first, *self._plan, sums)
+        if series.span.stop == len(self._cuts):
+            columns = self._plan[-1][0, : len(self._cuts[-1]), : rows["transfer_matrix"].shape[1]]
             rows["transfer_matrix"][0] += columns.T @ columns
+
+    def _observe_given(self, series: Series) -> None:
+        """As in release 1913bc3: count from the positions given for t = 0, and store single transfers too."""
+        if series.first == 0:
+            self._starts = {series.realisation.index: series.positions[0]}
+        start = self._starts.get(series.realisation.index, series.realisation.motion.initial_positions)
+        self.observe_series(series, start)
+        if "transfers" in self.rows:
+            self._stored.store(series, start, self.rows)
 
     def finish(self) -> None:
         if self.theory.charge_current.any():
-            self.rows["transfer_squares"][0] += self.rows["realisations"][0] * self._means**2
+            self.rows["transfer_squares"][0] += len(self.rows["transfers"]) * self._means**2
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         realisations = aggregate.replicates("realisations")[:, None, None]

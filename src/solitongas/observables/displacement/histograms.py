@@ -7,8 +7,15 @@ histogram has no comb.
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.compiling.jit import bare_kernel
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
+from solitongas.observables.base import (
+    Aggregate,
+    Columns,
+    EquilibriumObservable,
+    Series,
+    SeriesObservable,
+    stack,
+)
 from solitongas.observables.displacement.moments import DisplacementStatistics
 from solitongas.observables.histogram import standardised_density
 from solitongas.observables.setup import Setup
@@ -40,15 +47,16 @@ def _add_counts(
         if slot < 0:
             continue
         per_width = 1.0 / widths[slot]
-        for i in range(edges[run], edges[run + 1]):
-            steps = chirality[i] * displacements[i] - origins[1 if chirality[i] > 0 else 0, slot]
-            position = (steps + 0.5) * per_width + _BINS // 2
-            if chirality[i] != 0 and 0 <= position < _BINS:
-                counts[slot, int(position)] += 1
+        left, right, own = origins[0, slot], origins[1, slot], counts[slot]
+        signs, moves = chirality[edges[run] : edges[run + 1]], displacements[edges[run] :]
+        for i, sign in enumerate(signs):
+            position = (sign * moves[i] - (right if sign > 0 else left) + 0.5) * per_width + _BINS // 2
+            if sign != 0 and 0 <= position < _BINS:
+                own[unsigned(int(position))] += 1
 
 
 @observable
-class DisplacementHistograms(EquilibriumObservable):
+class DisplacementHistograms(SeriesObservable, EquilibriumObservable):
     table_axes = {"displacement_distributions": ("species", "time", "bin")}
 
     def __init__(self, setup: Setup) -> None:
@@ -78,18 +86,12 @@ class DisplacementHistograms(EquilibriumObservable):
             Dataset("displacement_counts", ("group", *axes, "bin"), "i8", "Measured particles per bin."),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        profile, now = self._profile_of.get(snapshot.time_index), snapshot.realisation
-        if profile is not None:
-            _add_counts(
-                now.run_edges,
-                self._slots[now.run_species],
-                now.tagged_chirality,
-                snapshot.displacements,
-                self._origins[profile],
-                self._widths[profile],
-                self.rows["displacement_counts"][0, profile],
-            )
+    def observe_series(self, series: Series) -> None:
+        now, counts = series.realisation, self.rows["displacement_counts"][0]
+        runs = now.run_edges, self._slots[now.run_species]
+        for profile, k in series.among(self._profile_of):
+            bins = self._origins[profile], self._widths[profile], counts[profile]
+            _add_counts(*runs, series.tagged_chirality[k], series.displacements[k], *bins)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         counts, blocks = aggregate.replicates("displacement_counts"), []

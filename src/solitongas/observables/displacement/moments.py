@@ -7,7 +7,14 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.base import (
+    Aggregate,
+    Columns,
+    EquilibriumObservable,
+    Series,
+    SeriesObservable,
+    stack,
+)
 from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
@@ -73,6 +80,21 @@ def _add_powers(
             sums[s, power] += value
 
 
+@bare_kernel
+def _add_series(
+    edges: Integers,
+    run_species: Integers,
+    chirality: Array,
+    displacements: Floats,
+    drifts: Floats,
+    times: Floats,
+    lanes: Floats,
+    sums: Floats,
+) -> None:
+    for k, time in enumerate(times):
+        _add_powers(edges, run_species, chirality[k], displacements[k], drifts, time, lanes, sums[k])
+
+
 class Band(NamedTuple):
     first: int
     last: int
@@ -123,7 +145,7 @@ class DisplacementStatistics:
 
 
 @observable
-class DisplacementMoments(EquilibriumObservable):
+class DisplacementMoments(SeriesObservable, EquilibriumObservable):
     table_axes = {"species": ("species", "time"), "bands": ("first_species", "time")}
 
     def __init__(self, setup: Setup) -> None:
@@ -139,18 +161,10 @@ class DisplacementMoments(EquilibriumObservable):
             Dataset("displacement_sums", ("group", "time", "species", "power"), "f8", sums),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        now = snapshot.realisation
-        _add_powers(
-            now.run_edges,
-            now.run_species,
-            now.tagged_chirality,
-            snapshot.displacements,
-            self.theory.drifts,
-            snapshot.time,
-            self._lanes,
-            self.rows["displacement_sums"][0, snapshot.time_index],
-        )
+    def observe_series(self, series: Series) -> None:
+        now, sums = series.realisation, self.rows["displacement_sums"][0, series.span]
+        particles = now.run_edges, now.run_species, series.tagged_chirality, series.displacements
+        _add_series(*particles, self.theory.drifts, series.times, self._lanes, sums)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         statistics = aggregate.derived(DisplacementStatistics)

@@ -7,7 +7,14 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.base import (
+    Aggregate,
+    Columns,
+    EquilibriumObservable,
+    Series,
+    SeriesObservable,
+    stack,
+)
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
@@ -26,7 +33,7 @@ def _add_counts(
     band_of: Integers,
     chirality: Array,
     displacements: Floats,
-    time: float,
+    times: Floats,
     bare_speeds: Floats,
     drifts: Floats,
     widths: Integers,
@@ -34,15 +41,20 @@ def _add_counts(
 ) -> None:
     for run in range(len(run_species)):
         s = run_species[run] - 1
-        band, bare = band_of[s], bare_speeds[s] * time
-        if band < 0:
-            continue
-        for i in range(edges[run], edges[run + 1]):
-            if chirality[i] != 0:
-                # Whole steps from the even number nearest to the drift. Most are even, and centre their bins.
-                origin = bare + 2 * np.rint((drifts[1 if chirality[i] > 0 else 0, s] * time - bare) / 2)
-                steps = np.rint(chirality[i] * displacements[i] - origin)
-                counts[band, int(min(max((steps + 1) / widths[band] + _BINS // 2, 0), _BINS - 1))] += 1
+        band = band_of[s]
+        for k in range(len(times) if band >= 0 else 0):
+            bare, signs, moves, own = (
+                bare_speeds[s] * times[k],
+                chirality[k],
+                displacements[k],
+                counts[k, band],
+            )
+            # Whole steps from the even number nearest to the drift. Most are even, and centre their bins.
+            left = bare + 2 * np.rint((drifts[0, s] * times[k] - bare) / 2)
+            right = bare + 2 * np.rint((drifts[1, s] * times[k] - bare) / 2)
+            for i in range(edges[run], edges[run + 1]):
+                steps = np.rint(signs[i] * moves[i] - (right if signs[i] > 0 else left))
+                own[int(min(max((steps + 1) / widths[k, band] + _BINS // 2, 0), _BINS - 1))] += signs[i] != 0
 
 
 class CoreShape(NamedTuple):
@@ -90,7 +102,7 @@ def cores(aggregate: Aggregate) -> Cores:
 
 
 @observable
-class DisplacementQuantiles(EquilibriumObservable):
+class DisplacementQuantiles(SeriesObservable, EquilibriumObservable):
     table_axes = {"displacement_quantiles": ("first_species", "time")}
 
     def __init__(self, setup: Setup) -> None:
@@ -116,11 +128,11 @@ class DisplacementQuantiles(EquilibriumObservable):
             Dataset("core_counts", ("group", *axes, "core_bin"), "i8", counts),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        now, k = snapshot.realisation, snapshot.time_index
-        particles = now.run_edges, now.run_species, self._band_of, now.tagged_chirality
-        motion = snapshot.displacements, snapshot.time, self.setup.model.bare_speeds, self.theory.drifts
-        _add_counts(*particles, *motion, self._widths[k], self.rows["core_counts"][0, k])
+    def observe_series(self, series: Series) -> None:
+        now, span = series.realisation, series.span
+        particles = now.run_edges, now.run_species, self._band_of, series.tagged_chirality
+        motion = series.displacements, series.times, self.setup.model.bare_speeds, self.theory.drifts
+        _add_counts(*particles, *motion, self._widths[span], self.rows["core_counts"][0, span])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         found = aggregate.derived(cores)

@@ -8,7 +8,14 @@ import numpy as np
 from solitongas.arrays import Floats
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.base import (
+    Aggregate,
+    Columns,
+    EquilibriumObservable,
+    Series,
+    SeriesObservable,
+    stack,
+)
 from solitongas.observables.charge.structure_profiles import Profile, folded, kpz_fits, smoothed
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
@@ -58,9 +65,9 @@ class _Cells:
     def _edges(self) -> Floats:
         return (np.arange(self._count + 1) - self._count / 2) * self.width
 
-    def spins(self, snapshot: Snapshot) -> Floats:
+    def spins(self, series: Series, k: int) -> Floats:
         """The magnetisation per length of each cell, less its mean."""
-        left_of = snapshot.magnetisation(self._edges)
+        left_of = series.magnetisation(self._edges, slice(k, k + 1))[0]
         return (left_of[1:] - left_of[:-1]) / self.width - self._mean
 
     def add_products(self, initial: Floats, now: Floats, sums: Floats) -> None:
@@ -99,7 +106,7 @@ def tail_ratio(profile: Profile) -> Replicates:
 
 
 @observable
-class SpinCorrelation(EquilibriumObservable):
+class SpinCorrelation(SeriesObservable, EquilibriumObservable):
     table_axes = {"spin_correlation": ("time", "bin"), "spin_weights": ("time",)}
     needs_spins = True
 
@@ -122,13 +129,13 @@ class SpinCorrelation(EquilibriumObservable):
             Dataset("spin_products", ("group", *axes), "f8", sums),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        if snapshot.time_index == 0:
-            self._initial = [cells.spins(snapshot) for cells in self._cells]
-        if snapshot.time_index in self._indices:
-            k = self._indices.index(snapshot.time_index)
-            now = self._cells[k].spins(snapshot) if k else self._initial[0]
-            self._cells[k].add_products(self._initial[k], now, self.rows["spin_products"][0, k])
+    def observe_series(self, series: Series) -> None:
+        if series.first == 0:
+            self._initial = [cells.spins(series, 0) for cells in self._cells]
+        for place, k in series.among(self._indices):
+            cells, initial = self._cells[place], self._initial[place]
+            now = cells.spins(series, k) if place else initial
+            cells.add_products(initial, now, self.rows["spin_products"][0, place])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         curves, weights = [], []

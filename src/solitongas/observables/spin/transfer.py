@@ -9,9 +9,16 @@ import numpy as np
 from solitongas import theory
 from solitongas.arrays import Floats, Integers
 from solitongas.dynamics.boundaries import evenly_spaced
-from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Snapshot, stack
+from solitongas.observables.base import (
+    Aggregate,
+    Columns,
+    EquilibriumObservable,
+    Series,
+    SeriesObservable,
+    stack,
+)
 from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.moments import POWERS, running_exponent
@@ -26,22 +33,29 @@ _BINS_PER_SPREAD, _BINS_EACH_SIDE = 4, 49
 
 
 @bare_kernel
-def _add(now: Floats, initial: Floats, mean: float, width: float, sums: Floats, counts: Integers) -> None:
-    absolute = second = third = fourth = 0.0
-    per_width = 1.0 / width
-    for j in range(len(now)):
-        change = now[j] - initial[j] - mean
-        square = change * change
-        absolute += abs(change)
-        second += square
-        third += square * change
-        fourth += square * square
-        counts[int(min(max(change * per_width + _BINS_EACH_SIDE + 0.5, 0.0), 2.0 * _BINS_EACH_SIDE))] += 1
-    sums[0] += len(now)
-    sums[1] += absolute
-    sums[2] += second
-    sums[3] += third
-    sums[4] += fourth
+def _add(
+    now: Floats,
+    initial: Floats,
+    outside: Integers,
+    means: Floats,
+    widths: Floats,
+    sums: Floats,
+    counts: Integers,
+) -> None:
+    """All but `initial` have a row for each time."""
+    for k in range(len(now)):
+        absolute = second = third = fourth = 0.0
+        per_width, mean, row, own = 1.0 / widths[k], means[k], now[k], counts[k]
+        for j in range(unsigned(outside[k]), unsigned(len(initial) - outside[k])):
+            change = row[j] - initial[j] - mean
+            square = change * change
+            absolute += abs(change)
+            second += square
+            third += square * change
+            fourth += square * square
+            own[int(min(max(change * per_width + _BINS_EACH_SIDE + 0.5, 0.0), 2.0 * _BINS_EACH_SIDE))] += 1
+        for power, value in enumerate((len(initial) - 2.0 * outside[k], absolute, second, third, fourth)):
+            sums[k, power] += value
 
 
 class SpinMoments(NamedTuple):
@@ -66,24 +80,23 @@ def anomalous_variance(setup: Setup) -> Floats:
 
 
 @observable
-class SpinTransfer(EquilibriumObservable):
+class SpinTransfer(SeriesObservable, EquilibriumObservable):
     table_axes = {"spin_transfer": ("time",), "spin_distributions": ("time", "bin")}
     needs_spins = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._current = float(self.theory.charge_current.sum())
+        self._means = -float(self.theory.charge_current.sum()) * setup.times
         self._ballistic = theory.total_transfer_rate(setup.model) * setup.times
         rough = np.sqrt(self._ballistic + self.theory.susceptibility * self.theory.wander(setup.times))
         self._widths = np.maximum(rough, 1e-6) / _BINS_PER_SPREAD
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, list[slice]]:
-        """One grid, so that M(x,0) is taken once, and the part of it that is measured at each time."""
+    def _cuts(self) -> tuple[Floats, Integers]:
+        """One grid, so that M(x,0) is taken once, and how many cuts at either end each time leaves out."""
         boundary = self.setup.boundary
         grid = evenly_spaced(max(_FEWEST_CUTS, int(boundary.window / _SPACING)) | 1, boundary.window)
-        outside = [int(np.searchsorted(grid, -boundary.span(time) / 2)) for time in self.setup.times]
-        return grid, [slice(count, len(grid) - count) for count in outside]
+        return grid, np.searchsorted(grid, [-boundary.span(time) / 2 for time in self.setup.times])
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations and cuts of (dM - predicted mean)^power."
@@ -98,14 +111,13 @@ class SpinTransfer(EquilibriumObservable):
             Dataset("spin_transfer_counts", ("group", "time", "spin_bin"), "i8", counts),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        k, (grid, parts) = snapshot.time_index, self._cuts
-        if k == 0:
-            self._initial = snapshot.magnetisation(grid)
-            return
-        now, mean = snapshot.magnetisation(grid[parts[k]]), -self._current * snapshot.time
-        sums, counts = self.rows["spin_transfer_sums"][0, k], self.rows["spin_transfer_counts"][0, k]
-        _add(now, self._initial[parts[k]], mean, self._widths[k], sums, counts)
+    def observe_series(self, series: Series) -> None:
+        (grid, outside), span = self._cuts, slice(max(1, series.first), series.span.stop)
+        now = series.magnetisation(grid)
+        if series.first == 0:
+            self._initial, now = now[0], now[1:]
+        sums, counts = self.rows["spin_transfer_sums"][0, span], self.rows["spin_transfer_counts"][0, span]
+        _add(now, self._initial, outside[span], self._means[span], self._widths[span], sums, counts)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         times, moments = self.setup.times, aggregate.derived(spin_moments)
