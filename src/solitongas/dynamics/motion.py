@@ -62,14 +62,22 @@ class Motion:
         self._field: SpinField | None = None
 
         self._positions, self._displacements = np.empty(count), np.empty(count)
-        self._initial = np.zeros(count)
-        self._snapshot(0.0, self._positions, self._displacements, None)
-        self._initial[:] = self._positions
-        self.initial_positions = self._initial
-        if self._order is not None:
-            self._unsorted = np.empty((2, count))
-            self.initial_positions = np.empty(count)
-            self.initial_positions[self._order] = self._initial
+        self._unsorted = np.empty((2, 0 if self._order is None else count))
+
+    @cached_property
+    def _initial(self) -> Floats:
+        """In the solver's order."""
+        initial = np.empty(len(self._along))
+        self._snapshot(0.0, initial, initial, self._displacements, None)
+        return initial
+
+    @cached_property
+    def initial_positions(self) -> Floats:
+        if self._order is None:
+            return self._initial
+        positions = np.empty(len(self._order))
+        positions[self._order] = self._initial
+        return positions
 
     def at(self, t: float) -> tuple[Floats, Floats]:
         """The particles at one time. The next call overwrites both arrays, so copy what you keep.
@@ -139,7 +147,7 @@ class Motion:
         return self.with_spins(t)[2].magnetisation(points)
 
     def _series(self, times: Floats, with_spins: bool) -> Sequence[Floats]:
-        """Positions, displacements and, if asked, peaks and heights, with a row for each of a run's times."""
+        """Positions, displacements and, if asked, peaks and heights, with a row for each ascending t ≥ 0."""
 
         def snapshot(t: float) -> Sequence[Floats]:
             if not with_spins:
@@ -152,6 +160,8 @@ class Motion:
         out = np.empty((4 if with_spins else 2, len(times), len(self._along)))
         if self._order is None and self._solver == "merge":
             self._require_within_reach(times[-1])
+            if times[0] == 0:  # the kernel fills it
+                vars(self).setdefault("_initial", np.empty(len(self._along)))
             paths = self._paths if with_spins else None
             series_from_blocks(
                 tuple(self._blocks), self._along, times, self._length, self._initial, paths, out
@@ -174,21 +184,25 @@ class Motion:
         t = float(t) if isinstance(t, float) else require_number("t", t)
         self._require_within_reach(t)
         if self._order is None:
-            self._snapshot(t, positions, displacements, paths)
+            self._snapshot(t, self._initial, positions, displacements, paths)
         else:
-            self._snapshot(t, self._unsorted[0], self._unsorted[1], paths)
+            self._snapshot(t, self._initial, self._unsorted[0], self._unsorted[1], paths)
             positions[self._order], displacements[self._order] = self._unsorted
 
-    def _snapshot(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None) -> None:
+    def _snapshot(
+        self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None
+    ) -> None:
         """In the solver's order."""
         if self._solver == "merge" or paths is not None:
             snapshot_from_blocks(
-                *self._blocks, self._along, t, self._length, self._initial, positions, displacements, paths
+                *self._blocks, self._along, t, self._length, initial, positions, displacements, paths
             )
         if self._solver == "lbfgs":
-            self._minimised_snapshot(t, positions, displacements)
+            self._minimised_snapshot(t, initial, positions, displacements)
 
-    def _minimised_snapshot(self, t: float, positions: Floats, displacements: Floats) -> None:
+    def _minimised_snapshot(
+        self, t: float, initial: Floats, positions: Floats, displacements: Floats
+    ) -> None:
         levels = self._levels
         species, speeds, boxes, first_left_mover = (
             np.repeat(by_level, levels.counts)
@@ -200,7 +214,7 @@ class Motion:
         sign = 1 - 2 * (reflections % 2)
         folded = sign * (free - reflections * np.where(reflections == 0, 0, boxes))
         positions[:] = minimise_action(folded, species)
-        displacements[:] = reflections * self._length + sign * positions - self._initial
+        displacements[:] = reflections * self._length + sign * positions - initial
 
     def _folding_lengths(self, boundary: type[Boundary]) -> Floats:
         levels = self._levels

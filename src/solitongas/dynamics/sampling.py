@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -110,14 +110,19 @@ def auxiliary_spans(model: Model, length: float) -> Floats:
     return length * theory.free_length(model) + 24 * math.sqrt(length) + 32 * model.sizes + 100
 
 
-def _draw_box(model: Model, length: float, random: np.random.Generator) -> _Gas:
+@lru_cache(maxsize=4)
+def _means_and_spans(model: Model, length: float) -> tuple[Floats, Floats]:
     spans = auxiliary_spans(model, length)
     means = spans * theory.auxiliary_density(model)
     if means.sum() > _MOST_PARTICLES:
         raise InputError(
             f"length {length:g} holds {means.sum():.2g} particles; the most is {_MOST_PARTICLES:g}"
         )
-    return _cut_to_box(*_draw_free_gas(random, means, spans), length)
+    return means, spans
+
+
+def _draw_box(model: Model, length: float, random: np.random.Generator) -> _Gas:
+    return _cut_to_box(*_draw_free_gas(random, *_means_and_spans(model, length)), length)
 
 
 def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) -> _Gas:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.compiling.jit import bare_kernel, kernel, select, unsigned
+from solitongas.dynamics.compiling.jit import bare_kernel, select, unsigned
 from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
 from solitongas.dynamics.compiling.vectors import WINDOW, bits, count_bits, load, load_windows, store, where
 from solitongas.dynamics.solver.merging import first_above
@@ -77,17 +77,23 @@ class SpinField:
         return half_heights(self.peaks[None], self.heights[None], float(self.charge), points)[0]
 
 
-@kernel
 def half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats) -> Floats:
     """M at the same points for each row of `peaks` and `heights`."""
     result = np.empty((len(peaks), len(points)))
+    _fill_rows(peaks, heights, charge, points, np.empty(_BLOCK, dtype=np.int64), result)
+    return result
+
+
+@bare_kernel
+def _fill_rows(
+    peaks: Floats, heights: Floats, charge: float, points: Floats, passed: Array, result: Floats
+) -> None:
     for k in range(len(peaks)):
         start = stop = 0
         if IN_VECTORS:
             start, stop = _sweep(peaks[k], heights[k], points, result[k])
-        _bisect(peaks[k], heights[k], charge, points[:start], result[k])
-        _bisect(peaks[k], heights[k], charge, points[stop:], result[k][stop:])
-    return result
+        _bisect(peaks[k], heights[k], charge, points[:start], passed, result[k])
+        _bisect(peaks[k], heights[k], charge, points[stop:], passed, result[k][stop:])
 
 
 @bare_kernel
@@ -127,10 +133,10 @@ def _sweep(peaks: Floats, heights: Floats, points: Floats, result: Floats) -> tu
     return start, stop
 
 
-@kernel
-def _bisect(peaks: Floats, heights: Floats, charge: float, points: Floats, result: Floats) -> None:
-    passed = np.empty(_BLOCK, dtype=np.int64)
-
+@bare_kernel
+def _bisect(
+    peaks: Floats, heights: Floats, charge: float, points: Floats, passed: Array, result: Floats
+) -> None:
     def count_passed_peaks(block: Floats, first: int, last: int) -> None:
         """Bisect for all of `block` in step, given that each point has passed `first` to `last` peaks."""
         passed[:] = first
@@ -142,15 +148,14 @@ def _bisect(peaks: Floats, heights: Floats, charge: float, points: Floats, resul
                 passed[k] = select(peaks[unsigned(known + half - 1)] <= block[k], known + half, known)
             choices -= half
 
-    ends = np.empty(2)
     for start in range(0, len(points), _BLOCK):
         block = points[start : start + _BLOCK]
         low = high = block[0]
         for x in block:
             low, high = min(low, x), max(high, x)
-        ends[0], ends[1] = low, high
-        count_passed_peaks(ends, 0, len(peaks))
-        count_passed_peaks(block, passed[0], passed[1])
+        count_passed_peaks(
+            block, first_above(peaks, 0, len(peaks), low), first_above(peaks, 0, len(peaks), high)
+        )
         for k in range(len(block)):
             x, right = block[k], passed[k]
             left = unsigned(max(right - 1, 0))

@@ -184,7 +184,8 @@ class SeriesObservable(Observable):
         time_index, count = range(len(self.setup.times))[time_index], len(self.realisation.state.species)
         if any(values.shape != (1, count) for values in arrays):
             raise InputError(f"positions and displacements must each have the state's {count} particles")
-        self._observe_given(Series(self.realisation, self.row, time_index, arrays))
+        times = self.setup.times[time_index : time_index + 1]
+        self._observe_given(Series(self.realisation, self.row, time_index, times, arrays))
 
     def _observe_given(self, series: Series) -> None:
         self.observe_series(series)

@@ -11,11 +11,8 @@ from solitongas.dynamics.state import State
 from solitongas.observables import for_run
 from solitongas.observables.base import Columns, Observable, SeriesObservable
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Series
+from solitongas.observables.snapshot import Realisation
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
-
-# The particles of all snapshots in a series, which should stay within the processor's cache.
-_SERIES_ENTRIES = 1 << 17
 
 
 def _inherits_observing(observable: Observable, base: type[Observable]) -> bool:
@@ -79,9 +76,7 @@ class Recorder:
     ) -> None:
         for observable in self.observables:
             observable.begin(realisation, row)
-        step = max(1, _SERIES_ENTRIES // max(1, len(realisation.state.species)))
-        for first in range(0, len(self.setup.times), step):
-            series = Series.compute(realisation, row, slice(first, first + step), self._needs_spins)
+        for series in realisation.series(row, self.setup.times, self._needs_spins):
             for observable in in_series:
                 observable.observe_series(series)
             for snapshot in series.snapshots() if singly else ():

@@ -16,6 +16,9 @@ from solitongas.observables.setup import Setup
 if TYPE_CHECKING:
     from solitongas.dynamics.spin_field import SpinField
 
+# The particles of all snapshots in a series.
+_SERIES_ENTRIES = 1 << 18
+
 
 @bare_kernel
 def _tag(
@@ -68,6 +71,13 @@ class Realisation:
         _tag(*particles, self.setup.boundary.velocities, selections, tagged)
         return tagged
 
+    def series(self, row: int, times: Floats, with_spins: bool) -> Iterator["Series"]:
+        """The snapshots at ascending times, as many at once as suit the processor's cache."""
+        step = max(1, _SERIES_ENTRIES // max(1, len(self.state.species)))
+        for first in range(0, len(times), step):
+            part = times[first : first + step]
+            yield Series(self, row, first, part, self.motion._series(part, with_spins))
+
     @property
     def tagged_chirality(self) -> Array:
         """`tagged` for the particles whose displacements count at the latest snapshot."""
@@ -77,17 +87,13 @@ class Realisation:
 class Series:
     """Snapshots at consecutive times, as the rows of arrays, so that one call of a kernel takes them all."""
 
-    def __init__(self, realisation: Realisation, row: int, first: int, arrays: Sequence[Floats]) -> None:
-        self.realisation, self.row, self.first = realisation, row, first
+    def __init__(
+        self, realisation: Realisation, row: int, first: int, times: Floats, arrays: Sequence[Floats]
+    ) -> None:
+        self.realisation, self.row, self.first, self.times = realisation, row, first, times
         self.positions, self.displacements, *self._field = arrays
         #: Its part of an axis of time.
-        self.span = slice(first, first + len(self.positions))
-        self.times = realisation.setup.times[self.span]
-
-    @classmethod
-    def compute(cls, realisation: Realisation, row: int, span: slice, with_spins: bool) -> "Series":
-        arrays = realisation.motion._series(realisation.setup.times[span], with_spins)
-        return cls(realisation, row, span.start, arrays)
+        self.span = slice(first, first + len(times))
 
     def among(self, time_indices: Iterable[int]) -> list[tuple[int, int]]:
         """For those of `time_indices` that it holds, their places in that list and its own rows."""

@@ -1,5 +1,7 @@
 """Evolves one batch at one Δ, and stores what the observables measure."""
 
+from itertools import islice
+
 from solitongas.config.batches import group_of_part, parts
 from solitongas.dynamics.state import State
 from solitongas.observables.recorder import Recorder
@@ -8,7 +10,7 @@ from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.ranks import World
 from solitongas.storage.layout import batch_label, delta_label
-from solitongas.storage.packing import PackedRows, pack
+from solitongas.storage.packing import PackedRows, joined, pack
 from solitongas.storage.rows import write_rows
 from solitongas.storage.states import StateReader
 
@@ -43,6 +45,8 @@ def run(job: Job, world: World) -> None:
         path = job.layout.evolved(delta_label(job.delta), batch_label(batch))
         parameters = provenance.evolve_parameters(config, job.delta, batch)
         with write_rows(path, "evolved", parameters, schema, packed=True) as writer:
-            for result in world.collect(record, indices, at_once, job.with_progress):
-                for name, rows in result.items():
-                    writer.write_packed(name, rows)
+            results = world.collect(record, indices, at_once, job.with_progress)
+            # Several parts make one write. Taking them first also frees the other ranks sooner.
+            while taken := list(islice(results, at_once)):
+                for name in schema.datasets:
+                    writer.write_packed(name, joined([result[name] for result in taken]))

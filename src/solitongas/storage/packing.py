@@ -66,3 +66,9 @@ def pack(name: str, start: int, rows: Array, rows_per_chunk: int = 1) -> PackedR
         chunk = chunk_shape(rows.shape[1:], rows.dtype, rows_per_chunk)
         chunks = [_deflate(rows, corner, chunk) for corner in corners(rows.shape, chunk)]
     return PackedRows(start, chunks, row_checksums(name, start, rows))
+
+
+def joined(parts: list[PackedRows]) -> PackedRows:
+    """Each part must start where the one before it ends."""
+    chunks = [chunk for part in parts for chunk in part.chunks]
+    return PackedRows(parts[0].start, chunks, np.concatenate([part.checksums for part in parts]))

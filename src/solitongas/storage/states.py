@@ -73,19 +73,19 @@ def write_states(
         with files.writing(path):
             lay_out(file, schema, packed=False)
             datasets = {name: _create_particle_dataset(file, name) for name in _PARTICLE_DATASETS}
-        index = RowWriter(file, path, schema)
-        row = stored = 0
+        index, row, stored = np.empty((len(batch), len(_INDEX_DATASETS)), dtype=np.int64), 0, 0
         for states in blocks:
-            counts = np.array([len(state.species) for state in states])
-            index.write("first_particle", row, stored + np.cumsum(counts) - counts)
-            index.write("particles", row, counts)
-            index.write("redraws", row, np.array([state.redraws for state in states]))
-            index.write("state_checksum", row, np.array([state.checksum() for state in states]))
+            start = stored
+            for state in states:
+                index[row] = stored, len(state.species), state.redraws, state.checksum()
+                row, stored = row + 1, stored + len(state.species)
             with files.writing(path):
                 for name, dataset in datasets.items():
-                    dataset.resize((stored + counts.sum(),))
-                    dataset[stored:] = np.concatenate([getattr(state, name) for state in states])
-            row, stored = row + len(states), stored + int(counts.sum())
+                    dataset.resize((stored,))
+                    dataset[start:] = np.concatenate([getattr(state, name) for state in states])
+        writer = RowWriter(file, path, schema)
+        for name, column in zip(_INDEX_DATASETS, index[:row].T, strict=True):
+            writer.write(name, 0, column)
 
 
 class StateReader(RowReader):

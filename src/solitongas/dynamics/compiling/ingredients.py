@@ -13,7 +13,7 @@ import operator
 from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import cache
-from types import CodeType, ModuleType
+from types import CodeType, EllipsisType, ModuleType, NoneType
 from typing import Any, get_origin
 
 import numba
@@ -38,11 +38,15 @@ def describe_function(function: Callable[..., Any], describe_other: Callable[[An
             return describe((value.co_code, shape, names, value.co_consts, used))
         if isinstance(value, tuple):
             return f"{getattr(value, '_fields', '')}({', '.join(map(describe, value))})"
+        if isinstance(value, slice):  # a constant from Python 3.14 on
+            return f"slice{describe((value.start, value.stop, value.step))}"
+        if isinstance(value, frozenset):  # of `x in {1, 2}`, in an order that may differ between processes
+            return f"frozenset{sorted(map(describe, value))}"
         if isinstance(value, np.ndarray | np.generic):
             return (
                 f"{value.dtype!r} {value.shape} {value.strides} {hashlib.sha256(value.tobytes()).hexdigest()}"
             )
-        if value is None or isinstance(value, int | float | complex | str | bytes | Enum | np.dtype):
+        if isinstance(value, NoneType | EllipsisType | int | float | complex | str | bytes | Enum | np.dtype):
             return repr(value)
         if get_origin(value):  # in the annotations of a nested function
             return repr(value)
@@ -66,14 +70,26 @@ def describe_type(numba_type: Any) -> str:
 
 def _globals_read(code: CodeType, namespace: dict[str, Any]) -> Iterator[object]:
     """The value of each global name, followed through `package.module.name` and `Class.name`."""
-    pending: list[object] = []
+    for name, *attributes in _dotted_names(code):
+        value = namespace[name]
+        while attributes and isinstance(value, ModuleType | type):
+            value = getattr(value, attributes.pop(0))
+        yield value
+
+
+@cache
+def _dotted_names(code: CodeType) -> list[list[str]]:
+    names: list[list[str]] = []
+    follows_global = False
     for instruction in dis.get_instructions(code):
-        is_attribute = instruction.opname in ("LOAD_ATTR", "LOAD_METHOD")
-        if is_attribute and pending and isinstance(pending[0], ModuleType | type):
-            pending = [getattr(pending[0], instruction.argval)]
+        if instruction.opname == "LOAD_GLOBAL":
+            names.append([instruction.argval])
+            follows_global = True
+        elif follows_global and instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            names[-1].append(instruction.argval)
         elif instruction.opname != "EXTENDED_ARG":
-            yield from pending
-            pending = [namespace[instruction.argval]] if instruction.opname == "LOAD_GLOBAL" else []
+            follows_global = False
+    return names
 
 
 @cache

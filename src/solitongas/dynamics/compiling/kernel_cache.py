@@ -56,13 +56,14 @@ class KernelCache:
         from numba.core.compiler import CompileResult
         from numba.core.runtime import rtsys
 
-        # Compiled code needs numba's runtime only. Loading its whole compiler would add 0.3 s to a job.
-        rtsys.initialize(target_context)
         for path in self._paths(sig, target_context.codegen()):
             with contextlib.suppress(OSError):
                 stored = path.read_bytes()
                 digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
                 if hashlib.sha256(payload).digest() == digest:
+                    # Code that makes arrays needs numba's runtime. Its whole compiler would add 0.3 s to a job.
+                    if b"NRT_" in payload:
+                        rtsys.initialize(target_context)
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
         return None
 

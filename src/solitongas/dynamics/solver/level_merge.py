@@ -175,6 +175,16 @@ def snapshot(
     _unfold(levels, work, length, initial, positions, displacements)
 
 
+@inlined_kernel
+def _unpack(
+    numbers: Floats, indices: Array, table: Array, by_level: Floats, reflected: Array
+) -> tuple[Levels, Workspace]:
+    count = len(reflected)
+    levels = Levels(table[0][:count], table[1][: count + 1], table[2][:count])
+    rows = numbers[0], indices[0], numbers[1], indices[1], numbers[2], indices[2]
+    return levels, Workspace(*rows, table[3], by_level[2], reflected)
+
+
 @bare_kernel
 def snapshot_from_blocks(
     numbers: Floats,
@@ -191,10 +201,7 @@ def snapshot_from_blocks(
     paths: Floats | None,
 ) -> None:
     """`snapshot` for the five arrays of `Blocks`, which is quicker to call from Python."""
-    count = len(reflected)
-    levels = Levels(table[0][:count], table[1][: count + 1], table[2][:count])
-    rows = numbers[0], indices[0], numbers[1], indices[1], numbers[2], indices[2]
-    work = Workspace(*rows, table[3], by_level[2], reflected)
+    levels, work = _unpack(numbers, indices, table, by_level, reflected)
     solve(along, levels, by_level[0], by_level[1], t, work, positions, paths)
     _unfold(levels, work, length, initial, positions, displacements)
 
@@ -209,11 +216,23 @@ def series_from_blocks(
     paths: Floats | None,
     out: Floats,
 ) -> None:
-    """Fill out[:, k] with the positions and displacements at times[k], and with `paths` the spin field."""
+    """Fill out[:, k] with the positions and displacements at times[k], and with `paths` the spin field.
+
+    At t = 0 it also fills `initial`.
+    """
+    (levels, work), by_level = _unpack(*blocks), blocks[3]
     for k, t in enumerate(times):
-        snapshot_from_blocks(*blocks, along, t, length, initial, out[0, k], out[1, k], paths)
+        solve(along, levels, by_level[0], by_level[1], t, work, out[0, k], paths)
+        if t == 0:
+            _copy(out[0, k], initial)
+        _unfold(levels, work, length, initial, out[0, k], out[1, k])
         if paths is not None:
-            last = len(blocks[4]) % 2
-            for row, source in ((out[2, k], blocks[0][last]), (out[3, k], paths[last][1:])):
-                for i in range(len(row)):
-                    row[i] = source[i]
+            last = len(levels.sizes) % 2
+            _copy(blocks[0][last], out[2, k])
+            _copy(paths[last][1:], out[3, k])
+
+
+@inlined_kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(target)):
+        target[i] = source[i]

@@ -11,6 +11,7 @@ import numpy as np
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
 from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.model import MAX_SPECIES
 
 
 class Levels(NamedTuple):
@@ -31,7 +32,7 @@ def _scan(species: Array, chirality: Array, along: Floats, table: Array) -> int:
     level = i = 0
     while i < len(species):
         size = species[i]
-        if size < 1 or (i > 0 and size > species[i - 1]):
+        if not 1 <= size <= MAX_SPECIES or (i > 0 and size > species[i - 1]):
             return -1
         table[0, level], table[1, level] = size, i
         for direction in (1, -1):
@@ -51,7 +52,7 @@ def _scan(species: Array, chirality: Array, along: Floats, table: Array) -> int:
 def arrange(species: Array, chirality: Array, auxiliary: Floats) -> tuple[Levels, Floats, Array | None]:
     """The levels, σX in the solver's order, and the indices that sort into it (None if none are needed)."""
     along, order = chirality * auxiliary, None
-    table = np.empty((3, min(len(species), np.iinfo(np.int16).max) + 1), dtype=np.int64)
+    table = np.empty((3, min(len(species), MAX_SPECIES) + 1), dtype=np.int64)
     count = _scan(species, chirality, along, table)
     if count < 0:
         # The kernels check no index, and a state's arrays may have been written to since it was built.
@@ -66,9 +67,8 @@ def arrange(species: Array, chirality: Array, auxiliary: Floats) -> tuple[Levels
 
 def scattering_sums(sizes: Array, counts: Array) -> Array:
     """Σ_j a_sj for each s of the descending `sizes`, over counts[k] particles of size sizes[k]."""
-    charges = sizes * counts
-    smaller = charges.sum() - charges.cumsum()
-    return 2 * (sizes * counts.cumsum() + smaller) - counts
+    up_to = (sizes * counts).cumsum()
+    return 2 * (sizes * counts.cumsum() + (up_to[-1:] - up_to)) - counts
 
 
 def box_lengths(sizes: Array, counts: Array, length: float) -> Floats:

@@ -68,5 +68,5 @@ class Workspace(NamedTuple):
 
 def _aligned_rows(size: int, dtype: type) -> Array:
     block: Array = np.empty(3 * size + _LINE, dtype)
-    start = -block.ctypes.data % 64 // block.itemsize
+    start = -block.__array_interface__["data"][0] % 64 // block.itemsize
     return block[start : start + 3 * size].reshape(3, size)

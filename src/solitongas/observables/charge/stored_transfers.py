@@ -1,46 +1,67 @@
 """δm_s, the change of a species' charge to the left of a cut, for every realisation and time."""
 
+from typing import Any
+
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
 from solitongas.observables.base import Columns, Series, SeriesObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
 
-_BLOCK = 256
+_BLOCK = 512
 
 
 def room_for_crossings(cuts: int) -> Integers:
     """The array `gained`, with the scratch that `count_crossings` needs behind it."""
-    return np.empty(cuts + 1 + 2 * _BLOCK, dtype=np.int64)
+    return np.empty(cuts + 1 + 2 * (_BLOCK + 1), dtype=np.int64)
 
 
-@bare_kernel
-def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) -> None:
-    """gained[j] becomes the change in the number of particles left of cut j, of evenly spaced cuts."""
-    last, first, cells = len(cuts), cuts[0], gained[len(cuts) + 1 :]
-    gained[: last + 1] = 0
+@inlined_kernel
+def _cuts_passed(x: float, first: float, per_spacing: float, count: float) -> Any:
+    place = (x - first) * per_spacing + 1.0
+    place = place if place > 0.0 else 0.0
+    return np.int64(np.int32(place if place < count else count))  # AVX2 converts floats to 32 bits only
+
+
+@inlined_kernel
+def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) -> bool:
+    """gained[j] becomes the change in the number of particles left of cut j, of evenly spaced cuts.
+
+    Returns False only if all are 0.
+    """
+    last, first = len(cuts), cuts[0]
     if last == 1:
         net = 0
         for i in range(len(end)):
             net += int(end[i] < first) - int(start[i] < first)
         gained[0] = net
-        return
-    per_spacing = 1.0 / (cuts[1] - first)
+        return net != 0
+    gained[: last + 1] = 0
+    moves, firsts = gained[last + 1 :], gained[last + _BLOCK + 2 :]
+    per_spacing, any_crossed = 1.0 / (cuts[1] - first), False
     for block in range(0, len(end), _BLOCK):
         starts, ends = start[block : block + _BLOCK], end[block:]
-        # Apart from the counting, so that this loop can use vector instructions.
         for i in range(len(starts)):
-            cells[i] = min(max((starts[i] - first) * per_spacing + 1.0, 0.0), last)
-            cells[i + _BLOCK] = min(max((ends[i] - first) * per_spacing + 1.0, 0.0), last)
+            source = _cuts_passed(starts[i], first, per_spacing, float(last))
+            target = _cuts_passed(ends[i], first, per_spacing, float(last))
+            moves[i] = 0 if source == target else source << 32 | target
+        # Neighbours mostly make the same move, so each stretch of equal moves is counted at once.
+        stretches = previous = 0
         for i in range(len(starts)):
-            if cells[i] != cells[i + _BLOCK]:
-                gained[unsigned(cells[i])] -= 1
-                gained[unsigned(cells[i + _BLOCK])] += 1
-    for j in range(1, last):
+            move, firsts[unsigned(stretches)] = moves[i], i
+            stretches, previous = stretches + (move != previous), move
+        firsts[unsigned(stretches)] = len(starts)
+        for k in range(stretches):
+            move, members = moves[unsigned(firsts[k])], firsts[k + 1] - firsts[k]
+            gained[unsigned(move >> 32)] -= members
+            gained[unsigned(move & 0xFFFFFFFF)] += members
+        any_crossed |= stretches > 0
+    for j in range(1, last if any_crossed else 0):
         gained[j] += gained[j - 1]
+    return any_crossed
 
 
 @bare_kernel
@@ -58,7 +79,8 @@ def _store(
     for k in range(len(end)):
         for run in range(len(run_species)):
             s, within = run_species[run], slice(edges[run], edges[run + 1])
-            count_crossings(start[within], end[k][within], cuts, gained)
+            if not count_crossings(start[within], end[k][within], cuts, gained):
+                continue
             for j in range(len(cuts)):
                 if s <= resolved.shape[2]:
                     resolved[k, j, s - 1] += s * gained[j]

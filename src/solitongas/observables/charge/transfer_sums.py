@@ -30,7 +30,8 @@ def find_changes(
             changes[j, column] = -column_means[column]
     for run in range(len(run_species)):
         s, within = run_species[run], slice(edges[run], edges[run + 1])
-        count_crossings(start[within], end[within], cuts, gained)
+        if not count_crossings(start[within], end[within], cuts, gained):
+            continue
         column, total = min(s, len(column_means)) - 1, 0.0
         for j in range(len(cuts)):
             change = s * gained[j]

@@ -54,14 +54,15 @@ class KeptTrajectories(Observable):
     def begin(self, realisation: Realisation, row: int) -> None:
         if realisation.index >= self.setup.config.kept_trajectories:
             return
-        chosen = _central_particles(realisation, self._capacity)
-        self.rows["trajectory_species"][row, : len(chosen)] = realisation.state.species[chosen]
-        self.rows["trajectory_chirality"][row, : len(chosen)] = realisation.state.chirality[chosen]
         paths = self.rows["trajectory_positions"][row], self.rows["trajectory_displacements"][row]
-        for index, time in enumerate(self._times.tolist()):
-            for path, snapshot in zip(paths, realisation.motion.at(time), strict=True):
-                path[index] = np.nan
-                path[index, : len(chosen)] = snapshot[chosen]
+        # With spins, since the same kernel then serves the whole run.
+        for series in realisation.series(row, self._times, with_spins=True):
+            if series.first == 0:
+                chosen, state = _central_particles(realisation, self._capacity), realisation.state
+                self.rows["trajectory_species"][row, : len(chosen)] = state.species[chosen]
+                self.rows["trajectory_chirality"][row, : len(chosen)] = state.chirality[chosen]
+            for path, values in zip(paths, (series.positions, series.displacements), strict=True):
+                path[series.span, : len(chosen)], path[series.span, len(chosen) :] = values[:, chosen], np.nan
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         """The most central particles of a few sizes in the first realisation."""

@@ -28,19 +28,32 @@ TAILS = (1.5, 3.0)
 _LAGS_EACH_SIDE, _CELLS_PER_WANDER = 30, 5
 # At t = 0 the cells are tiny, and this many in each realisation fix C(x,0) well.
 _MOST_INITIAL_CELLS = 1000
+_AT_ONCE = 8
 
 
 @bare_kernel
 def _add_products(initial: Floats, now: Floats, limit: int, sums: Floats) -> None:
     """Add initial[i] now[j] to the sum of lag j − i, if the pair's middle is within limit/2 of the centre."""
     last = len(now) - 1
-    for i in range(len(initial)):
+    i = 0
+    while i < len(initial):
         low = max(0, i - _LAGS_EACH_SIDE, last - i - limit)
         high = min(last, i + _LAGS_EACH_SIDE, last - i + limit)
-        if low <= high:
-            own, partners, lags = initial[i], now[low : high + 1], sums[low - i + _LAGS_EACH_SIDE :]
-            for j in range(len(partners)):
-                lags[j] += own * partners[j]
+        own, partners, lags = initial[i:], now[low:], sums[low - i + _LAGS_EACH_SIDE :]
+        # Away from the ends, several cells share each load and store of a sum.
+        if low == i - _LAGS_EACH_SIDE and i + _AT_ONCE + _LAGS_EACH_SIDE <= min(
+            last, last - i - _AT_ONCE + limit
+        ):
+            for j in range(2 * _LAGS_EACH_SIDE + 1):
+                total = lags[j]
+                for k in range(_AT_ONCE):
+                    total += own[k] * partners[j + k]
+                lags[j] = total
+            i += _AT_ONCE
+        else:
+            for j in range(high + 1 - low):
+                lags[j] += own[0] * partners[j]
+            i += 1
 
 
 class _Cells:

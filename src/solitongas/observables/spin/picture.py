@@ -43,10 +43,11 @@ class SpinPicture(Observable):
     def begin(self, realisation: Realisation, row: int) -> None:
         if realisation.index >= self.setup.config.kept_trajectories:
             return
-        for line, time in zip(self.rows["picture_spins"][row], self._times.tolist(), strict=True):
-            spins = realisation.motion.with_spins(time)[2]
-            left, right = (spins.magnetisation(self._points + side * _CELLS_AVERAGED / 2) for side in (-1, 1))
-            line[:] = np.rint(1000 * (right - left) / _CELLS_AVERAGED)
+        for series in realisation.series(row, self._times, with_spins=True):
+            left, right = (
+                series.magnetisation(self._points + side * _CELLS_AVERAGED / 2) for side in (-1, 1)
+            )
+            self.rows["picture_spins"][row, series.span] = np.rint(1000 * (right - left) / _CELLS_AVERAGED)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         spins = aggregate.reader.read("picture_spins", 0, min(1, aggregate.reader.shape("kept")[0]))
