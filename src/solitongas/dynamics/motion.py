@@ -1,5 +1,6 @@
 """Time evolution: free flight in the auxiliary coordinate, seen through the inverse contraction map."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -146,7 +147,7 @@ class Motion:
         """
         return self.with_spins(t)[2].magnetisation(points)
 
-    def _series(self, times: Floats, with_spins: bool) -> Sequence[Floats]:
+    def _series(self, times: Floats, with_spins: bool, room: Floats) -> Sequence[Floats]:
         """Positions, displacements and, if asked, peaks and heights, with a row for each ascending t ≥ 0."""
 
         def snapshot(t: float) -> Sequence[Floats]:
@@ -157,7 +158,8 @@ class Motion:
 
         if len(times) == 1:  # a large state has no room for copies
             return [values[None] for values in snapshot(times[0])]
-        out = np.empty((4 if with_spins else 2, len(times), len(self._along)))
+        shape = 4 if with_spins else 2, len(times), len(self._along)
+        out = room[: math.prod(shape)].reshape(shape)
         if self._order is None and self._solver == "merge":
             self._require_within_reach(times[-1])
             if times[0] == 0:  # the kernel fills it

@@ -12,6 +12,8 @@ from solitongas.theory.predictions import equilibrium_of
 
 _PROFILES = 4
 _PROFILE_SPACING = 4.0
+#: The particles of all snapshots in a series, which should stay within the processor's last cache.
+SERIES_ENTRIES = 1 << 18
 
 
 class Setup:
@@ -30,6 +32,11 @@ class Setup:
     def selection_table(self) -> Floats:
         """`selections` for kernels."""
         return np.array(self.selections)
+
+    @cached_property
+    def series_room(self) -> Floats:
+        """For the four arrays of the latest series. Fresh memory would cost half as much as the solver."""
+        return np.empty(4 * SERIES_ENTRIES)
 
     def nearest_index(self, time: float) -> int:
         """That of the measured time above 0 which is nearest on a logarithmic scale."""

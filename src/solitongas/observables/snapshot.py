@@ -11,13 +11,10 @@ from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.boundaries import Selection
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.state import State
-from solitongas.observables.setup import Setup
+from solitongas.observables.setup import SERIES_ENTRIES, Setup
 
 if TYPE_CHECKING:
     from solitongas.dynamics.spin_field import SpinField
-
-# The particles of all snapshots in a series.
-_SERIES_ENTRIES = 1 << 18
 
 
 @bare_kernel
@@ -72,11 +69,13 @@ class Realisation:
         return tagged
 
     def series(self, row: int, times: Floats, with_spins: bool) -> Iterator["Series"]:
-        """The snapshots at ascending times, as many at once as suit the processor's cache."""
-        step = max(1, _SERIES_ENTRIES // max(1, len(self.state.species)))
+        """The snapshots at ascending times, several at once. Each series overwrites the one before it."""
+        step = max(1, SERIES_ENTRIES // max(1, len(self.state.species)))
         for first in range(0, len(times), step):
             part = times[first : first + step]
-            yield Series(self, row, first, part, self.motion._series(part, with_spins))
+            yield Series(
+                self, row, first, part, self.motion._series(part, with_spins, self.setup.series_room)
+            )
 
     @property
     def tagged_chirality(self) -> Array:
@@ -107,19 +106,13 @@ class Series:
     def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:
         from solitongas.dynamics.spin_field import half_heights
 
-        self._field = self._field or [*self.realisation.motion._series(self.times, True)[2:]]
-        peaks, heights = self._field
+        # Only a single snapshot that was handed to `measure` comes without its spins.
+        peaks, heights = self._field or next(self.realisation.series(self.row, self.times, True))._field
         return half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
 
     def snapshots(self) -> Iterator["Snapshot"]:
-        from solitongas.dynamics.spin_field import SpinField
-
-        for k in range(len(self.times)):
-            given = self.positions[k], self.displacements[k]
-            snapshot = Snapshot(self.realisation, self.row, self.first + k, given=given)
-            if self._field:
-                snapshot.spins = SpinField(self._field[0][k], self._field[1][k], int(self.realisation.charge))
-            yield snapshot
+        for k, given in enumerate(zip(self.positions, self.displacements, *self._field, strict=True)):
+            yield Snapshot(self.realisation, self.row, self.first + k, given=given)
 
 
 def _read_only(values: Array) -> Array:
@@ -161,15 +154,16 @@ class Snapshot:
         row: int,
         time_index: int,
         with_spins: bool = False,
-        given: tuple[Floats, Floats] | None = None,
+        given: Sequence[Floats] = (),
     ) -> None:
         self.realisation, self.row, self.time_index = realisation, row, time_index
         self.time, realisation.time_index = realisation.setup.times.item(time_index), time_index
         self.model = realisation.setup.model
+        self._field = given[2:]
         if with_spins:
             positions, displacements, self.spins = realisation.motion.with_spins(self.time)
         else:
-            positions, displacements = given or realisation.motion.at(self.time)
+            positions, displacements = given[:2] or realisation.motion.at(self.time)
         # Every observable sees the same arrays.
         self.positions, self.displacements = _read_only(positions), _read_only(displacements)
 
@@ -192,6 +186,10 @@ class Snapshot:
     @cached_property
     def spins(self) -> "SpinField":
         """The `SpinField` at this time."""
+        from solitongas.dynamics.spin_field import SpinField
+
+        if self._field:
+            return SpinField(self._field[0], self._field[1], int(self.realisation.charge))
         return self.realisation.motion.with_spins(self.time)[2]
 
     def magnetisation(self, points: ArrayLike) -> Floats:
