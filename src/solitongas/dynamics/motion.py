@@ -13,7 +13,7 @@ from solitongas.dynamics import checks
 from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics.solver.lbfgs import minimise_action
 from solitongas.dynamics.solver.level_merge import series_from_blocks, snapshot_from_blocks
-from solitongas.dynamics.solver.levels import arrange, box_lengths
+from solitongas.dynamics.solver.levels import arrange, box_lengths, first_outside
 from solitongas.dynamics.solver.workspace import Blocks
 from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
@@ -221,13 +221,14 @@ class Motion:
     def _folding_lengths(self, boundary: type[Boundary]) -> Floats:
         levels = self._levels
         boxes = boundary.folding_lengths(box_lengths(levels.sizes, levels.counts, self._length))
-        reach = np.maximum.reduceat(np.abs(self._along), levels.bounds[:-1])
-        outside = (boxes <= 0) | (reach > boxes / 2 + _WALL_SLACK * self._length)
-        if outside.any():
-            k = outside.argmax()
+        k = first_outside(
+            self._along, levels.bounds, levels.first_left_mover, boxes, _WALL_SLACK * self._length
+        )
+        if k >= 0:
+            reach = np.abs(self._along[levels.bounds[k] : levels.bounds[k + 1]]).max()
             raise InputError(
                 f"the state does not fit between walls at length {self._length:g}: species {levels.sizes[k]} "
-                f"has |auxiliary| = {reach[k]:g}, but its walls are at ±{max(boxes[k], 0) / 2:g}"
+                f"has |auxiliary| = {reach:g}, but its walls are at ±{max(boxes[k], 0) / 2:g}"
             )
         return boxes
 

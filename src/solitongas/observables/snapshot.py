@@ -49,10 +49,11 @@ class Realisation:
 
         self.setup, self.index, self.state = setup, index, state
         self.motion = Motion(setup.model, state, setup.config.boundary, setup.config.solver)
-        species = state.species
-        starts = np.flatnonzero(species[1:] != species[:-1]) + 1
-        self.run_edges = np.concatenate([[0], starts, [len(species)]] if len(species) else [[0]])
-        self.run_species = species[self.run_edges[:-1]].astype(np.int64)
+        if self.motion._order is None:
+            self.run_species, self.run_edges, _ = self.motion._levels
+        else:
+            self.run_edges = np.flatnonzero(np.diff(state.species, prepend=0, append=0))
+            self.run_species = state.species[self.run_edges[:-1]].astype(np.int64)
         self.run_lengths = self.run_edges[1:] - self.run_edges[:-1]
         self.charge = float(self.run_species @ self.run_lengths)
         #: That of the latest snapshot.

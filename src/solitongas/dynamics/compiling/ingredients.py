@@ -8,6 +8,7 @@ import builtins
 import cmath
 import dis
 import hashlib
+import inspect
 import math
 import operator
 from collections.abc import Callable, Iterator
@@ -32,7 +33,8 @@ def describe_function(function: Callable[..., Any], describe_other: Callable[[An
 
     def describe(value: Any) -> str:
         if isinstance(value, CodeType):
-            shape = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_exceptiontable
+            flags = value.co_flags | inspect.CO_OPTIMIZED  # which numba clears under a profiler
+            shape = value.co_argcount, value.co_kwonlyargcount, flags, value.co_exceptiontable
             names = value.co_names, value.co_varnames, value.co_cellvars, value.co_freevars
             used = tuple(_globals_read(value, vars(builtins) | function.__globals__))
             return describe((value.co_code, shape, names, value.co_consts, used))

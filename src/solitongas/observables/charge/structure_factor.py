@@ -1,7 +1,6 @@
 """C(x,t) = ⟨m(x,t) m(0,0)⟩_c of all species as point charges, averaged over the origin by FFT."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -33,19 +32,35 @@ _LONGEST_SEGMENT = 15 * _FFT_STEP
 
 @bare_kernel
 def _deposit(
-    edges: Integers, run_species: Integers, positions: Floats, width: float, mean: float, cells: Floats
+    edges: Integers,
+    run_species: Integers,
+    positions: Floats,
+    width: float,
+    mean: float,
+    cells: Array,
+    padded: Floats,
 ) -> None:
-    """The charge in each cell of a centred row, less its mean."""
-    cells[:] = 0.0
-    left, per_width, count = -len(cells) * width / 2, 1.0 / width, float(len(cells))
+    """Start each segment of `padded` with the charges of its cells, less their mean. `cells` stays zeroed."""
+    left, per_width, total = -len(cells) * width / 2, 1.0 / width, float(len(cells))
     for run in range(len(run_species)):
-        size, x = float(run_species[run]), positions[edges[run] : edges[run + 1]]
+        size, x = run_species[run], positions[edges[run] : edges[run + 1]]
         for i in range(len(x)):
             cell = (x[i] - left) * per_width
-            if 0 <= cell < count:
+            if 0 <= cell < total:
                 cells[unsigned(int(cell))] += size
-    for i in range(len(cells)):
-        cells[i] -= mean
+    count = len(cells) // len(padded)
+    for segment in range(len(padded)):
+        charges, row = cells[segment * count :], padded[segment]
+        for i in range(count):
+            row[i], charges[i] = charges[i] - mean, 0
+
+
+@bare_kernel
+def _add_products(spectra: Array, initial: Array, sums: Array) -> None:
+    for segment in range(len(spectra)):
+        now, then = spectra[segment], initial[segment]
+        for i in range(len(sums)):
+            sums[i] += now[i] * then[i].conjugate()
 
 
 def _reach(setup: Setup) -> float:
@@ -64,17 +79,19 @@ class _Stretch:
         self._shape, self._width, self._mean = (segments, cells // segments), width, mean_charge * width
         self.lags = min(_LAGS_EACH_SIDE, self._shape[1] // 2)
         self._padded = _FFT_STEP * math.ceil((self._shape[1] + self.lags) / _FFT_STEP)
+        self._room: tuple[Array, Floats] = np.empty(0), np.empty(0)
 
     def spectra(self, series: Series, rows: list[int]) -> Array:
         """By row and segment. numpy transforms several at a time, but only if it need not pad them."""
-        now, cells = series.realisation, np.empty(self._shape)
-        padded = np.zeros((len(rows), self._shape[0], self._padded))
-        for k, segments in zip(rows, padded, strict=True):
+        if len(self._room[1]) < len(rows):
+            padded = np.zeros((len(rows), self._shape[0], self._padded))
+            self._room = np.zeros(math.prod(self._shape), dtype=np.int32), padded
+        (cells, padded), now = self._room, series.realisation
+        for k, segments in zip(rows, padded, strict=False):
             _deposit(
-                now.run_edges, now.run_species, series.positions[k], self._width, self._mean, cells.ravel()
+                now.run_edges, now.run_species, series.positions[k], self._width, self._mean, cells, segments
             )
-            segments[:, : self._shape[1]] = cells
-        return np.fft.rfft(padded)
+        return np.fft.rfft(padded[: len(rows)])
 
     def correlation(self, spectrum: Array) -> Floats:
         lags = np.arange(-self.lags, self.lags + 1)
@@ -100,7 +117,7 @@ class StructureFactor(SeriesObservable, EquilibriumObservable):
         self._stretches = {index: by_span[span] for index, span in spans.items()}
         self._lags = by_span[widest].lags
         self._initial: dict[_Stretch, Any] = dict.fromkeys(self._stretches.values())
-        self._sums: dict[int, Any] = defaultdict(int)
+        self._sums: dict[int, Array] = {}
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations of C(lag, t), from charges gathered in cells one lag wide."
@@ -120,10 +137,11 @@ class StructureFactor(SeriesObservable, EquilibriumObservable):
             rows = sorted({0, *own}) if series.first == 0 else own
             for k, spectrum in zip(rows, stretch.spectra(series, rows), strict=True) if rows else ():
                 if (index := series.first + k) == 0:
-                    self._initial[stretch] = spectrum.conj()
+                    self._initial[stretch] = spectrum
                 if k in own:
-                    spectrum *= self._initial[stretch]
-                    self._sums[index] += spectrum[0] if len(spectrum) == 1 else spectrum.sum(axis=0)
+                    if index not in self._sums:
+                        self._sums[index] = np.zeros_like(spectrum[0])
+                    _add_products(spectrum, self._initial[stretch], self._sums[index])
 
     def finish(self) -> None:
         for row, (index, stretch) in zip(

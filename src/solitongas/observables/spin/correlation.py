@@ -56,6 +56,12 @@ def _add_products(initial: Floats, now: Floats, limit: int, sums: Floats) -> Non
             i += 1
 
 
+@bare_kernel
+def _differentiate(values: Floats, width: float, mean: float) -> None:
+    for i in range(len(values) - 1):
+        values[i] = (values[i + 1] - values[i]) / width - mean
+
+
 class _Cells:
     """The cells of one time. Their width is even, since large particles move in steps of 2."""
 
@@ -81,7 +87,8 @@ class _Cells:
     def spins(self, series: Series, k: int) -> Floats:
         """The magnetisation per length of each cell, less its mean."""
         left_of = series.magnetisation(self._edges, slice(k, k + 1))[0]
-        return (left_of[1:] - left_of[:-1]) / self.width - self._mean
+        _differentiate(left_of, self.width, self._mean)
+        return left_of[:-1]
 
     def add_products(self, initial: Floats, now: Floats, sums: Floats) -> None:
         _add_products(initial, now, self._limit, sums)
