@@ -15,7 +15,7 @@ from solitongas.observables.snapshot import Realisation
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
 
 
-def _inherits_observing(observable: Observable, base: type[Observable]) -> bool:
+def _inherits_observing(observable: Observable, base: Any) -> bool:
     own = (getattr(method, "__func__", None) for method in (observable.observe, observable.measure))
     return tuple(own) == (base.observe, base.measure)
 

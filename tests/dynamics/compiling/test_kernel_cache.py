@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import solitongas
+from solitongas.dynamics.compiling.ingredients import describe_function
 from solitongas.dynamics.compiling.kernel_cache import KernelCache
 
 ENGINE = """
@@ -241,6 +242,19 @@ def test_every_kernel_that_ships_can_be_stored(package):
     values = [value for module in found for value in vars(importlib.import_module(module.name)).values()]
     caches = {value._cache for value in values if isinstance(getattr(value, "_cache", None), KernelCache)}
     assert len({cache._fingerprint({}) for cache in caches}) == len(caches) > 1
+
+
+def test_every_kind_of_constant_in_compiled_python_is_described():
+    """Python 3.14 stores `[:]` as a constant, so such code is made here by hand."""
+
+    def with_constant(constant):
+        function = eval("lambda: 0.5")
+        function.__code__ = function.__code__.replace(co_consts=(constant, constant))
+        return describe_function(function, lambda value: pytest.fail(f"{value!r} is not known"))
+
+    constants = [slice(None), slice(1, None), slice(None, 1), (slice(None), 0), ..., frozenset({1, 9})]
+    assert len({with_constant(each) for each in [*constants, frozenset({1})]}) == 7
+    assert with_constant(frozenset([1, 9])) == with_constant(frozenset([9, 1]))
 
 
 def test_a_damaged_cache_is_mended(run, tmp_path):

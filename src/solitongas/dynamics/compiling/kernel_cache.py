@@ -61,7 +61,7 @@ class KernelCache:
                 stored = path.read_bytes()
                 digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
                 if hashlib.sha256(payload).digest() == digest:
-                    # Code that makes arrays needs numba's runtime. Its whole compiler would add 0.3 s to a job.
+                    # Only some code needs numba's runtime, and none its compiler. Both are slow to load.
                     if b"NRT_" in payload:
                         rtsys.initialize(target_context)
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))

@@ -208,7 +208,7 @@ def snapshot_from_blocks(
 
 @bare_kernel
 def series_from_blocks(
-    blocks: tuple[Floats, Array, Array, Floats, Array],
+    blocks: tuple[Array, ...],
     along: Floats,
     times: Floats,
     length: float,

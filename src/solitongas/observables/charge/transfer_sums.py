@@ -7,8 +7,10 @@ but a last one beyond the resolved species holds all larger ones.
 import math
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
 from solitongas.observables.charge.stored_transfers import count_crossings
+
+_AT_ONCE = 4
 
 
 @bare_kernel
@@ -53,23 +55,47 @@ def add_moments(
     for column in range(1, columns):
         for j in range(cuts):
             totals[j, column] = totals[j, column - 1] + changes[j, column]
-    absolutes, squares, cubes, fourths = powers[0], powers[1], powers[2], powers[3]
-    for j in range(cuts):
-        change, total = changes[j], totals[j]
+    whole = cuts - cuts % _AT_ONCE
+    for first in range(0, whole, _AT_ONCE):
+        _add_rows(changes[first:], totals[first:], _AT_ONCE, powers, with_total, with_cutoff)
+    for first in range(whole, cuts):
+        _add_rows(changes[first:], totals[first:], 1, powers, with_total, with_cutoff)
+
+
+@inlined_kernel
+def _add_rows(
+    changes: Floats, totals: Floats, rows: int, powers: Floats, with_total: Floats, with_cutoff: Floats
+) -> None:
+    """Several cuts share each load and store of a sum."""
+    columns = totals.shape[1]
+    for column in range(columns):
+        absolute, square, cube, fourth = (
+            powers[0, column],
+            powers[1, column],
+            powers[2, column],
+            powers[3, column],
+        )
+        for j in range(rows):
+            value = totals[j, column]
+            absolute, square = absolute + abs(value), square + value * value
+            cube, fourth = cube + value * value * value, fourth + (value * value) * (value * value)
+        powers[0, column], powers[1, column], powers[2, column], powers[3, column] = (
+            absolute,
+            square,
+            cube,
+            fourth,
+        )
+    for column in range(len(with_total)):
+        product = with_total[column]
+        for j in range(rows):
+            product += changes[j, column] * totals[j, unsigned(columns - 1)]
+        with_total[column] = product
+    for small in range(len(with_cutoff)):
         for column in range(columns):
-            value = total[column]
-            absolutes[column] += abs(value)
-            squares[column] += value * value
-            cubes[column] += value * value * value
-            fourths[column] += (value * value) * (value * value)
-        whole = total[columns - 1]
-        for column in range(len(with_total)):
-            with_total[column] += change[column] * whole
-        for small in range(len(with_cutoff)):
-            products, factor = with_cutoff[small], change[small]
-            if factor != 0:
-                for column in range(columns):
-                    products[column] += factor * total[column]
+            product = with_cutoff[small, column]
+            for j in range(rows):
+                product += changes[j, small] * totals[j, column]
+            with_cutoff[small, column] = product
 
 
 @bare_kernel

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solitongas import theory
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, Integers
 from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Series, SeriesObservable
@@ -126,7 +126,7 @@ class Transfers(SeriesObservable, EquilibriumObservable):
         return entries
 
     @cached_property
-    def _plan(self) -> tuple[Any, ...]:
+    def _plan(self) -> tuple[Any, Any, Integers, Floats]:
         """The arguments of `add_series` that are the same for all realisations."""
         counts = np.array([len(cuts) for cuts in self._cuts])
         cuts = np.array([np.resize(cuts, counts.max()) for cuts in self._cuts])
