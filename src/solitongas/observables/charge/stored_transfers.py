@@ -23,7 +23,7 @@ def room_for_crossings(cuts: int) -> Integers:
 def _cuts_passed(x: float, first: float, per_spacing: float, count: float) -> Any:
     place = (x - first) * per_spacing + 1.0
     place = place if place > 0.0 else 0.0
-    return np.int64(np.int32(place if place < count else count))  # AVX2 converts floats to 32 bits only
+    return np.int32(place if place < count else count)  # AVX2 converts floats to 32 bits only
 
 
 @inlined_kernel
@@ -41,13 +41,15 @@ def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) 
         return net != 0
     gained[: last + 1] = 0
     moves, firsts = gained[last + 1 :], gained[last + _BLOCK + 2 :]
+    halves = moves[:_BLOCK].view(np.int32)
     per_spacing, any_crossed = 1.0 / (cuts[1] - first), False
     for block in range(0, len(end), _BLOCK):
         starts, ends = start[block : block + _BLOCK], end[block:]
         for i in range(len(starts)):
             source = _cuts_passed(starts[i], first, per_spacing, float(last))
             target = _cuts_passed(ends[i], first, per_spacing, float(last))
-            moves[i] = 0 if source == target else source << 32 | target
+            halves[2 * i] = np.int32(0) if source == target else source
+            halves[2 * i + 1] = np.int32(0) if source == target else target
         # Neighbours mostly make the same move, so each stretch of equal moves is counted at once.
         stretches = previous = 0
         for i in range(len(starts)):
@@ -55,9 +57,9 @@ def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) 
             stretches, previous = stretches + (move != previous), move
         firsts[unsigned(stretches)] = len(starts)
         for k in range(stretches):
-            move, members = moves[unsigned(firsts[k])], firsts[k + 1] - firsts[k]
-            gained[unsigned(move >> 32)] -= members
-            gained[unsigned(move & 0xFFFFFFFF)] += members
+            i, members = 2 * firsts[k], firsts[k + 1] - firsts[k]
+            gained[unsigned(halves[unsigned(i)])] -= members
+            gained[unsigned(halves[unsigned(i + 1)])] += members
         any_crossed |= stretches > 0
     for j in range(1, last if any_crossed else 0):
         gained[j] += gained[j - 1]

@@ -34,12 +34,12 @@ def find_changes(
         s, within = run_species[run], slice(edges[run], edges[run + 1])
         if not count_crossings(start[within], end[within], cuts, gained):
             continue
-        column, total = min(s, len(column_means)) - 1, 0.0
+        column, twice_mean, total = unsigned(min(s, len(column_means)) - 1), 2 * means[s - 1], 0.0
         for j in range(len(cuts)):
             change = s * gained[j]
             changes[j, column] += change
             # Less the mean's square, which is added for all realisations, also those without this species.
-            total += change * (change - 2 * means[s - 1])
+            total += change * (change - twice_mean)
         squares[s - 1] += total / len(cuts)
 
 
@@ -114,7 +114,7 @@ def add_counts(values: Floats, offsets: Floats, widths: Floats, counts: Integers
         per_width = 1.0 / widths[column]
         for j in range(len(values)):
             position = math.floor((values[j, column] - offsets[column]) * per_width + 0.5)
-            counts[column, min(max(position, -reach), reach) + reach] += 1
+            counts[column, unsigned(min(max(position, -reach), reach) + reach)] += 1
 
 
 @bare_kernel
