@@ -62,15 +62,14 @@ class Motion:
         self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
         self._field: SpinField | None = None
 
-        self._positions, self._displacements = np.empty(count), np.empty(count)
+        self._positions, self._displacements, self._start = np.empty(count), np.empty(count), np.empty(count)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
 
     @cached_property
     def _initial(self) -> Floats:
         """In the solver's order."""
-        initial = np.empty(len(self._along))
-        self._snapshot(0.0, initial, initial, self._displacements, None)
-        return initial
+        self._snapshot(0.0, self._start, self._start, self._displacements, None)
+        return self._start
 
     @cached_property
     def initial_positions(self) -> Floats:
@@ -163,11 +162,9 @@ class Motion:
         if self._order is None and self._solver == "merge":
             self._require_within_reach(times[-1])
             if times[0] == 0:  # the kernel fills it
-                vars(self).setdefault("_initial", np.empty(len(self._along)))
-            paths = self._paths if with_spins else None
-            series_from_blocks(
-                tuple(self._blocks), self._along, times, self._length, self._initial, paths, out
-            )
+                self._initial = self._start
+            blocks, paths = tuple(self._blocks), self._paths if with_spins else None
+            series_from_blocks(blocks, self._along, times, self._length, self._initial, paths, out)
         else:
             for k, t in enumerate(times):
                 out[:, k] = snapshot(t)
@@ -221,10 +218,8 @@ class Motion:
     def _folding_lengths(self, boundary: type[Boundary]) -> Floats:
         levels = self._levels
         boxes = boundary.folding_lengths(box_lengths(levels.sizes, levels.counts, self._length))
-        k = first_outside(
-            self._along, levels.bounds, levels.first_left_mover, boxes, _WALL_SLACK * self._length
-        )
-        if k >= 0:
+        slack = _WALL_SLACK * self._length
+        if (k := first_outside(self._along, levels.bounds, levels.first_left_mover, boxes, slack)) >= 0:
             reach = np.abs(self._along[levels.bounds[k] : levels.bounds[k + 1]]).max()
             raise InputError(
                 f"the state does not fit between walls at length {self._length:g}: species {levels.sizes[k]} "

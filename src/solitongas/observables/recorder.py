@@ -84,4 +84,5 @@ class Recorder:
                     observable.observe(snapshot)
         # Or two realisations would be in memory while the next one is set up.
         for observable in self.observables:
-            vars(observable).pop("realisation", None)
+            if vars(observable).get("realisation") is realisation:
+                del observable.realisation

@@ -30,10 +30,8 @@ def _tag(
     for k in range(len(selections)):
         lead, reach = selections[k, 0], selections[k, 1] / 2
         for run in range(len(run_species)):
-            left, right = (
-                velocities[0, run_species[run] - 1] * lead,
-                velocities[1, run_species[run] - 1] * lead,
-            )
+            s = run_species[run] - 1
+            left, right = velocities[0, s] * lead, velocities[1, s] * lead
             within = slice(edges[run], edges[run + 1])
             signs, x, tags = chirality[within], start[within], tagged[k][within]
             for i in range(len(signs)):
@@ -74,9 +72,8 @@ class Realisation:
         step = max(1, SERIES_ENTRIES // max(1, len(self.state.species)))
         for first in range(0, len(times), step):
             part = times[first : first + step]
-            yield Series(
-                self, row, first, part, self.motion._series(part, with_spins, self.setup.series_room)
-            )
+            arrays = self.motion._series(part, with_spins, self.setup.series_room)
+            yield Series(self, row, first, part, arrays)
 
     @property
     def tagged_chirality(self) -> Array:

@@ -16,7 +16,7 @@ _BLOCK = 512
 
 def room_for_crossings(cuts: int) -> Integers:
     """The array `gained`, with the scratch that `count_crossings` needs behind it."""
-    return np.empty(cuts + 1 + 2 * (_BLOCK + 1), dtype=np.int64)
+    return np.empty(cuts + 2 + _BLOCK, dtype=np.int64)
 
 
 @inlined_kernel
@@ -40,16 +40,15 @@ def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) 
         gained[0] = net
         return net != 0
     gained[: last + 1] = 0
-    moves, firsts = gained[last + 1 :], gained[last + _BLOCK + 2 :]
-    halves = moves[:_BLOCK].view(np.int32)
+    moves = gained[last + 1 :].view(np.int32)
+    firsts = moves[_BLOCK:]
     per_spacing, any_crossed = 1.0 / (cuts[1] - first), False
     for block in range(0, len(end), _BLOCK):
         starts, ends = start[block : block + _BLOCK], end[block:]
         for i in range(len(starts)):
             source = _cuts_passed(starts[i], first, per_spacing, float(last))
             target = _cuts_passed(ends[i], first, per_spacing, float(last))
-            halves[2 * i] = np.int32(0) if source == target else source
-            halves[2 * i + 1] = np.int32(0) if source == target else target
+            moves[i] = 0 if source == target else source << 16 | target  # a run has at most 10,000 cuts
         # Neighbours mostly make the same move, so each stretch of equal moves is counted at once.
         stretches = previous = 0
         for i in range(len(starts)):
@@ -57,9 +56,9 @@ def count_crossings(start: Floats, end: Floats, cuts: Floats, gained: Integers) 
             stretches, previous = stretches + (move != previous), move
         firsts[unsigned(stretches)] = len(starts)
         for k in range(stretches):
-            i, members = 2 * firsts[k], firsts[k + 1] - firsts[k]
-            gained[unsigned(halves[unsigned(i)])] -= members
-            gained[unsigned(halves[unsigned(i + 1)])] += members
+            move, members = moves[unsigned(firsts[k])], firsts[k + 1] - firsts[k]
+            gained[unsigned(move >> 16)] -= members
+            gained[unsigned(move & 0xFFFF)] += members
         any_crossed |= stretches > 0
     for j in range(1, last if any_crossed else 0):
         gained[j] += gained[j - 1]

@@ -8,16 +8,10 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
-from solitongas.observables.base import (
-    Aggregate,
-    Columns,
-    EquilibriumObservable,
-    Series,
-    SeriesObservable,
-    stack,
-)
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
 from solitongas.observables.charge.structure_profiles import profiles
 from solitongas.observables.setup import Setup
+from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of

@@ -11,18 +11,12 @@ from solitongas.arrays import Floats, Integers
 from solitongas.dynamics.boundaries import evenly_spaced
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
-from solitongas.observables.base import (
-    Aggregate,
-    Columns,
-    EquilibriumObservable,
-    Series,
-    SeriesObservable,
-    stack,
-)
+from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
 from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.moments import POWERS, running_exponent
 from solitongas.observables.setup import Setup
+from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
