@@ -58,6 +58,7 @@ def test_densities_hold_right_up_to_the_walls(model, length, band_edges, realisa
 )
 def test_the_density_check_rejects_bare_densities_and_a_missing_margin(monkeypatch, owner, name, wrong):
     monkeypatch.setattr(owner, name, wrong)
+    monkeypatch.setattr(sampling, "_means_and_spans", sampling._means_and_spans.__wrapped__)  # no cache
     assert np.abs(density_scores(sg.Model(s_max=3), 200, [1, 2, 3, 4], 500)).max() > 6
 
 

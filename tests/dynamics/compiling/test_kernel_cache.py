@@ -245,12 +245,10 @@ def test_every_kernel_that_ships_can_be_stored(package):
 
 
 def test_every_kind_of_constant_in_compiled_python_is_described():
-    """Python 3.14 stores `[:]` as a constant, so such code is made here by hand."""
+    """Python 3.14 stores `[:]` as a constant, which earlier versions can hold as a default value."""
 
     def with_constant(constant):
-        function = eval("lambda: 0.5")
-        function.__code__ = function.__code__.replace(co_consts=(constant, constant))
-        return describe_function(function, lambda value: pytest.fail(f"{value!r} is not known"))
+        return describe_function(lambda x=constant: x, lambda value: pytest.fail(f"{value!r} is not known"))
 
     constants = [slice(None), slice(1, None), slice(None, 1), (slice(None), 0), ..., frozenset({1, 9})]
     assert len({with_constant(each) for each in [*constants, frozenset({1})]}) == 7
