@@ -34,10 +34,10 @@ def find_changes(
         s, within = run_species[run], slice(edges[run], edges[run + 1])
         if not count_crossings(start[within], end[within], cuts, gained):
             continue
-        column, twice_mean, total = unsigned(min(s, len(column_means)) - 1), 2 * means[s - 1], 0.0
+        column, twice_mean, total = min(s, len(column_means)) - 1, 2 * means[s - 1], 0.0
         for j in range(len(cuts)):
             change = s * gained[j]
-            changes[j, column] += change
+            changes[j, unsigned(column)] += change
             # Less the mean's square, which is added for all realisations, also those without this species.
             total += change * (change - twice_mean)
         squares[s - 1] += total / len(cuts)
