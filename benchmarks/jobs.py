@@ -16,6 +16,7 @@ from solitongas.storage.layout import Layout, batch_label, job_name
 
 def run_quietly(command: list[str], folder: Path, source: Path | None = None) -> None:
     variables = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # caches are to be warm
     done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")

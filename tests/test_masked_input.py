@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import solitongas as sg
-from solitongas.config import load
+from solitongas.config.loading import load
+from solitongas.observables.recorder import Recorder
+from solitongas.observables.setup import Setup
 
 MASKED = np.ma.masked_equal([1, 2], 2)
 PAIR = sg.State([1, 2], [1, -1], [-7, 5], length=100)
@@ -46,3 +48,20 @@ def test_an_error_about_an_array_is_one_short_line(call):
     with pytest.raises(sg.InputError) as caught:
         call(np.ones((20, 20)))
     assert "\n" not in str(caught.value) and len(str(caught.value)) < 150
+
+
+def test_a_masked_entry_that_a_subclass_stores_is_nan(tmp_path):
+    (plugin := tmp_path / "p.py").write_text("""
+import numpy as np, solitongas as sg
+from solitongas.storage import Dataset
+@sg.observable
+class Own(sg.Observable):
+    def declare(self):
+        return [Dataset(name, ("group", "chirality"), "f8", "") for name in ("set", "added")]
+    def observe(self, snapshot):
+        self.rows["set"][0] = np.ma.masked_equal([1, -999], -999)
+        self.rows["added"][0] += np.ma.masked_equal([1, -999], -999)
+""")
+    setup = Setup(load([], {"plugins": [plugin], "s_max": 2, "length": 100, "time_points": 3}), 1.0)
+    rows = Recorder(setup).record(range(1), lambda _: PAIR)
+    np.testing.assert_array_equal([rows["set"][0], rows["added"][0]], [[1, np.nan], [3, np.nan]])

@@ -23,6 +23,8 @@ _MOVES = """
 .                    stages                   inventory parallel>ranks provenance
 .                    storage                  atomic formats layout
 .                    theory                   equilibrium>predictions window>reach
+config               config.loading           load parse_overrides
+config               config.reference         commented_template key_reference
 config.batches       stages.provenance        Parameters sample_parameters evolve_parameters
 config.batches       stages.provenance        aggregate_parameters statistics_parameters
 config.document      config.document          Entry>Assignment
@@ -44,7 +46,7 @@ launch               launch.cluster           launcher site slurm
 launch               launch.planning          agenda housekeeping last_run products snapshot>finished
 launch               launch.snakemake         brief campaign flags planner progress requests
 launch               launch.snakemake         run>campaign snakemake_call>call
-launch.sources       launch.sources           code_digest>folder_digest
+launch.sources       stages.drawing           DRAWING_CODE code_digest>folder_digest
 observables          observables              realisation>snapshot
 observables          observables.charge       junction_transfer profile stored_transfers structure_factor
 observables          observables.charge       structure_profiles transfer_statistics transfer_sums

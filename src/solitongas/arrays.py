@@ -20,3 +20,13 @@ def unmasked(values: Any) -> Any:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data)
     return values
+
+
+class Unmasking(np.ndarray):
+    """An array that takes NaN for a masked entry which is written or added to it."""
+
+    def __setitem__(self, key: Any, values: Any) -> None:
+        super().__setitem__(key, unmasked(values))
+
+    def __iadd__(self, values: Any) -> Any:  # type: ignore[misc]
+        return super().__iadd__(unmasked(values))

@@ -42,6 +42,7 @@ def run(arguments: tuple[str, ...]) -> None:
       -p                       show all that Snakemake and the jobs say
       --profile slurm          submit the jobs to Slurm
     """
+    environment.prepare()
     from solitongas.launch.command import run_workflow
 
     if not run_workflow(arguments):
@@ -53,7 +54,7 @@ def run(arguments: tuple[str, ...]) -> None:
 @click.option("--slurm", is_flag=True, help="Also copy the Slurm profile into ./slurm, to be edited.")
 def init(path: Path, slurm: bool) -> None:
     """Write a commented config to PATH (config.yaml)."""
-    from solitongas.config import commented_template
+    from solitongas.config.reference import commented_template
     from solitongas.launch.sources import workflow_root
 
     profile = Path("slurm")
@@ -81,7 +82,7 @@ def doctor(config: Path | None) -> None:
     """Check all that a run of CONFIG needs: MPI, HDF5, libraries, folders, memory and disk, and Slurm."""
     environment.prepare()
     try:
-        from solitongas.config import load
+        from solitongas.config.loading import load
         from solitongas.launch.checks.doctor import examine
     except (ImportError, ValueError) as error:  # The second is that of a library built for another numpy.
         raise LaunchError(

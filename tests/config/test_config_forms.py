@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from snakemake.cli import parse_config
 
-from solitongas.config import Config, load, parse_overrides
+from solitongas.config import Config
+from solitongas.config.loading import load, parse_overrides
 
 CLEAN = """\
 # Réglages à l'essai

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from solitongas.config import Config, commented_template, key_reference, load
-from solitongas.config.reference import REGENERATE
+from solitongas.config import Config
+from solitongas.config.loading import load
+from solitongas.config.reference import REGENERATE, commented_template, key_reference
 
 FOLDER = Path(__file__).parents[2] / "config"
 SHIPPED = sorted(FOLDER.glob("*.yaml"))

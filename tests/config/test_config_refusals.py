@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from snakemake.cli import parse_config
 
-from solitongas.config import Config, load, parse_overrides
+from solitongas.config import Config
+from solitongas.config.loading import load, parse_overrides
 from solitongas.config.text import MAX_FILE_BYTES
 from solitongas.errors import InputError
 

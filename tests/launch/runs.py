@@ -115,7 +115,11 @@ def stamps(output):
 def written_since(before, output):
     """The results that are new or replaced."""
     changed = {name for name, stamp in stamps(output).items() if before.get(name) != stamp}
-    return {name for name in changed if not name.startswith((".snakemake", "logs", "tables/.written"))}
+    return {
+        name
+        for name in changed
+        if not name.startswith((".snakemake", "logs", "overtaken", "tables/.written"))
+    }
 
 
 def tables(output):

@@ -2,7 +2,8 @@ import pytest
 from launch.runs import CHECKOUT, call, run
 
 from solitongas import __version__
-from solitongas.config import Config, load
+from solitongas.config import Config
+from solitongas.config.loading import load
 
 
 def test_version(tmp_path):

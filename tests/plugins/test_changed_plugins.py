@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from launch.runs import call, in_background, run, stamps, wait_for, write_config, written_since
 
-from solitongas.config import load
+from solitongas.config.loading import load
 from solitongas.launch.planning.agenda import Agenda
 from solitongas.launch.planning.products import Products, Step
 from solitongas.stages.review import Review

@@ -26,7 +26,7 @@ _SMALLEST_TIME_RATIO = 1.000001
 
 
 class Config(BaseModel):
-    """The settings of a run. `solitongas.config.load` builds one from what people write."""
+    """The settings of a run. `loading.load` builds one from what people write."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solitongas import errors, plugins
-from solitongas.config import load
 from solitongas.config.keys import canonical_key
+from solitongas.config.loading import load
 from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.command import run_config

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from solitongas.config import load, parse_overrides
+from solitongas.config.loading import load, parse_overrides
 from solitongas.launch import environment
 from solitongas.launch.sources import output_folder
 from solitongas.storage.layout import STAGES

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from solitongas.errors import InputError, LaunchError
-from solitongas.stages.garbage import collect_seldom
+from solitongas.stages import process
 from solitongas.storage.atomic import private_folder
 
 # What a launcher tells one rank. Settings such as OMPI_MCA_btl and PMIX_MCA_gds are the user's, and stay.
@@ -95,11 +95,7 @@ def prepare() -> None:
     """
     keep_ignoring_hangups()
     _open_closed_streams()
-    collect_seldom()
-    # A notebook names a backend that only its own environment may have.
-    os.environ["MPLBACKEND"] = "agg"
-    # Each thread of BLAS would take time and address space to start, and planning has no use for them.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    process.prepare()
     require_address_space()
     try:
         getpass.getuser()

@@ -28,9 +28,10 @@ _LINES_OF_A_FAILURE = 200
 
 def stage_command(ranks: str, stage: str, options: list[str]) -> list[str]:
     command = python("stages", stage, "--ranks", ranks, *options)
-    if stage in MPI_STAGES:
-        return [*shlex.split(os.environ[LAUNCHER_VARIABLE]), "-n", ranks, *command]
-    return command
+    if stage not in MPI_STAGES:
+        return command
+    launcher = shlex.split(os.environ[LAUNCHER_VARIABLE])
+    return [*launcher, "-n", ranks, *command] if launcher else [*command, "--alone"]
 
 
 def _end_with_snakemake(stage: subprocess.Popen[bytes]) -> None:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from solitongas.arrays import Array, Floats
+from solitongas.arrays import Array, Floats, unmasked
 from solitongas.config import Config
 from solitongas.errors import InputError
 from solitongas.observables import jackknife
@@ -22,7 +22,7 @@ Derived = TypeVar("Derived")
 
 def stack(blocks: Iterable[dict[str, Any]]) -> Columns:
     """Join blocks of table rows. A single value within a block stands for all of its rows."""
-    filled = [dict(zip(block, np.broadcast_arrays(*block.values()), strict=True)) for block in blocks]
+    filled = [dict(zip(b, np.broadcast_arrays(*map(unmasked, b.values())), strict=True)) for b in blocks]
     return {name: np.concatenate([block[name].ravel() for block in filled]) for name in filled[0]}
 
 

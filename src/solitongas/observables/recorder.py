@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solitongas import plugins
+from solitongas.arrays import Unmasking
 from solitongas.config.batches import resolved_species
 from solitongas.dynamics.state import State
 from solitongas.observables import for_run
@@ -59,8 +60,10 @@ class Recorder:
         """The rows of every dataset for these realisations, which make up one group."""
         schema = self.schema(realisations, groups=[0])
         rows = {name: np.zeros(schema.shape(name), entry.dtype) for name, entry in schema.datasets.items()}
+        users = [each for entry, each in self.by_entry.items() if entry.digest]
+        guarded: Columns = {name: values.view(Unmasking) for name, values in rows.items()} if users else rows
         for observable in self.observables:
-            observable.rows = rows
+            observable.rows = guarded if observable in users else rows
         active = [each for each in self.observables if not _inherits_observing(each, Observable)]
         in_series = [each for each in active if _inherits_observing(each, SeriesObservable)]
         singly = [each for each in active if not _inherits_observing(each, SeriesObservable)]

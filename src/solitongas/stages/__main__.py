@@ -12,17 +12,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from solitongas.stages.garbage import collect_seldom
+from solitongas.stages import process
 from solitongas.storage import layout, overtaken
 
-# Read when the libraries load, so set before numpy or h5py is imported. Ranks already fill the cores, and a
-# threaded BLAS would also sum in an order of its own.
-for _variable in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA"):
-    os.environ[f"{_variable}_NUM_THREADS"] = "1"
-os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+process.prepare()
 os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
-# A notebook names a backend that only its own environment may have.
-os.environ["MPLBACKEND"] = "agg"
 
 
 def _parse_arguments() -> argparse.Namespace:
@@ -30,6 +24,7 @@ def _parse_arguments() -> argparse.Namespace:
     parser.add_argument("stage", choices=layout.STAGES)
     parser.add_argument("--settings", type=Path, required=True, help="the whole config, as JSON")
     parser.add_argument("--ranks", type=int, default=1, help="the size that the MPI world must have")
+    parser.add_argument("--alone", action="store_true", help="one rank, without MPI")
     parser.add_argument("--delta", help="for evolve and aggregate")
     parser.add_argument("--batch", help="FIRST-STOP, for sample and evolve")
     arguments = parser.parse_args()
@@ -61,7 +56,6 @@ def _guard(stage: str, job: Any) -> AbstractContextManager[None]:
 def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
-    collect_seldom()
 
     from solitongas.config import frozen
     from solitongas.errors import SolitonGasError
@@ -76,7 +70,7 @@ def main() -> None:
         job = Job(name, config, float(arguments.delta or 1), batch, Path.cwd())
         os.chdir(frozen.working_folder())
         if arguments.stage in layout.MPI_STAGES:
-            world = World()
+            world = World(arguments.alone)
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
         if is_root := world is None or world.is_root:
@@ -102,6 +96,10 @@ def main() -> None:
         finally:
             # No clean-up at exit: HDF5's can crash after a failed write, and MPI's waits for the others.
             world.abort() if world else os._exit(1)
+    if not config.plugins and (world is None or arguments.alone):
+        # Our files are closed. Taking the libraries apart would add a tenth to a short job.
+        sys.stderr.flush()
+        os._exit(0)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from bisect import bisect
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -84,11 +85,13 @@ class Merger:
         rows = range(min(config.groups, len(source)))
         if source == self.inherited and self._open(source).has_whole_batches():
             stored = {name: of_whole_batches(name) for name in self._summed}
-        for row in rows:
-            # An aggregate starts at realisation 0, so this holds for its rows too.
-            if (group := group_of_part(config, source, row)) in groups:
-                for name in self._summed:
-                    yield name, group, self._open(source).read(stored[name], row, row + 1)[0]
+        # An aggregate starts at realisation 0, so this holds for its rows too.
+        wanted = {row: group for row in rows if (group := group_of_part(config, source, row)) in groups}
+        for _, together in groupby(enumerate(wanted), key=lambda pair: pair[1] - pair[0]):
+            adjacent = [row for _, row in together]
+            for name in self._summed:
+                values = self._open(source).read(stored[name], adjacent[0], adjacent[-1] + 1)
+                yield from ((name, wanted[row], each) for row, each in zip(adjacent, values, strict=True))
 
     def _sum_groups(self, groups: range) -> list[Piece]:
         sums = {
@@ -155,7 +158,7 @@ def run(job: Job, world: World) -> None:
     tasks = merger.tasks()
     path = job.layout.aggregate(delta_label(job.delta))
     header = (path, "aggregate", provenance.aggregate_parameters(job.config, job.delta), merger.schema)
-    reason = world.first(_why_serial(job, merger.schema))
+    reason = world.first(_why_serial(job, merger.schema) if world.communicator else "there is no other rank")
     if world.is_root:
         job.say(
             f"{reason}: rank 0 writes alone, with serial HDF5"

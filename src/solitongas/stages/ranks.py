@@ -75,9 +75,14 @@ def _ahead(results: Iterator[Result], count: int) -> Iterator[Result]:
 
 
 class World:
-    """All ranks of this job. Making one starts MPI."""
+    """All ranks of this job. Making one starts MPI, unless it is to be this process `alone`."""
 
-    def __init__(self) -> None:
+    communicator: Any = None
+    rank, size, is_root = 0, 1, True
+
+    def __init__(self, alone: bool = False) -> None:
+        if alone:
+            return
         mpi = _load_mpi()
         if not mpi.Is_initialized():
             mpi.Init()
@@ -86,8 +91,8 @@ class World:
         self.communicator = mpi.COMM_WORLD
         # Pickles without copies, and past MPI's limit of 2 GB a message.
         self._messages = pkl5.Intracomm(self.communicator)
-        self.rank: int = self.communicator.rank
-        self.size: int = self.communicator.size
+        self.rank = self.communicator.rank
+        self.size = self.communicator.size
         self.is_root = self.rank == 0
 
     def require_size(self, ranks: int) -> None:
@@ -128,12 +133,15 @@ class World:
             owner = index % self.size
             yield next(own) if owner == 0 else self._messages.recv(source=owner)
 
+    def _of_all(self, value: Result) -> list[Result]:
+        return self.communicator.allgather(value) if self.size > 1 else [value]
+
     def largest(self, value: float) -> float:
-        return float(max(self.communicator.allgather(value)))
+        return float(max(self._of_all(value)))
 
     def first(self, problem: str | None) -> str | None:
         """The same for all ranks: the problem of the lowest one that has any."""
-        return next(filter(None, self.communicator.allgather(problem)), None)
+        return next(filter(None, self._of_all(problem)), None)
 
     def abort(self) -> NoReturn:
         """End every rank now: the others would wait for this one until the time limit."""

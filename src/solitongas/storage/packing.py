@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.storage import files
 
 Shape = tuple[int, ...]
 
@@ -25,7 +24,16 @@ class PackedRows(NamedTuple):
 
 
 def row_checksums(name: str, start: int, rows: Array) -> Array:
-    sums = [files.checksum(f"{name}[{start + k}]", rows[k : k + 1]) for k in range(len(rows))]
+    """What `files.checksum` gives for each row, without its cost for each call."""
+    kind, flat = (
+        f"{rows.dtype.str}{(1, *rows.shape[1:])}",
+        np.ascontiguousarray(rows).reshape(-1).view(np.uint8),
+    )
+    content, size = flat.data, flat.size // max(1, len(rows))
+    sums = [
+        zlib.crc32(content[k * size : (k + 1) * size], zlib.crc32(f"{name}[{start + k}]{kind}".encode()))
+        for k in range(len(rows))
+    ]
     return np.array(sums, dtype=np.uint32)
 
 

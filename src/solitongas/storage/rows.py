@@ -22,18 +22,20 @@ _DEFLATE_LEVEL = 1
 _LARGEST_WRITE = 1 << 30
 
 
-def _store_constant(file: h5py.File, constant: Constant) -> None:
+def _store_constant(file: h5py.File, constant: Constant) -> h5py.Dataset:
     values = constant.values
     if isinstance(values, range):
         # In blocks, since the axis of realisations grows with the campaign.
         stored = file.create_dataset(constant.name, (len(values),), "i8")
         for start in range(0, len(values), _AXIS_BLOCK):
-            stored[start : start + _AXIS_BLOCK] = np.array(values[start : start + _AXIS_BLOCK])
+            block = values[start : start + _AXIS_BLOCK]
+            stored[start : start + _AXIS_BLOCK] = np.arange(block.start, block.stop, block.step)
     else:
         stored = file.create_dataset(constant.name, data=values)
         stored.attrs["checksum"] = files.checksum(constant.name, values)
     if constant.is_axis:
-        file[constant.name].make_scale(constant.name)
+        stored.make_scale(constant.name)
+    return stored
 
 
 def _checksums_of(name: str) -> str:
@@ -43,35 +45,33 @@ def _checksums_of(name: str) -> str:
 
 def _create_dataset(
     file: h5py.File, name: str, shape: tuple[int, ...], dtype: str, rows_per_chunk: int | None = None
-) -> None:
+) -> h5py.Dataset:
     if rows_per_chunk and all(shape):
         chunks = chunk_shape(shape[1:], np.dtype(dtype), rows_per_chunk)
         shuffle = is_shuffled(np.dtype(dtype))
-        file.create_dataset(name, shape, dtype, chunks=chunks, compression=_DEFLATE_LEVEL, shuffle=shuffle)
-        return
+        filters = {"compression": _DEFLATE_LEVEL, "shuffle": shuffle}
+        return file.create_dataset(name, shape, dtype, chunks=chunks, **filters)
     # Room is set aside now, so that ranks can later write on their own, with no change to the metadata.
     settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     settings.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    file.create_dataset(name, shape, dtype, dcpl=settings)
+    return file.create_dataset(name, shape, dtype, dcpl=settings)
 
 
 def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
-    for constant in schema.constants.values():
-        _store_constant(file, constant)
+    made = {name: _store_constant(file, constant) for name, constant in schema.constants.items()}
     for name, dataset in schema.datasets.items():
-        _create_dataset(
-            file, name, schema.shape(name), dataset.dtype, schema.rows_per_chunk(name) if packed else None
-        )
+        rows_per_chunk = schema.rows_per_chunk(name) if packed else None
+        made[name] = _create_dataset(file, name, schema.shape(name), dataset.dtype, rows_per_chunk)
         _create_dataset(file, _checksums_of(name), schema.shape(name)[:1], "u4")
     for name, entry in (schema.constants | schema.datasets).items():
-        file[name].attrs["description"] = entry.description
+        made[name].attrs["description"] = entry.description
         # Once more as fixed-length text, which has a checksum. HDF5 can hang on the other kind if damaged.
         labels = {"axes": entry.axes, "description": entry.description}
-        file[name].attrs["labels"] = np.bytes_(json.dumps(labels))
-        for dimension, axis in zip(file[name].dims, entry.axes, strict=True):
+        made[name].attrs["labels"] = np.bytes_(json.dumps(labels))
+        for dimension, axis in zip(made[name].dims, entry.axes, strict=True):
             dimension.label = axis
             if axis != name:
-                dimension.attach_scale(file[axis])
+                dimension.attach_scale(made[axis])
 
 
 def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: Array) -> None:
@@ -88,6 +88,7 @@ class RowWriter:
     def __init__(self, file: h5py.File, path: Path, schema: Schema) -> None:
         self._path = path
         self._datasets = {name: (file[name], file[_checksums_of(name)]) for name in schema.datasets}
+        self._shapes = {name: (each.shape[1:], each.chunks) for name, (each, _) in self._datasets.items()}
 
     def write(self, name: str, start: int, rows: Array) -> None:
         if len(rows) == 0:
@@ -101,12 +102,15 @@ class RowWriter:
     def write_packed(self, name: str, rows: PackedRows) -> None:
         if not (count := len(rows.checksums)):
             return
-        dataset, checksums = self._datasets[name]
-        places = corners((count, *dataset.shape[1:]), dataset.chunks) if rows.chunks else ()
+        (dataset, checksums), (row_shape, chunk_size) = self._datasets[name], self._shapes[name]
+        places = corners((count, *row_shape), chunk_size) if rows.chunks else ()
         with files.writing(self._path):
             for (row, *within), chunk in zip(places, rows.chunks, strict=True):
                 dataset.id.write_direct_chunk((rows.start + row, *within), chunk)
-            checksums[rows.start : rows.start + count] = rows.checksums
+            # Not by indexing, which takes h5py longer than the rest.
+            in_file = checksums.id.get_space()
+            in_file.select_hyperslab((rows.start,), (count,))
+            checksums.id.write(h5py.h5s.create_simple((count,)), in_file, rows.checksums)
 
 
 @contextlib.contextmanager

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats, Integers
-from solitongas.errors import InputError
+from solitongas.arrays import Floats, Integers, unmasked
+from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES, Model, require_whole
 from solitongas.theory.dressing import solve, times_t
 
@@ -64,7 +64,7 @@ def _unit_columns(model: Model, indices: ArrayLike) -> Floats:
 
 def _species_indices(species: ArrayLike, largest: int) -> Integers:
     """s − 1 for each s in `species`, in the same shape."""
-    given = np.array(species, dtype=object)
+    given = np.array(unmasked(species), dtype=object)
     sizes = [require_whole("species", size, 1, largest) for size in given.flat]
     return np.array(sizes, dtype=int).reshape(given.shape) - 1
 
@@ -93,7 +93,7 @@ def effective_velocity(model: Model, chirality: int = 1) -> Floats:
     array([1.5   , 0.6667, 0.4167])
     """
     if np.ndim(chirality) != 0 or chirality not in (1, -1):
-        raise InputError(f"chirality must be 1 or -1, got {chirality!r}")
+        raise InputError(f"chirality must be 1 or -1, got {brief(chirality)}")
     mean_bare = (2 * model.right_movers - 1) * model.bare_speeds
     backflow = mean_bare - _solve(model, times_t(mean_bare)) if mean_bare.any() else 0.0
     return (chirality * model.bare_speeds - backflow) / free_length(model)

@@ -128,7 +128,8 @@ OTHER_SNAKEMAKES = {
 @pytest.mark.parametrize(("sign", "change"), OTHER_SNAKEMAKES.items())
 @pytest.mark.parametrize("more", ["realisations=16", "realisations=24"])
 def test_a_snakemake_with_other_internals(finished, sign, change, more):
-    script = f"from snakemake.dag import DAG; {change}; from solitongas.cli import main; main()"
+    script = f"import snakemake.cli; from snakemake.dag import DAG; {change}\n"
+    script += "from solitongas.cli import main; main()"
     line = refusal(finished, "python", "-c", script, *NEW_SEED[1:], more)
     assert "Snakemake 9." in line and sign in line
 

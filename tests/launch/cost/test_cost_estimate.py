@@ -9,8 +9,9 @@ import psutil
 import pytest
 from stage_runs import layout_of, run_batches, run_stage
 
-from solitongas.config import Config, load
+from solitongas.config import Config
 from solitongas.config.batches import batches
+from solitongas.config.loading import load
 from solitongas.errors import InputError
 from solitongas.launch.cost import estimate as costs
 from solitongas.launch.cost.estimate import Estimate, Sizes, estimate, job_cost, memory_limit, require_fit

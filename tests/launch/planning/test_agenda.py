@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 
-from solitongas.config import load
+from solitongas.config.loading import load
 from solitongas.errors import InputError, StorageError
 from solitongas.launch.planning import last_run
 from solitongas.launch.planning.agenda import Agenda

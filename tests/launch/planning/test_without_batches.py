@@ -7,7 +7,7 @@ import h5py
 import pytest
 from launch.runs import in_background, run, stamps, tables, wait_for, write_config
 
-from solitongas.config import load
+from solitongas.config.loading import load
 from solitongas.errors import InputError
 from solitongas.launch.checks import space
 from solitongas.launch.planning.agenda import Agenda

@@ -113,8 +113,9 @@ class KernelCache:
 
 def _folders(source_file: Path) -> Iterator[Path]:
     """Where kernels are kept, best first."""
-    if NUMBA_SETTINGS.CACHE_DIR:
-        yield Path(NUMBA_SETTINGS.CACHE_DIR) / "solitongas"
+    # Not numba's own copy of this setting, which points elsewhere while a plug-in loads.
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "solitongas"
         return
     yield source_file.parent / "__pycache__"
     with contextlib.suppress(RuntimeError):  # no home folder

@@ -37,8 +37,10 @@ def prepare(
             environment.forget_outer_job()
     if not set(stages) & set(MPI_STAGES):
         return
-    launcher = site.launcher(config)
+    launcher = site.launcher(config) if site.ranks > 1 or config.launcher else []
     os.environ[LAUNCHER_VARIABLE] = shlex.join(launcher)
+    if not launcher:
+        return
     if isinstance(site, LocalSite):
         prepare_local_ranks(launcher, site)
         require_one_world(launcher, site.ranks)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from solitongas.config import Config, load
+from solitongas.config import Config
+from solitongas.config.loading import load
 from solitongas.errors import InputError
 from solitongas.launch.sources import output_folder
 from solitongas.stages import provenance

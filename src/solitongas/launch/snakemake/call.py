@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import redirect_stderr
 from pathlib import Path
 
-from solitongas.config import load, parse_overrides
+from solitongas.config.loading import load, parse_overrides
 from solitongas.errors import InputError
 from solitongas.launch.cluster.site import default_cores
 from solitongas.launch.planning.last_run import Origin

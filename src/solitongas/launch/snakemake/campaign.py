@@ -17,7 +17,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from solitongas.config import Config, frozen, load, parse_overrides
+from solitongas.config import Config, frozen
+from solitongas.config.loading import load, parse_overrides
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.launch import environment
 from solitongas.launch.checks import preflight

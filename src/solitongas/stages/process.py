@@ -1,0 +1,19 @@
+"""The settings of a process that plans a run or does a job. Libraries read them as they load."""
+
+import atexit
+import gc
+import os
+
+
+def prepare() -> None:
+    # Ranks already fill the cores, and a threaded BLAS would also sum in an order of its own.
+    for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    # A notebook names a backend that only its own environment may have.
+    os.environ["MPLBACKEND"] = "agg"
+    # Looking for them reads the description of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    # Libraries make many objects that live to the end, so scanning them is wasted, above all at exit.
+    gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
