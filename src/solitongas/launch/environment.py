@@ -29,7 +29,7 @@ _OF_A_JOB = re.compile(
 )
 
 # The flag of each limit, and the megabytes of it that the libraries of a job take.
-_ADDRESS_LIMITS = {resource.RLIMIT_AS: ("v", 1), resource.RLIMIT_DATA: ("d", 1)}
+_ADDRESS_LIMITS = {resource.RLIMIT_AS: ("v", 700), resource.RLIMIT_DATA: ("d", 500)}
 _SHARED_MEMORY = Path("/dev/shm")
 # MPICH takes 5.4 MB, of which 1.1 cannot be moved. Docker gives a container 64 MB in all.
 _SHARED_BYTES_PER_RANK = 8e6
@@ -96,7 +96,7 @@ def prepare() -> None:
     keep_ignoring_hangups()
     _open_closed_streams()
     process.prepare()
-    require_address_space()
+    _require_address_space()
     try:
         getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name, and Snakemake asks for one.
@@ -119,10 +119,10 @@ def prepare() -> None:
         os.environ["MPLCONFIGDIR"] = str(_private_folder() / "matplotlib")
 
 
-def require_address_space(megabytes: float = 0) -> None:
-    """Refuse a limit that leaves no room for the libraries and that much. They would hang, or crash."""
+def _require_address_space() -> None:
+    """Refuse a limit that leaves no room for the libraries, which would hang or crash."""
     for limit, (flag, libraries) in _ADDRESS_LIMITS.items():
-        allowed, needed = resource.getrlimit(limit)[0], 1e6 * (libraries + megabytes)
+        allowed, needed = resource.getrlimit(limit)[0], 1e6 * libraries
         if allowed != resource.RLIM_INFINITY and allowed < needed:
             raise LaunchError(
                 f"`ulimit -{flag}` allows a process {allowed / 1e6:.0f} MB, and a job needs about "
