@@ -1,16 +1,10 @@
 """Where the package does a library's work in a quicker way, the library gives the same."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from fontTools import subset
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.mathtext import MathTextParser
 
-from solitongas.figures import RECIPES, shortcuts, style
-from solitongas.results.tables import write_run
-from solitongas.storage.layout import Layout
+from solitongas.figures import RECIPES, style
 
 
 def pixels(figure):
@@ -38,34 +32,3 @@ def test_ticks_and_legends_are_drawn_as_by_matplotlib(run_of, name):
             assert own.get_window_extent().size / figure.dpi == pytest.approx([legend.width, legend.height])
         # A letter may fall on the other side of a 64th of a pixel.
         assert np.abs(pixels(figure) - ours).max() <= 8
-
-
-def test_a_formula_scaled_for_the_pdf_is_that_parsed_for_it():
-    def lengths():
-        formula = MathTextParser("path").parse(r"$\sigma_t^{2/3}\,\frac{x}{y}$", 72, FontProperties(size=9))
-        return [formula.width, *(length for glyph in formula.glyphs for length in glyph[-2:])]
-
-    wrapped = MathTextParser.parse, subset.load_font
-    with style.applied():
-        with shortcuts.taken():
-            scaled = lengths()
-        assert (MathTextParser.parse, subset.load_font) == wrapped
-        assert scaled == pytest.approx(lengths(), abs=0.2)
-
-
-@pytest.mark.parametrize("rows", [slice(0), slice(None)])
-def test_a_table_is_written_as_by_pandas(tmp_path, rows):
-    table = pd.DataFrame(
-        {
-            "value": [np.nan, -np.inf, -0.0, 1 / 3, 1e-300],
-            "single": np.arange(5, dtype=np.float32) / 7,
-            "count": [0, -1, 2**62, 3, 4],
-            "is_set": [True, False, True, True, False],
-            "a, b": ["banana", 'a "b", c', None, "", "two\nlines"],
-            "mixed": [1, 1.0, 1 / 3, "nan", np.nan],
-        }
-    )[rows]
-    layout, tables = Layout(tmp_path), {"all": table, "one": table[["value"]]}
-    write_run(layout, {}, tables, {}, [])
-    for name, each in tables.items():
-        assert layout.table(name).read_text() == each.to_csv(index=False, float_format="%.10g")

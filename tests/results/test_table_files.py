@@ -107,3 +107,21 @@ def test_readers_load_no_more_than_they_need(rewrite, tmp_path):
     tables, loaded = (set(line.split()) for line in subprocess.check_output(words, text=True).splitlines())
     assert not tables & {"h5py", "xarray"}
     assert not loaded & {"numba", "matplotlib", "mpi4py", "solitongas.observables"}
+
+
+@pytest.mark.parametrize("rows", [slice(0), slice(None)])
+def test_a_table_is_written_as_by_pandas(tmp_path, rows):
+    table = pd.DataFrame(
+        {
+            "value": [np.nan, -np.inf, -0.0, 1 / 3, 1e-300],
+            "single": np.arange(5, dtype=np.float32) / 7,
+            "count": [0, -1, 2**62, 3, 4],
+            "is_set": [True, False, True, True, False],
+            "a, b": ["banana", 'a "b", c', None, "", "two\nlines"],
+            "mixed": [1, 1.0, 1 / 3, "nan", np.nan],
+        }
+    )[rows]
+    layout, tables = Layout(tmp_path), {"all": table, "one": table[["value"]]}
+    write_run(layout, {}, tables, {}, [])
+    for name, each in tables.items():
+        assert layout.table(name).read_text() == each.to_csv(index=False, float_format="%.10g")
