@@ -16,6 +16,8 @@ from solitongas.observables.setup import SERIES_ENTRIES, Setup
 if TYPE_CHECKING:
     from solitongas.dynamics.spin_field import SpinField
 
+_BLOCK = 96
+
 
 @bare_kernel
 def _tag(
@@ -28,15 +30,26 @@ def _tag(
     tagged: Array,
 ) -> None:
     for k in range(len(selections)):
-        lead, reach = selections[k, 0], selections[k, 1] / 2
-        for run in range(len(run_species)):
-            s = run_species[run] - 1
-            left, right = velocities[0, s] * lead, velocities[1, s] * lead
-            within = slice(edges[run], edges[run + 1])
-            signs, x, tags = chirality[within], start[within], tagged[k][within]
-            for i in range(len(signs)):
-                sign = signs[i]
-                tags[i] = sign if abs(x[i] + (right if sign > 0 else left)) <= reach else np.int8(0)
+        tags = tagged[k]
+        for i in range(len(tags)):
+            tags[i] = chirality[i]
+    for run in range(len(run_species)):
+        s = run_species[run] - 1
+        for first in range(edges[run], edges[run + 1], _BLOCK):
+            within = slice(first, min(first + _BLOCK, edges[run + 1]))
+            signs, x = chirality[within], start[within]
+            low = high = x[0]
+            for i in range(len(x)):
+                low, high = min(low, x[i]), max(high, x[i])
+            for k in range(len(selections)):
+                lead, reach = selections[k, 0], selections[k, 1] / 2
+                left, right = velocities[0, s] * lead, velocities[1, s] * lead
+                # Neighbours start close together, so most blocks are selected as a whole.
+                if low + min(left, right) < -reach or high + max(left, right) > reach:
+                    tags = tagged[k][within]
+                    for i in range(len(signs)):
+                        is_in = abs(x[i] + (right if signs[i] > 0 else left)) <= reach
+                        tags[i] = signs[i] if is_in else np.int8(0)
 
 
 class Realisation:
@@ -44,7 +57,9 @@ class Realisation:
 
     def __init__(self, setup: Setup, index: int, state: State) -> None:
         from solitongas.dynamics.motion import Motion  # planning a run needs no numba
+        from solitongas.dynamics.spin_field import half_heights
 
+        self.half_heights = half_heights
         self.setup, self.index, self.state = setup, index, state
         self.motion = Motion(setup.model, state, setup.config.boundary, setup.config.solver)
         if self.motion._order is None:
@@ -102,11 +117,9 @@ class Series:
         return self.realisation.tagged_by_row(self.realisation.setup.selection_table[self.span])
 
     def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:
-        from solitongas.dynamics.spin_field import half_heights
-
         # Only a single snapshot that was handed to `measure` comes without its spins.
         peaks, heights = self._field or next(self.realisation.series(self.row, self.times, True))._field
-        return half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
+        return self.realisation.half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
 
     def snapshots(self) -> Iterator["Snapshot"]:
         for k, given in enumerate(zip(self.positions, self.displacements, *self._field, strict=True)):

@@ -3,13 +3,13 @@
 import contextlib
 import json
 import re
-import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 from solitongas.arrays import Array
 from solitongas.errors import OtherParametersError, StorageError, read_failure, system_error_number
@@ -40,10 +40,10 @@ def hdf5_version() -> str:
 
 def checksum(label: str, *arrays: Array) -> int:
     """CRC-32 of the values, their types and shapes, and a label that says where they belong."""
-    crc = zlib.crc32(label.encode())
+    crc = zlib_ng.crc32(label.encode())
     for values in arrays:
-        crc = zlib.crc32(f"{values.dtype.str}{values.shape}".encode(), crc)
-        crc = zlib.crc32(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data, crc)
+        crc = zlib_ng.crc32(f"{values.dtype.str}{values.shape}".encode(), crc)
+        crc = zlib_ng.crc32(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data, crc)
     return crc
 
 

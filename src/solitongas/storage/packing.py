@@ -2,11 +2,11 @@
 
 import itertools
 import math
-import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from zlib_ng import zlib_ng
 
 from solitongas.arrays import Array
 
@@ -31,7 +31,9 @@ def row_checksums(name: str, start: int, rows: Array) -> Array:
     )
     content, size = flat.data, flat.size // max(1, len(rows))
     sums = [
-        zlib.crc32(content[k * size : (k + 1) * size], zlib.crc32(f"{name}[{start + k}]{kind}".encode()))
+        zlib_ng.crc32(
+            content[k * size : (k + 1) * size], zlib_ng.crc32(f"{name}[{start + k}]{kind}".encode())
+        )
         for k in range(len(rows))
     ]
     return np.array(sums, dtype=np.uint32)
@@ -63,7 +65,7 @@ def _deflate(rows: Array, corner: Shape, chunk: Shape) -> bytes:
         values = np.pad(values, [(0, size - found) for size, found in zip(chunk, values.shape, strict=True)])
     content = np.ascontiguousarray(values).reshape(-1, 1).view(np.uint8)
     # Looking for runs alone is faster than a full search, and finds as much here.
-    compressor = zlib.compressobj(level=1, strategy=zlib.Z_RLE)
+    compressor = zlib_ng.compressobj(level=1, strategy=zlib_ng.Z_RLE)
     return compressor.compress(content.T.tobytes()) + compressor.flush()
 
 

@@ -48,13 +48,7 @@ def add_moments(
     changes: Floats, totals: Floats, powers: Floats, with_total: Floats, with_cutoff: Floats
 ) -> None:
     """Fill `totals`, and add |δm|, δm², δm³ and δm⁴, and products of δm_s with δm."""
-    cuts, columns = changes.shape
-    for j in range(cuts):
-        totals[j, 0] = changes[j, 0]
-    # Column by column, so that no sum waits for the one before it.
-    for column in range(1, columns):
-        for j in range(cuts):
-            totals[j, column] = totals[j, column - 1] + changes[j, column]
+    cuts = len(changes)
     whole = cuts - cuts % _AT_ONCE
     for first in range(0, whole, _AT_ONCE):
         _add_rows(changes[first:], totals[first:], _AT_ONCE, powers, with_total, with_cutoff)
@@ -68,6 +62,11 @@ def _add_rows(
 ) -> None:
     """Several cuts share each load and store of a sum."""
     columns = totals.shape[1]
+    for j in range(rows):
+        total = 0.0
+        for column in range(columns):
+            total += changes[j, column]
+            totals[j, column] = total
     for column in range(columns):
         absolute, square, cube, fourth = (
             powers[0, column],

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
-from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
 from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
@@ -17,13 +17,30 @@ from solitongas.theory.predictions import equilibrium_of
 
 _BAND_WIDTH = 1.25
 _SINGLE_UP_TO = 10
-_LANES = 64
+_LANES, _AT_ONCE = 32, 4
 
 
 @bare_kernel
 def _residual(sign: float, move: float, left: float, right: float) -> float:
     """σ δx less its drift, and exactly 0 for a particle that is not measured."""
     return sign * (move - (right if sign > 0 else -left))
+
+
+@inlined_kernel
+def _add_blocks(signs: Array, moves: Floats, blocks: int, left: float, right: float, lanes: Floats) -> None:
+    """Several blocks share each load and store of a sum."""
+    for i in range(_LANES):
+        count = total = second = third = fourth = 0.0
+        for block in range(blocks):
+            sign = float(signs[i + block * _LANES])
+            r = _residual(sign, moves[i + block * _LANES], left, right)
+            count, total, second = count + sign * sign, total + r, second + r * r
+            third, fourth = third + r * r * r, fourth + (r * r) * (r * r)
+        lanes[i] += count
+        lanes[i + _LANES] += total
+        lanes[i + 2 * _LANES] += second
+        lanes[i + 3 * _LANES] += third
+        lanes[i + 4 * _LANES] += fourth
 
 
 @bare_kernel
@@ -42,19 +59,14 @@ def _add_powers(
         s, first, stop = run_species[run] - 1, edges[run], edges[run + 1]
         left, right = drifts[0, s] * time, drifts[1, s] * time
         count = total = second = third = fourth = 0.0
-        blocks = (stop - first) // _LANES
-        if blocks > 1:
+        if stop - first >= 2 * _LANES:
             lanes[:] = 0.0
-            for _ in range(blocks):
-                signs, moves, first = chirality[first:], displacements[first:], first + _LANES
-                for i in range(_LANES):
-                    sign = float(signs[i])
-                    r = _residual(sign, moves[i], left, right)
-                    lanes[i] += sign * sign
-                    lanes[i + _LANES] += r
-                    lanes[i + 2 * _LANES] += r * r
-                    lanes[i + 3 * _LANES] += r * r * r
-                    lanes[i + 4 * _LANES] += (r * r) * (r * r)
+            while stop - first >= _AT_ONCE * _LANES:
+                _add_blocks(chirality[first:], displacements[first:], _AT_ONCE, left, right, lanes)
+                first += _AT_ONCE * _LANES
+            while stop - first >= _LANES:
+                _add_blocks(chirality[first:], displacements[first:], 1, left, right, lanes)
+                first += _LANES
             for i in range(_LANES):
                 count += lanes[i]
                 total += lanes[i + _LANES]
