@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long longer domain-wall validation docs tutorial env test test-quick bench test-cluster pins
+.PHONY: figures paper long longer domain-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
@@ -35,7 +35,10 @@ tutorial: $(INSTALLED)
 env: $(INSTALLED)
 
 test: $(INSTALLED)
-	$(PYTEST) $(FLAGS)
+	$(PYTEST) -m "not cluster and not slow" $(FLAGS)
+
+test-slow: $(INSTALLED)
+	$(PYTEST) -m slow $(FLAGS)
 
 test-quick: $(INSTALLED)
 	$(PYTEST) -m quick $(FLAGS)

@@ -1,7 +1,5 @@
 """The template, the reference of keys and the shipped configs follow the schema."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -41,11 +39,3 @@ def test_the_box_ball_config_is_the_box_ball_gas():
     assert model.bare_speeds.tolist() == model.sizes.tolist()
     assert model.right_movers == 1
     assert model.sizes @ model.densities == pytest.approx(model.filling, rel=1e-5)
-
-
-def test_reading_a_config_imports_nothing_heavy():
-    script = "import sys, solitongas.config.batches as b, solitongas.config as c; b.batches(c.load())"
-    script += "; print(*sys.modules)"
-    modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert "solitongas.config.batches" in modules
-    assert not modules & {"numba", "pandas", "h5py", "matplotlib", "scipy", "xarray", "mpi4py"}

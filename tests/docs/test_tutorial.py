@@ -4,6 +4,9 @@ import runpy
 from pathlib import Path
 
 import nbformat
+import pytest
+
+pytestmark = pytest.mark.slow
 
 DOCS = Path(__file__).parents[2] / "docs"
 NOTEBOOK = runpy.run_path(str(DOCS / "notebook.py"))

@@ -32,6 +32,8 @@ from solitongas.launch.checks import preflight
 from solitongas.launch.checks.probe import probe
 from solitongas.launch.cluster import site
 
+pytestmark = pytest.mark.slow
+
 LEFT_BY_OTHERS = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     "HOME": "/proc/no-home",

@@ -27,6 +27,8 @@ from launch.runs import (
 from solitongas.errors import LaunchError
 from solitongas.launch.lock import SILENCE_SECONDS, RunLock
 
+pytestmark = pytest.mark.slow
+
 COMMAND = ["solitongas", "run", "config.yaml", "statistics"]
 
 NO_FILE_LOCKS = """\

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from stage_runs import simulate, small_config
 
+pytestmark = pytest.mark.slow
+
 SEEDS, GROUPS = 60, 20
 #: A table, the rows that are pooled, the columns that tell them apart, and the estimate.
 ESTIMATES = [

@@ -21,7 +21,10 @@ from stage_runs import (
 
 PYTHON = os.environ.get("SOLITONGAS_PARALLEL_PYTHON")
 PARALLEL = {"python": PYTHON, "launcher": shutil.which("mpiexec.openmpi") or "mpiexec"}
-pytestmark = pytest.mark.skipif(not PYTHON, reason="SOLITONGAS_PARALLEL_PYTHON is not set")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not PYTHON, reason="SOLITONGAS_PARALLEL_PYTHON is not set"),
+]
 
 
 def datasets(path):
@@ -160,7 +163,6 @@ def test_a_row_of_over_two_gigabytes(tmp_path):
     assert result.stdout.strip() == "[1. 2. 3.]", result.stderr
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("chunks", ["as they are", "small"])
 def test_a_million_realisations_of_the_papers_shapes(tmp_path, chunks):
     """With small chunks, HDF5 1.10.8 has more metadata than it keeps by itself, and used to fail."""

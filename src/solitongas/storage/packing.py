@@ -25,17 +25,11 @@ class PackedRows(NamedTuple):
 
 def row_checksums(name: str, start: int, rows: Array) -> Array:
     """What `files.checksum` gives for each row, without its cost for each call."""
-    kind, flat = (
-        f"{rows.dtype.str}{(1, *rows.shape[1:])}",
-        np.ascontiguousarray(rows).reshape(-1).view(np.uint8),
-    )
-    content, size = flat.data, flat.size // max(1, len(rows))
-    sums = [
-        zlib_ng.crc32(
-            content[k * size : (k + 1) * size], zlib_ng.crc32(f"{name}[{start + k}]{kind}".encode())
-        )
-        for k in range(len(rows))
-    ]
+    kind = f"{rows.dtype.str}{(1, *rows.shape[1:])}"
+    content = np.ascontiguousarray(rows).reshape(-1).view(np.uint8).data
+    size = len(content) // max(1, len(rows))
+    labels = (zlib_ng.crc32(f"{name}[{start + k}]{kind}".encode()) for k in range(len(rows)))
+    sums = [zlib_ng.crc32(content[k * size : (k + 1) * size], label) for k, label in enumerate(labels)]
     return np.array(sums, dtype=np.uint32)
 
 

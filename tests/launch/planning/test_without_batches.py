@@ -15,6 +15,8 @@ from solitongas.launch.planning.housekeeping import Housekeeper
 from solitongas.launch.planning.products import Products, Step
 from solitongas.storage.layout import job_name
 
+pytestmark = pytest.mark.slow
+
 SERIAL = ["config.yaml", "--cores", "1"]
 AGGREGATE = "aggregates/delta1.h5"
 

@@ -10,6 +10,8 @@ from launch.runs import CHECKOUT, call, run, stamps, tables, write_config, writt
 
 from solitongas.stages.inventory import FIGURES, TABLES
 
+pytestmark = pytest.mark.slow
+
 STATISTICS = {f"tables/{name}.csv" for name in TABLES} | {"claims.json", "run.json"}
 DRAWINGS = {f"figures/{name}.{suffix}" for name in FIGURES for suffix in ("pdf", "png")} | {"report.html"}
 SAMPLES = {"samples/batch_0-8.h5", "samples/batch_8-16.h5"}
