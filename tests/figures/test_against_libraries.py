@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from fontTools import subset
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 
-from solitongas.figures import RECIPES, style
+from solitongas.figures import RECIPES, shortcuts, style
 
 
 def pixels(figure):
@@ -32,3 +35,16 @@ def test_ticks_and_legends_are_drawn_as_by_matplotlib(run_of, name):
             assert own.get_window_extent().size / figure.dpi == pytest.approx([legend.width, legend.height])
         # A letter may fall on the other side of a 64th of a pixel.
         assert np.abs(pixels(figure) - ours).max() <= 8
+
+
+def test_a_formula_scaled_for_the_pdf_is_that_parsed_for_it():
+    def lengths():
+        formula = MathTextParser("path").parse(r"$\sigma_t^{2/3}\,\frac{x}{y}$", 72, FontProperties(size=9))
+        return [formula.width, *(length for glyph in formula.glyphs for length in glyph[-2:])]
+
+    wrapped = MathTextParser.parse, subset.load_font
+    with style.applied():
+        with shortcuts.taken():
+            scaled = lengths()
+        assert (MathTextParser.parse, subset.load_font) == wrapped
+        assert scaled == pytest.approx(lengths(), abs=0.2)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from solitongas import plugins
 from solitongas.config import Config
-from solitongas.figures import lettering, style, ticks
+from solitongas.figures import lettering, shortcuts, style, ticks
 from solitongas.figures.legend import Legend
 from solitongas.figures.panel import Panel, Scale
 from solitongas.figures.tables import RunTables
@@ -170,7 +170,8 @@ class Recipe:
         return sheet
 
     def files(self, run: RunTables) -> dict[str, bytes]:
-        return saved(self.sheet(run).figure)
+        with shortcuts.taken():
+            return saved(self.sheet(run).figure)
 
 
 def recipe(title: str, tables: str, applies_to: Callable[[Config], bool] = in_equilibrium) -> Any:
