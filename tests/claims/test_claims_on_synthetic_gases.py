@@ -15,6 +15,8 @@ from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.storage.rows import RowReader, write_rows
 
+pytestmark = pytest.mark.slow
+
 GROUPS, PARTICLES = 20, 1e6
 SIZES = {
     "cuts": 1,

@@ -58,7 +58,7 @@ def test_doctor_tries_the_launcher_of_a_config(tmp_path):
     assert "cannot write to" in report and "of memory" in report
 
 
-@pytest.mark.parametrize("library", ["numba", "jinja2"])
+@pytest.mark.parametrize("library", ["numba", "matplotlib", "jinja2"])
 def test_doctor_names_a_library_that_does_not_load(tmp_path, library):
     (tmp_path / f"{library}.py").write_text("raise ImportError('it needs another numpy')")
     report = call("solitongas", "doctor", cwd=tmp_path, succeeds=False, PYTHONPATH=str(tmp_path))

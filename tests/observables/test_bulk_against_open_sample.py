@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from stage_runs import simulate, small_config, table
 
+pytestmark = pytest.mark.slow
+
 # The proportions of the paper's box: the fastest particles cross three quarters of it.
 GAS = {"deltas": [1, 8], "s_max": 200, "t_max": 1000, "t_min": 100, "time_points": 3, "kept_trajectories": 0}
 RUNS = {

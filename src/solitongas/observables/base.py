@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from solitongas.errors import InputError
 from solitongas.observables import jackknife
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Realisation, Series, Snapshot
-from solitongas.storage.rows import RowReader
 from solitongas.storage.schema import Constant, Dataset
 from solitongas.theory.predictions import equilibrium_of
+
+if TYPE_CHECKING:
+    from solitongas.storage.rows import RowReader
 
 Columns = dict[str, Array]
 Derived = TypeVar("Derived")
@@ -29,7 +31,7 @@ def stack(blocks: Iterable[dict[str, Any]]) -> Columns:
 class Aggregate:
     """The stored measurements of one Δ."""
 
-    def __init__(self, setup: Setup, reader: RowReader) -> None:
+    def __init__(self, setup: Setup, reader: "RowReader") -> None:
         self.setup = setup
         self.reader = reader
         self.groups = reader.shape("group")[0]

@@ -4,6 +4,14 @@ import atexit
 import gc
 import os
 
+#: What each stage imports only when it gets there, so that loading its module does not try these.
+LATE_IMPORTS = {
+    "sample": ["numba"],
+    "evolve": ["numba"],
+    "statistics": ["scipy.integrate", "scipy.optimize"],
+    "figures": ["matplotlib.figure", "pandas"],
+}
+
 
 def prepare() -> None:
     # Ranks already fill the cores, and a threaded BLAS would also sum in an order of its own.

@@ -16,6 +16,8 @@ import solitongas
 from solitongas.dynamics.compiling.ingredients import describe_function
 from solitongas.dynamics.compiling.kernel_cache import KernelCache
 
+pytestmark = pytest.mark.slow
+
 ENGINE = """
 import hashlib, json, sys
 import solitongas as sg

@@ -15,6 +15,7 @@ from solitongas.launch.checks.probe import probe
 from solitongas.launch.checks.world import require_one_world
 from solitongas.launch.cluster import slurm
 from solitongas.launch.cluster.site import LocalSite, SlurmSite
+from solitongas.stages.process import LATE_IMPORTS
 from solitongas.stages.ranks import LAUNCHER_VARIABLE, SERIAL_WRITING_VARIABLE
 from solitongas.storage.layout import MPI_STAGES
 
@@ -74,7 +75,8 @@ def require_shell() -> None:
 
 
 def require_libraries(stages: Collection[str], also: Collection[str] = ()) -> None:
-    modules = ", ".join([*(f"solitongas.stages.{name}" for name in ["__main__", *stages]), *also])
+    late = (module for stage in stages for module in LATE_IMPORTS.get(stage, ()))
+    modules = ", ".join([*(f"solitongas.stages.{name}" for name in ["__main__", *stages]), *late, *also])
     trial = probe([sys.executable, "-P", "-c", f"import {modules}"], seconds=300)
     if trial.failure:
         raise LaunchError(
