@@ -23,6 +23,7 @@ def run(job: Job, world: World) -> None:
     recorder, stretches = Recorder(Setup(config, job.delta)), parts(config, batch)
     indices = range(len(stretches))
     schema = recorder.schema(batch, [group_of_part(config, batch, index) for index in indices])
+    schema.share_chunks("realisation", [stretch.start - batch.start for stretch in stretches])
     total_bytes = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
     at_once = max(1, _BYTES_AHEAD * len(stretches) // total_bytes)
     with StateReader(
@@ -34,8 +35,9 @@ def run(job: Job, world: World) -> None:
             measured = recorder.record(
                 stretches[index], lambda _: State(**next(stored)._asdict(), length=config.length)
             )
+            starts = dict.fromkeys(schema.along("group"), index)
             return {
-                name: pack(name, index if schema.datasets[name].axes[0] == "group" else first, rows)
+                name: pack(name, starts.get(name, first), rows, schema.rows_per_chunk(name))
                 for name, rows in measured.items()
             }
 

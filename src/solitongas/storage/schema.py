@@ -1,6 +1,7 @@
 """What a file holds: named axes, constants, and datasets that are filled row by row."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -94,11 +95,15 @@ class Schema:
     def rows_per_chunk(self, name: str) -> int:
         return self._rows_per_chunk.get(self.datasets[name].axes[0], 1)
 
-    def share_chunks(self, axis: str) -> None:
-        """Let small rows along `axis` share a chunk of a packed file: each chunk costs time and room."""
+    def share_chunks(self, axis: str, edges: Iterable[int] = ()) -> None:
+        """Let small rows along `axis` share a chunk of a packed file: each chunk costs time and room.
+
+        A chunk begins at each of the rows `edges`.
+        """
         rows, size = len(self.constants[axis].values), max(1, sum(map(self.row_bytes, self.along(axis))))
         chunk = min(max(_BYTES_PER_SHARED_CHUNK, rows * size // _FEW_CHUNKS), _LARGEST_SHARED_CHUNK)
-        self._rows_per_chunk[axis] = max(1, min(chunk // size, rows))
+        most, step = max(1, min(chunk // size, rows)), math.gcd(*edges)
+        self._rows_per_chunk[axis] = next(count for count in range(most, 0, -1) if step % count == 0)
 
     def repeat_for_whole_batches(self, names: list[str]) -> None:
         for name in names:

@@ -74,7 +74,7 @@ class Sizes:
         return _HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100)
 
     def evolved_file(self, batch: range) -> float:
-        """Here each realisation has chunks of its own."""
+        """At worst each realisation has chunks of its own."""
         return self._measurements(batch) + 60 * len(batch)
 
     @property
