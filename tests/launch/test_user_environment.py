@@ -226,7 +226,7 @@ class TestRunFromPython:
         previous = signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
             with pytest.raises(KeyboardInterrupt):
-                run("config.yaml", seed=2, cores=1)
+                run("config.yaml", seed=2, cores=2)
         finally:
             signal.signal(signal.SIGINT, previous)
         assert len(family) > 3
