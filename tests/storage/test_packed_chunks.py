@@ -37,8 +37,13 @@ def test_rows_of_any_shape_are_split_and_joined_again(tmp_path_factory, shape, d
     with h5py.File(path / "chunks.h5") as file:
         np.testing.assert_array_equal(file["values"][()], values, strict=True)
         assert np.prod(file["values"].chunks) * values.itemsize <= largest
-    with RowReader(path / "chunks.h5", "test") as reader:
-        np.testing.assert_array_equal(reader.read("values", len(values) - 1), values[-1:])
+    with (
+        RowReader(path / "chunks.h5", "test") as reader,
+        mock.patch("solitongas.storage.rows._WORTH_INFLATING", 2),
+    ):
+        for start in range(len(values)):
+            stop = min(start + 4, len(values))
+            np.testing.assert_array_equal(reader.read("values", start, stop), values[start:stop], strict=True)
 
 
 @settings(derandomize=True, deadline=None, max_examples=30)

@@ -53,8 +53,7 @@ class Merger:
             self.schema.repeat_for_whole_batches(self._summed)
         root, marked = job.layout.root, overtaken.marks(job.layout.root)
         kept = job.layout.kept_aggregates(delta_label(job.delta))
-        sound = (path for path in kept if path.relative_to(root) not in marked)
-        count, self._earlier_path = provenance.best_start(config, job.delta, sound)
+        count, self._earlier_path = provenance.best_start(config, job.delta, kept, root, marked)
         self.inherited = range(count)
         later = [batch for batch in batches(config) if batch.start not in self.inherited]
         self._sources = [self.inherited, *later] if self.inherited else later

@@ -25,3 +25,5 @@ def prepare() -> None:
     # Libraries make many objects that live to the end, so scanning them is wasted, above all at exit.
     gc.set_threshold(200_000, 50, 50)
     atexit.register(gc.freeze)
+    # Having freed a block this large, glibc reuses smaller ones in place of asking for fresh pages each time.
+    bytes(30 << 20)

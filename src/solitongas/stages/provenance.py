@@ -3,7 +3,7 @@
 Files record these parameters and readers compare them, so files that were made in different ways never merge.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -90,9 +90,12 @@ def reusable_realisations(config: Config, delta: float, path: Path) -> int:
     return whole if has_sums and whole <= config.realisations else 0
 
 
-def best_start(config: Config, delta: float, paths: Iterable[Path]) -> tuple[int, Path | None]:
-    """The one of these aggregates that stands for most of this run's realisations, after their number."""
-    found = [(count, path) for path in paths if (count := reusable_realisations(config, delta, path))]
+def best_start(
+    config: Config, delta: float, paths: Iterable[Path], output: Path, marked: Collection[Path]
+) -> tuple[int, Path | None]:
+    """The unmarked aggregate that stands for most of this run's realisations, after their number."""
+    sound = (path for path in paths if path.relative_to(output) not in marked)
+    found = [(count, path) for path in sound if (count := reusable_realisations(config, delta, path))]
     return max(found, default=(0, None))
 
 

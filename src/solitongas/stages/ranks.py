@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
@@ -20,6 +21,7 @@ LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
 #: If set, one rank writes each aggregate. Its value is the reason that the log gives.
 SERIAL_WRITING_VARIABLE = "SOLITONGAS_SERIAL_HDF5"
 _LOCK_SECONDS = 20
+_NAP_SECONDS = 3e-4
 
 
 def _load_mpi() -> Any:
@@ -74,6 +76,12 @@ def _ahead(results: Iterator[Result], count: int) -> Iterator[Result]:
             yield ready.popleft()
 
 
+def _sleep_until(is_ready: Callable[[], object]) -> None:
+    """MPI's own waiting spins, on a core that a slower rank or another job could use."""
+    while not is_ready():
+        time.sleep(_NAP_SECONDS)
+
+
 class World:
     """All ranks of this job. Making one starts MPI, unless it is to be this process `alone`."""
 
@@ -113,6 +121,8 @@ class World:
     def serve(self, work: Callable[[Item], Result], items: Sequence[Item], at_once: int = 1) -> None:
         """On every rank but the root: work through this rank's items for `collect`."""
         for result in _ahead(map(work, self.share(items)), at_once):
+            _sleep_until(lambda: self.communicator.Iprobe(source=0))
+            self.communicator.recv(source=0)
             self._messages.send(result, dest=0)
             del result
 
@@ -131,10 +141,19 @@ class World:
         own = _ahead(map(work, progress(self.share(items))), at_once)
         for index in range(len(items)):
             owner = index % self.size
-            yield next(own) if owner == 0 else self._messages.recv(source=owner)
+            yield next(own) if owner == 0 else self._fetch(owner)
+
+    def _fetch(self, owner: int) -> Any:
+        """A large message needs both ranks awake, so its owner sleeps until it is called."""
+        self.communicator.send(None, dest=owner)
+        _sleep_until(lambda: self.communicator.Iprobe(source=owner))
+        return self._messages.recv(source=owner)
 
     def _of_all(self, value: Result) -> list[Result]:
-        return self.communicator.allgather(value) if self.size > 1 else [value]
+        if self.size == 1:
+            return [value]
+        _sleep_until(self.communicator.Ibarrier().Test)
+        return list(self.communicator.allgather(value))
 
     def largest(self, value: float) -> float:
         return float(max(self._of_all(value)))

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -13,11 +14,13 @@ from solitongas.arrays import Array
 from solitongas.errors import StorageError
 from solitongas.storage import files
 from solitongas.storage.atomic import replacing
-from solitongas.storage.packing import PackedRows, chunk_shape, corners, is_shuffled, row_checksums
+from solitongas.storage.packing import PackedRows, chunk_shape, corners, inflate, is_shuffled, row_checksums
 from solitongas.storage.schema import WHOLE_BATCHES, Constant, Schema
 
 _AXIS_BLOCK = 1 << 16
 _DEFLATE_LEVEL = 1
+# The values in a chunk, below which the calls from Python cost more than they save.
+_WORTH_INFLATING = 4096
 # MPI-IO counts the bytes of a write in 32 bits.
 _LARGEST_WRITE = 1 << 30
 
@@ -124,6 +127,20 @@ def write_rows(
         yield RowWriter(file, path, schema)
 
 
+def _read_rows(dataset: h5py.Dataset, start: int, stop: int) -> Array:
+    chunk = dataset.chunks or ()
+    if math.prod(chunk) >= _WORTH_INFLATING and dataset.shuffle and chunk[1:] == dataset.shape[1:]:
+        # Whatever is not as we pack it is left to HDF5, which can also say what is wrong with it.
+        with contextlib.suppress(Exception):
+            rows = np.empty((stop - start, *chunk[1:]), dataset.dtype)
+            for first in range(start - start % chunk[0], stop, chunk[0]):
+                _, packed = dataset.id.read_direct_chunk((first, *[0] * len(chunk[1:])))
+                values = inflate(packed, chunk, dataset.dtype)[max(0, start - first) : stop - first]
+                rows[max(0, first - start) :][: len(values)] = values
+            return rows
+    return np.asarray(dataset[start:stop])
+
+
 class RowReader:
     """Reads a file of the given kind, and refuses one with other parameters or a wrong checksum."""
 
@@ -215,7 +232,7 @@ class RowReader:
                 raise StorageError(
                     f"{self.path.absolute()} has {len(checksums)} rows of {name!r}, not {start} up to {stop}."
                 )
-            rows, expected = self._dataset(name)[start:stop], checksums[start:stop]
+            rows, expected = _read_rows(self._dataset(name), start, stop), checksums[start:stop]
         if len(rows) != stop - start or not np.array_equal(row_checksums(name, start, rows), expected):
             raise files.damaged(self.path, f"the checksum of {name!r} does not match")
         return np.asarray(rows)

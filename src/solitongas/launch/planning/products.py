@@ -84,8 +84,7 @@ class Products:
     def inheritance(self, aggregate: Step, marked: Collection[Path] = ()) -> Inheritance:
         layout, delta = Layout(self.output), aggregate.delta
         paths = [layout.aggregate(delta), *layout.kept_aggregates(delta)]
-        sound = (path for path in paths if path.relative_to(self.output) not in marked)
-        return Inheritance(*provenance.best_start(self.config, float(delta), sound))
+        return Inheritance(*provenance.best_start(self.config, float(delta), paths, self.output, marked))
 
     def shelter(self, aggregate: Step) -> Path | None:
         """Where the aggregate on disk is to be kept, if it differs from this run's only in its size."""
