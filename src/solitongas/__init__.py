@@ -25,23 +25,37 @@ if TYPE_CHECKING:
     from solitongas.dynamics.spin_field import SpinField
     from solitongas.dynamics.state import State
     from solitongas.launch.api import run
+    from solitongas.launch.ensemble import ensemble
     from solitongas.model import Model
     from solitongas.observables.base import Observable
+    from solitongas.observables.jackknife import with_errors
     from solitongas.observables.snapshot import Snapshot
     from solitongas.plugins import figure, initial_state, observable
     from solitongas.results.loading import Results, load
+    from solitongas.storage.schema import Dataset, axis
 
 # By the pages of the Python reference.
 __all__ = ["Model", "Motion", "SpinField", "State", "Trajectories", "evolve", "magnetisation", "sample"]
 __all__ += ["to_auxiliary", "to_interacting"]
-__all__ += ["Results", "load", "run"]
-__all__ += ["Observable", "Snapshot", "figure", "initial_state", "observable"]
+__all__ += ["Results", "ensemble", "load", "run"]
+__all__ += [
+    "Dataset",
+    "Observable",
+    "Snapshot",
+    "axis",
+    "figure",
+    "initial_state",
+    "observable",
+    "with_errors",
+]
 __all__ += ["InputError", "LaunchError", "OtherParametersError", "RunChangedError", "SolitonGasError"]
 __all__ += ["StorageError", "__version__", "reference", "theory"]
 
 _HOMES = {"Model": "model", "load": "results", "Results": "results", "run": "launch.api"}
 _HOMES |= {"Observable": "observables", "Snapshot": "observables.snapshot"}
 _HOMES |= dict.fromkeys(("observable", "initial_state", "figure"), "plugins")
+_HOMES |= {"Dataset": "storage.schema", "axis": "storage.schema", "ensemble": "launch.ensemble"}
+_HOMES |= {"with_errors": "observables.jackknife"}
 
 
 def __getattr__(name: str) -> Any:

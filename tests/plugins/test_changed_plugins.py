@@ -232,3 +232,5 @@ def test_a_run_of_a_release_is_extended(stored):
     found, said = mean("--config", "realisations=8")
     assert found == 1 and "no record of what their plug-ins returned" in said
     assert [path.name for path in Path("results/logs").glob("evolve*")] == ["evolve_delta1_4-8.log"]
+    # The higher moments of the first four were never stored.
+    assert list(pd.read_csv("results/tables/value.csv")) == ["delta", "time", "mean", "mean_error"]

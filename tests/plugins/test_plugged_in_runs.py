@@ -65,7 +65,8 @@ def test_an_observable_gets_a_table_with_jackknife_errors(folder):
     assert front["mean"].dims == ("delta", "time") and front.time[0] == 0
     np.testing.assert_allclose(front["mean"][0], values.mean(axis=0), atol=1e-8)
     np.testing.assert_allclose(front.mean_error[0], by_group.std(axis=0, ddof=1) / 2, atol=1e-8)
-    assert (folder / "results/tables/front.csv").read_text().startswith("delta,time,mean,mean_error\n")
+    np.testing.assert_allclose(front.variance[0], values.var(axis=0, ddof=1), atol=1e-8)
+    assert (folder / "results/tables/front.csv").read_text().startswith("delta,time,mean,mean_error,var")
 
 
 def test_the_report_has_the_users_figures_and_nothing_of_equilibrium(folder):

@@ -13,6 +13,8 @@ OBSERVABLE, STATE = (
     "@sg.observable\ndef mine(snapshot):\n",
     "@sg.initial_state\ndef start(model, length, random):\n",
 )
+WITH = "@sg.observable({})\ndef mine(snapshot):\n    return 1"
+KEYED = "@sg.observable\ndef {}(snapshot, *, {}):\n    return 1\n"
 CLASS = """@sg.observable
 class Mine(sg.Observable):
     def declare(self):
@@ -34,7 +36,20 @@ FAULTS = [
     (OBSERVABLE + "    return [[1], [1, 2]]", 3, "ValueError"),
     (OBSERVABLE + "    return np.inf", 3, "infinity"),
     ("@sg.observable\ndef mine():\n    return 1", 3, "TypeError"),
-    ("@sg.observable()\ndef mine(snapshot):\n    return 1", 3, "TypeError"),
+    ("@sg.observable('x')\ndef mine(snapshot):\n    return 1", 3, "goes above a function"),
+    (WITH.format("axes={'x': [1, 2]}"), 3, r"its axes have \(2,\), and it had \(\)"),
+    (WITH.format("axes={'time': [1]}"), 3, "'time' cannot name an axis"),
+    (WITH.format("axes={'x': [1, 1.0]}"), 3, "more than once"),
+    (WITH.format("axes={'x': [1, 'a']}"), 3, "finite numbers or text"),
+    (WITH.format("axes={'x': ['=A1']}"), 3, "cannot hold as text"),
+    (WITH.format("axes={'x': 3}"), 3, "flat list"),
+    (WITH.format("axes=['x']"), 3, "each name its labels"),
+    (WITH.format("keep='no'"), 3, "True or False"),
+    ("@sg.observable(keep=True)\nclass Mine(sg.Observable):\n    pass", 3, "for a function"),
+    (KEYED.format("mine", "seed=3"), 3, "seed clashes with the config key seed"),
+    (KEYED.format("mine", "Length=3"), 3, "Length clashes with the config key length"),
+    (KEYED.format("mine", "width"), 3, "set the config key width"),
+    (KEYED.format("one", "width=1") + KEYED.format("two", "width=2"), 6, "width clashes with that of one"),
     ("@sg.observable\ndef species(snapshot):\n    return 1", 3, "species is taken .* solitongas"),
     ("@sg.observable\ndef Profile(snapshot):\n    return 1", 3, "profile is taken"),
     ("@sg.figure\ndef fig1_trajectories(results, figure):\n    pass", 3, "is taken"),

@@ -53,7 +53,7 @@ def index_at(gas: Aggregate, time: float) -> int:
     """The last measured time up to `time`, which must be within a factor 3 of it."""
     index = int(np.searchsorted(gas.setup.times, time * (1 + 1e-9))) - 1
     if gas.setup.times[index] < time / 3:
-        raise TooLittleData(f"no time was measured near t = {time:.3g}")
+        raise TooLittleData(f"it needs more times: none was measured near t = {time:.3g}")
     return index
 
 
@@ -61,7 +61,7 @@ def indices_up_to(gas: Aggregate, time: float, span: float) -> Integers:
     """The measured times from time/span to time."""
     indices = np.arange(index_at(gas, time / span), index_at(gas, time) + 1)
     if len(indices) < 3:
-        raise TooLittleData(f"fewer than 3 times were measured between {time / span:.3g} and {time:.3g}")
+        raise TooLittleData(f"it needs more times: 3 between t = {time / span:.3g} and {time:.3g}")
     return indices
 
 

@@ -5,6 +5,9 @@ import numpy as np
 from solitongas.arrays import Floats
 from solitongas.config.schema import Config
 
+#: A running exponent at time t is fitted from t divided by this up to t.
+RUNNING_SPAN = 8.0
+
 
 def mean_particles(config: Config) -> float:
     return config.mean_particles()
@@ -32,7 +35,9 @@ def group_of_part(config: Config, batch: range, part: int) -> int:
 
 
 def measured_times(config: Config) -> Floats:
-    """0, then a geometric series up to t_max, rounded to the fewest digits that keep its spacing."""
+    """0, then `times`, or a geometric series to t_max that has the fewest digits that keep its spacing."""
+    if config.times:
+        return np.array([0.0, *config.times])
     first = min(1.0, config.t_max / 100) if config.t_min is None else config.t_min
     exact = np.geomspace(first, config.t_max, config.time_points - 1)
     step = exact[1] / exact[0] - 1

@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from solitongas.config.keys import canonical_key
+from solitongas.config.keys import possible_key
 from solitongas.config.quoting import located, quoted
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
@@ -77,7 +77,7 @@ def _entries(events: Iterator[Any], source: str) -> Iterator[Assignment]:
                 if written is None or not in_mapping:
                     found = "a list or an alias" if written is None else quoted(written)
                     raise InputError(f"expected `key: value`, with a space after the colon, got {found}")
-                key = canonical_key(written)
+                key = possible_key(written)
                 value = _value(key, next(events), events, anchors)
             yield Assignment(key, value, place)
 

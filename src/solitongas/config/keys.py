@@ -2,14 +2,16 @@
 
 import difflib
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from solitongas.config.quoting import quoted
+from solitongas.config.quoting import excerpt, quoted
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 
+_LONGEST_KEY = 60
 _SPELLINGS = {"realizations": "realisations", "plug_ins": "plugins"}
 # The paper's symbols and everyday words, which are too far from the key for difflib.
 _MEANT = {"δ": "deltas", "l": "length", "t": "t_max", "samples": "realisations", "cores": "ranks"}
@@ -43,12 +45,23 @@ def folded(written: object) -> str:
     return re.sub(r"[\s-]+", "_", str(written).strip().casefold())
 
 
-def canonical_key(written: object) -> str:
+def own_key(written: object) -> str | None:
     """The schema's name for a key in any letter case, with hyphens or spaces for underscores."""
-    key = folded(written)
-    key = _SPELLINGS.get(key, key)
-    if key in Config.model_fields:
-        return key
-    close = [_MEANT[key]] if key in _MEANT else difflib.get_close_matches(key[:40], Config.model_fields, n=1)
-    advice = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(Config.model_fields)}"
+    key = _SPELLINGS.get(folded(written), folded(written))
+    return key if key in Config.model_fields else None
+
+
+def canonical_key(written: object, others: Collection[str] = ()) -> str:
+    """`own_key`, or the one of `others` that is meant, or else an error."""
+    key, known = folded(written), [*Config.model_fields, *others]
+    if found := own_key(written) or next((other for other in others if folded(other) == key), None):
+        return found
+    close = [_MEANT[key]] if key in _MEANT else difflib.get_close_matches(key[:40], known, n=1)
+    advice = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
     raise InputError(f"unknown key {quoted(written)}: {advice}")
+
+
+def possible_key(written: object) -> str:
+    """Like `canonical_key`, but lets pass what could be the name of a plug-in's parameter."""
+    could_be = folded(written).isidentifier() and len(str(written)) <= _LONGEST_KEY
+    return own_key(written) or (excerpt(str(written).strip()) if could_be else canonical_key(written))

@@ -9,11 +9,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from solitongas.config.document import Assignment, read_entries
-from solitongas.config.keys import canonical_key, kinds
+from solitongas.config.keys import canonical_key, folded, kinds, own_key, possible_key
 from solitongas.config.quoting import excerpt, located, quoted
-from solitongas.config.schema import Config
+from solitongas.config.schema import SPACING_KEYS, Config
 from solitongas.config.text import read_text
-from solitongas.config.values import typed
+from solitongas.config.values import plain, typed
 from solitongas.errors import InputError
 
 MAX_BATCHES = 100_000
@@ -22,11 +22,16 @@ _COMMAND_LINE = "--config"
 
 
 def load(
-    paths: Sequence[Path] = (), overrides: Mapping[str, object] | None = None, *, source: str = _COMMAND_LINE
+    paths: Sequence[Path] = (),
+    overrides: Mapping[str, object] | None = None,
+    *,
+    source: str = _COMMAND_LINE,
+    has_own_code: bool = False,
 ) -> Config:
     """The defaults, changed by each file in turn and then by `overrides`, which are text or Python values.
 
-    Any problem raises an InputError of one line, which says that the overrides came from `source`.
+    Any problem raises an InputError of one line, which says that the overrides came from `source`. No plug-in
+    is run. So where there are any, or the caller `has_own_code`, unknown keys are left for `plugin_keys`.
     """
     layers: list[tuple[Path, Iterable[Assignment]]] = [
         (Path(path).parent, read_entries(read_text(Path(path)), str(path))) for path in paths
@@ -35,22 +40,43 @@ def load(
     values: dict[str, Any] = {}
     places: dict[str, str] = {}
     folders: dict[str, Path] = {}
+    others: dict[str, Assignment] = {}
+    beside_times: set[str] = set()
     for folder, layer in layers:
-        for entry in _without_repeats(layer):
+        entries = list(_without_repeats(layer))
+        beside_times = set() if any(entry.key == "times" for entry in entries) else beside_times
+        for entry in entries:
+            if not own_key(entry.key):
+                others[folded(entry.key)] = entry
+                continue
             with located(entry.place):
                 values[entry.key] = typed(entry.key, entry.value)
             places[entry.key], folders[entry.key] = entry.place, folder
+            beside_times.add(entry.key)
     if "plugins" in values:
         with located(places["plugins"]):
             values["plugins"] = _plugin_files(values["plugins"], folders["plugins"])
-    config = _validated(values, places)
+    extra = {}
+    for key, entry in others.items():
+        with located(entry.place):
+            if not (has_own_code or values.get("plugins")):
+                canonical_key(entry.key)
+            extra[key] = plain(entry.key, entry.value)
+    config = _validated(values, places).model_copy(update=extra)
+    for key in beside_times.intersection(SPACING_KEYS):
+        if values[key] not in (getattr(config, key), Config.model_fields[key].default):
+            with located(places[key]):
+                raise InputError(f"{key} has no effect beside times: leave it out, or set times to null")
     _require_window(config)
     _require_plannable(config)
     return config
 
 
-def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
-    """["Seed=4e2", …] as {"seed": "4e2", …}. Values stay text until `load` gives each its key's type."""
+def parse_overrides(assignments: Iterable[str], any_key: bool = False) -> dict[str, object]:
+    """["Seed=4e2", …] as {"seed": "4e2", …}. Values stay text until `load` gives each its key's type.
+
+    With `any_key`, an unknown key is left for `load`, which knows whether a plug-in could take it.
+    """
     pairs = []
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
@@ -58,25 +84,26 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
             raise InputError(
                 f"{_COMMAND_LINE}: expected key=value, got {quoted(assignment)}; quote a value with spaces"
             )
-        pairs.append((key, value))
+        with located(_COMMAND_LINE):
+            pairs.append((key if any_key else canonical_key(key), value))
     return {entry.key: entry.value for entry in _without_repeats(_override_entries(pairs, _COMMAND_LINE))}
 
 
 def _override_entries(pairs: Iterable[tuple[str, object]], source: str) -> list[Assignment]:
     with located(source):
-        return [Assignment(canonical_key(key), value, source) for key, value in pairs]
+        return [Assignment(possible_key(key), value, source) for key, value in pairs]
 
 
 def _without_repeats(entries: Iterable[Assignment]) -> Iterator[Assignment]:
     seen: dict[str, Assignment] = {}
     for entry in entries:
-        if first := seen.get(entry.key):
+        if first := seen.get(folded(entry.key)):
             with located(entry.place):
                 raise InputError(
                     f"the key {entry.key} is repeated, as {quoted(first.value)} and then "
                     f"{quoted(entry.value)}: keep one"
                 )
-        seen[entry.key] = entry
+        seen[folded(entry.key)] = entry
         yield entry
 
 

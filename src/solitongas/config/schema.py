@@ -14,10 +14,16 @@ from solitongas.model import MAX_SPECIES, Model
 Delta = Annotated[float, Field(ge=1, le=1e6)]
 Filling = Annotated[float, Field(gt=0, le=0.5)]
 Speed = Annotated[float, Field(ge=0, le=1e6)]
+Time = Annotated[float, Field(ge=0, le=1e10)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
 BUILT_IN_STATES = ("equilibrium", "domain_wall")
 
+#: The runs of release 167559b do not record these, and had them all at null.
+LATER_KEYS = ("times",)
+#: What `times` replaces.
+SPACING_KEYS = ("t_min", "t_max", "time_points")
+_SHORTEST_RUN = 1e-6
 _SHOWN_SPECIES = (2, 20)
 _PARTICLES_PER_BATCH = 1.6e7
 _LARGEST_DEFAULT_BATCH = 4000
@@ -26,9 +32,12 @@ _SMALLEST_TIME_RATIO = 1.000001
 
 
 class Config(BaseModel):
-    """The settings of a run. `loading.load` builds one from what people write."""
+    """The settings of a run. `loading.load` builds one from what people write.
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    `model_extra` holds the keys of plug-ins as they were given. `plugin_keys` judges those.
+    """
+
+    model_config = ConfigDict(extra="allow", frozen=True, allow_inf_nan=False)
 
     output: str = Field(
         default="results",
@@ -93,7 +102,7 @@ class Config(BaseModel):
     seed: int = Field(
         default=1, ge=0, le=10**18, description="Realisation i draws from the random stream (seed, i)."
     )
-    t_max: float = Field(default=8000.0, ge=1e-6, le=1e10, description="The last measured time.")
+    t_max: float = Field(default=8000.0, ge=_SHORTEST_RUN, le=1e10, description="The last measured time.")
     t_min: float | None = Field(
         default=None,
         ge=1e-9,
@@ -177,6 +186,13 @@ class Config(BaseModel):
         "or null for the environment's mpiexec or the profile's srun.",
     )
 
+    times: tuple[Time, ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1000,
+        description="The measured times, in place of t_min, t_max and time_points. 0 is always measured.",
+    )
+
     def model(self, delta: float = 1.0) -> Model:
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
 
@@ -208,6 +224,26 @@ class Config(BaseModel):
         if isinstance(resolved, int) and resolved >= 1 and "shown_species" not in values:
             return values | {"shown_species": tuple(min(size, resolved) for size in _SHOWN_SPECIES)}
         return values
+
+    @model_validator(mode="after")
+    def _check_extra_keys(self) -> Self:
+        if self.model_extra and not self.plugins:
+            raise InputError(f"unknown key {quoted(next(iter(self.model_extra)))}")
+        return self
+
+    @field_validator("times")
+    @classmethod
+    def _order_times(cls, times: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if times and max(times) < _SHORTEST_RUN:
+            raise InputError(f"times must reach at least {_SHORTEST_RUN:g}, got only up to {max(times):g}")
+        return times and tuple(sorted(set(times) - {0.0}))
+
+    @model_validator(mode="after")
+    def _end_at_last_time(self) -> Self:
+        if self.times:
+            unused = {key: Config.model_fields[key].default for key in SPACING_KEYS}
+            vars(self).update(unused, t_max=self.times[-1])
+        return self
 
     @field_validator("initial_state")
     @classmethod

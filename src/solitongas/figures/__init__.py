@@ -3,7 +3,7 @@ It draws from `results`, and imports no observable. Planning a run imports every
 matplotlib and pandas are imported within the functions that use them."""
 
 from solitongas import plugins
-from solitongas.config import Config
+from solitongas.config import Config, plugin_keys
 from solitongas.figures.plugged_in import FunctionFigure, default_plot
 from solitongas.figures.sheet import Recipe
 
@@ -16,7 +16,9 @@ def offered(config: Config) -> list[plugins.Entry]:
 def for_run(config: Config) -> dict[str, Recipe | FunctionFigure]:
     """By name, in the order of the report. Each observable of a plug-in gets a plain plot."""
     found = {
-        entry.name: entry.declared if isinstance(entry.declared, Recipe) else FunctionFigure(entry)
+        entry.name: entry.declared
+        if isinstance(entry.declared, Recipe)
+        else FunctionFigure(entry, keys=plugin_keys.arguments(entry, config))
         for entry in offered(config)
     }
     found |= {entry.name: default_plot(entry) for entry in plugins.entries(config.plugins, "observable")}

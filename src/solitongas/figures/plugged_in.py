@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from solitongas import plugins
 from solitongas.config import Config
@@ -22,6 +25,7 @@ _MOST_CURVES, _TIMES_SHOWN = 6, 4
 class FunctionFigure:
     entry: plugins.Entry
     tables: tuple[str, ...] = ()
+    keys: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -43,24 +47,53 @@ class FunctionFigure:
         with style.applied(), plugins.blaming(self.entry):
             size = (style.PAGE_WIDTH, 0.45 * style.PAGE_WIDTH)
             figure = Figure(size, dpi=style.PNG_DPI, layout="constrained")
-            self.entry.declared(results, figure)
+            self.entry.declared(results, figure, **self.keys)
             if not (figure.axes or figure.artists or figure.texts or figure.images):
                 raise self.entry.error("it left its figure empty. Draw on it, as with figure.subplots()")
             return saved(figure)
 
 
-def _plot(sheet: Sheet, title: str, rows: pd.DataFrame, others: list[str], column: str) -> None:
-    """Against time if there are few curves, and otherwise along the other axis at a few times."""
-    if "time" in rows and (not others or rows[others[-1]].nunique() <= _MOST_CURVES):
-        panel, later = sheet.panel(title, "$t$", column, y="linear"), rows[rows["time"] > 0]
-        members = {f"{others[-1]} {key}": part for key, part in later.groupby(others[-1])} if others else {}
-        panel.family(members or {"": later}, "time", column)
-    elif others:
-        times = selection.spread(rows["time"][rows["time"] > 0], _TIMES_SHOWN) if "time" in rows else []
+def _literal(text: object) -> str:
+    return number(text) if isinstance(text, float) else str(text).replace("$", r"\$")
+
+
+def _by_labels(rows: pd.DataFrame, axes: list[str]) -> dict[str, pd.DataFrame]:
+    """The rows of a few combinations of labels, evenly spread over all."""
+    groups = list(rows.groupby(axes, sort=False)) if axes else [((), rows)]
+    shown = np.unique(np.linspace(0, len(groups) - 1, min(len(groups), _MOST_CURVES)).round().astype(int))
+    return {
+        ", ".join(
+            f"{axis} = {_literal(label)}" for axis, label in zip(axes, groups[k][0], strict=True)
+        ): groups[k][1]
+        for k in shown
+    }
+
+
+def _plot(sheet: Sheet, title: str, rows: pd.DataFrame, axes: list[str], along: str, column: str) -> None:
+    """Against time, or else as profiles: at a few times, or for a few labels at the last time."""
+    others = [axis for axis in axes if axis != along]
+    if along == "time":
+        panel = sheet.panel(title, "$t$", column, y="linear")
+        members = _by_labels(rows[rows["time"] > 0], others)
+    elif others == ["time"]:
+        panel = sheet.panel(title, along, column, "linear", "linear")
+        times = [0.0, *selection.spread(rows["time"][rows["time"] > 0], _TIMES_SHOWN)]
         members = {f"$t$ = {number(time)}": where(rows, time=time) for time in times}
-        sheet.panel(title, others[-1], column, "linear", "linear").family(
-            members or {"": rows}, others[-1], column
-        )
+    else:
+        if "time" in others:
+            others.remove("time")
+            rows, title = where(rows, time=rows["time"].max()), f"{title}, $t$ = {number(rows['time'].max())}"
+        panel, members = sheet.panel(title, along, column, "linear", "linear"), _by_labels(rows, others)
+    panel.lack = "undefined for these values"
+    panel.family({label: part.sort_values(along) for label, part in members.items()}, along, column)
+
+
+def _abscissa(table: pd.DataFrame, axes: list[str], named: Collection[str]) -> str | None:
+    """The last axis of numbers that the user has named, or that has too many labels for a curve each."""
+    numeric = [axis for axis in axes if axis in table.select_dtypes("number")]
+    long = (axis for axis in numeric if axis in named or table[axis].nunique() > _MOST_CURVES)
+    fallback = "time" if "time" in axes else next(reversed(numeric), None)
+    return next(reversed([axis for axis in long if axis != "time"]), fallback)
 
 
 def default_plot(entry: plugins.Entry) -> Recipe:
@@ -71,15 +104,15 @@ def default_plot(entry: plugins.Entry) -> Recipe:
         sheet = Sheet(columns=2)
         for name in tables:
             table = run.table(name)
-            numbers = table.select_dtypes("number")
-            others = [axis for axis in run.reader.axes[name] if axis in numbers and axis != "time"]
-            for gas in run.gases:
-                rows = gas.rows(name) if "delta" in table else table
-                for column in (column for column in table.columns if f"{column}_error" in table):
-                    _plot(sheet, f"{gas.name}, {name}", rows, others, column)
+            axes = [axis for axis in run.reader.axes[name] if axis in table and axis != "delta"]
+            if along := _abscissa(table, axes, entry.axes):
+                for gas in run.gases:
+                    rows = gas.rows(name) if "delta" in table else table
+                    for column in (column for column in table.columns if f"{column}_error" in table):
+                        _plot(sheet, f"{gas.name}, {name}", rows, axes, along, column)
         if not sheet.panels:
             sheet.panel(entry.name, "", "").lack = "no estimate with an error to plot"
         return sheet
 
-    caption = f"{entry.description} Means over the realisations, with their jackknife errors.".strip()
+    caption = f"{entry.description} Estimates over the realisations, with their jackknife errors.".strip()
     return Recipe(entry.name, caption, tables, draw, getattr(entry.declared, "applies_to", in_any_run))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from solitongas import plugins
 from solitongas.config import Config
+from solitongas.config.batches import RUNNING_SPAN, measured_times
 from solitongas.figures import lettering, shortcuts, style, ticks
 from solitongas.figures.legend import Legend
 from solitongas.figures.panel import Panel, Scale
@@ -25,6 +26,7 @@ _Y_LABEL_GAP, _X_LABEL_OFFSET = 0.08, 0.19
 _COLOUR_BAR, _COLOUR_BAR_LABELS = 0.07, 0.42
 # The usual 6 takes more than twice as long, for files a tenth smaller.
 _PNG_COMPRESSION = 2
+_FEWEST_TIMES = 3
 
 
 def _letters(index: int) -> str:
@@ -153,6 +155,18 @@ def saved(figure: Figure) -> dict[str, bytes]:
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
+def _say_if_times_lack(sheet: Sheet, run: RunTables) -> None:
+    times = measured_times(run.config)[1:]
+    against_time = [panel for panel in sheet.panels if panel.axes.get_xlabel().startswith("$t")]
+    against_time = [panel for panel in against_time if panel.axes.get_xscale() == "log"]
+    if len(times) < _FEWEST_TIMES and against_time:
+        listed = " and ".join(f"{time:g}" for time in times)
+        sheet.note = f"{sheet.note} Curves against time need more times than t = {listed}.".strip()
+    for panel in against_time:
+        if "running" in panel.axes.get_ylabel() and times[-1] < RUNNING_SPAN * times[0]:
+            panel.lack = f"it needs times that span a factor {RUNNING_SPAN:g}"
+
+
 @dataclass(frozen=True)
 class Recipe:
     title: str
@@ -166,6 +180,7 @@ class Recipe:
         """The finished figure."""
         with style.applied():
             sheet = self.draw(run)
+            _say_if_times_lack(sheet, run)
             sheet.finish()
         return sheet
 

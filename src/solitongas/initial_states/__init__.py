@@ -1,11 +1,10 @@
 """The states from which a run can start. A new one is a module here with an `@initial_state` function.
 It imports `config`, `dynamics` and `plugins`."""
 
-import inspect
 from typing import Any
 
 from solitongas import plugins
-from solitongas.config import Config
+from solitongas.config import Config, plugin_keys
 from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
@@ -27,20 +26,18 @@ def chosen(config: Config) -> plugins.Entry:
 
 def wanted_keys(entry: plugins.Entry, config: Config) -> dict[str, Any]:
     """The config keys that a function asks for, as keyword-only parameters."""
-    parameters = inspect.signature(entry.declared).parameters.values()
-    names = {parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY}
-    return config.model_dump(mode="json", include=names)
+    return plugin_keys.recorded([entry], config)
 
 
 class Sampler:
     """Draws the realisations of a run. They serve every Δ, so the function is given the model at Δ = 1."""
 
-    def __init__(self, config: Config) -> None:
-        self._config, self._model, self._entry = config, config.model(), chosen(config)
-        self._keys = wanted_keys(self._entry, config)
+    def __init__(self, config: Config, entry: plugins.Entry | None = None) -> None:
+        self._config, self._model, self.entry = config, config.model(), entry or chosen(config)
+        self._keys = plugin_keys.arguments(self.entry, config)
 
     def __call__(self, realisation: int) -> State:
-        config, entry = self._config, self._entry
+        config, entry = self._config, self.entry
         with plugins.blaming(entry):
             random = random_stream(config.seed, realisation)
             state = entry.declared(self._model, config.length, random, **self._keys)

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solitongas import errors, plugins
-from solitongas.config.keys import canonical_key
+from solitongas.config.keys import folded, own_key
 from solitongas.config.loading import load
 from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
@@ -86,7 +86,7 @@ def run(
     output, values = output_folder(checked.output), checked.model_dump(mode="json")
     request = {
         "paths": [str(path) for path in paths],
-        "keys": {key: values[key] for key in map(canonical_key, keys)},
+        "keys": {key: values[key] for key in (own_key(each) or folded(each) for each in keys)},
         "flags": _words(flags, cores),
     }
     _run_child(json.dumps(request))

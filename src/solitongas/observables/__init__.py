@@ -1,16 +1,17 @@
 """What is measured. A new quantity is a module in a folder here, with an `@observable` class.
 It imports `initial_states` and all that lies below that."""
 
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from solitongas import plugins
 from solitongas._renamed import former
-from solitongas.config import Config
+from solitongas.config import Config, plugin_keys
 from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function
+from solitongas.observables.setup import Setup
 
-__all__ = ["Observable", "for_run", "kind_of", "offered", "table_axes"]
+__all__ = ["Observable", "for_run", "kind_of", "make", "offered", "table_axes"]
 
 
 def offered(config: Config) -> list[plugins.Entry]:
@@ -18,7 +19,7 @@ def offered(config: Config) -> list[plugins.Entry]:
     return plugins.built_in(__name__, "observable") + plugins.entries(config.plugins, "observable")
 
 
-@cache
+@lru_cache(maxsize=256)
 def kind_of(entry: plugins.Entry) -> type[Observable]:
     if not isinstance(entry.declared, type):
         return from_function(entry)
@@ -30,6 +31,11 @@ def kind_of(entry: plugins.Entry) -> type[Observable]:
 def for_run(config: Config) -> dict[plugins.Entry, type[Observable]]:
     """The observables that apply to a run."""
     return {entry: kind_of(entry) for entry in offered(config) if kind_of(entry).applies_to(config)}
+
+
+def make(entry: plugins.Entry, setup: Setup) -> Observable:
+    keys = plugin_keys.arguments(entry, setup.config) if isinstance(entry.declared, type) else {}
+    return kind_of(entry)(setup, **keys)
 
 
 def table_axes(config: Config) -> dict[str, tuple[str, ...]]:

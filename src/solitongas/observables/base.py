@@ -16,6 +16,7 @@ from solitongas.storage.schema import Constant, Dataset
 from solitongas.theory.predictions import equilibrium_of
 
 if TYPE_CHECKING:
+    from solitongas.storage.memory import MemoryRows
     from solitongas.storage.rows import RowReader
 
 Columns = dict[str, Array]
@@ -31,7 +32,7 @@ def stack(blocks: Iterable[dict[str, Any]]) -> Columns:
 class Aggregate:
     """The stored measurements of one Δ."""
 
-    def __init__(self, setup: Setup, reader: "RowReader") -> None:
+    def __init__(self, setup: Setup, reader: "RowReader | MemoryRows") -> None:
         self.setup = setup
         self.reader = reader
         self.groups = reader.shape("group")[0]
@@ -54,7 +55,7 @@ class Aggregate:
 
 
 class Observable(ABC):
-    """The base class of a measured quantity, for when the mean that `observable` takes is not enough.
+    """The base class of a measured quantity, for when the moments of a function are not enough.
 
     A subclass declares datasets, fills them from snapshots, and turns them into tables. The first axis of a
     dataset says how realisations merge:
@@ -69,34 +70,35 @@ class Observable(ABC):
     ----------
     setup : object
         What the run passes in. As ``self.setup``, it gives the ``config``, the ``model`` and the ``times``.
+        Keyword-only parameters after it become config keys.
 
     Examples
     --------
-    This one keeps the position of the rightmost particle for every realisation. After a run, the values are
-    ``results.aggregate(delta).fronts``.
+    This one finds the share of the realisations in which the rightmost particle is beyond x = 200.
 
-    >>> from solitongas.storage import Dataset
-    >>> @sg.observable
-    ... class Fronts(sg.Observable):
+    >>> class Escapes(sg.Observable):
+    ...     table_axes = {"escapes": ("time",)}
+    ...
     ...     def declare(self):
-    ...         return [Dataset("fronts", ("realisation", "time"), "f8", "The largest x.")]
+    ...         return [sg.Dataset("escaped", ("group", "time"), "i8", "Those beyond x = 200.")]
     ...
     ...     def observe(self, snapshot):
-    ...         self.rows["fronts"][snapshot.row, snapshot.time_index] = snapshot.positions.max()
-
-    A run does the following with it, for each snapshot.
-
-    >>> fronts = Fronts(snapshot.realisation.setup)
-    >>> fronts.rows = {"fronts": np.zeros((1, 3))}
-    >>> fronts.observe(snapshot)
-    >>> fronts.rows["fronts"]
-    array([[ 0.,  0., 14.]])
+    ...         self.rows["escaped"][0, snapshot.time_index] += snapshot.positions.max() > 200
+    ...
+    ...     def tables(self, aggregate):
+    ...         share = aggregate.replicates("escaped") / aggregate.replicates("realisations")[:, None]
+    ...         return {"escapes": {"time": self.setup.times, **sg.with_errors(share=share)}}
+    >>> data = sg.ensemble(Escapes, deltas=1, s_max=4, length=400, boundary="open", times=50, realisations=20)
+    >>> data["escapes"].share.values
+    array([[0., 1.]])
     """
 
     #: Raise it whenever the stored values change their meaning. Files of two versions are never merged.
     version = 1
     #: The tables that it starts, each with the axes that follow `delta` in `sg.load`.
     table_axes: Mapping[str, tuple[str, ...]] = {}
+    #: The built-in observables, by name, whose datasets or columns its tables need.
+    works_with: tuple[str, ...] = ()
     #: Whether every snapshot should bring its spin field along, which is cheaper than asking for it later.
     needs_spins = False
     #: Whether it keeps to the bulk where there is one. Its tables then get the column `in_bulk`.
@@ -121,8 +123,7 @@ class Observable(ABC):
         Returns
         -------
         list
-            A ``Dataset(name, axes, dtype, description)`` for each array, and an
-            ``axis(name, values, description)`` for each new axis. Both come from ``solitongas.storage``.
+            A `Dataset` for each array, and an `axis` for each new axis.
         """
 
     def begin(self, realisation: Realisation, row: int) -> None:
@@ -159,7 +160,8 @@ class Observable(ABC):
         ----------
         aggregate : object
             The data of one Δ. ``aggregate.reader.read(name)`` gives a dataset, and
-            ``aggregate.replicates(name)`` the jackknife replicates of one that is summed by group.
+            ``aggregate.replicates(name)`` the jackknife replicates of one that is summed by group,
+            for `with_errors`.
 
         Returns
         -------

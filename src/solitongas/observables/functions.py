@@ -1,69 +1,143 @@
-"""Makes an observable of a user's function: its mean over the realisations, at each time."""
+"""Makes an observable of a user's function: its moments over the realisations, at each time."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from solitongas import plugins
-from solitongas.arrays import Floats, unmasked
+from solitongas.arrays import Array, unmasked
+from solitongas.config import plugin_keys
 from solitongas.errors import brief
-from solitongas.initial_states import Sampler
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable
+from solitongas.observables.moments import POWERS, central_sums, from_central_sums, pooled
+from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Realisation, Snapshot
 from solitongas.storage.schema import Constant, Dataset, axis
+
+# Values are gathered and then summed together, since every call of numpy has its price.
+_GATHERED_VALUES = 1 << 18
 
 
 class FunctionMean(Observable):
     entry: plugins.Entry
+    needs_spins = True
 
-    def _value(self, snapshot: Snapshot) -> Floats:
-        with plugins.blaming(self.entry):
-            returned = self.entry.declared(snapshot)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._function = partial(self.entry.declared, **plugin_keys.arguments(self.entry, setup.config))
+        self._first_row = self._held = 0
+
+    def _value(self, snapshot: Snapshot) -> Array:
+        try:
+            returned = self._function(snapshot)
             value = np.asarray(unmasked(returned))
+        except (Exception, SystemExit) as error:
+            error.add_note(f"It was raised {self._where(snapshot.time, snapshot.realisation.index)}.")
+            with plugins.blaming(self.entry):
+                raise
         if value.dtype.kind not in "biuf" or value.size == 0:
             shown = brief(returned)
             raise self.entry.error(f"it must return a real number or an array of them, and returned {shown}")
-        return value.astype(float)
+        return value
+
+    def _where(self, time: float, realisation: int) -> str:
+        return f"at t = {time:g} of realisation {realisation}, at Δ = {self.setup.model.delta:g}"
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:
-        """That of realisation 0 at t = 0, which every rank can find by itself."""
-        first = Realisation(self.setup, 0, Sampler(self.setup.config)(0))
-        return self._value(Snapshot(first, 0, 0)).shape
+        """That of the axes, or else that of realisation 0 at t = 0, which every rank can find by itself."""
+        if self.entry.axes:
+            return tuple(map(len, self.entry.axes.values()))
+        return self._value(Snapshot(Realisation(self.setup, 0, self.setup.sampler(0)), 0, 0)).shape
+
+    @cached_property
+    def _labels(self) -> dict[str, Array]:
+        unnamed = {"index": np.arange(math.prod(self._shape))} if self._shape else {}
+        return {name: np.array(labels) for name, labels in self.entry.axes.items()} or unnamed
+
+    @cached_property
+    def _gathered(self) -> Array:
+        shape = len(self.setup.times), *self._shape
+        return np.empty((max(1, _GATHERED_VALUES // math.prod(shape)), *shape))
 
     def declare(self) -> list[Constant | Dataset]:
-        name = self.entry.name
-        index = [axis(f"{name}_index", range(math.prod(self._shape)), "The place in the flattened array.")]
-        index = index if self._shape else []
-        axes = ("group", "time", *(each.name for each in index))
+        name, own = self.entry.name, []
+        for key, labels in self._labels.items():
+            values = labels if labels.dtype.kind != "U" and self.entry.axes else range(len(labels))
+            text = f"The axis {key} of {name}." if self.entry.axes else "The place in the flattened array."
+            own.append(axis(f"{name}_{key}", values, text))
+        axes = ("time", *(each.name for each in own))
+        central = "The count, the mean, and the sums of the powers 2 to 4 about the mean."
+        kept = Dataset(f"{name}_values", ("realisation", *axes), "f8", f"What {name} returned.")
         return [
-            *index,
-            Dataset(f"{name}_sum", axes, "f8", f"The sum over realisations of what {name} returned."),
-            Dataset(f"{name}_count", axes, "i8", "The realisations in that sum, which leaves out NaN."),
+            *own,
+            axis("moment", range(POWERS), "The order of a moment."),
+            Dataset(
+                f"{name}_sum", ("group", *axes), "f8", f"The sum over realisations of what {name} returned."
+            ),
+            Dataset(
+                f"{name}_count", ("group", *axes), "i8", "The realisations in that sum, which leaves out NaN."
+            ),
+            Dataset(f"{name}_moments", ("group", *axes, "moment"), "f8", central, merge=pooled),
+            *[kept] * self.entry.keep,
         ]
 
     def observe(self, snapshot: Snapshot) -> None:
-        value, name = self._value(snapshot), self.entry.name
-        where = f"at t = {snapshot.time:g} of realisation {snapshot.realisation.index}"
+        value, index = self._value(snapshot), snapshot.realisation.index
         if value.shape != self._shape:
+            at_first = "its axes have" if self.entry.axes else "at first it had"
             raise self.entry.error(
-                f"its result must keep one shape, but had {self._shape} at first and {value.shape} {where}"
+                f"its result must keep one shape: {at_first} {self._shape}, and it had {value.shape} "
+                f"{self._where(snapshot.time, index)}"
             )
-        if np.isinf(value).any():
+        if snapshot.row - self._first_row >= len(self._gathered):
+            self._add_gathered()
+            self._first_row = snapshot.row
+        slot = snapshot.row - self._first_row
+        if slot >= self._held:
+            self._gathered[slot], self._held, self._first_index = np.nan, slot + 1, index - slot
+        self._gathered[slot, snapshot.time_index] = value
+
+    def finish(self) -> None:
+        self._add_gathered()
+        self._first_row = 0
+
+    def _add_gathered(self) -> None:
+        if not self._held:
+            return
+        name, rows = self.entry.name, self.rows
+        values = self._gathered[: self._held].reshape(self._held, *rows[f"{name}_sum"].shape[1:])
+        self._held = 0
+        if np.isinf(values).any():
+            slot, k, *_ = np.argwhere(np.isinf(values))[0]
+            where = self._where(self.setup.times[k], self._first_index + slot)
             raise self.entry.error(f"it returned an infinity {where}. Return NaN where there is no value")
-        value = value.ravel() if self._shape else value
-        self.rows[f"{name}_sum"][0, snapshot.time_index] += np.nan_to_num(value)
-        self.rows[f"{name}_count"][0, snapshot.time_index] += ~np.isnan(value)
+        central = central_sums(values)
+        rows[f"{name}_sum"][0] += np.nansum(values, axis=0)
+        rows[f"{name}_count"][0] += central[..., 0].astype(np.int64)
+        rows[f"{name}_moments"][0] = pooled(rows[f"{name}_moments"][0], central)
+        if self.entry.keep:
+            rows[f"{name}_values"][self._first_row :][: len(values)] = values
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
-        name = self.entry.name
-        mean = jackknife.ratio(aggregate.replicates(f"{name}_sum"), aggregate.replicates(f"{name}_count"))
-        time, *index = np.indices(mean.shape[1:]).reshape(mean.ndim - 1, -1)
-        labels = {"time": self.setup.times[time]} | ({"index": index[0]} if index else {})
-        return {name: labels | jackknife.columns(mean=mean)}
+        name, reader = self.entry.name, aggregate.reader
+        counts = aggregate.replicates(f"{name}_count")
+        estimates = {"mean": jackknife.ratio(aggregate.replicates(f"{name}_sum"), counts)}
+        if f"{name}_moments" in reader.dataset_names():
+            moments = from_central_sums(reader.read(f"{name}_moments"))
+            # Not so in a run that was begun by release 167559b.
+            if np.array_equal(moments.samples, counts):
+                estimates |= {key: getattr(moments, key) for key in ("variance", "skewness", "kurtosis")}
+        # Not `_labels`: analysing a run must not call the function.
+        axes = self.entry.axes or ({"index": list(range(counts.shape[2]))} if counts.ndim > 2 else {})
+        places = np.indices(counts.shape[1:]).reshape(counts.ndim - 1, -1)
+        labels = {"time": self.setup.times, **axes}.items()
+        columns = {key: np.array(values)[place] for (key, values), place in zip(labels, places, strict=True)}
+        return {name: columns | jackknife.columns(**estimates)}
 
 
 def from_function(entry: plugins.Entry) -> type[Observable]:
-    return type(entry.name, (FunctionMean,), {"entry": entry, "table_axes": {entry.name: ("time", "index")}})
+    table_axes = {entry.name: ("time", *(entry.axes or ["index"]))}
+    return type(entry.name, (FunctionMean,), {"entry": entry, "table_axes": table_axes})

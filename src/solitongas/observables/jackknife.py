@@ -52,8 +52,25 @@ def exponent(x: Array, y: Replicates) -> Replicates:
     return slope(np.log(x), np.log(np.where(y > 0, y, np.nan)))
 
 
-def columns(**estimates: Replicates) -> dict[str, Floats]:
-    """Flat table columns `name` and `name_error`. An estimate that rests on a single group is left empty."""
+def with_errors(**estimates: Replicates) -> dict[str, Floats]:
+    """Turn jackknife replicates into the flat columns of a table, for `Observable.tables`.
+
+    Parameters
+    ----------
+    **estimates : ndarray
+        Each has a first axis on which index 0 uses all realisations, and index g + 1 all but group g. Any
+        function of the arrays from ``aggregate.replicates`` that leaves this axis alone has that form.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The columns ``name`` and ``name_error``. An estimate that rests on one of several groups is NaN.
+
+    Examples
+    --------
+    >>> sg.with_errors(mean=np.array([2.0, 3.0, 1.0]))
+    {'mean': array([2.]), 'mean_error': array([1.])}
+    """
     result = {}
     for name, estimate in estimates.items():
         errors = error(estimate)
@@ -61,3 +78,6 @@ def columns(**estimates: Replicates) -> dict[str, Floats]:
         result[name] = np.where(np.isfinite(errors) | is_only_group, estimate[0], np.nan).ravel()
         result[f"{name}_error"] = np.where(np.isfinite(estimate[0]), errors, np.nan).ravel()
     return result
+
+
+columns = with_errors

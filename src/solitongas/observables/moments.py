@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solitongas.arrays import Floats
-from solitongas.observables.jackknife import Replicates, exponent, ratio
+from solitongas.config.batches import RUNNING_SPAN
+from solitongas.observables.jackknife import Replicates, exponent, ratio, replicates
 
 POWERS = 5
-#: A running exponent at time t is fitted from t divided by this up to t.
-RUNNING_SPAN = 8.0
 _ROUNDING = 1e-9
+# The fourth power of a user's value may overflow. That must not spoil its mean.
+_beyond_floats_is_nan = np.errstate(over="ignore", under="ignore", invalid="ignore", divide="ignore")
 
 
 class SampleMoments(NamedTuple):
@@ -45,3 +46,55 @@ def running_exponent(times: Floats, values: Replicates) -> Replicates:
         first = min(index - 1, int(np.searchsorted(times, times[index] / RUNNING_SPAN)))
         exponents[:, index] = exponent(times[first : index + 1], values[:, first : index + 1])
     return exponents
+
+
+@_beyond_floats_is_nan
+def central_sums(samples: Floats) -> Floats:
+    """Over the first axis, without NaN: the count, the mean and Σ (r − mean)² … ⁴, along a new last axis.
+
+    Unlike sums of powers, these keep their digits where the mean is far larger than the spread.
+    """
+    known = ~np.isnan(samples)
+    count, origin = known.sum(axis=0), np.nan_to_num(np.fmax.reduce(samples, axis=0))
+    offsets = np.where(known, samples - origin, 0.0)  # exactly 0 if all samples are equal
+    shift = offsets.sum(axis=0) / np.maximum(count, 1)
+    offsets = np.where(known, offsets - shift, 0.0)
+    squares = offsets * offsets
+    powers = (each.sum(axis=0) for each in (squares, squares * offsets, squares * squares))
+    return np.stack([count, origin + shift, *powers], axis=-1)
+
+
+def _power_sums(central: Floats, origin: Floats) -> Floats:
+    """Σ (r − origin)⁰ … ⁴."""
+    n, mean, second, third, fourth = (central[..., power] for power in range(POWERS))
+    d = (mean - origin) * (n > 0)
+    sums = np.empty(central.shape)
+    sums[..., 0], sums[..., 1], sums[..., 2] = n, n * d, second + n * d * d
+    sums[..., 3] = third + d * (3 * second + n * d * d)
+    sums[..., 4] = fourth + d * (4 * third + d * (6 * second + n * d * d))
+    return sums
+
+
+@_beyond_floats_is_nan
+def pooled(first: Floats, second: Floats) -> Floats:
+    """The `central_sums` of two sets of samples together."""
+    if not first.any():
+        return second
+    share = second[..., 0] / np.maximum(first[..., 0] + second[..., 0], 1)
+    mean = first[..., 1] + share * (second[..., 1] - first[..., 1])
+    sums = _power_sums(first, mean) + _power_sums(second, mean)
+    sums[..., 1] = mean
+    return sums
+
+
+@_beyond_floats_is_nan
+def from_central_sums(by_group: Floats) -> SampleMoments:
+    """Replicates, from the `central_sums` of each group."""
+    n, means = by_group[..., 0], by_group[..., 1]
+    origin = np.take_along_axis(means, n.argmax(axis=0)[None], axis=0)[0]
+    origin = origin + (n * (means - origin)).sum(axis=0) / np.maximum(n.sum(axis=0), 1)
+    sums = _power_sums(by_group, origin)
+    unit = np.sqrt(sums[..., 2].sum(axis=0) / np.maximum(n.sum(axis=0), 1))
+    unit = np.where(unit > 0, unit, 1.0)
+    found = from_power_sums(replicates(sums / unit[..., None] ** np.arange(POWERS)))
+    return found._replace(mean=origin + unit * found.mean, variance=unit**2 * found.variance)

@@ -1,6 +1,7 @@
 """Runs realisations past all observables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from solitongas import plugins
 from solitongas.arrays import Unmasking
 from solitongas.config.batches import resolved_species
 from solitongas.dynamics.state import State
-from solitongas.observables import for_run
+from solitongas.observables import for_run, make
 from solitongas.observables.base import Columns, Observable, SeriesObservable
+from solitongas.observables.functions import FunctionMean
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Realisation
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
@@ -22,13 +24,14 @@ def _inherits_observing(observable: Observable, base: Any) -> bool:
 
 
 class Recorder:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, entries: Iterable[plugins.Entry] | None = None) -> None:
+        """By default with all observables of the run."""
         self.setup = setup
         self.by_entry: dict[plugins.Entry, Observable] = {}
         self._declared: list[Constant | Dataset] = []
-        for entry, kind in for_run(setup.config).items():
+        for entry in for_run(setup.config) if entries is None else entries:
             with plugins.blaming(entry):
-                self.by_entry[entry] = kind(setup)
+                self.by_entry[entry] = make(entry, setup)
                 self._declared += self.by_entry[entry].declare()
                 if entry.digest:
                     self.schema(range(0), [])  # refuses a name that is taken, while it is known whose it is
@@ -56,11 +59,23 @@ class Recorder:
             ]
         )
 
+    @cached_property
+    def _shapes(self) -> dict[str, tuple[Dataset, tuple[int, ...]]]:
+        schema = self.schema(range(0), [])
+        return {name: (dataset, schema.shape(name)) for name, dataset in schema.datasets.items()}
+
     def record(self, realisations: range, load_state: Callable[[int], State]) -> Columns:
         """The rows of every dataset for these realisations, which make up one group."""
-        schema = self.schema(realisations, groups=[0])
-        rows = {name: np.zeros(schema.shape(name), entry.dtype) for name, entry in schema.datasets.items()}
-        users = [each for entry, each in self.by_entry.items() if entry.digest]
+        counts = {"group": 1, "realisation": len(realisations), "kept": len(self.kept(realisations))}
+        rows = {
+            name: np.zeros((counts.get(dataset.axes[0], shape[0]), *shape[1:]), dataset.dtype)
+            for name, (dataset, shape) in self._shapes.items()
+        }
+        users = [
+            each
+            for entry, each in self.by_entry.items()
+            if entry.digest and not isinstance(each, FunctionMean)
+        ]
         guarded: Columns = {name: values.view(Unmasking) for name, values in rows.items()} if users else rows
         for observable in self.observables:
             observable.rows = guarded if observable in users else rows

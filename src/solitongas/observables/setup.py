@@ -8,6 +8,7 @@ from solitongas.arrays import Floats, Integers
 from solitongas.config import Config
 from solitongas.config.batches import measured_times
 from solitongas.dynamics.boundaries import Open, Selection
+from solitongas.initial_states import Sampler
 from solitongas.theory.predictions import equilibrium_of
 
 _PROFILES = 4
@@ -17,11 +18,15 @@ SERIES_ENTRIES = 1 << 18
 
 
 class Setup:
-    def __init__(self, config: Config, delta: float) -> None:
-        self.config = config
+    def __init__(self, config: Config, delta: float, sampler: Sampler | None = None) -> None:
+        self.config, self._sampler = config, sampler
         self.model = config.model(delta)
         self.times = measured_times(config)
         self.boundary = config.boundary_at(delta)
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return self._sampler or Sampler(self.config)
 
     @cached_property
     def selections(self) -> list[Selection]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.boundaries import Selection
+from solitongas.dynamics.checks import finite_array
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.state import State
 from solitongas.observables.setup import SERIES_ENTRIES, Setup
@@ -61,7 +62,8 @@ class Realisation:
 
         self.half_heights = half_heights
         self.setup, self.index, self.state = setup, index, state
-        self.motion = Motion(setup.model, state, setup.config.boundary, setup.config.solver)
+        self._solving = setup.config.boundary, setup.config.solver
+        self.motion = Motion(setup.model, state, *self._solving)
         if self.motion._order is None:
             self.run_species, self.run_edges, _ = self.motion._levels
         else:
@@ -71,6 +73,16 @@ class Realisation:
         self.charge = float(self.run_species @ self.run_lengths)
         #: That of the latest snapshot.
         self.time_index = 0
+        self._start_in_hand: Sequence[Floats] = ()
+
+    @cached_property
+    def at_start(self) -> Sequence[Floats]:
+        """The four arrays of the snapshot at t = 0, which no later one overwrites."""
+        if len(self._start_in_hand) == 4:
+            return [values.copy() for values in self._start_in_hand]
+        # The solver's arrays hold the present snapshot, so this takes another's.
+        other = type(self.motion)(self.setup.model, self.state, *self._solving)
+        return [values[0].copy() for values in other._series(np.zeros(1), True, np.empty(0))]
 
     def tagged(self, selection: Selection) -> Array:
         """The chirality of the selected particles, and 0 for the others."""
@@ -122,11 +134,15 @@ class Series:
         return self.realisation.half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
 
     def snapshots(self) -> Iterator["Snapshot"]:
-        for k, given in enumerate(zip(self.positions, self.displacements, *self._field, strict=True)):
-            yield Snapshot(self.realisation, self.row, self.first + k, given=given)
+        rows = list(zip(self.positions, self.displacements, *self._field, strict=True))
+        self.realisation._start_in_hand = () if self.first else rows[0]
+        for k, given in enumerate(rows, self.first):
+            yield Snapshot(self.realisation, self.row, k, given=given)
+        self.realisation._start_in_hand = ()
 
 
 def _read_only(values: Array) -> Array:
+    """Every observable sees the same arrays."""
     view = values.view()
     view.setflags(write=False)
     return view
@@ -142,10 +158,6 @@ class Snapshot:
     ----------
     time : float
         The time t.
-    positions : ndarray
-        The positions x(t), read-only.
-    displacements : ndarray
-        x(t) − x(0), as if no wall had turned the particle round, read-only.
     model : Model
         The gas, at this Δ.
     row, time_index : int
@@ -175,8 +187,31 @@ class Snapshot:
             positions, displacements, self.spins = realisation.motion.with_spins(self.time)
         else:
             positions, displacements = given[:2] or realisation.motion.at(self.time)
-        # Every observable sees the same arrays.
-        self.positions, self.displacements = _read_only(positions), _read_only(displacements)
+        self._arrays = positions, displacements
+
+    @cached_property
+    def positions(self) -> Floats:
+        """The positions x(t), read-only."""
+        return _read_only(self._arrays[0])
+
+    @cached_property
+    def displacements(self) -> Floats:
+        """x(t) − x(0), as if no wall had turned the particle round, read-only."""
+        return _read_only(self._arrays[1])
+
+    @property
+    def initial(self) -> "Snapshot":
+        """The snapshot of the same realisation at t = 0. It is worked out only if it is asked for.
+
+        Examples
+        --------
+        >>> snapshot.initial.time, snapshot.initial.positions
+        (0.0, array([-8.,  6.]))
+        """
+        realisation, latest = self.realisation, self.realisation.time_index
+        initial = Snapshot(realisation, self.row, 0, given=realisation.at_start)
+        realisation.time_index = latest
+        return initial
 
     @property
     def species(self) -> Array:
@@ -222,4 +257,8 @@ class Snapshot:
         >>> np.diff(snapshot.magnetisation([-3, -2, -1, 0, 1]))
         array([ 0.5,  0.5, -0.5, -0.5])
         """
-        return self.spins.magnetisation(points)
+        if not self._field:
+            return self.spins.magnetisation(points)
+        (peaks, heights), realisation = self._field, self.realisation
+        points = finite_array("points", points)
+        return realisation.half_heights(peaks[None], heights[None], realisation.charge, points)[0]

@@ -1,8 +1,15 @@
 """The decorators through which observables, initial states and figures enter, our own included.
 It imports no other folder."""
 
-from solitongas.plugins.decorators import Entry, built_in, figure, initial_state, observable
-from solitongas.plugins.loading import blaming, entries, pin, require_not_loading, sources
+from solitongas.plugins.decorators import Entry, built_in, figure, in_process, initial_state, observable
+from solitongas.plugins.loading import (
+    blaming,
+    entries,
+    pin,
+    require_not_loading,
+    sources,
+    with_own_tracebacks,
+)
 
-__all__ = ["Entry", "built_in", "figure", "initial_state", "observable"]
-__all__ += ["blaming", "entries", "pin", "require_not_loading", "sources"]
+__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "observable"]
+__all__ += ["blaming", "entries", "pin", "require_not_loading", "sources", "with_own_tracebacks"]

@@ -3,14 +3,17 @@
 import inspect
 import pkgutil
 from collections import defaultdict
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 from solitongas.errors import InputError, brief
+from solitongas.plugins.axes import checked_axes
 
 Declared = TypeVar("Declared")
+_IN_PROCESS = "in this process"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,9 @@ class Entry:
     line: int
     #: For a plug-in's entry, a digest of the code that it can reach. Empty for the package's own.
     digest: str = ""
+    #: For an observable that is a function: the labels of its array, and whether every value is stored.
+    axes: Mapping[str, list[Any]] = field(default_factory=dict)
+    keep: bool = False
 
     @property
     def description(self) -> str:
@@ -37,7 +43,7 @@ class Entry:
 ENTRIES: dict[str, list[Entry]] = defaultdict(list)
 
 
-def _note(door: str, declared: Declared) -> Declared:
+def _note(door: str, declared: Declared, **options: Any) -> Declared:
     frame = inspect.currentframe()
     assert frame
     # The file that is being loaded owns the entry, also if a function of another one makes it.
@@ -45,25 +51,34 @@ def _note(door: str, declared: Declared) -> Declared:
         frame = frame.f_back
     module = frame.f_globals.get("__name__", "")
     if not (callable(declared) or hasattr(declared, "draw")):
-        raise InputError(
-            f"sg.{door} goes above a function, without brackets, and was given {brief(declared)}"
-        )
+        raise InputError(f"sg.{door} goes above a function, and was given {brief(declared)}")
+    if isinstance(declared, type) and any(options.values()):
+        raise InputError(f"axes and keep are for a function: the class {declared.__name__} declares its own")
     name = getattr(declared, "__name__", module.rpartition(".")[2])
-    ENTRIES[module].append(Entry(door, name, declared, frame.f_code.co_filename, frame.f_lineno))
+    ENTRIES[module].append(Entry(door, name, declared, frame.f_code.co_filename, frame.f_lineno, **options))
     return declared
 
 
-def observable(declared: Declared) -> Declared:
-    """Make a run measure a function at every time, and average it over the realisations.
+@overload
+def observable(declared: Declared, *, axes: Mapping[str, Any] | None = ..., keep: bool = ...) -> Declared: ...
+@overload
+def observable(*, axes: Mapping[str, Any] | None = ..., keep: bool = ...) -> Any: ...
+def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, keep: bool = False) -> Any:
+    """Make a run measure a function at every time, and take its moments over the realisations.
 
-    Use it as a decorator, in a file that the config key ``plugins`` names. The means and their errors become
-    the table with the function's name in `Results.estimates`.
+    Use it as a decorator, in a file that the config key ``plugins`` names. `ensemble` needs it only for
+    `axes` and `keep`. The table with the function's name holds the ``mean``, ``variance``, ``skewness`` and
+    excess ``kurtosis``, each with its error.
 
     Parameters
     ----------
     declared : function, or subclass of Observable
         The function takes a `Snapshot`, and returns a number or an array of a fixed shape. NaN leaves that
-        realisation out of the mean.
+        realisation out. Its keyword-only parameters become config keys.
+    axes : dict, optional
+        The name of each axis of the array, with its labels, which are all numbers or all text.
+    keep : bool, default False
+        Whether to store the value of every realisation, for `Results.values`.
 
     Returns
     -------
@@ -72,13 +87,16 @@ def observable(declared: Declared) -> Declared:
 
     Examples
     --------
-    >>> @sg.observable
-    ... def front(snapshot):
-    ...     return snapshot.positions.max()
-    >>> print(front(snapshot))
-    14.0
+    >>> @sg.observable(axes={"end": ["left", "right"]}, keep=True)
+    ... def fronts(snapshot):
+    ...     return snapshot.positions.min(), snapshot.positions.max()
+    >>> print(*fronts(snapshot))
+    -1.0 14.0
     """
-    return _note("observable", declared)
+    if keep not in (True, False):
+        raise InputError(f"keep must be True or False, got {brief(keep)}")
+    note = partial(_note, "observable", axes=checked_axes(axes), keep=bool(keep))
+    return note if declared is None else note(declared)
 
 
 def initial_state(declared: Declared) -> Declared:
@@ -90,7 +108,7 @@ def initial_state(declared: Declared) -> Declared:
     ----------
     declared : function
         It takes a `Model`, the length of the box and the realisation's own `numpy.random.Generator`, and
-        returns a `State`. A keyword-only parameter receives the config key of its name.
+        returns a `State`. Its keyword-only parameters become config keys.
 
     Returns
     -------
@@ -117,6 +135,7 @@ def figure(declared: Declared) -> Declared:
     ----------
     declared : function
         It takes the `Results` and an empty matplotlib figure to draw on. Its docstring is the caption.
+        Its keyword-only parameters become config keys.
 
     Returns
     -------
@@ -135,6 +154,16 @@ def figure(declared: Declared) -> Declared:
     2
     """
     return _note("figure", declared)
+
+
+def in_process(door: str, name: str, declared: Any) -> Entry:
+    """The entry of something that was handed over directly, with the options of any decorator on it."""
+    noted = (entry for entries in ENTRIES.values() for entry in reversed(entries))
+    if entry := next((each for each in noted if each.declared is declared and each.door == door), None):
+        return replace(entry, name=name, digest=_IN_PROCESS)
+    code = getattr(declared, "__code__", None)
+    file, line = (code.co_filename, code.co_firstlineno) if code else ("sg.ensemble", 1)
+    return Entry(door, name, declared, file, line, _IN_PROCESS)
 
 
 @cache

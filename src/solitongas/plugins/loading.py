@@ -22,6 +22,7 @@ from solitongas.plugins.digest import code_digest
 _pinned: dict[str, str] = {}
 _loaded_files: set[str] = set()
 _is_loading = ContextVar("is_loading", default=False)
+_blames = ContextVar("blames", default=True)
 
 
 def pin(texts: Mapping[str, str]) -> None:
@@ -103,11 +104,23 @@ def require_not_loading() -> None:
 
 
 @contextmanager
+def with_own_tracebacks() -> Iterator[None]:
+    """In the user's own process an exception is best left as it is."""
+    before = _blames.set(False)
+    try:
+        yield
+    finally:
+        _blames.reset(before)
+
+
+@contextmanager
 def blaming(entry: Entry | None = None) -> Iterator[None]:
     """Name the last line of a plug-in through which an exception passed, or else the line of `entry`."""
     try:
         yield
     except (Exception, SystemExit) as error:
+        if not _blames.get():
+            raise
         cause = " ".join(f"{type(error).__name__}: {error}".split())
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in _loaded_files]
         if frames:

@@ -11,6 +11,8 @@ from typing import Any
 
 import jinja2
 
+from solitongas import plugins
+from solitongas.config import plugin_keys
 from solitongas.config.schema import Config
 from solitongas.figures import for_run, selection
 from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
@@ -39,7 +41,8 @@ def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
 
 def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
-    values = config.model_dump(mode="json") | run.summary["config"]
+    drawn_with = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
+    values = config.model_dump(mode="json") | drawn_with | run.summary["config"]
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
 
 

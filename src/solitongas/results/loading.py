@@ -1,10 +1,11 @@
 """A finished run as xarray objects with named axes. Nothing large is read until it is used."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,12 @@ import xarray as xr
 from solitongas.arrays import unmasked
 from solitongas.errors import InputError, brief, read_failure
 from solitongas.model import Model
-from solitongas.results.tables import COUNTERS, TableReader
+from solitongas.results import labelled
+from solitongas.results.tables import TableReader
 from solitongas.results.xarray_backend import AggregateFiles, constant, open_stacked
 from solitongas.storage.layout import delta_label
 
+Value = TypeVar("Value")
 _CLAIM_NUMBERS = ("delta", "predicted", "measured", "error", "tolerance", "allowance", "cutoff")
 
 
@@ -107,6 +110,22 @@ class Results:
         Model(delta=8.0, s_max=4, filling=0.5, velocities=None, right_movers=0.5)
         """
         return self.tables.config.model(self._known(delta))
+
+    @property
+    def values(self) -> Mapping[str, xr.DataArray]:
+        """What each function under ``@sg.observable(keep=True)`` returned in every realisation.
+
+        Returns
+        -------
+        mapping of str to xarray.DataArray
+            By the function's name, with the axes ``delta``, ``realisation``, ``time`` and its own.
+
+        Examples
+        --------
+        >>> list(sg.load("results").values)  # this run had no plug-in
+        []
+        """
+        return _Values(self.tables, self._aggregates)
 
     @property
     def transfers(self) -> xr.Dataset:
@@ -211,7 +230,7 @@ class Results:
         if not (claims := self.tables.claims()):
             return xr.Dataset(coords={"claim": np.empty(0, int)})
         frame = pd.DataFrame(claims).set_index("number").rename_axis("claim")
-        return _as_dataset(frame.astype({name: float for name in _CLAIM_NUMBERS if name in frame}))
+        return labelled.as_dataset(frame.astype({name: float for name in _CLAIM_NUMBERS if name in frame}))
 
 
 class _Kept:
@@ -219,47 +238,67 @@ class _Kept:
 
     def __init__(self, tables: TableReader) -> None:
         self._tables = tables
-        self._datasets: dict[str, xr.Dataset] = {}
+        self._datasets: dict[str, Any] = {}
 
-    def get(self, name: str, make: Callable[[], xr.Dataset]) -> xr.Dataset:
+    def get(self, name: str, make: Callable[[], Value]) -> Value:
         self._tables.require_unchanged()
         if name not in self._datasets:
             self._datasets[name] = make()
         return self._datasets[name]
 
 
-class _Estimates(Mapping[str, xr.Dataset]):
+class _Named(Mapping[str, Value]):
+    """What is read only when its name is asked for."""
+
     def __init__(self, tables: TableReader) -> None:
         self._tables, self._kept = tables, _Kept(tables)
 
-    def __getitem__(self, name: str) -> xr.Dataset:
+    @abstractmethod
+    def _names(self) -> Collection[str]: ...
+
+    @abstractmethod
+    def _read(self, name: str) -> Value: ...
+
+    def __getitem__(self, name: str) -> Value:
         return self._kept.get(name, lambda: self._read(name))
 
     def __contains__(self, name: object) -> bool:
-        return name in self._tables.axes
+        return name in self._names()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._tables.axes)
+        return iter(self._names())
 
     def __len__(self) -> int:
-        return len(self._tables.axes)
+        return len(self._names())
 
     def __repr__(self) -> str:
         return f"<tables: {', '.join(self)}>"
 
+
+class _Estimates(_Named[xr.Dataset]):
+    def _names(self) -> Collection[str]:
+        return self._tables.axes
+
     def _read(self, name: str) -> xr.Dataset:
-        frame, axes = self._tables.table(name), list(self._tables.axes[name])
-        if axes[-1] in COUNTERS:
-            frame[axes[-1]] = frame.groupby(axes[:-1]).cumcount() if axes[:-1] else np.arange(len(frame))
+        tables, frame = self._tables, self._tables.table(name)
         try:
-            return _as_dataset(frame.set_index(axes))
+            return labelled.estimates(frame, tables.axes[name], tables.labels(name))
         except ValueError as error:
-            raise read_failure(self._tables.layout.table(name), error) from error
+            raise read_failure(tables.layout.table(name), error) from error
 
 
-def _as_dataset(frame: pd.DataFrame) -> xr.Dataset:
-    # Text as plain objects: xarray supports pandas' own string type only in part.
-    texts = frame.select_dtypes(exclude=["number", "bool"]).columns
-    dataset = xr.Dataset.from_dataframe(frame.astype(dict.fromkeys(texts, float if frame.empty else object)))
-    # pandas hands out its arrays read-only.
-    return dataset.copy(deep=True)
+class _Values(_Named[xr.DataArray]):
+    def __init__(self, tables: TableReader, aggregates: AggregateFiles) -> None:
+        super().__init__(tables)
+        self._aggregates, self._deltas = aggregates, tuple(sorted(tables.config.deltas))
+
+    def _names(self) -> Collection[str]:
+        with self._aggregates.open(self._deltas[0]) as reader:
+            stored = [name for name in reader.dataset_names() if reader.axes(name)[0] == "realisation"]
+        return [name for name in self._tables.axes if labelled.kept_dataset(name) in stored]
+
+    def _read(self, name: str) -> xr.DataArray:
+        if name not in self:
+            raise KeyError(f"the run has kept no values of {name!r}: that takes @sg.observable(keep=True)")
+        stored = open_stacked(self._aggregates, self._deltas, {labelled.kept_dataset(name): "values"})
+        return labelled.kept_values(stored["values"], name, self._tables.labels(name))

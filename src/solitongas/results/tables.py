@@ -10,6 +10,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +24,9 @@ from solitongas.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: What the user has called the places along each axis of a table, in order.
+Labels = Mapping[str, list[Any]]
 
 #: A last axis of these names is no column: it counts the rows that share all other labels.
 COUNTERS = ("bin", "row")
@@ -40,9 +44,14 @@ def write_run(
     tables: Mapping[str, pd.DataFrame],
     axes: Mapping[str, Sequence[str]],
     claims: Sequence[Mapping[str, Any]],
+    labels: Mapping[str, Labels] = MappingProxyType({}),
 ) -> None:
     """Replace all that an earlier run wrote. run.json is `summary`, with the versions, axes and checksums."""
-    texts = {name: _as_csv(table) for name, table in tables.items()}
+    # As objects, labels are written with every digit.
+    exact = {name: dict.fromkeys(own, object) for name, own in labels.items()}
+    texts = {
+        name: _as_csv(table.astype(exact[name]) if name in exact else table) for name, table in tables.items()
+    }
     checksums = {name: _checksum(text) for name, text in texts.items()}
     verdicts = _as_json(claims)
     record = {
@@ -51,6 +60,7 @@ def write_run(
         **summary,
         "tables": {name: {"axes": axes.get(name, _UNLABELLED), "sha256": checksums[name]} for name in texts},
         "claims": {"sha256": _checksum(verdicts)},
+        **({"labels": labels} if labels else {}),
     }
     contents = {layout.table(name): text for name, text in texts.items()}
     contents |= {layout.claims: verdicts, _folder(layout) / _LEDGER: _as_json(checksums)}
@@ -193,8 +203,12 @@ class TableReader:
         path = self.layout.table(name)
         content = self._checked(path)
         with _parsing(path):
-            # pandas' own parser may round the last digit.
-            table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(_EXACT_COLUMNS, "category"))
+            # pandas' own parser may round the last digit, and takes a label such as "NA" for no value.
+            marked = dict.fromkeys(self.labels(name), "'{}".format)
+            exact = dict.fromkeys(_EXACT_COLUMNS, "category")
+            table = pd.read_csv(io.BytesIO(content), dtype=exact, converters=marked)
+            for axis, labels in self.labels(name).items():
+                table[axis] = table[axis].map({f"'{label}": label for label in labels})
             if lacking := set(self.axes[name]) - {*table.columns, *COUNTERS}:
                 raise ValueError(f"it has no column {', '.join(sorted(lacking))}")
             table = table.astype({column: float for column in _EXACT_COLUMNS if column in table})
@@ -206,6 +220,9 @@ class TableReader:
             labels = {value: delta_label(value) for value in table["delta"].unique()}
             table = table.assign(delta=table["delta"].map(labels))
         return table
+
+    def labels(self, name: str) -> Labels:
+        return dict(self.summary.get("labels", {}).get(name, {}))
 
     def claims(self) -> list[dict[str, Any]]:
         """The entries of claims.json. A run out of equilibrium has none."""

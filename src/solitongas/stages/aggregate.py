@@ -84,11 +84,14 @@ class Merger:
         rows = range(min(config.groups, len(source)))
         if source == self.inherited and self._open(source).has_whole_batches():
             stored = {name: of_whole_batches(name) for name in self._summed}
+        # The files of release 167559b lack the moments of functions, whose tables then go without them.
+        present = self._open(source).dataset_names()
+        names = [name for name in self._summed if name in present or not self.schema.datasets[name].merge]
         # An aggregate starts at realisation 0, so this holds for its rows too.
         wanted = {row: group for row in rows if (group := group_of_part(config, source, row)) in groups}
         for _, together in groupby(enumerate(wanted), key=lambda pair: pair[1] - pair[0]):
             adjacent = [row for _, row in together]
-            for name in self._summed:
+            for name in names:
                 values = self._open(source).read(stored[name], adjacent[0], adjacent[-1] + 1)
                 yield from ((name, wanted[row], each) for row, each in zip(adjacent, values, strict=True))
 
@@ -102,7 +105,7 @@ class Merger:
             if 0 < source.start == self._whole:
                 sums |= {of_whole_batches(name): total.copy() for name, total in sums.items()}
             for name, group, values in self._terms(source, groups):
-                sums[name][group - groups.start] += values
+                self.schema.datasets[name].add(sums[name], group - groups.start, values)
         return [(name, groups.start, total) for name, total in sums.items()]
 
     def _copy(self, names: list[str], rows: range) -> list[Piece]:

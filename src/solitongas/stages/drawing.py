@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solitongas import plugins
-from solitongas.config import Config
+from solitongas.config import Config, plugin_keys
 from solitongas.storage import atomic
 from solitongas.storage.layout import Layout
 
@@ -33,7 +33,9 @@ def sources(config: Config, output: Path) -> dict[str, Any]:
     """run.json stands for the tables, since it holds their checksums."""
     texts = [Layout(output).summary.read_bytes(), *map(str.encode, plugins.sources(config.plugins).values())]
     tables, *own = (hashlib.sha256(text).hexdigest() for text in texts)
-    return {"tables": tables, "drawing code": [*map(folder_digest, DRAWING_CODE), *own]}
+    keys = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
+    keyed = {"plugin_keys": keys} if keys else {}
+    return keyed | {"tables": tables, "drawing code": [*map(folder_digest, DRAWING_CODE), *own]}
 
 
 @contextmanager

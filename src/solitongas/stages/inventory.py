@@ -1,7 +1,7 @@
 """The tables and figures that a run makes, and the checks on its plug-ins before any job starts."""
 
 from solitongas import figures, initial_states, observables, plugins
-from solitongas.config import Config
+from solitongas.config import Config, plugin_keys
 from solitongas.stages import trial
 
 
@@ -27,7 +27,7 @@ def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
 
 
 def require_sound_names(config: Config) -> None:
-    """Refuse plug-ins that do not load, an unknown initial state, and any name that is taken."""
+    """Refuse plug-ins that do not load, an unknown initial state or key, and any name that is taken."""
     offered = [*observables.offered(config), *initial_states.offered(config), *figures.offered(config)]
     owners: dict[tuple[str, str], plugins.Entry] = {}
     for entry in sorted(offered, key=lambda entry: (bool(entry.digest), entry.file, entry.line)):
@@ -39,6 +39,7 @@ def require_sound_names(config: Config) -> None:
                 whose = f"{owner.file}, line {owner.line}" if owner.digest else "solitongas"
                 raise entry.error(f"the name {name} is taken by an {kind} of {whose}: choose another")
     initial_states.chosen(config)
+    plugin_keys.require_known(offered, config)
 
 
 def try_plugins(config: Config) -> None:

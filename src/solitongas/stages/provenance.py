@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solitongas import initial_states, observables
-from solitongas.config import Config
+from solitongas.config import Config, plugin_keys
 from solitongas.config.batches import batch_size, measured_times, resolved_species
 from solitongas.storage.rows import RowReader
 
@@ -43,10 +43,10 @@ def _measured(config: Config, delta: float) -> Parameters:
 
 
 def _motion_parameters(config: Config, delta: float) -> Parameters:
-    versions = {
-        entry.name: entry.digest or kind.version for entry, kind in observables.for_run(config).items()
-    }
-    return _measured(config, delta) | {"observables": versions}
+    measured = observables.for_run(config)
+    versions = {entry.name: entry.digest or kind.version for entry, kind in measured.items()}
+    keys = plugin_keys.recorded(measured, config)
+    return _measured(config, delta) | {"observables": versions} | ({"plugin_keys": keys} if keys else {})
 
 
 def sample_parameters(config: Config, batch: range) -> Parameters:
@@ -99,6 +99,13 @@ def best_start(
     return max(found, default=(0, None))
 
 
-def statistics_parameters(config: Config) -> Parameters:
-    """Every key that can change a number: all but where and how the run is launched."""
+def given_parameters(config: Config) -> Parameters:
+    """All keys but where and how the run is launched. It runs no plug-in."""
     return config.model_dump(mode="json", exclude={"output", "ranks", "launcher", "keep_batches"})
+
+
+def statistics_parameters(config: Config) -> Parameters:
+    """Every key that can change a number."""
+    ours = {key: value for key, value in given_parameters(config).items() if key in Config.model_fields}
+    used = [initial_states.chosen(config), *observables.for_run(config)] if config.plugins else []
+    return ours | plugin_keys.recorded(used, config) | ours

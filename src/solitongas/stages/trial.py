@@ -18,6 +18,7 @@ import numpy as np
 from solitongas import initial_states, plugins
 from solitongas.arrays import Array, Floats
 from solitongas.config import Config
+from solitongas.config.batches import measured_times
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
@@ -88,7 +89,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant)
         with plugins.blaming(start):
             Realisation(Setup(config, config.deltas[0]), 1, states[1])
-    is_quick = len(states[0].species) * config.time_points <= _QUICK_SNAPSHOTS
+    is_quick = len(states[0].species) * len(measured_times(config)) <= _QUICK_SNAPSHOTS
     for delta in deltas:
         recorder = Recorder(setup := Setup(config, delta))
         # Ours stay out: they are known to work, and trajectories would take long.

@@ -1,2 +1,2 @@
-"""The names and formats of a run's files, and the only use of h5py. It offers `Dataset` and `axis`.
+"""The names and formats of a run's files, and the only use of h5py.
 It imports no other folder."""

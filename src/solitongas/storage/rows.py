@@ -128,7 +128,7 @@ def write_rows(
 
 
 def _read_rows(dataset: h5py.Dataset, start: int, stop: int) -> Array:
-    chunk = dataset.chunks or ()
+    chunk: tuple[int, ...] = dataset.chunks or ()
     if math.prod(chunk) >= _WORTH_INFLATING and dataset.shuffle and chunk[1:] == dataset.shape[1:]:
         # Whatever is not as we pack it is left to HDF5, which can also say what is wrong with it.
         with contextlib.suppress(Exception):

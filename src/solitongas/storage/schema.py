@@ -1,8 +1,9 @@
 """What a file holds: named axes, constants, and datasets that are filled row by row."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,18 +34,66 @@ class Constant:
         return self.axes == (self.name,)
 
 
-def axis(name: str, values: Array | range, description: str) -> Constant:
-    return Constant(name, (name,), values, description)
+def axis(name: str, values: Any, description: str) -> Constant:
+    """An axis for the datasets of an `Observable`, whose `~Observable.declare` returns both.
+
+    A run has the axes ``group``, ``realisation``, ``kept``, ``time``, ``species`` and ``chirality`` already.
+
+    Parameters
+    ----------
+    name : str
+    values : array_like of numbers
+        The labels along it.
+    description : str
+        It is stored with the axis.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> sg.axis("side", [-1, 1], "Left and right of x = 0.").values
+    array([-1,  1])
+    """
+    return Constant(name, (name,), values if isinstance(values, range) else np.asarray(values), description)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """Measured values. A row is one index of the first axis, and has its own checksum."""
+    """An array that an `Observable` fills. A row is one index of its first axis.
+
+    Parameters
+    ----------
+    name : str
+        Its key in `Observable.rows`, and its name in the files.
+    axes : tuple of str
+        The names of its axes. The first is ``"group"``, ``"realisation"`` or ``"kept"``.
+    dtype : str
+        A numpy type, such as ``"f8"`` or ``"i8"``.
+    description : str
+        It is stored with the array.
+    merge : function, optional
+        What joins two rows of one group, in place of their sum. A row of zeros stands for no realisations.
+
+    Examples
+    --------
+    >>> sg.Dataset("crossings", ("group", "time"), "i8", "The sum over the realisations.").axes
+    ('group', 'time')
+    """
 
     name: str
     axes: tuple[str, ...]
     dtype: str
     description: str
+    merge: Callable[[Array, Array], Array] | None = None
+
+    def add(self, total: Array, group: int, row: Array) -> None:
+        """Join `row` to that of a group."""
+        if self.merge:
+            total[group] = self.merge(total[group], row)
+        else:
+            total[group] += row
 
 
 def _is_same_axis(first: Constant | Dataset, second: Constant | Dataset) -> bool:

@@ -1,7 +1,7 @@
 """What a run will take in time, memory and disk, from the sizes in its config.
 
 The rates were measured on one x86-64 core with compiled kernels in the cache. Sizes are those that the
-observables declare. What plug-ins take is not known, and is left out.
+observables declare. Of what plug-ins take, only the disk for kept values is counted.
 """
 
 import math
@@ -72,7 +72,7 @@ def _evolve(sizes: Sizes, ranks: int, batch: range) -> JobCost:
     kept = len(batch[: max(0, sizes.kept - batch.start)])
     per_part = len(batch) / parts
     # Reading and arranging a state costs about as much as three snapshots.
-    per_state = config.time_points + (3 if config.solver == "merge" else 1)
+    per_state = sizes.times + (3 if config.solver == "merge" else 1)
     snapshots = math.ceil(parts / ranks) * per_part * per_state + kept * config.trajectory_points
     written = parts * sizes.group_bytes + len(batch) * sizes.transfer_bytes + kept * sizes.trajectory_bytes
     part_bytes = math.ceil(per_part) * sizes.transfer_bytes + min(kept, per_part + 1) * sizes.trajectory_bytes
@@ -92,7 +92,7 @@ def _statistics(sizes: Sizes, *_: object) -> JobCost:
     config, deltas = sizes.config, len(sizes.config.deltas)
     sums = sizes.groups * sizes.cells
     per_delta = 1.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2
-    covariances = sizes.groups * config.time_points * resolved_species(config)
+    covariances = sizes.groups * sizes.times * resolved_species(config)
     # The two Δ that claims are judged on stay in memory, beside the one in hand.
     held = 20.0 * sums + min(deltas, 3) * (40 * sums + 250 * covariances) + 150 * deltas * sizes.cells
     held += bool(sizes.kept) * sizes.trajectory_bytes
@@ -149,7 +149,9 @@ def require_fit(config: Config, ranks: int) -> None:
         if needed <= limit:
             continue
         keys = ("s_max", "time_points", "groups") if is_serial else _memory_drivers(_sizes(config))
-        advice = "lower " + " or ".join(f"{key} ({getattr(config, key):.12g})" for key in keys)
+        named = {key: f"{key} ({getattr(config, key):.12g})" for key in keys}
+        named |= {"time_points": "the number of times"} if config.times and "time_points" in keys else {}
+        advice = "lower " + " or ".join(named.values())
         if each <= limit:
             advice = f"use at most {int(limit // each)} for both --cores and ranks, or {advice}"
         raise InputError(

@@ -1,11 +1,14 @@
-"""The counts and bytes that the costs of a run follow from. Those of plug-ins are not known."""
+"""The counts and bytes that the costs of a run follow from. Of plug-ins, only kept values are known."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from solitongas.config.batches import batch_size, batches, mean_particles
+from solitongas import plugins
+from solitongas.config.batches import batch_size, batches, mean_particles, measured_times
 from solitongas.config.schema import Config
+from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 
@@ -13,6 +16,7 @@ from solitongas.observables.setup import Setup
 _OF_SPECIES_THAT_OCCUR, _OF_SUMS, _OF_COUNTS, _OF_ZEROS = 0.75, 0.48, 0.035, 0.001
 _OF_TRANSFERS, _OF_TRAJECTORIES = 0.045, 0.47
 _HEADER_BYTES = 0.2e6
+_MOST_PARTICLES_TRIED = 1e7
 
 
 class Sizes:
@@ -29,7 +33,8 @@ class Sizes:
         #: Rows of summed datasets in all batch files together.
         self.parts = min(config.realisations, self.batches * min(config.groups, self.batch))
         self.kept = min(config.kept_trajectories, config.realisations)
-        self.cells = config.time_points * config.s_max
+        self.times = len(measured_times(config))
+        self.cells = self.times * config.s_max
 
         ours = config.model_copy(update={"plugins": ()})
         schema = Recorder(Setup(ours, config.deltas[0])).schema(range(0), [])
@@ -45,6 +50,17 @@ class Sizes:
         )
         self._by_species = config.length * config.boundary_at(config.deltas[0]).model.densities
         self._known_sums: dict[int, float] = {}
+
+    @cached_property
+    def _kept_value_bytes(self) -> int:
+        """Of one realisation. A function without `axes` has to be called to learn its shape."""
+        entries = [entry for entry in plugins.entries(self.config.plugins, "observable") if entry.keep]
+        entries = [entry for entry in entries if entry.axes or self.particles < _MOST_PARTICLES_TRIED]
+        try:
+            schema = Recorder(Setup(self.config, self.config.deltas[0]), entries).schema(range(0), [])
+        except InputError:
+            return 0  # The trial of the plug-ins reports that.
+        return sum(map(schema.row_bytes, schema.along("realisation")))
 
     @property
     def row_bytes(self) -> float:
@@ -66,7 +82,7 @@ class Sizes:
 
     def _measurements(self, realisations: range) -> float:
         kept = len(realisations[: max(0, self.kept - realisations.start)])
-        transfers = len(realisations) * (_OF_TRANSFERS * self.transfer_bytes + 16)
+        transfers = len(realisations) * (_OF_TRANSFERS * self.transfer_bytes + self._kept_value_bytes + 16)
         trajectories = kept * _OF_TRAJECTORIES * self.trajectory_bytes
         return _HEADER_BYTES + self._sums(len(realisations)) + transfers + trajectories
 

@@ -32,7 +32,7 @@ class Origin:
 def record(output: Path, config: Config, origin: Origin) -> None:
     content = {
         "files": [str(path) for path in origin.files],
-        "config": provenance.statistics_parameters(config),
+        "config": provenance.given_parameters(config),
     }
     atomic.write_text(output / _RECORD, json.dumps(content))
 
@@ -67,13 +67,14 @@ def _last_run(output: Path) -> dict[str, Any] | None:
                 return content
     with suppress(OSError, ValueError):
         newest = max(output.glob("logs/settings/*.json"), key=lambda path: path.stat().st_mtime)
-        return {"config": provenance.statistics_parameters(Config.model_validate_json(newest.read_bytes()))}
+        return {"config": provenance.given_parameters(Config.model_validate_json(newest.read_bytes()))}
     return None
 
 
 def _changed(earlier: dict[str, Any], config: Config) -> list[str]:
-    now = provenance.statistics_parameters(config)
-    return [key for key, value in earlier.items() if key in Config.model_fields and now.get(key) != value]
+    now = provenance.given_parameters(config)
+    known = earlier if earlier.get("plugins") else Config.model_fields
+    return [key for key, value in earlier.items() if key in known and now.get(key) != value]
 
 
 def _ways_to_repeat(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from solitongas.config import Config
 from solitongas.config.batches import batches
+from solitongas.config.schema import LATER_KEYS
 from solitongas.launch.cost.estimate import job_cost, memory_limit
 from solitongas.stages import drawing, inventory, provenance
 from solitongas.stages.drawing import DRAWN_FROM
@@ -134,7 +135,7 @@ class Products:
             summary = json.loads(path.read_bytes())
             require_known_format(path, summary["format_version"])
             aggregates = [entry["parameters"] for entry in summary["aggregates"]]
-            return dict(summary["config"], aggregates=aggregates)
+            return dict.fromkeys(LATER_KEYS) | dict(summary["config"], aggregates=aggregates)
         except (ValueError, KeyError, TypeError):
             return None
 

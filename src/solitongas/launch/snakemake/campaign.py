@@ -190,7 +190,8 @@ class Campaign:
 
 def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
     files, assignments = internals.take_config(workflow)
-    paths, overrides = files or [path for path in [default] if path.exists()], parse_overrides(assignments)
+    paths = files or [path for path in [default] if path.exists()]
+    overrides = parse_overrides(assignments, any_key=True)
     config = PRELOADED_CONFIG.get() or load(paths, overrides)
     origin, flags = PRELOADED_COMMAND.get() or (
         Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not files),

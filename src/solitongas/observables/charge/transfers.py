@@ -38,6 +38,7 @@ class Transfers(SeriesObservable, EquilibriumObservable):
         "correlation_matrix": ("species", "partner"),
         "band_correlations": ("first_species", "first_partner"),
     }
+    works_with = ("StoredTransfers",)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

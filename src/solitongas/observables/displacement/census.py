@@ -17,6 +17,7 @@ _PRINTED_UP_TO = 200
 @observable
 class Census(EquilibriumObservable):
     table_axes = {"species_theory": ("species",)}
+    works_with = ("DisplacementMoments",)
     keeps_to_bulk = False
 
     def declare(self) -> list[Constant | Dataset]:

@@ -52,6 +52,7 @@ def _add_counts(
 @observable
 class DisplacementHistograms(SeriesObservable, EquilibriumObservable):
     table_axes = {"displacement_distributions": ("species", "time", "bin")}
+    works_with = ("DisplacementMoments",)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

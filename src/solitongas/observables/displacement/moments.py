@@ -153,6 +153,7 @@ class DisplacementStatistics:
 @observable
 class DisplacementMoments(SeriesObservable, EquilibriumObservable):
     table_axes = {"species": ("species", "time"), "bands": ("first_species", "time")}
+    works_with = ("Transfers",)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

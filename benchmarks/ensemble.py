@@ -1,0 +1,37 @@
+"""`sg.ensemble` against the loop that a user would write in its place."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import solitongas as sg
+from benchmarks.table import Row, ratio_row
+from benchmarks.timing import compare
+
+DELTAS, S_MAX, LENGTH, ROUNDS = (1, 8), 200, 4000, 9
+#: The times and the number of realisations. With many times, the calls of the function weigh most.
+CASES = [([10, 100, 1000], 2000), (np.geomspace(1, 1000, 31).tolist(), 400)]
+
+
+def crossed(snapshot: sg.Snapshot) -> float:
+    return float((snapshot.initial.magnetisation([0]) - snapshot.magnetisation([0]))[0])
+
+
+def _plain_loop(times: list[float], realisations: int) -> object:
+    models, values = [sg.Model(delta, S_MAX) for delta in DELTAS], []
+    for index in range(realisations):
+        state = sg.sample(models[0], LENGTH, 1, index)
+        values.append([sg.magnetisation(model, state, [0, *times], [0])[:, 0] for model in models])
+    left_of = np.array(values)
+    return (left_of[..., :1] - left_of).var(axis=0)
+
+
+def measure() -> Iterator[Row]:
+    for times, realisations in CASES:
+        keys = {"deltas": DELTAS, "s_max": S_MAX, "length": LENGTH, "realisations": realisations}
+        task = partial(sg.ensemble, crossed, times=times, **keys)
+        ours, plain, control = compare(task, partial(_plain_loop, times, realisations), ROUNDS)
+        detail = f"{np.median(ours):.2g} s against {np.median(plain):.2g} s for {realisations} realisations"
+        name = f"`sg.ensemble` against a plain loop, at {len(times)} times"
+        yield ratio_row(name, ours / plain, control, detail, "2", "1.2")

@@ -1,0 +1,48 @@
+"""Gathers the tables of observables, one Δ after another."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from solitongas import observables, plugins
+from solitongas.observables.base import Aggregate
+from solitongas.results.tables import COUNTERS
+from solitongas.storage.layout import delta_label
+
+
+class Tables:
+    def __init__(self, entries: Iterable[plugins.Entry]) -> None:
+        self._kinds = {entry: observables.kind_of(entry) for entry in entries}
+        self._parts: dict[str, list[pd.DataFrame]] = {}
+        #: Those that the user gave, by table and axis.
+        self.labels = {entry.name: entry.axes for entry in self._kinds if entry.axes}
+
+    def add(self, aggregate: Aggregate) -> None:
+        setup, found = aggregate.setup, dict[str, pd.DataFrame]()
+        for entry, kind in self._kinds.items():
+            if not kind.depends_on_delta and setup.model.delta != setup.config.deltas[0]:
+                continue
+            label = {"delta": delta_label(setup.model.delta)} if kind.depends_on_delta else {}
+            with plugins.blaming(entry):
+                for name, columns in observables.make(entry, setup).tables(aggregate).items():
+                    if name in kind.table_axes:
+                        table = found[name] = pd.DataFrame({**label, **columns})
+                        if kind.keeps_to_bulk:
+                            marks = {time: int(setup.boundary.measures_bulk(time)) for time in setup.times}
+                            table["in_bulk"] = table["time"].map(marks)
+                    elif name in found:
+                        found[name] = found[name].assign(**columns)
+                    elif entry.digest:  # One of ours adds to a table that `sg.ensemble` was not asked for.
+                        raise entry.error(f"its table {name!r} is not among its table_axes")
+        for name, table in found.items():
+            self._parts.setdefault(name, []).append(table)
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        return {name: pd.concat(parts) for name, parts in self._parts.items()}
+
+    def axes(self) -> dict[str, list[str]]:
+        declared = {name: axes for kind in self._kinds.values() for name, axes in kind.table_axes.items()}
+        return {
+            name: [axis for axis in ("delta", *declared[name]) if axis in (*parts[0], *COUNTERS)]
+            for name, parts in self._parts.items()
+        }

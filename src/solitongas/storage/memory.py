@@ -1,0 +1,40 @@
+"""An aggregate that is never written: arrays that are read as a `RowReader` reads a file."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from solitongas.arrays import Array
+from solitongas.storage.schema import Schema
+
+
+class MemoryRows:
+    def __init__(self, schema: Schema) -> None:
+        self.schema = schema
+        self._arrays = {
+            name: np.zeros(schema.shape(name), dataset.dtype) for name, dataset in schema.datasets.items()
+        }
+
+    def add(self, rows: Mapping[str, Array], group: int, first: int) -> None:
+        """The rows of one part, whose realisations start at `first`."""
+        for name, values in rows.items():
+            dataset = self.schema.datasets[name]
+            if dataset.axes[0] == "group":
+                dataset.add(self._arrays[name], group, values[0])
+            else:
+                self._arrays[name][first : first + len(values)] = values
+
+    def dataset_names(self) -> list[str]:
+        return list(self._arrays)
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return (self._arrays[name] if name in self._arrays else self.constant(name)).shape
+
+    def constant(self, name: str) -> Array:
+        return np.array(self.schema.constants[name].values)
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
+        return self._arrays[name][start:stop].copy()
+
+    def close(self) -> None:
+        """Nothing is open."""
