@@ -6,13 +6,22 @@ INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long longer domain-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
+.PHONY: figures paper long longer domain-wall spin-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
 
 paper long longer domain-wall: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/$@.yaml $(FLAGS)
+
+# Each polarisation has a seed of its own, so that their errors are independent. Only one --config counts.
+WALL_KEYS = --config polarisation=0.$$tenths seed=$$tenths output=results-spin-wall/m0.$$tenths
+spin-wall: $(INSTALLED)
+	for tenths in 1 2 4 8; do \
+		$(BIN)/python -m solitongas run config/spin-wall.yaml \
+			$(if $(filter --config,$(FLAGS)),$(subst --config,$(WALL_KEYS),$(FLAGS)),$(FLAGS) $(WALL_KEYS)) || exit; \
+	done
+	$(BIN)/python docs/validation/spin_walls.py results-spin-wall
 
 # The figures and tables of docs/validation.md.
 validation: paper domain-wall longer long

@@ -1,11 +1,15 @@
 """The parameters of a soliton gas, and the densities and bare speeds that follow from them."""
 
+import inspect
 import math
 import sys
+import traceback
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +17,9 @@ from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 
 MAX_SPECIES = 20_000
+CHAIN_AWAY_FROM_HALF_FILLING = (
+    "The chain's speeds hold at half filling, and this gas has another: it may differ from the chain."
+)
 
 
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -43,6 +50,16 @@ def _read_only(values: Floats) -> Floats:
     return values
 
 
+def _is_made_by_user() -> bool:
+    """The package derives many models from one, and a run gives its own warning, once."""
+    callers = (
+        str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    return not next((name for name in callers if name not in (__name__, "dataclasses")), "").startswith(
+        "solitongas."
+    )
+
+
 @dataclass(frozen=True)
 class Model:
     r"""The parameters of a gas of particles with the sizes s = 1 … s_max, which are called species.
@@ -59,8 +76,8 @@ class Model:
         The largest species, at most 20,000.
     filling : float, default 0.5
         The charge per length for s_max → ∞, above 0 and at most ½. A particle's charge is its size.
-    velocities : array_like, optional
-        One bare speed for each species, in place of the law in Δ.
+    velocities : array_like or "chain", optional
+        One bare speed for each species, or the chain's law in Δ, in place of the paper's.
     right_movers : float, default 0.5
         The share of particles that move right.
 
@@ -76,7 +93,7 @@ class Model:
     delta: float = 1.0
     s_max: int = 2000
     filling: float = 0.5
-    velocities: Sequence[float] | Floats | None = None
+    velocities: Sequence[float] | Floats | Literal["chain"] | None = None
     right_movers: float = 0.5
 
     def __post_init__(self) -> None:
@@ -88,7 +105,10 @@ class Model:
         }
         if checked["filling"] == 0:
             raise InputError("filling must be above 0, got 0")
-        if self.velocities is not None:
+        if isinstance(self.velocities, str) and self.velocities == "chain":
+            if self.filling != 0.5 and _is_made_by_user():
+                warnings.warn(CHAIN_AWAY_FROM_HALF_FILLING, stacklevel=3)
+        elif self.velocities is not None:
             speeds = np.array(unmasked(self.velocities), dtype=object)
             if speeds.ndim != 1:
                 raise InputError(f"velocities must be a flat list of speeds, got {brief(speeds.tolist())}")
@@ -108,6 +128,11 @@ class Model:
         """Whether this is the paper's gas, with half filling, its law of speeds and no net current."""
         return self.filling == 0.5 and self.velocities is None and self.right_movers == 0.5
 
+    @property
+    def has_chain_exponents(self) -> bool:
+        """Whether this is the paper's gas, or that gas with the chain's speeds."""
+        return self.filling == 0.5 and self.velocities in (None, "chain") and self.right_movers == 0.5
+
     @cached_property
     def sizes(self) -> Floats:
         """The array 1 … s_max. Every array over species has the index s − 1."""
@@ -118,14 +143,33 @@ class Model:
         r"""The speed of each species when it is alone. Unless `velocities` are given, it is
 
         .. math:: v_s = e^{-(s-1)\eta} / s^2, \qquad \cosh\eta = \Delta .
+
+        With ``velocities="chain"`` it is
+
+        .. math:: v_s = \frac{\sinh\eta}{\pi (s+1)}
+            \left[ \frac{s+2}{\sinh s\eta} - \frac{s}{\sinh (s+2)\eta} \right] .
         """
-        if self.velocities is not None:
+        if isinstance(self.velocities, tuple):
             return _read_only(np.array(self.velocities, dtype=float))
+        return _read_only(self._law_of_speeds(self.sizes))
+
+    def _law_of_speeds(self, s: Floats) -> Floats:
+        """For any sizes, also beyond s_max."""
+        eta = math.acosh(self.delta)
         with np.errstate(under="ignore"):
-            speeds = np.exp(-(self.sizes - 1) * math.acosh(self.delta)) / self.sizes**2
+            if self.velocities is None:
+                speeds = np.exp(-(s - 1) * eta) / s**2
+            elif eta == 0:
+                speeds = 4 / (math.pi * s * (s + 2))
+            else:
+                # sinh η / sinh kη, in a form that neither overflows nor loses its digits as η nears 0.
+                low, high = (
+                    np.exp(-(k - 1) * eta) * math.expm1(-2 * eta) / np.expm1(-2 * k * eta) for k in (s, s + 2)
+                )
+                speeds = ((s + 2) * low - s * high) / (math.pi * (s + 1))
         # Products of such speeds would be subnormal numbers, which are slow and move nothing.
         speeds[speeds < 1e-150] = 0.0
-        return _read_only(speeds)
+        return speeds
 
     @cached_property
     def densities(self) -> Floats:

@@ -46,7 +46,20 @@ def combs():
 
 
 def test_every_example_is_run():
-    assert sorted(NAMES) == sorted(path.name for path in (CHECKOUT / "examples").glob("*.py"))
+    assert sorted([*NAMES, "helix.py"]) == sorted(path.name for path in (CHECKOUT / "examples").glob("*.py"))
+
+
+@pytest.mark.slow
+def test_the_helix_draws_its_three_wavelengths_and_runs_as_a_plugin(tmp_path):
+    example = CHECKOUT / "examples/helix.py"
+    subprocess.run([sys.executable, example], cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "helix.png").stat().st_size > 10_000
+    write_config(tmp_path / "config.yaml", plugins=[str(example)], initial_state="helix", realisations=40)
+    said = run("config.yaml", "--config", "wavelength=40", "times=[400]", "length=1000", cwd=tmp_path)
+    contrast = sg.load(tmp_path / "results").estimates["contrast"].isel(delta=0)
+    assert abs(contrast["mean"][0] - 1) < 4 * contrast.mean_error[0] and contrast["mean"][1] < 0.5
+    report = (tmp_path / "results/report.html").read_text()
+    assert 'id="spin_junction"' in report and 'id="domain_wall"' not in report and "warning" not in said
 
 
 def test_a_run_shows_its_estimate_its_progress_and_its_report_and_logs_the_rest(folder):

@@ -12,7 +12,7 @@ from solitongas.config.schema import Config
 from solitongas.errors import InputError
 
 _LONGEST_KEY = 60
-_SPELLINGS = {"realizations": "realisations", "plug_ins": "plugins"}
+_SPELLINGS = {"realizations": "realisations", "polarization": "polarisation", "plug_ins": "plugins"}
 # The paper's symbols and everyday words, which are too far from the key for difflib.
 _MEANT = {"δ": "deltas", "l": "length", "t": "t_max", "samples": "realisations", "cores": "ranks"}
 
@@ -24,6 +24,8 @@ class Kind:
     item: dict[str, Any]
     whole: dict[str, Any]
     optional: bool
+    #: What may stand in place of a list.
+    words: tuple[str, ...] = ()
 
     @property
     def is_list(self) -> bool:
@@ -36,7 +38,8 @@ def kinds() -> dict[str, Kind]:
     for key, schema in Config.model_json_schema()["properties"].items():
         whole = schema.get("anyOf", [schema])[0]
         item = whole.get("items") or whole.get("prefixItems", [whole])[0]
-        found[key] = Kind(item, whole, optional="anyOf" in schema)
+        words = tuple(each["const"] for each in schema.get("anyOf", ()) if "const" in each)
+        found[key] = Kind(item, whole, "anyOf" in schema, words)
     return found
 
 

@@ -152,7 +152,30 @@ def _shape_problem(key: str, value: object) -> str:
 def _require_window(config: Config) -> None:
     """Kept out of the schema, which every job validates again, because it needs scipy."""
     for delta in config.deltas:
+        if config.is_spin_wall:
+            _require_undisturbed_wall(config, delta)
         config.boundary_at(delta).require_room()
+
+
+def _require_undisturbed_wall(config: Config, delta: float) -> None:
+    """Its margin grows with the length, so one that would do has to be searched for."""
+
+    def is_enough(length: float) -> bool:
+        try:
+            return (
+                config.model_copy(update={"length": length}).boundary_at(delta).bulk(config.t_max).width > 0
+            )
+        except InputError:
+            return False
+
+    enough = config.length
+    while not is_enough(enough):
+        enough = math.ceil(1.1 * enough)
+    if enough > config.length:
+        raise InputError(
+            f"length {config.length:.12g} is too short for t_max {config.t_max:.12g} at delta {delta:g}: "
+            f"the ends of the sample would disturb the spin wall. Use a length of {enough} or more"
+        )
 
 
 def _require_plannable(config: Config) -> None:

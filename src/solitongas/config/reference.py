@@ -21,6 +21,8 @@ explained, and `--config key=value` overrides the file:
 
     solitongas run config/sweep.yaml --config realisations=1e4 "deltas=[1, 1.1]"
 
+The keyword-only parameters of [plug-ins](../docs/plugins.md#keys-of-your-own) are keys too.
+
 | key | default | allowed | meaning |
 |---|---|---|---|
 {rows}
@@ -35,6 +37,7 @@ explained, and `--config key=value` overrides the file:
 | `long.yaml` | An open sample up to t = 1e6. |
 | `longer.yaml` | The spin field at Δ = 1 up to t = 1e7. |
 | `domain-wall.yaml` | Two fillings joined at x = 0. |
+| `spin-wall.yaml` | Opposite magnetisations joined at x = 0. |
 | `sweep.yaml` | Five values of Δ, from superdiffusion to diffusion. |
 | `low-filling.yaml` | A gas below half filling, where transport is ballistic. |
 | `box-ball.yaml` | The soliton gas of the box-ball system. |
@@ -43,7 +46,7 @@ explained, and `--config key=value` overrides the file:
 
 | what | forms |
 |---|---|
-| keys | any letter case; `-` for `_`; `realizations` |
+| keys | any letter case; `-` for `_`; `realizations`, `polarization` |
 | numbers | `400`, `4e2`, `100_000`, `100 000`, with or without quotes |
 | true and false | `true`, `yes`, `on` or `1`, and `false`, `no`, `off` or `0`, in any letter case |
 | lists | `[1, 8]`, `[1,8]`, `1, 8`, a YAML block list, or one value without brackets |
@@ -67,7 +70,8 @@ The config is checked before any job starts. A problem gives one line with the k
 | an open `length` that leaves no window | the message gives a length that does |
 | a plug-in that is missing, or listed twice | `plugins: [front.py, ./front.py]` |
 | `domain_wall` without `filling_right`, or `equilibrium` with it | |
-| `t_min` not below `t_max` | |
+| `spin_wall` without `polarisation`, with a `filling`, or too short for `t_max` | |
+| `t_min` not below `t_max`, or either of them or `time_points` beside `times` | |
 | `species_cutoff` or `shown_species` beyond `resolved_species` | `species_cutoff: 100` |
 | more than {batches:,} batches | the message gives a `batch_size` that does |
 | a file of more than {megabytes} MB | |
@@ -119,7 +123,7 @@ def _allowed(key: str) -> str:
         return f"a {noun} {_range(kind.item)}"
     fewest, most = kind.whole.get("minItems"), kind.whole.get("maxItems")
     count = "" if most is None else f"{most} " if fewest == most else f"{fewest} to {most} "
-    return f"{count}{noun}s {_range(kind.item)}"
+    return ", or ".join([f"{count}{noun}s {_range(kind.item)}", *kind.words])
 
 
 def _range(limits: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """Every config key, with its type, default, limits and description."""
 
 import keyword
+import math
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from solitongas.config.quoting import quoted
 from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
 from solitongas.errors import InputError
-from solitongas.model import MAX_SPECIES, Model
+from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, MAX_SPECIES, Model
+from solitongas.theory.polarised import beside_spin_wall
 
 Delta = Annotated[float, Field(ge=1, le=1e6)]
 Filling = Annotated[float, Field(gt=0, le=0.5)]
@@ -17,10 +19,10 @@ Speed = Annotated[float, Field(ge=0, le=1e6)]
 Time = Annotated[float, Field(ge=0, le=1e10)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
-BUILT_IN_STATES = ("equilibrium", "domain_wall")
+BUILT_IN_STATES = ("equilibrium", "domain_wall", "spin_wall")
 
 #: The runs of release 167559b do not record these, and had them all at null.
-LATER_KEYS = ("times",)
+LATER_KEYS = ("times", "polarisation")
 #: What `times` replaces.
 SPACING_KEYS = ("t_min", "t_max", "time_points")
 _SHORTEST_RUN = 1e-6
@@ -50,7 +52,9 @@ class Config(BaseModel):
         max_length=64,
         description="The anisotropies Δ, which set the bare speeds. All are run on the same initial states.",
     )
-    s_max: Species = Field(default=2000, description="The largest species.")
+    s_max: Species = Field(
+        default=2000, description="The largest species. A state that is made from spins may hold larger ones."
+    )
     filling: Filling = Field(
         default=0.5,
         description="The charge per length for s_max → ∞. Below 0.5, large species are exponentially rare.",
@@ -58,7 +62,7 @@ class Config(BaseModel):
     initial_state: str = Field(
         default="equilibrium",
         max_length=100,
-        description="How each realisation starts: equilibrium, domain_wall, "
+        description="How each realisation starts: equilibrium, domain_wall, spin_wall, "
         "or the name of a plug-in's function.",
     )
     filling_right: Filling | None = Field(
@@ -66,10 +70,10 @@ class Config(BaseModel):
         description="The filling at x > 0 of a domain wall, where filling is that at x < 0. "
         "It is null in equilibrium.",
     )
-    velocities: tuple[Speed, ...] | None = Field(
+    velocities: tuple[Speed, ...] | Literal["chain"] | None = Field(
         default=None,
-        description="The bare speed of each species from 1 to s_max, or null for the paper's law. "
-        "With these, Δ only labels the results, so give one Δ.",
+        description="null for the paper's law of bare speeds, chain for the chain's mean speeds at each Δ, "
+        "or the speed of each species from 1 to s_max. With a list, Δ only labels the results: give one Δ.",
     )
     right_movers: float = Field(
         default=0.5,
@@ -192,6 +196,13 @@ class Config(BaseModel):
         max_length=1000,
         description="The measured times, in place of t_min, t_max and time_points. 0 is always measured.",
     )
+    polarisation: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="The m of a spin wall, whose spins are up with the probability (1 + m)/2 at x < 0 "
+        "and (1 − m)/2 at x > 0.",
+    )
 
     def model(self, delta: float = 1.0) -> Model:
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
@@ -200,15 +211,41 @@ class Config(BaseModel):
     def is_equilibrium(self) -> bool:
         return self.initial_state == "equilibrium"
 
+    @property
+    def is_thermal(self) -> bool:
+        """Whether the state is drawn from one thermal gas or from two."""
+        return self.initial_state in ("equilibrium", "domain_wall")
+
+    @property
+    def is_spin_wall(self) -> bool:
+        """Without a polarisation, the name may be that of a plug-in's function."""
+        return self.initial_state == "spin_wall" and self.polarisation is not None
+
+    def signal_model(self, delta: float) -> Model:
+        """The thermal gas whose signals are as fast as the state's. Of two, that is the denser one."""
+        if not self.is_spin_wall:
+            return replace(self.model(delta), filling=max(self.filling, self.filling_right or 0))
+        # Apart from the wall, random spins seldom hold a particle much above √L.
+        largest = min(Config.model_fields["s_max"].default, math.ceil(2 * math.sqrt(self.length)))
+        return beside_spin_wall(self.model(delta), self.polarisation, largest)
+
     def boundary_at(self, delta: float) -> Boundary:
-        """Of two fillings, the denser one carries the faster signals."""
-        model = replace(self.model(delta), filling=max(self.filling, self.filling_right or 0))
-        return BOUNDARIES[self.boundary](model, self.length, self.t_max, self.region)
+        return BOUNDARIES[self.boundary](self.signal_model(delta), self.length, self.t_max, self.region)
 
     def mean_particles(self) -> float:
         """The expected number of particles in one realisation."""
+        if self.is_spin_wall:
+            return self.length * float(self.signal_model(1).densities.sum())
         fillings = (self.filling, self.filling_right or self.filling)
         return self.length * sum(float(Model(1, self.s_max, each).densities.sum()) for each in fillings) / 2
+
+    def warnings(self) -> list[str]:
+        is_half_filled = self.filling == (self.filling_right or 0.5) == 0.5 and not self.polarisation
+        return [CHAIN_AWAY_FROM_HALF_FILLING] * (self.velocities == "chain" and not is_half_filled)
+
+    def require_polarisation(self) -> None:
+        if self.polarisation is None:
+            raise InputError("initial_state spin_wall needs polarisation, a number from 0 to 1")
 
     def realisations_per_batch(self) -> int:
         """`batch_size`, or a default that gives every group the same share of a few seconds' work."""
@@ -267,16 +304,44 @@ class Config(BaseModel):
         return self
 
     @model_validator(mode="after")
+    def _check_spin_wall(self) -> Self:
+        if self.initial_state == "spin_wall" and not self.plugins:
+            self.require_polarisation()
+        if self.polarisation is None:
+            return self
+        if self.is_thermal:
+            raise InputError(
+                f"polarisation {self.polarisation:.12g} has no meaning with initial_state "
+                f"{self.initial_state}: use initial_state: spin_wall, or leave it out"
+            )
+        if not self.is_spin_wall:
+            return self
+        if self.filling != 0.5 or self.filling_right is not None:
+            raise InputError(
+                "polarisation sets both sides of a spin wall: leave out filling and filling_right"
+            )
+        if not self.length.is_integer():
+            raise InputError(
+                f"length counts the spins of a spin wall, so it must be whole, got {self.length:g}"
+            )
+        wall = math.ceil(min(self.length, self.polarisation * self.length / 2 + 3 * math.sqrt(self.length)))
+        if isinstance(self.velocities, tuple) and self.s_max < wall:
+            raise InputError(
+                f"velocities must reach the size of the wall's particle: s_max must be at least {wall}"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _check_gas(self) -> Self:
         for delta in self.deltas:
             if self.deltas.count(delta) > 1:
                 raise InputError(f"deltas lists {delta:.12g} more than once")
-        if self.velocities is not None and len(self.velocities) != self.s_max:
+        if isinstance(self.velocities, tuple) and len(self.velocities) != self.s_max:
             raise InputError(
                 f"velocities must list one speed for each of the {self.s_max} species (s_max), "
                 f"got {len(self.velocities)}"
             )
-        if self.velocities is not None and not any(self.velocities):
+        if isinstance(self.velocities, tuple) and not any(self.velocities):
             raise InputError("velocities must hold a speed above 0, got only 0")
         if self.is_equilibrium:
             BOUNDARIES[self.boundary].require_stationary(self.right_movers)

@@ -41,6 +41,8 @@ def typed(key: str, value: object) -> object:
         if key == "plugins":
             return ()
         raise InputError(f"{key} needs a value, got {quoted(value) if value else 'none'}")
+    if isinstance(value, str) and folded(value) in kind.words:
+        return folded(value)
     convert = {"string": _text, "boolean": _truth}.get(kind.item["type"], _number)
     if kind.is_list:
         return tuple(convert(key, item) for item in _as_list(key, value))
@@ -149,6 +151,10 @@ def _decimal(key: str, value: object, may_be_thousands: bool, is_in_list: bool =
 def _number(key: str, value: object) -> int | float:
     kind, text = kinds()[key], str(value).strip()
     is_count = kind.item["type"] == "integer"
+    if kind.words and text.isalpha() and text.casefold() not in ("nan", "inf"):
+        raise InputError(
+            f"{key} must be {' or '.join(kind.words)}, or a list of numbers, got {quoted(value)}"
+        )
     number = _decimal(key, value, is_count or key in _LARGE_QUANTITIES, kind.is_list)
     _require_in_range(key, number, text)
     if is_count and number != number.to_integral_value():

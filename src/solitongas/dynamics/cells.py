@@ -4,8 +4,6 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import kernel
-from solitongas.errors import InputError
-from solitongas.model import MAX_SPECIES
 
 
 def find_particles(is_up: Array, chirality: int) -> tuple[Array, Floats]:
@@ -16,12 +14,7 @@ def find_particles(is_up: Array, chirality: int) -> tuple[Array, Floats]:
     # No round exhausts the last down run, which stands for all spins to the right of the row.
     downs = np.append(starts, 3 * len(is_up))[1:] - stops
     peaks = stops.astype(np.float64) - len(is_up) / 2
-    species, auxiliary = _strike_out(peaks, stops - starts, downs, chirality)
-    if len(species) and species[0] > MAX_SPECIES:
-        raise InputError(
-            f"cells hold a soliton of size {species[0]}, but the largest species is {MAX_SPECIES}"
-        )
-    return species, auxiliary
+    return _strike_out(peaks, stops - starts, downs, chirality)
 
 
 @kernel

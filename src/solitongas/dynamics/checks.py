@@ -12,6 +12,8 @@ SOLVERS = ("merge", "lbfgs")
 BOUNDARIES = tuple(boundaries.BOUNDARIES)
 # Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
 LARGEST_COORDINATE = 1e13
+#: Of a particle that was found in a row of spins.
+LARGEST_SIZE = 2**31 - 1
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
@@ -44,13 +46,15 @@ def coordinate_array(name: str, values: ArrayLike) -> Floats:
     return array
 
 
-def species_array(values: ArrayLike) -> Array:
+def species_array(values: ArrayLike, largest: int = MAX_SPECIES) -> Array:
+    """As int16, unless a size is beyond any model's s_max."""
     array = _numbers("species", values)
-    good = (array >= 1) & (array <= MAX_SPECIES)
+    good = (array >= 1) & (array <= largest)
     if array.dtype.kind == "f":
         good &= array == np.floor(array)
-    require_all("species", array, good, f"a whole number from 1 to {MAX_SPECIES}")
-    return _for_kernels(array, np.int16)
+    require_all("species", array, good, f"a whole number from 1 to {largest}")
+    is_wide = largest > MAX_SPECIES and array.max(initial=0) > MAX_SPECIES
+    return _for_kernels(array, np.int32 if is_wide else np.int16)
 
 
 def chirality_array(values: ArrayLike) -> Array:

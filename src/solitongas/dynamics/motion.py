@@ -53,9 +53,12 @@ class Motion:
         self._solver, self._length = solver, state.length
         self._levels, self._along, self._order = arrange(state.species, state.chirality, state.auxiliary)
         sizes, count = self._levels.sizes, len(state.species)
-        if count and sizes[0] > model.s_max:
+        if not count or sizes[0] <= model.s_max:
+            self._speeds = model.bare_speeds[sizes - 1]
+        elif state.is_from_spins and not isinstance(model.velocities, tuple):
+            self._speeds = model._law_of_speeds(sizes.astype(float))
+        else:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
-        self._speeds = model.bare_speeds[sizes - 1]
         self._fastest = float(self._speeds.max(initial=0.0))
         self._boxes = self._folding_lengths(BOUNDARIES[boundary])
         self._blocks = Blocks.for_levels(self._levels)

@@ -8,8 +8,7 @@ import numpy as np
 
 from solitongas import theory
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.compiling.jit import bare_kernel
-from solitongas.dynamics.solver.levels import box_lengths, scattering_sums
+from solitongas.dynamics.solver.levels import box_lengths, scattering_sums, with_chiralities
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
 from solitongas.model import Model, require_whole
@@ -92,9 +91,9 @@ def _draw_state(
     for redraws in range(MOST_REDRAWS + 1):
         sizes, counts, auxiliary = draw()
         if _fits_between_walls(sizes, counts, auxiliary, length):
-            moves_right = random.random(len(auxiliary)) < right_movers
-            chirality, arranged = np.empty(len(auxiliary), dtype=np.int8), np.empty_like(auxiliary)
-            _split_by_chirality(counts, auxiliary, moves_right, chirality, arranged)
+            chirality, arranged = with_chiralities(
+                counts, auxiliary, random.random(len(auxiliary)) < right_movers
+            )
             return State(np.repeat(sizes.astype(np.int16), counts), chirality, arranged, length, redraws)
     raise InputError(
         f"none of {MOST_REDRAWS + 1} states drawn fits between the walls at length {length:g}: "
@@ -176,22 +175,3 @@ def _fits_between_walls(sizes: Array, counts: Array, auxiliary: Floats, length: 
     stops = counts.cumsum()
     reach = np.maximum(-auxiliary[stops - counts], auxiliary[stops - 1])
     return bool(np.all(reach < box_lengths(sizes, counts, length) / 2))
-
-
-@bare_kernel
-def _split_by_chirality(
-    counts: Array, auxiliary: Floats, moves_right: Array, chirality: Array, arranged: Floats
-) -> None:
-    """Fill each species' stretch with right-movers from its front and left-movers from its back.
-
-    That is the solver's order, so a sampled state never has to be sorted.
-    """
-    stop = 0
-    for count in counts:
-        front, stop = stop, stop + count
-        back = stop - 1
-        for i in range(front, stop):
-            right = int(moves_right[i])
-            slot = back + right * (front - back)
-            arranged[slot], chirality[slot] = auxiliary[i], 2 * right - 1
-            front, back = front + right, back - (1 - right)

@@ -1,6 +1,6 @@
 """The particles of one realisation at t = 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
 from solitongas.dynamics.cells import find_particles
+from solitongas.dynamics.solver.levels import with_chiralities
 from solitongas.errors import InputError
-from solitongas.model import require_number, require_whole
+from solitongas.model import MAX_SPECIES, require_number, require_whole
 
 
 def require_length(length: object) -> float:
@@ -26,7 +27,7 @@ class State:
     Parameters
     ----------
     species : array_like of int
-        The size s of each particle, kept as int16.
+        The size s of each particle, kept as int16, or as int32 if one is above 20,000.
     chirality : array_like of int
         1 for a right-mover and −1 for a left-mover, kept as int8.
     auxiliary : array_like
@@ -35,6 +36,8 @@ class State:
         The box is −length/2 ≤ x ≤ length/2.
     redraws : int, default 0
         How many states `sample` rejected before this one.
+    is_from_spins : bool, default False
+        As `from_spins` sets it. The particles may then have any size, whatever a model's ``s_max``.
 
     Examples
     --------
@@ -47,10 +50,12 @@ class State:
     auxiliary: Floats
     length: float
     redraws: int = 0
+    is_from_spins: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
+        largest = checks.LARGEST_SIZE if self.is_from_spins else MAX_SPECIES
         arrays = {
-            "species": checks.species_array(self.species),
+            "species": checks.species_array(self.species, largest),
             "chirality": checks.chirality_array(self.chirality),
             "auxiliary": checks.coordinate_array("auxiliary", self.auxiliary),
         }
@@ -60,15 +65,18 @@ class State:
             object.__setattr__(self, name, value)
 
     @classmethod
-    def from_spins(cls, cells: ArrayLike, chirality: int = 1) -> "State":
-        """The state whose spin field at t = 0 is a given row of spins, found in linear time.
+    def from_spins(cls, cells: ArrayLike, chirality: int | np.random.Generator = 1) -> "State":
+        """The state with given spins. By default all particles move right, as in the box-ball system.
+
+        For a spin chain, pass a random generator as `chirality`, or transport will be ballistic. The
+        particles are found in linear time, and may have any size.
 
         Parameters
         ----------
         cells : array_like of 0 and 1, or of bool
             1 or True for up. Cell i of n spans [i − n/2, i + 1 − n/2], and all spins outside are down.
-        chirality : {1, -1}, default 1
-            The direction of all particles.
+        chirality : {1, -1} or numpy.random.Generator, default 1
+            The direction of all particles, or a generator that sends each either way with equal odds.
 
         Returns
         -------
@@ -77,11 +85,22 @@ class State:
 
         Examples
         --------
-        >>> sg.State.from_spins([1, 1, 1, 0, 1, 0, 0, 0]).species
-        array([3, 1], dtype=int16)
+        >>> state = sg.State.from_spins([1, 1, 1, 0, 1, 0, 0, 0], chirality=np.random.default_rng(0))
+        >>> state.species, state.chirality
+        (array([3, 1], dtype=int16), array([-1,  1], dtype=int8))
         """
-        if require_number("chirality", chirality) not in (1, -1):
-            raise InputError(f"chirality must be 1 or -1, got {chirality}")
         is_up = checks.cell_array(cells)
+        if isinstance(chirality, np.random.Generator):
+            return cls._from_random_spins(is_up, chirality, 0.5)
+        if require_number("chirality", chirality) not in (1, -1):
+            raise InputError(f"chirality must be 1 or -1, got {chirality}: or give a numpy Generator")
         species, auxiliary = find_particles(is_up, int(chirality))
-        return cls(species, np.full(len(species), chirality, dtype=np.int8), auxiliary, max(len(is_up), 1))
+        directions = np.full(len(species), chirality, dtype=np.int8)
+        return cls(species, directions, auxiliary, max(len(is_up), 1), is_from_spins=True)
+
+    @classmethod
+    def _from_random_spins(cls, is_up: Array, random: np.random.Generator, right_movers: float) -> "State":
+        species, auxiliary = find_particles(is_up, 1)
+        counts = np.diff(np.flatnonzero(np.diff(species, prepend=0, append=0)))
+        particles = with_chiralities(counts, auxiliary, random.random(len(species)) < right_movers)
+        return cls(species, *particles, max(len(is_up), 1), is_from_spins=True)

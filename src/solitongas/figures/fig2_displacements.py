@@ -70,7 +70,7 @@ def _draw_core_width(sheet: Sheet, gas: Gas) -> None:
         f"$s$ = {first}–{band['last_species'].iloc[0]}": band for first, band in rows.groupby("first_species")
     }
     panel.family(members, "time", "interquartile_range")
-    if panel.has_data and gas.run.is_papers_gas:
+    if panel.has_data and gas.run.has_chain_exponents:
         (first, last), top = panel.axes.dataLim.intervalx, panel.axes.dataLim.ymax
         panel.power_law(
             (last, 1.6 * top), first, 1 / gas.z, style.PAPERS_LAW, rf"$\propto {gas.power_of_time()}$"

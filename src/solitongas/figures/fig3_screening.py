@@ -20,7 +20,7 @@ def _draw_slopes(panel: Panel, gas: Gas) -> None:
     x, y = np.concatenate([np.asarray(line.get_xydata()) for line in panel.axes.lines]).T
     x, y = x[x >= start] / last, y[x >= start]
     panel.power_law((last, _GUIDE_OFFSET * np.nanmax(y / x)), start, 1, style.DASHED, r"$\propto t$")
-    if gas.run.is_papers_gas:
+    if gas.run.has_chain_exponents:
         below, label = np.nanmin(y / x ** (1 / gas.z)) / _GUIDE_OFFSET, rf"$\propto {gas.power_of_time()}$"
         panel.power_law((last, below), start, 1 / gas.z, style.PAPERS_LAW, label)
 

@@ -13,7 +13,7 @@ def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:
         variance_error=rows["transfer_variance_error"],
         ballistic_variance_theory=gas.theory("transfer_rate_theory").loc[s] * rows["time"],
     )
-    if gas.run.is_papers_gas:
+    if gas.run.has_chain_exponents:
         # The paper's crossover time is s^(2z).
         title += f", {'before' if s ** (2 * gas.z) >= gas.run.config.t_max else 'after'} its crossover"
     histograms = gas.rows("transfer_distributions", quantity="species", species=s)

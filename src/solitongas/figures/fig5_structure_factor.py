@@ -25,7 +25,7 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
         columns = ("correlation", "correlation_error", "correlation_theory", "kpz_fit")
         profile = profile.assign(x=profile["x"] / unit, **{c: profile[c] * unit for c in columns})
         members[f"$t$ = {number(time)}"] = profile[~(gas.is_isotropic & (profile["x"].abs() > _SHOWN_WIDTHS))]
-    panel.family(members, "x", "correlation", joined=not gas.run.is_papers_gas)
+    panel.family(members, "x", "correlation", joined=not gas.run.has_chain_exponents)
     last = list(members.values())[-1]
     panel.curve(last["x"], last["correlation_theory"], style.SOLID, r"$\chi$ Gaussian of variance $rt$")
     panel.curve(last["x"], last["kpz_fit"], style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
@@ -49,7 +49,7 @@ def draw(run: RunTables) -> Sheet:
             f"{gas.name}, point charges", f"$x/{power}$", rf"${power}\,C(x,t)$", "linear", "linear"
         )
         members = {f"$t$ = {number(t)}": where(rows, time=t) for t in rows["time"].unique() if t > 0}
-        looks = panel.family(members, "scaled_x", "scaled_correlation", joined=not run.is_papers_gas)
+        looks = panel.family(members, "scaled_x", "scaled_correlation", joined=not run.has_chain_exponents)
         for column, label in _COMPARISONS.items():
             for profile, look in zip(members.values(), looks, strict=True):
                 panel.curve(profile["scaled_x"], profile[column], {"color": look.colour}, widen=True)

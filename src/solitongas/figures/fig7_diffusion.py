@@ -46,9 +46,10 @@ def _draw_isotropic(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -
         start = (end / _DASHES_REACH, rate / rows["size"].iloc[0])
         panel.power_law(start, end * _DASHES_REACH, 0, style.DASHED | {"color": look.colour}, "")
     panel.explain("derived $D_s$", style.DASHED)
-    panel.explain("printed $D_s$", style.DOTTED)
-    panel.level(_PRINTED_SLOPE / 2, style.SOLID | {"linewidth": 0.6}, r"derived, $s \to \infty$")
-    panel.level(_PRINTED_SLOPE, style.PAPERS_LAW, r"printed, $s \to \infty$")
+    if gas.run.is_papers_gas:
+        panel.explain("printed $D_s$", style.DOTTED)
+        panel.level(_PRINTED_SLOPE / 2, style.SOLID | {"linewidth": 0.6}, r"derived, $s \to \infty$")
+        panel.level(_PRINTED_SLOPE, style.PAPERS_LAW, r"printed, $s \to \infty$")
     walls.explain_sizes(panel, gas)
     _draw_unscaled(panel.add_inset("$t$", "$D_{s,t}$", "log", (0.42, 0.36)), gas, bands, _INSET_BANDS)
 

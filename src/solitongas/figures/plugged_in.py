@@ -38,6 +38,9 @@ class FunctionFigure:
     def applies_to(self, config: Config) -> bool:
         return True
 
+    def is_reported(self, run: RunTables) -> bool:
+        return True
+
     def files(self, run: RunTables) -> dict[str, bytes]:
         from matplotlib.figure import Figure
 

@@ -175,6 +175,8 @@ class Recipe:
     tables: tuple[str, ...]
     draw: Callable[[RunTables], Sheet]
     applies_to: Callable[[Config], bool] = in_equilibrium
+    #: For what only the results can tell.
+    is_reported: Callable[[RunTables], bool] = lambda run: True
 
     def sheet(self, run: RunTables) -> Sheet:
         """The finished figure."""
@@ -189,12 +191,14 @@ class Recipe:
             return saved(self.sheet(run).figure)
 
 
-def recipe(title: str, tables: str, applies_to: Callable[[Config], bool] = in_equilibrium) -> Any:
+def recipe(
+    title: str, tables: str, applies_to: Callable[[Config], bool] = in_equilibrium, **more: Any
+) -> Any:
     """Decorates the function that draws a figure from the `tables` named. Its docstring is the caption."""
 
     def declare(draw: Any) -> Any:
         caption = " ".join((draw.__doc__ or "").split())
-        draw.recipe = plugins.figure(Recipe(title, caption, tuple(tables.split()), draw, applies_to))
+        draw.recipe = plugins.figure(Recipe(title, caption, tuple(tables.split()), draw, applies_to, **more))
         return draw
 
     return declare

@@ -25,7 +25,7 @@ def draw(run: RunTables) -> Sheet:
     shape = sheet.panel("shape", "$t$", r"excess kurtosis of $\delta M$", y="linear")
     shape.family(members, "time", "kurtosis")
     shape.level(0, style.SOLID, "Gaussian")
-    if run.is_papers_gas:
+    if run.has_chain_exponents:
         growth.level(2 / 3, style.PAPERS_LAW, "2/3, KPZ")
         growth.level(1 / 2, style.DASHED, "1/2, diffusive")
         shape.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")

@@ -27,6 +27,7 @@ class RunTables:
         self.layout, self.reader = layout, TableReader(layout.root)
         self.summary, self.config = self.reader.summary, self.reader.config
         self.is_papers_gas = self.config.model().is_papers_gas
+        self.has_chain_exponents = self.config.model().has_chain_exponents
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -80,13 +81,15 @@ class Gas:
     @property
     def is_isotropic(self) -> bool:
         """Whether the paper's laws for Δ = 1 apply."""
-        return self.run.is_papers_gas and self.delta == 1
+        return self.run.has_chain_exponents and self.delta == 1
 
     @property
     def name(self) -> str:
         label, config = f"Δ = {delta_label(self.delta)}", self.run.config
         if config.velocities is None:
             return label
+        if config.velocities == "chain":
+            return f"{label}, chain's speeds"
         # Δ then changes nothing, and only tells the results apart.
         return "given speeds" if len(config.deltas) == 1 else f"given speeds ({label})"
 

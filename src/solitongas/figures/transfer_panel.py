@@ -22,7 +22,7 @@ def draw_transfer(
     # The times of the whole table, so that each has one look in all panels.
     times = sorted(run.table("transfer_distributions")["time"].unique())
     members = {f"$t$ = {number(time)}": where(histograms, time=time) for time in times}
-    distributions.draw_histograms(panel, run, members, "anomalous" if run.is_papers_gas else None)
+    distributions.draw_histograms(panel, run, members, "anomalous" if run.has_chain_exponents else None)
     if panel.has_data:
         # The peak moves left of the middle, which leaves the inset a corner of its own.
         left, right = panel.axes.dataLim.intervalx
@@ -30,7 +30,7 @@ def draw_transfer(
 
     inset = panel.add_inset("$t$", r"$\sigma_t^2$", "log")
     inset.estimates(growth, "time", "variance", style.Look(style.BLUE, "o"), r"inset: $\sigma_t^2$")
-    if inset.has_data and run.is_papers_gas:
+    if inset.has_data and run.has_chain_exponents:
         (first, last), top = inset.axes.dataLim.intervalx, inset.axes.dataLim.ymax
         inset.power_law((last, 3 * top), first, 1 / gas.z, style.DASHED, r"inset: $\propto t^{1/z}$")
     inset.curve(growth["time"], growth["ballistic_variance_theory"], style.DOTTED, "inset: ballistic theory")

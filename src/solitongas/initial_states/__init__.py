@@ -1,7 +1,10 @@
 """The states from which a run can start. A new one is a module here with an `@initial_state` function.
 It imports `config`, `dynamics` and `plugins`."""
 
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys
@@ -9,14 +12,23 @@ from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 
+_TOO_UNLIKELY = 0.01
+
 
 def offered(config: Config) -> list[plugins.Entry]:
     return plugins.built_in(__name__, "initial_state") + plugins.entries(config.plugins, "initial_state")
 
 
 def chosen(config: Config) -> plugins.Entry:
-    for entry in offered(config):
+    # A plug-in's comes first: it may have had its name before one of ours did.
+    for entry in reversed(offered(config)):
         if entry.name == config.initial_state:
+            if entry.name == "spin_wall" and entry.digest and config.is_spin_wall:
+                raise entry.error(
+                    "with polarisation, the name spin_wall is taken by solitongas: choose another"
+                )
+            if entry.name == "spin_wall" and not entry.digest:
+                config.require_polarisation()
             return entry
     raise InputError(
         f"initial_state must be one of {', '.join(entry.name for entry in offered(config))}, got "
@@ -45,6 +57,19 @@ class Sampler:
             raise entry.error(f"it must return an sg.State, and returned {type(state).__name__}")
         if state.length != config.length:
             raise entry.error(f"its state has length {state.length:g}, and the run has {config.length:g}")
-        if (largest := state.species.max(initial=1)) > config.s_max:
+        has_any_size = state.is_from_spins and not isinstance(config.velocities, tuple)
+        if not has_any_size and (largest := state.species.max(initial=1)) > config.s_max:
             raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
         return state
+
+
+def one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:
+    """If these states all move one way, and the config's share of right-movers cannot account for that."""
+    directions = np.concatenate([state.chirality for state in states])
+    for sign, way, share in ((1, "right", config.right_movers), (-1, "left", 1 - config.right_movers)):
+        if np.all(directions == sign) and share ** len(directions) < _TOO_UNLIKELY:
+            return [
+                f"{name} sends every particle {way}, but right_movers is {config.right_movers:g}. For a spin "
+                "chain, use State.from_spins(cells, chirality=random). Otherwise set right_movers to match."
+            ]
+    return []

@@ -1,5 +1,6 @@
 """`sg.ensemble`: the workflow's sampler, recorder and statistics, within the calling process."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, ValuesView
 from functools import lru_cache
 from typing import Any
@@ -79,6 +80,7 @@ def ensemble(*observables: Any, **keys: Any) -> Ensemble:
         start = plugins.in_process("initial_state", _name_of(start), start) if start else None
         sampler = initial_states.Sampler(config, start)
         plugin_keys.require_known([*entries, *plugins.entries(config.plugins), sampler.entry], config)
+        _warn(config, sampler)
         recorders = [Recorder(Setup(config, delta, sampler), entries) for delta in config.deltas]
         stores, tables = _record(config, sampler, recorders), Tables(entries)
         for recorder, store in zip(recorders, stores, strict=True):
@@ -92,6 +94,14 @@ def ensemble(*observables: Any, **keys: Any) -> Ensemble:
 
 def _is_state(key: str, value: object) -> bool:
     return own_key(key) == "initial_state" and callable(value)
+
+
+def _warn(config: Config, sampler: initial_states.Sampler) -> None:
+    found = config.warnings()
+    if sampler.entry.digest:
+        found += initial_states.one_way_warnings(config, sampler.entry.name, map(sampler, range(3)))
+    for text in found:
+        warnings.warn(text, stacklevel=3)
 
 
 def _name_of(declared: Any) -> str:

@@ -19,4 +19,5 @@ class Counts(Observable):
     def begin(self, realisation: Realisation, row: int) -> None:
         self.rows["realisations"][0] += 1
         self.rows["redraws"][0] += realisation.state.redraws
-        np.add.at(self.rows["particles"][0], realisation.run_species - 1, realisation.run_lengths)
+        sizes = np.minimum(realisation.run_species, self.setup.model.s_max)  # spins may hold larger ones
+        np.add.at(self.rows["particles"][0], sizes - 1, realisation.run_lengths)

@@ -73,14 +73,14 @@ class FunctionMean(Observable):
         kept = Dataset(f"{name}_values", ("realisation", *axes), "f8", f"What {name} returned.")
         return [
             *own,
-            axis("moment", range(POWERS), "The order of a moment."),
+            axis("function_moment", range(POWERS), "The order of a moment."),
             Dataset(
                 f"{name}_sum", ("group", *axes), "f8", f"The sum over realisations of what {name} returned."
             ),
             Dataset(
                 f"{name}_count", ("group", *axes), "i8", "The realisations in that sum, which leaves out NaN."
             ),
-            Dataset(f"{name}_moments", ("group", *axes, "moment"), "f8", central, merge=pooled),
+            Dataset(f"{name}_moments", ("group", *axes, "function_moment"), "f8", central, merge=pooled),
             *[kept] * self.entry.keep,
         ]
 

@@ -35,7 +35,7 @@ def _tag(
         for i in range(len(tags)):
             tags[i] = chirality[i]
     for run in range(len(run_species)):
-        s = run_species[run] - 1
+        s = min(run_species[run], velocities.shape[1]) - 1  # a larger one, from spins, hardly moves either
         for first in range(edges[run], edges[run + 1], _BLOCK):
             within = slice(first, min(first + _BLOCK, edges[run + 1]))
             signs, x = chirality[within], start[within]

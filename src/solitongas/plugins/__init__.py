@@ -5,6 +5,7 @@ from solitongas.plugins.decorators import Entry, built_in, figure, in_process, i
 from solitongas.plugins.loading import (
     blaming,
     entries,
+    have_named,
     pin,
     require_not_loading,
     sources,
@@ -12,4 +13,12 @@ from solitongas.plugins.loading import (
 )
 
 __all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "observable"]
-__all__ += ["blaming", "entries", "pin", "require_not_loading", "sources", "with_own_tracebacks"]
+__all__ += [
+    "blaming",
+    "entries",
+    "have_named",
+    "pin",
+    "require_not_loading",
+    "sources",
+    "with_own_tracebacks",
+]

@@ -49,6 +49,15 @@ def entries(paths: Iterable[str], door: str | None = None) -> list[Entry]:
     return [entry for entry in found if door in (None, entry.door)]
 
 
+def have_named(paths: Iterable[str], *names: str) -> bool:
+    """Whether a plug-in has one of these as the name of an observable, a table or a figure."""
+    own = (entry for entry in entries(paths) if entry.door != "initial_state")
+    taken = {
+        name.casefold() for entry in own for name in (entry.name, *getattr(entry.declared, "table_axes", ()))
+    }
+    return not taken.isdisjoint(names)
+
+
 def loaded_module(path: str) -> ModuleType:
     return _run(path, sources([path])[path])[0]
 

@@ -91,7 +91,9 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         claims=claims,
         tally={verdict: tally[verdict] for verdict in _VERDICTS if tally[verdict]},
         drawing_rules=selection.RULES,
-        figures=[_figure(name, recipes[name], png) for name, png in pngs.items()],
+        figures=[
+            _figure(name, recipes[name], png) for name, png in pngs.items() if recipes[name].is_reported(run)
+        ],
         parameters=_parameters(run, config),
         samples=run.summary["aggregates"],
         versions=_versions(run.summary),

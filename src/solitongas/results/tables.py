@@ -207,8 +207,8 @@ class TableReader:
             marked = dict.fromkeys(self.labels(name), "'{}".format)
             exact = dict.fromkeys(_EXACT_COLUMNS, "category")
             table = pd.read_csv(io.BytesIO(content), dtype=exact, converters=marked)
-            for axis, labels in self.labels(name).items():
-                table[axis] = table[axis].map({f"'{label}": label for label in labels})
+            for axis, own in self.labels(name).items():
+                table[axis] = table[axis].map({f"'{label}": label for label in own})
             if lacking := set(self.axes[name]) - {*table.columns, *COUNTERS}:
                 raise ValueError(f"it has no column {', '.join(sorted(lacking))}")
             table = table.astype({column: float for column in _EXACT_COLUMNS if column in table})

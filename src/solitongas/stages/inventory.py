@@ -4,6 +4,9 @@ from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.stages import trial
 
+# Free in release 167559b. A plug-in that has one keeps it, and ours gives way.
+_LATER_NAMES = {"spin_wall", "spin_profile", "spin_junction_transfer", "spin_junction"}
+
 
 def table_names(config: Config) -> list[str]:
     return list(observables.table_axes(config))
@@ -32,6 +35,8 @@ def require_sound_names(config: Config) -> None:
     owners: dict[tuple[str, str], plugins.Entry] = {}
     for entry in sorted(offered, key=lambda entry: (bool(entry.digest), entry.file, entry.line)):
         for kind, name in sorted(_names_claimed(entry)):
+            if not entry.digest and name in _LATER_NAMES:
+                continue
             owner = owners.setdefault((kind, name), entry)
             if entry.digest and not name.isidentifier():
                 raise entry.error(f"{name!r} cannot name a file: use `def`, and letters, digits and _ only")

@@ -45,7 +45,7 @@ class Review:
         self._new: dict[str, Any] = {}
         #: Why the files of a Δ are out of date, and under None the samples.
         self.changes: dict[float | None, str] = {}
-        self.warnings: list[str] = []
+        self.warnings = config.warnings()
         #: Finished results need no plug-in that works here. Whoever simulates has to raise this.
         self.failure: InputError | None = None
         if not config.plugins:
@@ -86,6 +86,7 @@ class Review:
                     self.changes.setdefault(now.delta, f"{now.name} in {entry.file} returns other values")
         for now in (now for now in found.values() if now.is_constant):
             self._warn(f"{now.name} gives every realisation tried the same state, so errors may be 0.")
+        self.warnings += [warning for now in found.values() for warning in now.warnings]
 
     def _warn(self, text: str) -> None:
         self.warnings += [text] * (text not in self.warnings)

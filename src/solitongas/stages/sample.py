@@ -18,12 +18,11 @@ def run(job: Job, world: World) -> None:
     blocks = [batch[start : start + size] for start in range(0, len(batch), size)]
 
     def draw(block: range) -> list[StoredState]:
-        return [StoredState.of(sample(index)) for index in block]
+        return [StoredState.of(sample(index), not config.is_thermal) for index in block]
 
     if not world.is_root:
         world.serve(draw, blocks)
         return
     states = world.collect(draw, blocks, progress=job.with_progress)
-    write_states(
-        job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch), batch, states
-    )
+    path, parameters = job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
+    write_states(path, parameters, batch, states, any_state=not config.is_thermal)

@@ -20,6 +20,8 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
         name: int(aggregate.reader.read(name).sum()) for name in ("realisations", "redraws", "particles")
     }
     setup = aggregate.setup
+    if "states_from_spins" in aggregate.reader.dataset_names():
+        totals["from_spins"] = int(aggregate.reader.read("states_from_spins").sum())
     return {
         "delta": setup.model.delta,
         **totals,

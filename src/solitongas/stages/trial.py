@@ -9,7 +9,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,6 +68,7 @@ class Returned(NamedTuple):
     sketch: Sketch
     #: For a state, whether all of these realisations got the same one.
     is_constant: bool = False
+    warnings: Sequence[str] = ()
 
 
 def _key(name: str, parameters: provenance.Parameters) -> str:
@@ -86,7 +87,8 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
         key = _key(start.name, provenance.sample_parameters(config, range(0)))
-        found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant)
+        warnings = initial_states.one_way_warnings(config, start.name, states)
+        found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant, warnings)
         with plugins.blaming(start):
             Realisation(Setup(config, config.deltas[0]), 1, states[1])
     is_quick = len(states[0].species) * len(measured_times(config)) <= _QUICK_SNAPSHOTS

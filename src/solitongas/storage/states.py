@@ -27,6 +27,12 @@ _INDEX_DATASETS = {
     "redraws": "Draws that were discarded because a particle lay outside its auxiliary box.",
     "state_checksum": "CRC-32 of the state's species, chirality and auxiliary.",
 }
+# Only in a file for `any_state`, which is one that need not be thermal.
+_FROM_SPINS = "from_spins"
+
+
+def _dtype(name: str, any_state: bool) -> str:
+    return "i4" if any_state and name == "species" else _PARTICLE_DATASETS[name][0]
 
 
 class StoredState(NamedTuple):
@@ -34,21 +40,22 @@ class StoredState(NamedTuple):
     chirality: Array
     auxiliary: Array
     redraws: int
+    is_from_spins: bool = False
 
     @classmethod
-    def of(cls, state: Any) -> "StoredState":
+    def of(cls, state: Any, any_state: bool = False) -> "StoredState":
         """A state in the types that the file holds."""
         species, chirality, auxiliary = (
-            np.asarray(getattr(state, name), dtype) for name, (dtype, _) in _PARTICLE_DATASETS.items()
+            np.asarray(getattr(state, name), _dtype(name, any_state)) for name in _PARTICLE_DATASETS
         )
-        return cls(species, chirality, auxiliary, state.redraws)
+        return cls(species, chirality, auxiliary, state.redraws, getattr(state, "is_from_spins", False))
 
     def checksum(self) -> int:
         return files.checksum("state", self.species, self.chirality, self.auxiliary)
 
 
-def _create_particle_dataset(file: h5py.File, name: str) -> h5py.Dataset:
-    dtype, description = _PARTICLE_DATASETS[name]
+def _create_particle_dataset(file: h5py.File, name: str, any_state: bool) -> h5py.Dataset:
+    dtype, description = _dtype(name, any_state), _PARTICLE_DATASETS[name][1]
     # States are ordered by species, so their labels shrink to almost nothing. Positions do not shrink.
     compression = None if name == "auxiliary" else 1  # the level of deflate
     dataset = file.create_dataset(
@@ -60,31 +67,38 @@ def _create_particle_dataset(file: h5py.File, name: str) -> h5py.Dataset:
 
 
 def write_states(
-    path: Path, parameters: Mapping[str, Any], batch: range, blocks: Iterable[list[StoredState]]
+    path: Path,
+    parameters: Mapping[str, Any],
+    batch: range,
+    blocks: Iterable[list[StoredState]],
+    any_state: bool = False,
 ) -> None:
     """Store the states of `batch`, which arrive in order, a block at a time."""
+    columns = _INDEX_DATASETS | (
+        {_FROM_SPINS: "1 for a state that was made from spins."} if any_state else {}
+    )
     schema = Schema(
         [
             axis("realisation", batch, "The index i of the random stream (seed, i)."),
-            *(Dataset(name, ("realisation",), "i8", text) for name, text in _INDEX_DATASETS.items()),
+            *(Dataset(name, ("realisation",), "i8", text) for name, text in columns.items()),
         ]
     )
     with replacing(path) as scratch, files.create(scratch, path, _KIND, parameters) as file:
         with files.writing(path):
             lay_out(file, schema, packed=False)
-            datasets = {name: _create_particle_dataset(file, name) for name in _PARTICLE_DATASETS}
-        index, row, stored = np.empty((len(batch), len(_INDEX_DATASETS)), dtype=np.int64), 0, 0
+            datasets = {name: _create_particle_dataset(file, name, any_state) for name in _PARTICLE_DATASETS}
+        index, row, stored = np.empty((len(batch), len(_INDEX_DATASETS) + 1), dtype=np.int64), 0, 0
         for states in blocks:
             start = stored
             for state in states:
-                index[row] = stored, len(state.species), state.redraws, state.checksum()
+                index[row] = stored, len(state.species), state.redraws, state.checksum(), state.is_from_spins
                 row, stored = row + 1, stored + len(state.species)
             with files.writing(path):
                 for name, dataset in datasets.items():
                     dataset.resize((stored,))
                     dataset[start:] = np.concatenate([getattr(state, name) for state in states])
         writer = RowWriter(file, path, schema)
-        for name, column in zip(_INDEX_DATASETS, index[:row].T, strict=True):
+        for name, column in zip(columns, index[:row].T, strict=False):
             writer.write(name, 0, column)
 
 
@@ -92,6 +106,8 @@ class StateReader(RowReader):
     def __init__(self, path: Path, expected: Mapping[str, Any] | None = None) -> None:
         super().__init__(path, _KIND, expected)
         self._index = {name: self.read(name) for name in _INDEX_DATASETS}
+        is_marked = _FROM_SPINS in self.dataset_names()
+        self._from_spins = self.read(_FROM_SPINS) if is_marked else np.zeros_like(self._index["redraws"])
 
     def state(self, realisation: int) -> StoredState:
         return next(self.states(range(realisation, realisation + 1)))
@@ -111,7 +127,7 @@ class StateReader(RowReader):
                 with files.reading(self.path):
                     block = [self._dataset(name)[start:stop] for name in _PARTICLE_DATASETS]
             species, chirality, auxiliary = (values[first - start : end - start] for values in block)
-            state = StoredState(species, chirality, auxiliary, int(redraws[row]))
+            state = StoredState(species, chirality, auxiliary, int(redraws[row]), bool(self._from_spins[row]))
             if state.checksum() != checksums[row]:
                 raise files.damaged(self.path, f"the checksum of realisation {realisation} does not match")
             yield state

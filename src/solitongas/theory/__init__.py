@@ -12,10 +12,12 @@ from solitongas.theory.equilibrium import (
     transfer_covariance,
     variance_rate,
 )
+from solitongas.theory.polarised import SpinWall, spin_wall
 from solitongas.theory.riemann import DomainWall, domain_wall
 
 __all__ = [
     "DomainWall",
+    "SpinWall",
     "auxiliary_density",
     "chirality_shares",
     "domain_wall",
@@ -23,6 +25,7 @@ __all__ = [
     "free_length",
     "particle_current",
     "printed_diffusion_constant",
+    "spin_wall",
     "total_transfer_rate",
     "transfer_covariance",
     "variance_rate",

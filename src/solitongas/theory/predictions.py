@@ -57,19 +57,21 @@ class Equilibrium:
     @property
     def dynamical_exponent(self) -> float:
         """The z by which results are rescaled: the paper's for its gas, otherwise the ballistic 1."""
-        if not self.model.is_papers_gas:
+        if not self.model.has_chain_exponents:
             return 1.0
         return 1.5 if self.model.delta == 1 else 2.0
 
     def is_screened(self, time: float) -> bool:
         """Without species of size t^(1/3), charge spreads ballistically."""
-        return self.model.is_papers_gas and self.model.s_max**3 >= time
+        return self.model.has_chain_exponents and self.model.s_max**3 >= time
 
     def wander(self, times: Floats) -> Floats:
         """Roughly how far the largest particles stray from their drift. It serves to size bins, no more."""
         diffusive = np.sqrt(self.largest_rate * times)
         return (
-            np.minimum(diffusive, _KPZ_SPREAD * times ** (2 / 3)) if self.model.is_papers_gas else diffusive
+            np.minimum(diffusive, _KPZ_SPREAD * times ** (2 / 3))
+            if self.model.has_chain_exponents
+            else diffusive
         )
 
 

@@ -27,12 +27,12 @@ class Levels(NamedTuple):
 
 
 @bare_kernel
-def _scan(species: Array, chirality: Array, along: Floats, table: Array) -> int:
+def _scan(species: Array, chirality: Array, along: Floats, largest: int, table: Array) -> int:
     """Fill the rows of `Levels` and return their length, or −1 if a particle is out of order or invalid."""
     level = i = 0
     while i < len(species):
         size = species[i]
-        if not 1 <= size <= MAX_SPECIES or (i > 0 and size > species[i - 1]):
+        if not 1 <= size <= largest or (i > 0 and size > species[i - 1]):
             return -1
         table[0, level], table[1, level] = size, i
         for direction in (1, -1):
@@ -52,16 +52,17 @@ def _scan(species: Array, chirality: Array, along: Floats, table: Array) -> int:
 def arrange(species: Array, chirality: Array, auxiliary: Floats) -> tuple[Levels, Floats, Array | None]:
     """The levels, σX in the solver's order, and the indices that sort into it (None if none are needed)."""
     along, order = chirality * auxiliary, None
-    table = np.empty((3, min(len(species), MAX_SPECIES) + 1), dtype=np.int64)
-    count = _scan(species, chirality, along, table)
+    largest = MAX_SPECIES if species.itemsize == 2 else checks.LARGEST_SIZE
+    table = np.empty((3, min(len(species), largest) + 1), dtype=np.int64)
+    count = _scan(species, chirality, along, largest, table)
     if count < 0:
         # The kernels check no index, and a state's arrays may have been written to since it was built.
-        checks.species_array(species)
+        checks.species_array(species, largest)
         checks.chirality_array(chirality)
         checks.coordinate_array("auxiliary", auxiliary)
         order = np.lexsort((along, -chirality, -species))
         along = along[order]
-        count = _scan(species[order], chirality[order], along, table)
+        count = _scan(species[order], chirality[order], along, largest, table)
     return Levels(table[0, :count], table[1, : count + 1], table[2, :count]), along, order
 
 
@@ -84,3 +85,26 @@ def first_outside(along: Floats, bounds: Array, first_left_mover: Array, boxes: 
 def box_lengths(sizes: Array, counts: Array, length: float) -> Floats:
     """L_s = L − Σ_{j≠i} a_ij, the distance between the walls in the auxiliary coordinate."""
     return length - (scattering_sums(sizes, counts) - (2 * sizes - 1))
+
+
+def with_chiralities(counts: Array, auxiliary: Floats, moves_right: Array) -> tuple[Array, Floats]:
+    """Chiralities and X in the solver's order, from X that ascends within each species."""
+    chirality, arranged = np.empty(len(auxiliary), dtype=np.int8), np.empty_like(auxiliary)
+    _split_by_chirality(counts, auxiliary, moves_right, chirality, arranged)
+    return chirality, arranged
+
+
+@bare_kernel
+def _split_by_chirality(
+    counts: Array, auxiliary: Floats, moves_right: Array, chirality: Array, arranged: Floats
+) -> None:
+    """Fill each species' stretch with right-movers from its front and left-movers from its back."""
+    stop = 0
+    for count in counts:
+        front, stop = stop, stop + count
+        back = stop - 1
+        for i in range(front, stop):
+            right = int(moves_right[i])
+            slot = back + right * (front - back)
+            arranged[slot], chirality[slot] = auxiliary[i], 2 * right - 1
+            front, back = front + right, back - (1 - right)

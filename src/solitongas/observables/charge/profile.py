@@ -45,7 +45,7 @@ class ChargeProfile(Observable):
 
     @classmethod
     def applies_to(cls, config: Config) -> bool:
-        return not config.is_equilibrium
+        return not (config.is_equilibrium or config.is_spin_wall)
 
     def declare(self) -> list[Constant | Dataset]:
         return [

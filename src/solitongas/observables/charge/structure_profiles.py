@@ -88,7 +88,7 @@ def _binning(setup: Setup, time: float, step: float, available: int) -> tuple[in
     if time == 0 or available == 0:
         return 1, min(available, _INITIAL_LAGS)
     reach = _SHOWN_WIDTHS * time ** (1 / equilibrium_of(setup.model).dynamical_exponent)
-    if not setup.model.is_papers_gas:
+    if not setup.model.has_chain_exponents:
         reach = 1.25 * setup.boundary.fastest_speed * time
     shown = min(available, max(2, int(reach / step)))
     size = 2 * (shown // _BINS_EACH_SIDE // 2) + 1
@@ -107,10 +107,10 @@ def profiles(aggregate: Aggregate) -> list[Profile]:
         x, correlation = _binned(lags, *binning), _binned(correlations[:, index], *binning)
         convolution, fit = np.full((2, *correlation.shape), np.nan)
         width = np.full(len(correlation), np.nan)
-        if model.is_papers_gas and time > 0 and model.delta > 1:
+        if model.has_chain_exponents and time > 0 and model.delta > 1:
             variance = equilibrium_of(model).largest_rate * time
             convolution = _binned(_convolved(correlations[:, 0], lags, variance), *binning)
-        elif model.is_papers_gas and time > 0:
+        elif model.has_chain_exponents and time > 0:
             fit, width = kpz_fits(x, correlation)
         result.append(Profile(time, x, correlation, convolution, fit, width))
     return result

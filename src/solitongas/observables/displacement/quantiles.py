@@ -108,7 +108,7 @@ class DisplacementQuantiles(SeriesObservable, EquilibriumObservable):
         for band, (first, last) in enumerate(zip(self._firsts, self._lasts, strict=True)):
             self._band_of[first - 1 : last] = band
         spreads = np.sqrt(np.outer(setup.times, self.theory.variance_rate(self._firsts)))
-        if setup.model.is_papers_gas:
+        if setup.model.has_chain_exponents:
             spreads = np.minimum(spreads, self.theory.wander(setup.times)[:, None])
         self._widths = 2 * np.maximum(1, np.rint(spreads / _BINS_PER_WANDER / 2)).astype(np.int64)
 

@@ -42,10 +42,11 @@ class KeptTrajectories(Observable):
 
     def declare(self) -> list[Constant | Dataset]:
         labels, paths = ("kept", "particle"), ("kept", "trajectory_time", "particle")
+        sizes = "i2" if self.setup.config.is_thermal else "i4"
         return [
             axis("trajectory_time", self._times, "The times of the stored trajectories."),
             axis("particle", range(self._capacity), "A slot for one particle. The last ones may be empty."),
-            Dataset("trajectory_species", labels, "i2", "The size of the particle; 0 in an empty slot."),
+            Dataset("trajectory_species", labels, sizes, "The size of the particle; 0 in an empty slot."),
             Dataset("trajectory_chirality", labels, "i1", "Its chirality at t = 0; 0 in an empty slot."),
             Dataset("trajectory_positions", paths, "f8", "The position x; NaN in an empty slot."),
             Dataset("trajectory_displacements", paths, "f8", "x(t) - x(0), unfolded over reflections."),

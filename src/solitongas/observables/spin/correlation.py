@@ -101,12 +101,12 @@ def spin_profiles(aggregate: Aggregate) -> list[Profile]:
         correlation = folded(ratio(sums[:, index, seen], realisations * pairs[index, seen]), model)
         gaussian, fit = np.full((2, *correlation.shape), np.nan)
         width = np.full(len(correlation), np.nan)
-        if model.is_papers_gas and time > 0 and model.delta > 1:
+        if model.has_chain_exponents and time > 0 and model.delta > 1:
             variance = gas.largest_rate * time
             with np.errstate(under="ignore"):
                 density = np.exp(-(x**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
             gaussian[:] = smoothed(gas.susceptibility * density)
-        elif model.is_papers_gas and time > 0:
+        elif model.has_chain_exponents and time > 0:
             fit, width = kpz_fits(x, correlation, gas.susceptibility)
         result.append(Profile(time, x, correlation, gaussian, fit, width))
     return result

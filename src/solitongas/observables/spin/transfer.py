@@ -69,7 +69,7 @@ def spin_moments(aggregate: Aggregate) -> SpinMoments:
 
 def anomalous_variance(setup: Setup) -> Floats:
     """χ ⟨|x|⟩ by time, for a Gaussian x of variance r t. The paper's law at Δ > 1; NaN for another gas."""
-    gas, applies = equilibrium_of(setup.model), setup.model.is_papers_gas and setup.model.delta > 1
+    gas, applies = equilibrium_of(setup.model), setup.model.has_chain_exponents and setup.model.delta > 1
     return gas.susceptibility * np.sqrt(2 * gas.largest_rate * setup.times / math.pi) * (applies or np.nan)
 
 
