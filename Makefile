@@ -23,8 +23,8 @@ spin-wall: $(INSTALLED)
 	done
 	$(BIN)/python docs/validation/spin_walls.py results-spin-wall
 
-# The figures and tables of docs/validation.md.
-validation: paper domain-wall longer long
+# The figures and tables of docs/validation.md and docs/walls.md.
+validation: spin-wall paper domain-wall longer long
 	for s_max in 250 2000; do \
 		$(BIN)/python -m solitongas run config/long.yaml \
 			--config s_max=$$s_max deltas=1 realisations=40 output=results-long-s$$s_max || exit; \

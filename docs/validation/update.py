@@ -108,4 +108,6 @@ def main(paper: RunTables, wall: RunTables, longer: RunTables, long: RunTables, 
 
 
 if __name__ == "__main__":
-    main(*(RunTables(layout.Layout(Path(output))) for output in sys.argv[1:]))
+    spin_walls, *outputs = map(Path, sys.argv[1:])
+    save_small((spin_walls / "spin_walls.png").read_bytes(), "spin_walls")
+    main(*(RunTables(layout.Layout(output)) for output in outputs))
