@@ -82,6 +82,4 @@ def _numbers(name: str, values: ArrayLike, kinds: str = "iuf") -> Array:
 
 def _for_kernels(array: Array, dtype: type) -> Array:
     """numba would compile again for a strided or read-only array."""
-    if array.dtype == dtype and array.flags.carray:  # np.require is slow to find that out
-        return array
-    return np.require(array, dtype, ("C", "A", "W"))
+    return array if array.dtype == dtype and array.flags.carray else array.astype(dtype, order="C")
