@@ -1,7 +1,9 @@
 """Runs realisations past all observables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,11 @@ from solitongas.dynamics.state import State
 from solitongas.observables import for_run, make
 from solitongas.observables.base import Columns, Observable, SeriesObservable
 from solitongas.observables.functions import FunctionMean
-from solitongas.observables.setup import Setup
+from solitongas.observables.setup import SERIES_ENTRIES, Setup
 from solitongas.observables.snapshot import Realisation
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
+
+_SET_UP_TOGETHER = 16
 
 
 def _inherits_observing(observable: Observable, base: Any) -> bool:
@@ -83,11 +87,22 @@ class Recorder:
         in_series = [each for each in active if _inherits_observing(each, SeriesObservable)]
         singly = [each for each in active if not _inherits_observing(each, SeriesObservable)]
         with plugins.blaming():
-            for row, index in enumerate(realisations):
-                self._follow(Realisation(self.setup, index, load_state(index)), row, in_series, singly)
+            waiting, ready = iter(realisations), deque[Realisation]()
+            for row in range(len(realisations)):
+                ready = ready or self._set_up(waiting, load_state)
+                self._follow(ready.popleft(), row, in_series, singly)
             for observable in self.observables:
                 observable.finish()
         return rows
+
+    def _set_up(self, indices: Iterator[int], load_state: Callable[[int], State]) -> deque[Realisation]:
+        """Several at once, since following one pushes this code and its data out of the processor's cache."""
+        ready, particles = deque[Realisation](), 0
+        for index in islice(indices, _SET_UP_TOGETHER):
+            ready.append(Realisation(self.setup, index, load_state(index)))
+            if (particles := particles + len(ready[-1].state.species)) > SERIES_ENTRIES // 4:
+                break
+        return ready
 
     def _follow(
         self, realisation: Realisation, row: int, in_series: list[Any], singly: list[Observable]
