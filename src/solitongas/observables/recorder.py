@@ -100,7 +100,7 @@ class Recorder:
         ready, particles = deque[Realisation](), 0
         for index in islice(indices, _SET_UP_TOGETHER):
             ready.append(Realisation(self.setup, index, load_state(index)))
-            if (particles := particles + len(ready[-1].state.species)) > SERIES_ENTRIES // 4:
+            if (particles := particles + len(ready[-1].state.species)) > SERIES_ENTRIES:
                 break
         return ready
 

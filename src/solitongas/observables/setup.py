@@ -13,8 +13,8 @@ from solitongas.theory.predictions import equilibrium_of
 
 _PROFILES = 4
 _PROFILE_SPACING = 4.0
-#: The particles of all snapshots in a series, which should stay within the processor's last cache.
-SERIES_ENTRIES = 1 << 18
+#: The particles of all snapshots in a series, a balance of the processor's cache against calls from Python.
+SERIES_ENTRIES = 1 << 16
 
 
 class Setup:

@@ -1,7 +1,7 @@
 """C(x,t) = ⟨m(x,t) m(0,0)⟩_c of all species as point charges, averaged over the origin by FFT."""
 
 import math
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _NEARLY = 0.75
 # Long windows are transformed in segments, which keeps the work in cache and the memory small.
 _FFT_STEP = 1024
 _LONGEST_SEGMENT = 15 * _FFT_STEP
+_TRANSFORMED_TOGETHER = 1 << 16
 
 
 @bare_kernel
@@ -50,11 +51,16 @@ def _deposit(
 
 
 @bare_kernel
-def _add_products(spectra: Array, initial: Array, sums: Array) -> None:
-    for segment in range(len(spectra)):
-        now, then = spectra[segment], initial[segment]
-        for i in range(len(sums)):
-            sums[i] += now[i] * then[i].conjugate()
+def _add_products(spectra: Array, places: Integers, initial: Array, sums: Array) -> None:
+    """Place 0 is t = 0, whose spectrum is kept for the places that follow it."""
+    for row in range(len(spectra)):
+        own = sums[places[row]]
+        for segment in range(len(initial)):
+            now, then = spectra[row, segment], initial[segment]
+            for i in range(len(own) if places[row] == 0 else 0):
+                then[i] = now[i]
+            for i in range(len(own)):
+                own[i] += now[i] * then[i].conjugate()
 
 
 def _reach(setup: Setup) -> float:
@@ -65,32 +71,51 @@ def _reach(setup: Setup) -> float:
 
 
 class _Stretch:
-    """The cells within which the charge at one time is correlated with that at t = 0."""
+    """The cells within which the charge at some times is correlated with that at t = 0."""
 
-    def __init__(self, span: float, width: float, mean_charge: float) -> None:
+    def __init__(self, span: float, width: float, mean_charge: float, time_indices: list[int]) -> None:
         cells = max(1, int(span // width))
         segments = math.ceil(cells / _LONGEST_SEGMENT)
         self._shape, self._width, self._mean = (segments, cells // segments), width, mean_charge * width
         self.lags = min(_LAGS_EACH_SIDE, self._shape[1] // 2)
         self._padded = _FFT_STEP * math.ceil((self._shape[1] + self.lags) / _FFT_STEP)
-        self._room: tuple[Array, Floats] = np.empty(0), np.empty(0)
+        self._indices, self._waiting = sorted({0, *time_indices}), list[int]()
 
-    def spectra(self, series: Series, rows: list[int]) -> Array:
-        """By row and segment. numpy transforms several at a time, but only if it need not pad them."""
-        if len(self._room[1]) < len(rows):
-            padded = np.zeros((len(rows), self._shape[0], self._padded))
-            self._room = np.zeros(math.prod(self._shape), dtype=np.int32), padded
-        (cells, padded), now = self._room, series.realisation
-        for k, segments in zip(rows, padded, strict=False):
-            _deposit(
-                now.run_edges, now.run_species, series.positions[k], self._width, self._mean, cells, segments
-            )
-        return np.fft.rfft(padded[: len(rows)])
+    @cached_property
+    def _room(self) -> tuple[Array, Floats, Array, Array]:
+        """The cells, the rows that wait for their transform, the spectrum at t = 0, and the sums."""
+        segments, frequencies = self._shape[0], self._padded // 2 + 1
+        return (
+            np.zeros(math.prod(self._shape), dtype=np.int32),
+            np.zeros((max(1, _TRANSFORMED_TOGETHER // (segments * self._padded)), segments, self._padded)),
+            np.zeros((segments, frequencies), dtype=complex),
+            np.zeros((len(self._indices), frequencies), dtype=complex),
+        )
 
-    def correlation(self, spectrum: Array) -> Floats:
-        lags = np.arange(-self.lags, self.lags + 1)
+    def add(self, series: Series) -> None:
+        (cells, rows, _, _), now = self._room, series.realisation
+        for place, k in series.among(self._indices):
+            row = rows[len(self._waiting)]
+            _deposit(now.run_edges, now.run_species, series.positions[k], self._width, self._mean, cells, row)
+            self._waiting.append(place)
+            if len(self._waiting) == len(rows):
+                self._transform()
+
+    def _transform(self) -> None:
+        """numpy plans anew in every call. It takes several rows at a time only if it need not pad them."""
+        _, rows, initial, sums = self._room
+        if self._waiting:
+            _add_products(np.fft.rfft(rows[: len(self._waiting)]), np.array(self._waiting), initial, sums)
+            self._waiting.clear()
+
+    def take_correlations(self) -> dict[int, Floats]:
+        """By time index, summed since the last call."""
+        self._transform()
+        sums, lags = self._room[-1], np.arange(-self.lags, self.lags + 1)
         pairs = self._shape[0] * (self._shape[1] - np.abs(lags))
-        return np.asarray(np.fft.irfft(spectrum, self._padded)[lags] / (pairs * self._width**2))
+        correlations = np.fft.irfft(sums, self._padded)[:, lags] / (pairs * self._width**2)
+        sums[:] = 0
+        return dict(zip(self._indices, correlations, strict=True))
 
 
 @observable
@@ -107,11 +132,10 @@ class StructureFactor(SeriesObservable, EquilibriumObservable):
         # Large particles move in steps of 2, so cells of an odd width would give a ripple.
         self._width = float(min(2 * math.ceil(min(_reach(setup), widest / 2) / _LAGS_EACH_SIDE / 2), widest))
         charge = float(setup.model.sizes @ setup.model.densities)
-        by_span = {span: _Stretch(span, self._width, charge) for span in spans.values()}
-        self._stretches = {index: by_span[span] for index, span in spans.items()}
-        self._lags = by_span[widest].lags
-        self._initial: dict[_Stretch, Any] = dict.fromkeys(self._stretches.values())
-        self._sums: dict[int, Array] = {}
+        indices = {span: [k for k in spans if spans[k] == span] for span in spans.values()}
+        self._by_span = {span: _Stretch(span, self._width, charge, own) for span, own in indices.items()}
+        self._stretches = {index: self._by_span[span] for index, span in spans.items()}
+        self._lags = self._by_span[widest].lags
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations of C(lag, t), from charges gathered in cells one lag wide."
@@ -125,25 +149,15 @@ class StructureFactor(SeriesObservable, EquilibriumObservable):
         ]
 
     def observe_series(self, series: Series) -> None:
-        held = [k for _, k in series.among(self._stretches)]
-        for stretch in self._initial:
-            own = [k for k in held if self._stretches[series.first + k] is stretch]
-            rows = sorted({0, *own}) if series.first == 0 else own
-            for k, spectrum in zip(rows, stretch.spectra(series, rows), strict=True) if rows else ():
-                if (index := series.first + k) == 0:
-                    self._initial[stretch] = spectrum
-                if k in own:
-                    if index not in self._sums:
-                        self._sums[index] = np.zeros_like(spectrum[0])
-                    _add_products(spectrum, self._initial[stretch], self._sums[index])
+        for stretch in self._by_span.values():
+            stretch.add(series)
 
     def finish(self) -> None:
+        found = {stretch: stretch.take_correlations() for stretch in self._by_span.values()}
         for row, (index, stretch) in zip(
             self.rows["structure_sums"][0], self._stretches.items(), strict=True
         ):
-            within = slice(self._lags - stretch.lags, self._lags + stretch.lags + 1)
-            if index in self._sums:
-                row[within] = stretch.correlation(self._sums.pop(index))
+            row[self._lags - stretch.lags : self._lags + stretch.lags + 1] += found[stretch][index]
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         blocks = []
