@@ -50,6 +50,12 @@ def add_moments(
     """Fill `totals`, and add |δm|, δm², δm³ and δm⁴, and products of δm_s with δm."""
     cuts = len(changes)
     whole = cuts - cuts % _AT_ONCE
+    # Cut by cut within a column, since each sum has to wait for the one before it.
+    for j in range(cuts):
+        totals[j, 0] = changes[j, 0]
+    for column in range(1, totals.shape[1]):
+        for j in range(cuts):
+            totals[j, column] = totals[j, unsigned(column - 1)] + changes[j, column]
     for first in range(0, whole, _AT_ONCE):
         _add_rows(changes[first:], totals[first:], _AT_ONCE, powers, with_total, with_cutoff)
     for first in range(whole, cuts):
@@ -62,11 +68,6 @@ def _add_rows(
 ) -> None:
     """Several cuts share each load and store of a sum."""
     columns = totals.shape[1]
-    for j in range(rows):
-        total = 0.0
-        for column in range(columns):
-            total += changes[j, column]
-            totals[j, column] = total
     for column in range(columns):
         absolute, square, cube, fourth = (
             powers[0, column],
@@ -106,6 +107,16 @@ def add_pairs(changes: Floats, resolved: int, first: int, partners: Integers, su
 
 
 @bare_kernel
+def add_matrix(changes: Floats, sums: Floats) -> None:
+    for j in range(len(changes)):
+        for first in range(len(sums)):
+            change = changes[j, first]
+            if change != 0:  # most species are absent
+                for second in range(len(sums)):
+                    sums[first, second] += change * changes[j, second]
+
+
+@bare_kernel
 def add_counts(values: Floats, offsets: Floats, widths: Floats, counts: Integers) -> None:
     """The outermost bins take whatever lies beyond."""
     reach = counts.shape[1] // 2
@@ -129,9 +140,9 @@ def add_series(
     scratch: Floats,
     sums: tuple[Array, ...],
 ) -> None:
-    """All of the above for the times from index `first` on. The last `changes` are left in scratch[0]."""
+    """All of the above for the times from index `first` on."""
     all_cuts, cut_counts, means, column_means, firsts, partners, profiles = by_time
-    squares, powers, with_total, with_cutoff, pairs, species_counts, total_counts = sums
+    squares, powers, with_total, with_cutoff, pairs, matrix, species_counts, total_counts = sums
     for k in range(max(first, 1), first + len(ends)):
         count, end, p = cut_counts[k], ends[k - first], profiles[k]
         cuts, changes, totals = all_cuts[k][:count], scratch[0][:count], scratch[1][:count]
@@ -140,6 +151,8 @@ def add_series(
         )
         add_moments(changes, totals, powers[k], with_total[k], with_cutoff[k])
         add_pairs(changes, with_total.shape[1], firsts[k], partners[k], pairs[k])
+        if k == len(cut_counts) - 1:
+            add_matrix(changes, matrix)
         if p >= 0:
             add_counts(changes, bins[0][0, p], bins[0][1, p], species_counts[p])
             add_counts(totals, bins[1][0, p], bins[1][1, p], total_counts[p])

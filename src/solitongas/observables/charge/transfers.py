@@ -24,8 +24,8 @@ _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 5, 61
 _CUTOFFS_FROM_THEORY = 12
-_SUMS = ("transfer_squares", "total_powers", "transfer_with_total", "transfer_with_cutoff", "transfer_pairs")
-_COUNTS = ("species_bin_counts", "total_bin_counts")
+_SUMS = ["transfer_squares", "total_powers", "transfer_with_total", "transfer_with_cutoff", "transfer_pairs"]
+_SUMS += ["transfer_matrix", "species_bin_counts", "total_bin_counts"]
 
 
 @observable
@@ -146,11 +146,8 @@ class Transfers(SeriesObservable, EquilibriumObservable):
         now, rows = series.realisation, self.rows
         start = now.motion.initial_positions if start is None else start
         particles = now.run_edges, now.run_species, start, series.positions
-        sums = tuple(rows[name][0] for name in _SUMS + _COUNTS)
+        sums = tuple(rows[name][0] for name in _SUMS)
         transfer_sums.add_series(*particles, series.first, *self._plan, sums)
-        if series.span.stop == len(self._cuts):
-            columns = self._plan[-1][0, : len(self._cuts[-1]), : rows["transfer_matrix"].shape[1]]
-            rows["transfer_matrix"][0] += columns.T @ columns
 
     def _observe_given(self, series: Series) -> None:
         """As in release 1913bc3: count from the positions given for t = 0, and store single transfers too."""
