@@ -160,15 +160,11 @@ def _record(config: Config, sampler: Callable[[int], State], recorders: list[Rec
         leave=False,
         bar_format="{l_bar}{bar}| {elapsed}, {remaining} left",
     ) as progress:
-
-        def load_state(index: int) -> State:
-            progress.update()
-            return draw(index)
-
         for batch in batches(config):
             for k, part in enumerate(parts(config, batch)):
                 for recorder, store in zip(recorders, stores, strict=True):
-                    store.add(recorder.record(part, load_state), group_of_part(config, batch, k), part.start)
+                    rows = recorder.record(part, draw, progress.update)
+                    store.add(rows, group_of_part(config, batch, k), part.start)
     return stores
 
 

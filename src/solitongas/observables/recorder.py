@@ -68,7 +68,12 @@ class Recorder:
         schema = self.schema(range(0), [])
         return {name: (dataset, schema.shape(name)) for name, dataset in schema.datasets.items()}
 
-    def record(self, realisations: range, load_state: Callable[[int], State]) -> Columns:
+    def record(
+        self,
+        realisations: range,
+        load_state: Callable[[int], State],
+        after_each: Callable[[], object] = lambda: None,
+    ) -> Columns:
         """The rows of every dataset for these realisations, which make up one group."""
         counts = {"group": 1, "realisation": len(realisations), "kept": len(self.kept(realisations))}
         rows = {
@@ -91,6 +96,7 @@ class Recorder:
             for row in range(len(realisations)):
                 ready = ready or self._set_up(waiting, load_state)
                 self._follow(ready.popleft(), row, in_series, singly)
+                after_each()
             for observable in self.observables:
                 observable.finish()
         return rows
