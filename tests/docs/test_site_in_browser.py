@@ -8,7 +8,7 @@ from figures.browser import CHROMIUM, evaluate
 
 SITE = Path(__file__).parents[2] / "build" / "site"
 PAGES = sorted(page for page in SITE.rglob("*.html") if "_static" not in page.parts)
-pytestmark = pytest.mark.skipif(not PAGES, reason="`make docs` has not been run")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not PAGES, reason="`make docs` has not been run")]
 
 PROBLEMS = """page => {
     const all = selector => [...page.querySelectorAll(selector)];

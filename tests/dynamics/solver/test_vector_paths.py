@@ -194,6 +194,7 @@ def report():
     print(json.dumps([LANES, digest_of_many_snapshots()]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("features", "lanes"), [("", 1), ("+avx2", 4), ("+avx2,+avx512f,+avx512vl", 8)])
 def test_every_width_gives_the_same_bits_and_stays_inside_its_arrays(features, lanes):
     if lanes > lanes_for(llvmlite.binding.get_host_cpu_features().flatten()):

@@ -8,6 +8,8 @@ from launch.runs import BIN, CHECKOUT, call, in_container, not_activated, run, s
 
 from solitongas.launch.lock import RunLock
 
+pytestmark = pytest.mark.slow
+
 SEPARATE_WORLDS = """\
 #!/bin/sh
 count=$2; shift 2

@@ -14,6 +14,8 @@ from solitongas.launch.cluster.site import SlurmSite
 from solitongas.launch.cost.estimate import JobCost
 from solitongas.launch.snakemake.flags import Flags
 
+pytestmark = pytest.mark.slow
+
 
 def requests(dry_run):
     """The resources of each rule's last job."""
