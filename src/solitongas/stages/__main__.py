@@ -96,10 +96,8 @@ def main() -> None:
         finally:
             # No clean-up at exit: HDF5's can crash after a failed write, and MPI's waits for the others.
             world.abort() if world else os._exit(1)
-    if not config.plugins:
+    if not config.plugins and (world is None or arguments.alone):
         # Our files are closed. Taking the libraries apart would add a tenth to a short job.
-        if world:
-            world.finish()
         sys.stderr.flush()
         os._exit(0)
 

@@ -162,11 +162,6 @@ class World:
         """The same for all ranks: the problem of the lowest one that has any."""
         return next(filter(None, self._of_all(problem)), None)
 
-    def finish(self) -> None:
-        """For a process that then leaves without Python's own clean-up."""
-        if self.communicator is not None:
-            _load_mpi().Finalize()
-
     def abort(self) -> NoReturn:
         """End every rank now: the others would wait for this one until the time limit."""
         sys.stderr.flush()
