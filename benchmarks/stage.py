@@ -16,7 +16,8 @@ from solitongas.arrays import Floats
 from solitongas.config.batches import measured_times
 from solitongas.storage.layout import Layout, batch_label
 
-FULL, ROUNDS = 10_000, 4
+# A round of whole jobs scatters by about 5%, which is the very margin that two ranks are held to.
+FULL, ROUNDS = 10_000, 8
 # The bare kernel is timed on so many of the states.
 STATES = 1000
 # Start-up and the clock move a ratio of whole jobs by a few percent.
