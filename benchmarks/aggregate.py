@@ -1,4 +1,7 @@
-"""Two ranks write aggregates of the paper's shapes together, with parallel HDF5, from made-up batches."""
+"""Two ranks write aggregates of the paper's shapes together, with parallel HDF5, from made-up batches.
+
+It needs the environment of envs/build-parallel.sh. The figure in docs/performance.md is for HDF5 1.10.8.
+"""
 
 import json
 import os

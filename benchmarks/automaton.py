@@ -1,4 +1,7 @@
-"""The box-ball automaton at a late time: the gas against a compiled carrier."""
+"""The box-ball automaton at a late time: the gas against a compiled carrier.
+
+The carrier is timed over a few steps of a row that does not grow, and scaled up to the late time.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,8 @@
-"""`sg.ensemble` against the loop that a user would write in its place."""
+"""`sg.ensemble` against the loop that a user would write in its place.
+
+The function is that of the README. `sg.ensemble` calls it for every snapshot, while the loop asks for all
+times in one call.
+"""
 
 from collections.abc import Iterator
 from functools import partial

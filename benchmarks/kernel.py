@@ -1,4 +1,26 @@
-"""Snapshots against a sort, a running sum and the paper's minimiser, in this process."""
+"""Snapshots against a sort, a running sum and the paper's minimiser, in this process.
+
+All are in processor time. A snapshot is `Motion.at`, or `Motion.with_spins` for the spin field. A turn takes
+one state through all times, and the sort or sum gets as many random numbers for each. `sg.evolve` also checks
+its input, sets up, and allocates and first touches its result. The minimiser is compiled, visits each pair
+once, skips `exp` and `log` below rounding, and needs about 200 evaluations of 8 million pairs.
+
+Where the time of `Motion.with_spins` goes, by `perf record -e cpu-clock` with AVX-512:
+
+    32%  merging each species with the larger ones: two entries a particle, beyond the first-level cache
+    26%  pooling: a scalar pass over the fifth of the smallest species' neighbours that are out of order
+    15%  merging the two directions of each species
+    10%  free flight, reflections, and setting up about 30 levels
+    17%  returning to the state's order, the call from Python, and displacements, in about equal parts
+
+The two dozen species above 8 hold 2% of the particles, and take a tenth of the time. Setting up a `Motion`
+costs two snapshots, and `SpinField.magnetisation` at 500 ascending points a third of one. A state takes
+0.56 ms to sample. Millions of particles outgrow the caches: at five million, a snapshot takes 14.6 ns each.
+At 100 times the length, the spin field makes a snapshot 1.16 times as long.
+
+Against the portable path, which NUMBA_CPU_NAME=generic chooses, `Motion.at` takes 0.81 with AVX2 and 0.67
+with AVX-512, and `Motion.with_spins` 0.76 and 0.62. Those were processes that took turns on one core.
+"""
 
 import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence

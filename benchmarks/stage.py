@@ -1,4 +1,12 @@
-"""One evolve job of `make paper`, from the start of Python to its file, on one rank and on two."""
+"""One evolve job of `make paper`, from the start of Python to its file, on one rank and on two.
+
+All are in clock time. The costs per million realisations are those of one job on one rank, scaled up. The
+bare kernel is `sg.evolve` on the job's states and times, without the spin field. Two ranks are compared with
+half the time of two one-rank jobs side by side.
+
+Each rank compresses its own results, so the one that writes does little more than the other. A second rank
+does not shorten the start of a job, which costs an estimated 2 to 3%, and less with larger batches.
+"""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

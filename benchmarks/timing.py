@@ -1,4 +1,7 @@
-"""Timing on a machine whose speed swings while it is measured."""
+"""Timing on a machine whose speed swings while it is measured.
+
+Virtual cores share their real ones with other machines, so their speed can change by a factor 2 in minutes.
+"""
 
 import os
 import time
