@@ -4,9 +4,7 @@ import textwrap
 from typing import Any
 
 from solitongas.config.keys import kinds
-from solitongas.config.loading import MAX_BATCHES
 from solitongas.config.schema import Config
-from solitongas.config.text import MAX_FILE_BYTES
 from solitongas.config.values import short_number
 
 REGENERATE = "python -m solitongas.config > config/README.md"
@@ -16,12 +14,8 @@ _REFERENCE = """\
 
 <!-- Generated from src/solitongas/config/ by: {regenerate} -->
 
-A config is a flat YAML file that names only what it changes. `solitongas init` writes one with every key
-explained, and `--config key=value` overrides the file:
-
-    solitongas run config/sweep.yaml --config realisations=1e4 "deltas=[1, 1.1]"
-
-The keyword-only parameters of [plug-ins](../docs/plugins.md#keys-of-your-own) are keys too.
+A config is a flat YAML file that names only what it changes, and `--config key=value` overrides it.
+[Plug-ins](../docs/plugins.md#keys-of-your-own) can add keys.
 
 | key | default | allowed | meaning |
 |---|---|---|---|
@@ -31,50 +25,24 @@ The keyword-only parameters of [plug-ins](../docs/plugins.md#keys-of-your-own) a
 
 | file | what it runs |
 |---|---|
-| `config.yaml` | The default: the parameters of arXiv:2603.02171 with 10,000 realisations. |
+| `config.yaml` | The defaults, which are the paper's parameters. |
 | `dry-run.yaml` | A small gas that tries the whole workflow. |
-| `paper.yaml` | The paper's parameters with 100,000 realisations. |
+| `paper.yaml` | The defaults with 100,000 realisations. |
 | `long.yaml` | An open sample up to t = 1e6. |
 | `longer.yaml` | The spin field at Δ = 1 up to t = 1e7. |
-| `domain-wall.yaml` | Two fillings joined at x = 0. |
-| `spin-wall.yaml` | Opposite magnetisations joined at x = 0. |
+| `domain-wall.yaml` | Two fillings side by side. |
+| `spin-wall.yaml` | Opposite magnetisations side by side. |
 | `sweep.yaml` | Five values of Δ, from superdiffusion to diffusion. |
-| `low-filling.yaml` | A gas below half filling, where transport is ballistic. |
-| `box-ball.yaml` | The soliton gas of the box-ball system. |
+| `low-filling.yaml` | Ballistic transport below half filling. |
+| `box-ball.yaml` | The box-ball system. |
 
 ## Accepted forms
 
-| what | forms |
-|---|---|
-| keys | any letter case; `-` for `_`; `realizations`, `polarization` |
-| numbers | `400`, `4e2`, `100_000`, `100 000`, with or without quotes |
-| true and false | `true`, `yes`, `on` or `1`, and `false`, `no`, `off` or `0`, in any letter case |
-| lists | `[1, 8]`, `[1,8]`, `1, 8`, a YAML block list, or one value without brackets |
-| paths | spaces, accents, quotes and `$` stand for themselves; a leading `~/` is the home folder |
-| files | UTF-8, -16 or -32, with or without a byte-order mark; any code page in comments; any line ends |
+Keys may be in any letter case, with `-` for `_`. Numbers may be written as `4e2` or `100_000`, and a list
+needs no brackets. A leading `~/` is the home folder. Files may be UTF-8, -16 or -32, but `snakemake` itself
+reads only UTF-8.
 
-## Refused
-
-The config is checked before any job starts. A problem gives one line with the key or line, and the value.
-
-| problem | example |
-|---|---|
-| an unknown or repeated key | `lenght: 100` |
-| a tab as indent, or nested keys | |
-| a decimal comma, or a mark that may group thousands | `deltas: 1,5`, `deltas: [1,5, 8]`, `length: 16.000` |
-| a value that is not finite, or outside the allowed range | `length: .nan`, `deltas: 0.5` |
-| a value with letters in a legacy code page | `output: résultats` saved as Latin-1 |
-| a repeated Δ | `deltas: [1, 1.0]` |
-| `velocities` that are all 0, or not `s_max` in number | |
-| `right_movers` other than 0.5 between walls | |
-| an open `length` that leaves no window | the message gives a length that does |
-| a plug-in that is missing, or listed twice | `plugins: [front.py, ./front.py]` |
-| `domain_wall` without `filling_right`, or `equilibrium` with it | |
-| `spin_wall` without `polarisation`, with a `filling`, or too short for `t_max` | |
-| `t_min` not below `t_max`, or either of them or `time_points` beside `times` | |
-| `species_cutoff` or `shown_species` beyond `resolved_species` | `species_cutoff: 100` |
-| more than {batches:,} batches | the message gives a `batch_size` that does |
-| a file of more than {megabytes} MB | |
+A bad config is refused before any job starts.
 """
 
 
@@ -84,9 +52,7 @@ def key_reference() -> str:
         f"| `{key}` | `{_as_yaml(field.default)}` | {_allowed(key)} | {field.description} |"
         for key, field in Config.model_fields.items()
     ]
-    return _REFERENCE.format(
-        regenerate=REGENERATE, rows="\n".join(rows), batches=MAX_BATCHES, megabytes=MAX_FILE_BYTES // 10**6
-    )
+    return _REFERENCE.format(regenerate=REGENERATE, rows="\n".join(rows))
 
 
 def commented_template() -> str:

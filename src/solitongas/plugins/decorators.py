@@ -68,17 +68,22 @@ def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, k
 
     Use it as a decorator, in a file that the config key ``plugins`` names. `ensemble` needs it only for
     `axes` and `keep`. The table with the function's name holds the ``mean``, ``variance``, ``skewness`` and
-    excess ``kurtosis``, each with its error.
+    excess ``kurtosis``, each with its error. Its axes are ``delta``, ``time`` and those of the array.
+
+    A keyword-only parameter without a default is a key that must be set. One with a leading underscore, or
+    with a default that no config can hold, such as a function, is no key. Numba functions in the file are
+    compiled in every job, even with ``cache=True``, since that cache can serve old code.
 
     Parameters
     ----------
     declared : function, or subclass of Observable
-        The function takes a `Snapshot`, and returns a number or an array of a fixed shape. NaN leaves that
-        realisation out. Its keyword-only parameters become config keys.
+        The function takes a `Snapshot`, and returns a number or an array of a fixed shape. NaN or a masked
+        entry leaves that realisation out. Its keyword-only parameters become config keys.
     axes : dict, optional
-        The name of each axis of the array, with its labels, which are all numbers or all text.
+        The name of each axis of the array, with its labels, which are all numbers or all text. Without it,
+        the axis ``index`` counts the entries as `numpy.ravel` does.
     keep : bool, default False
-        Whether to store the value of every realisation, for `Results.values`.
+        Whether to store the value of every realisation, for `Results.values`. Each number takes 8 bytes.
 
     Returns
     -------

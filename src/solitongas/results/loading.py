@@ -51,18 +51,23 @@ def load(output: str | os.PathLike[str]) -> "Results":
 class Results:
     """A finished run, as `load` and `run` return it.
 
-    No file stays open, and each read checks that the run and its files are unchanged.
+    No file stays open, and each read checks that the run and its files are unchanged. Its datasets can be
+    copied, pickled or saved with ``to_netcdf``, and a label taken from one selects exactly in the others.
 
     Attributes
     ----------
     estimates : mapping of str to xarray.Dataset
-        The tables by name. A column's error has the column's name, followed by ``_error``.
+        The tables by name. A column's error has the column's name, followed by ``_error``. A CSV file of
+        your own in ``tables/`` has the one axis ``row``.
     deltas : tuple of float
         The run's anisotropies Δ, ascending.
     parameters : dict
-        Every config key that shaped a number.
+        Every config key but ``output``, ``ranks``, ``launcher`` and ``keep_batches``.
     tables : object
         The same tables for pandas: ``tables.table(name)`` is a DataFrame, and ``tables.claims()`` a list.
+        ``table`` takes ``delta=8`` for the rows of one Δ, and ``delta_as=str`` for Δ as in file names.
+        ``tables.axes`` has the axes of every table, ``tables.summary`` what ``run.json`` holds, and
+        ``tables.config`` its config as an object.
     output : pathlib.Path
         The run's folder.
     version : str
@@ -162,6 +167,22 @@ class Results:
     @property
     def claims(self) -> xr.Dataset:
         """The run's verdicts on the paper's claims.
+
+        ``claims.json`` is a list with one object for each claim, whose keys are the variables here:
+
+        - ``number``, ``statement`` and ``source`` give the claim, and where the paper makes it. ``note``
+          says what a reader must know to weigh the verdict.
+        - ``verdict`` is "holds", "does not hold", "undecided" or "does not apply", and ``reason`` says why.
+        - ``delta``, ``quantity``, ``window``, ``predicted``, ``measured``, ``error``, ``tolerance`` and
+          ``allowance`` describe the check that decided it, and are null without data.
+        - ``differs`` is true where the claim is that the measured value is not the predicted one.
+        - ``checks`` lists all checks, each with those keys and its own verdict.
+        - For a sum over species, ``cutoff`` is that of the verdict, and ``by_cutoff`` has the verdict for
+          each cutoff.
+        - ``beside`` is a variant that is judged too, and ``spin_field`` the verdict for the spin field.
+        - ``definition`` is "paper", or "spin field" for a claim about that alone.
+
+        netCDF cannot hold the lists and dicts among these, so leave them out before ``to_netcdf``.
 
         Returns
         -------

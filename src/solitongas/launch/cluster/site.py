@@ -67,7 +67,10 @@ class LocalSite:
 
 @dataclass(frozen=True)
 class SlurmSite:
-    """A cluster, as the `default-resources` of its profile describe it."""
+    """A cluster, as the `default-resources` of its profile describe it.
+
+    With `--executor slurm` and no profile, a job gets two ranks on one node, and is not retried.
+    """
 
     ranks: int
     srun_mpi: str
