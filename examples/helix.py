@@ -40,10 +40,10 @@ def main():
             table = sg.ensemble(contrast, initial_state=helix, wavelength=wavelength, **keys)["contrast"]
             table = table.sel(delta=delta)
             scaled = times / wavelength**z
-            panel.errorbar(scaled, table["mean"], table.mean_error, fmt=".-", label=f"λ = {wavelength}")
-        panel.set(title=f"Δ = {delta}, z = {z}", xlabel="$t/λ^z$")
+            panel.errorbar(scaled, table["mean"], table.mean_error, fmt=".-", label=f"ℓ = {wavelength}")
+        panel.set(title=f"Δ = {delta}, z = {z}", xlabel="$t/ℓ^z$")
     panels[0].set(ylabel="contrast")
-    panels[0].legend()
+    panels[0].legend(title="wavelength")
     figure.savefig("helix.png", dpi=130)
 
 

@@ -1,4 +1,4 @@
-"""The field of spins ±½ whose path H(x) has a peak at every particle.
+"""The field of spins ±½ whose path h(x) has a peak at every particle.
 
 It is this project's construction, and not part of arXiv:2603.02171. docs/solver.md derives it.
 """
@@ -24,20 +24,20 @@ _ZEROS = np.zeros(LANES, dtype=np.uint32)
 
 @dataclass(frozen=True, eq=False)
 class SpinField:
-    r"""The spins at one time, as a path H(x) of slope 1 where the spin is up and −1 where it is down.
+    r"""The spins at one time, as a path h(x) of slope 1 where the spin is up and −1 where it is down.
 
-    `Motion.with_spins` and `Snapshot.spins` give one. Between neighbouring peaks a and b,
+    `Motion.with_spins` and `Snapshot.spins` give one. Between neighbouring peaks,
 
-    .. math:: H(x) = \max\big(h_a - (x - x_a),\; h_b - (x_b - x)\big) .
+    .. math:: h(x) = \max\big(h_i - (x - x_i),\; h_{i+1} - (x_{i+1} - x)\big) .
 
     Parameters
     ----------
     peaks : array_like
         The positions of all particles, ascending.
     heights : array_like
-        The values h of H at those peaks.
+        The values of h at those peaks.
     charge : int
-        Q, the sum of all sizes. Far to the left, H = −x − Q.
+        The sum q of all sizes. Far to the left, h = −x − q.
 
     Examples
     --------
@@ -57,7 +57,7 @@ class SpinField:
             object.__setattr__(self, name, array)
 
     def magnetisation(self, points: ArrayLike) -> Floats:
-        """M = H/2 at some points. M(b) − M(a) is the sum of the spins ±½ between a and b.
+        """M = h/2 at some points. Its rise from one point to another is the sum of the spins ±½ between.
 
         Parameters
         ----------

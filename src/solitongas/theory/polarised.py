@@ -48,6 +48,8 @@ class SpinWall:
 
         .. math:: \langle Q \rangle = 2 \mu\, \mathrm{var}(Q), \qquad \mu = \mathrm{artanh}\, m
 
+        Right-movers alone keep this ratio too, but with a ballistic variance in place of the thermal one.
+
         Parameters
         ----------
         variance : array_like
@@ -107,7 +109,7 @@ class SpinWall:
     def late_profile(self, time: float, edges: ArrayLike) -> Floats:
         r"""The magnetisation per length at a late time, averaged over bins.
 
-        .. math:: \langle m(x, t) \rangle = -\frac{m}{2}\, \mathrm{erf}\big(x / \sqrt{2 r t}\big)
+        .. math:: \langle \partial_x M(x, t) \rangle = -\frac{m}{2}\, \mathrm{erf}\big(x / \sqrt{2 r t}\big)
 
         Parameters
         ----------

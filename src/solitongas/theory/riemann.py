@@ -14,7 +14,7 @@ from solitongas.theory.equilibrium import auxiliary_density, chirality_shares
 
 @dataclass(frozen=True, eq=False)
 class DomainWall:
-    """What `domain_wall` returns: the charge per length on each ray ξ = x/t, and what crosses x = 0.
+    r"""What `domain_wall` returns: the charge per length on each ray ξ = x/t, and what crosses x = 0.
 
     Attributes
     ----------
@@ -25,6 +25,21 @@ class DomainWall:
     transfer_cumulants : tuple of 3 floats
         The first three cumulants, per time, of the charge that crosses x = 0 to the right. They are the
         ballistic parts, which vanish at half filling as s_max grows.
+
+    Notes
+    -----
+    The cumulants follow from the state on the ray 0. Each mode i crosses the junction as a Poisson process,
+    and each crossing shifts the junction for all others. With the dressing matrix K, the sign ε of the
+    effective velocity, :math:`g = K s` and :math:`g' = K (\epsilon g^2 / 2)`, they are
+
+    .. math::
+
+        c_1 = \sum_i \rho_i v_i^{\mathrm{eff}} s_i, \qquad
+        c_2 = \sum_i \rho_i |v_i^{\mathrm{eff}}| g_i^2, \qquad
+        c_3 = 6 \sum_i \rho_i v_i^{\mathrm{eff}} (\epsilon_i g_i g'_i - g_i^3 / 3) .
+
+    The box-ball automaton has the profile and the first cumulant of its gas. The other two differ by a
+    percent or two, because its solitons sit on a lattice.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""The width of the vectors that the kernels use, from the processor that numba compiles for."""
+"""The width of the vectors that the kernels use, from the processor that numba compiles for.
+
+The choice follows numba's list of features. Unless it is `generic`, NUMBA_CPU_NAME alone leaves that list as
+the host's.
+"""
 
 from typing import Any
 

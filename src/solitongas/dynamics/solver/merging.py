@@ -56,9 +56,9 @@ def merge_and_expand(
     The first run is sorted by `values` and the second by `keys`; the second goes first in a tie.
     The entry after each run is overwritten with an end mark. `heads` is scratch, one per strand.
 
-    `slopes` carries the spin field of the first run: its path falls along H = slopes[i] − x before entry i.
+    `slopes` carries the spin field of the first run: its path falls along h = slopes[i] − x before entry i.
     Each entry is set on that path at its key, and raised by rod/2. With None, numba compiles that away.
-    `as_heights` gives H at each entry in place of H + x, which saves the last level a pass.
+    `as_heights` gives h at each entry in place of h + x, which saves the last level a pass.
     """
     values[split] = keys[total + 1] = np.inf
     if slopes is not None:
