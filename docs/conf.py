@@ -35,7 +35,7 @@ def write_notebook(app):
     notebook = runpy.run_path(str(Path(app.confdir, "notebook.py")))
     path = Path(app.srcdir, NOTEBOOK)
     path.parent.mkdir(exist_ok=True)
-    nbformat.write(notebook["convert"](notebook["PAGE"].read_text(encoding="utf-8")), path)
+    nbformat.write(notebook["convert"](notebook["TUTORIAL"].read_text(encoding="utf-8")), path)
 
 
 def offer_notebook(app, name, source):

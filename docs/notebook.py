@@ -1,14 +1,16 @@
-"""Makes a notebook of tutorial.md. As a script, runs it and renews the page's pictures and printed output."""
+"""Runs the code of the tutorial and the gallery as notebooks. As a script, renews what both pages show."""
 
 import base64
+import io
 import re
 import tempfile
 from pathlib import Path
 
 import nbformat
 from nbformat import v4
+from PIL import Image
 
-PAGE = Path(__file__).with_name("tutorial.md")
+TUTORIAL, GALLERY = (Path(__file__).with_name(name) for name in ("tutorial.md", "gallery.md"))
 # A block of code, then what it prints and what it draws, if the page shows those.
 STEP = re.compile(
     r"```python\n(?P<code>(?s:.*?))\n```\n"
@@ -64,17 +66,26 @@ def _is_picture(output: nbformat.NotebookNode) -> bool:
     return "image/png" in output.get("data", {})
 
 
-def renew() -> None:
-    page = PAGE.read_text(encoding="utf-8")
+def _save_small(picture: bytes, path: Path) -> None:
+    """A palette takes a third of the bytes."""
+    Image.open(io.BytesIO(picture)).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(
+        path, optimize=True
+    )
+
+
+def renew(path: Path) -> None:
+    page = path.read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder:
         steps = list(zip(STEP.finditer(page), execute(page, Path(folder)), strict=True))
     for step, (printed, pictures) in reversed(steps):
         if step["picture"]:
-            (PAGE.parent / step["picture"]).write_bytes(*pictures)
+            [picture] = pictures
+            _save_small(picture, path.parent / step["picture"])
         if step["printed"]:
             page = page[: step.start("printed")] + printed + page[step.end("printed") :]
-    PAGE.write_text(page, encoding="utf-8")
+    path.write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    renew()
+    renew(TUTORIAL)
+    renew(GALLERY)
