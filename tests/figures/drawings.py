@@ -12,6 +12,11 @@ def table(run, name, **values):
     return rows
 
 
+def within_reach(histogram):
+    first, *_, last = np.flatnonzero(histogram["count"] >= 5)
+    return histogram.iloc[first : last + 1]
+
+
 def title(panel):
     return panel.axes.get_title(loc="left")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from figures.drawings import assert_shows, assert_shows_rows, points, slope, table, title
+from figures.drawings import assert_shows, assert_shows_rows, points, slope, table, title, within_reach
 
 from solitongas import reference
 
@@ -67,7 +67,7 @@ def test_sizes_too_large_for_the_box_are_marked_at_the_isotropic_point(sheet_of)
     assert not any("†" in label for label in anisotropic.legend)
 
 
-def test_screening_leaves_out_exactly_the_noisy_points(paper, sheet_of):
+def test_screening_has_symbols_for_exactly_the_clear_points(paper, sheet_of):
     diagonal, cross, anisotropic, _ = sheet_of("paper", "fig3").panels
     rows = table(paper, "screening", delta=1, species=5)
     assert_shows_rows(
@@ -89,7 +89,7 @@ def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, figure,
     panel = sheet_of("paper", figure).panels[index]
     assert title(panel).endswith(name) and "Δ = 8" in title(panel)
     rows = table(paper, "transfer_distributions", delta=8, quantity="total", species=cutoff, time=1000)
-    rows = clear_of_noise(rows[rows["count"] >= 5], "density")
+    rows = clear_of_noise(within_reach(rows), "density")
     assert_shows_rows(panel, "$t$ = 1000", rows, "standardised", "density")
     growth = clear_of_noise(table(paper, "total_transfer", delta=8, cutoff=cutoff), "variance")
     assert_shows_rows(panel.inset, r"inset: $\sigma_t^2$", growth, "time", "variance")
@@ -100,8 +100,7 @@ def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, figure,
 def test_figure_4_has_a_species_on_each_side_of_its_crossover_and_the_spin_field(paper, sheet_of):
     after, before, _, spins = sheet_of("paper", "fig4").panels[:4]
     assert "after its crossover" in title(after) and "before its crossover" in title(before)
-    rows = table(paper, "spin_distributions", delta=1, time=1000)
-    rows = clear_of_noise(rows[rows["count"] >= 5], "density")
+    rows = clear_of_noise(within_reach(table(paper, "spin_distributions", delta=1, time=1000)), "density")
     assert_shows_rows(spins, "$t$ = 1000", rows, "standardised", "density")
 
 
@@ -201,7 +200,7 @@ def test_velocities_stand_beside_theory(paper, sheet_of):
 def test_small_species_stand_beside_the_standardised_baik_rains_law(paper, sheet_of):
     panel = sheet_of("paper", "fig9").panels[1]
     rows = table(paper, "displacement_distributions", delta=1, species=8, time=560)
-    rows = clear_of_noise(rows[rows["count"] >= 5], "density")
+    rows = clear_of_noise(within_reach(rows), "density")
     assert_shows_rows(panel, "$s$ = 8 (1.1)", rows, "standardised", "density")
     x, y = points(panel, "Baik–Rains")
     assert [np.trapezoid(y * x**k, x) for k in range(4)] == pytest.approx([1, 0, 1, 0.3594], abs=1e-3)

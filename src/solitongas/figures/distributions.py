@@ -23,11 +23,17 @@ _LAWS = {
 _LEAST_REACH, _LEAST_DEPTH = 4.0, 0.01
 
 
+def _within_reach(rows: pd.DataFrame) -> pd.DataFrame:
+    """Sparse bins between well-filled ones stay, or only those that chance has raised would be seen."""
+    filled = rows["standardised"][rows["count"] >= selection.FEWEST_IN_BIN]
+    return rows[rows["standardised"].between(filled.min(), filled.max())]
+
+
 def draw_histograms(
     panel: Panel, run: RunTables, members: Mapping[str, pd.DataFrame], law: str | None
 ) -> None:
     """With a Gaussian, and with `law` if one is named."""
-    filled = {label: rows[rows["count"] >= selection.FEWEST_IN_BIN] for label, rows in members.items()}
+    filled = {label: _within_reach(rows) for label, rows in members.items()}
     panel.family(filled, "standardised", "density", joined=False)
     curves = run.table("reference_curves")
     for name in filter(None, ["gaussian", law]):
@@ -51,8 +57,8 @@ def displacement_panel(
     time = time or gas.run.config.t_max
     panel = sheet.panel(
         f"{gas.name}, {title}$t$ = {number(time)}",
-        r"$\xi = (\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\sigma_t$",
-        r"$\mathcal{P}(\xi)$",
+        r"$(\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\sigma_t$",
+        "probability density",
         x="linear",
     )
     rows = gas.rows("displacement_distributions", time=time)

@@ -40,7 +40,8 @@ def draw(run: RunTables) -> Sheet:
     time. A lone high point comes from a rare large particle, which counts as s². Then the spin field, which
     is this project's construction, on a linear and on a logarithmic axis. Its curves have the weight χ = ¼,
     which is not fitted: at Δ > 1 a Gaussian of variance r t, and at Δ = 1 f_KPZ(x/λ), whose width λ is fitted
-    at each time. With equal shares of the chiralities, x and −x are averaged.
+    at each time. Between walls it lies on a small floor, which shows in its far tails. With equal shares of
+    the chiralities, x and −x are averaged.
     """
     sheet = Sheet(columns=2, height=1.9)
     for gas in run.gases:

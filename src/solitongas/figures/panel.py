@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solitongas.arrays import Floats
 from solitongas.figures import style, ticks
 from solitongas.figures.style import Look, Stroke
 
@@ -21,15 +22,25 @@ if TYPE_CHECKING:
 
 Scale = Literal["linear", "log"]
 
-#: On a logarithmic axis, a point with a larger error is not drawn.
+#: On a logarithmic axis, a point with a larger error is drawn as an upper limit.
 LARGEST_RELATIVE_ERROR = 0.5
 # In shares of the panel: the inset's upper right corner, and how far its labels reach left and below it.
 _INSET_CORNER = np.array([0.955, 0.955])
 _INSET_LABELS, _INSET_CLEARANCE = (0.125, 0.125), 0.045
 _CURVE_POINTS = 40
 _OPEN_SYMBOL: Stroke = {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": ""}
+# A bar at the limit, and an arrow that hangs from it.
+_ARROW = [(-3, 0), (3, 0), (0, 0), (0, -10), (-2, -6), (0, -10), (2, -6), (0, -10), (0, 0)]
+_LIMIT: Stroke = {"marker": _ARROW, "markersize": 8, "markeredgewidth": 0.45, "linestyle": ""}
+_INSET_SYMBOLS = 0.55
 _PALE = 0.3
 _PALE_SYMBOL: Stroke = {"marker": "o", "color": "black", "alpha": _PALE, "linestyle": ""}
+
+
+def _upper_limits(ys: Floats, errors: Floats) -> Floats:
+    """Two errors above each value, or above 0. Where nothing was counted, the lowest of the other limits."""
+    limits = np.maximum(ys, 0) + np.nan_to_num(errors) / LARGEST_RELATIVE_ERROR
+    return np.where(limits == 0, min(limits[limits > 0], default=np.nan), limits)
 
 
 class Panel:
@@ -44,7 +55,8 @@ class Panel:
         self.y_labels_width = 0.0
         self.inset: Panel | None = None
         self._inset_size = np.zeros(2)
-        self._has_open_symbols = self._has_pale_points = False
+        #: The kinds of symbols that were drawn, which end the legend.
+        self._keys: dict[str, Stroke] = {}
         #: An image and the label of its colour bar, which takes the place of a legend.
         self.colours: tuple[ScalarMappable, str] | None = None
 
@@ -57,12 +69,14 @@ class Panel:
 
         xs, ys, errors = (rows[column].to_numpy(float) for column in (x, y, f"{y}_error"))
         pale = rows["is_pale"].to_numpy(bool) if "is_pale" in rows else np.zeros(len(ys), dtype=bool)
-        negative = np.zeros(len(ys), dtype=bool)
+        negative, limits = np.zeros(len(ys), dtype=bool), np.full(len(ys), np.nan)
         if self.axes.get_yscale() == "log":
             is_noise = (ys == 0) | (errors > LARGEST_RELATIVE_ERROR * np.abs(ys))
+            # Without the noise, its upward half would be left over, and look like a signal.
+            limits[is_noise] = _upper_limits(ys, errors)[is_noise]
             negative, ys = ys < 0, np.where(is_noise, np.nan, np.abs(ys))
-        shown = np.isfinite(ys)
-        if not shown.any():
+        shown, limited = np.isfinite(ys), np.isfinite(limits)
+        if not (shown | limited).any():
             return
         self.has_data = True
         with_bar = shown & np.isfinite(errors)
@@ -84,8 +98,17 @@ class Panel:
             if (part := shown & (negative == is_negative) & (pale == is_pale)).any():
                 face, alpha = "white" if is_negative else look.colour, _PALE if is_pale else 1
                 self.axes.plot(xs, np.where(part, ys, np.nan), markerfacecolor=face, alpha=alpha, **stroke)
-        self._has_open_symbols |= bool((shown & negative).any())
-        self._has_pale_points |= bool((shown & pale).any())
+        for is_pale in (False, True):
+            if (part := limited & (pale == is_pale)).any():
+                arrows = _LIMIT | {"color": look.colour, "alpha": _PALE if is_pale else 0.75, "zorder": 0.9}
+                self.axes.plot(xs[part], limits[part], label=f"{label}, upper limits", **arrows)
+        for key, symbol, is_drawn in (
+            ("negative", _OPEN_SYMBOL, shown & negative),
+            ("upper limit", _LIMIT | {"color": "black"}, limited),
+            ("pale: outside the bulk", _PALE_SYMBOL, (shown | limited) & pale),
+        ):
+            if is_drawn.any():
+                self._keys[key] = symbol
 
     def family(self, members: Mapping[str, pd.DataFrame], x: str, y: str, joined: bool = True) -> list[Look]:
         """`estimates` for each member of an ordered family, and the looks that they were given."""
@@ -181,10 +204,8 @@ class Panel:
             size = 6.5 if is_inset else 8
             axes.text(0.5, 0.4, self.lack, transform=axes.transAxes, ha="center", color=style.GREY, size=size)
             return
-        if self._has_open_symbols:
-            self.explain("negative", _OPEN_SYMBOL)
-        if self._has_pale_points:
-            self.explain("pale: outside the bulk", _PALE_SYMBOL)
+        for key, symbol in self._keys.items():
+            self.explain(key, symbol)
         axes.autoscale_view()
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
@@ -196,7 +217,8 @@ class Panel:
             x_ticks.set_label_beside()
             y_ticks.set_label_beside()
             for line in axes.lines:
-                line.set(markersize=1.4, markeredgewidth=0.3, linewidth=min(0.8, line.get_linewidth()))
+                size = _INSET_SYMBOLS * line.get_markersize()
+                line.set(markersize=size, markeredgewidth=0.3, linewidth=min(0.8, line.get_linewidth()))
 
 
 def share_y(panels: Sequence[Panel]) -> None:

@@ -27,10 +27,12 @@ RULES = (
     "measured particles. Where these are many, a few are taken at about even steps in log s. For the paper's "
     f"gas at Δ = 1 they start when particles × t/s³ reaches {FEWEST_JUMPS}: before that, too few of the rare "
     "large jumps have happened.",
-    f"A histogram bin is drawn if it holds at least {FEWEST_IN_BIN} samples.",
+    f"A histogram is drawn out to its last bins that hold at least {FEWEST_IN_BIN} samples.",
     f"On a logarithmic axis a point is drawn if its error is at most {LARGEST_RELATIVE_ERROR:.0%} of its "
-    "size, with an open symbol if it is negative. An axis with a 0 among its powers of ten is linear between "
-    "the ticks next to that 0.",
+    "size, with an open symbol if it is negative. Any other is an upper limit: an arrow that hangs from two "
+    "errors above the value, or above 0 if the value is negative. Where nothing was counted, it hangs from "
+    "the lowest such height of its curve.",
+    "An axis with a 0 among its powers of ten is linear between the ticks next to that 0.",
     "The tables hold every point, also those that are not drawn.",
 )
 
