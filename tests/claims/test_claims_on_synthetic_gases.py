@@ -11,8 +11,10 @@ import solitongas as sg
 from solitongas import claims
 from solitongas.config import Config
 from solitongas.observables.base import Aggregate
+from solitongas.observables.charge.structure_profiles import Profile
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
+from solitongas.observables.spin.correlation import tail_ratio
 from solitongas.storage.rows import RowReader, write_rows
 
 pytestmark = pytest.mark.slow
@@ -92,12 +94,12 @@ def cores(width, law):
     return fill, {"realisations": GROUPS}
 
 
-def structure(shape):
+def structure(shape, noise=0.01):
     def fill(setup, rows, random, constants):
         lags = np.arange(-1024, 1025) * 2.0
         rows["structure_sums"][:, 0, 1024] = 0.5
         for index, t in enumerate(setup.times[setup.profile_indices], 1):
-            rows["structure_sums"][:, index] = shape(lags, t) * random.normal(1, 0.01, (GROUPS, len(lags)))
+            rows["structure_sums"][:, index] = shape(lags, t) * random.normal(1, noise, (GROUPS, len(lags)))
 
     return fill, {"realisations": GROUPS}
 
@@ -117,7 +119,18 @@ SCREENED = transfers(lambda t, z, own, _: np.sqrt(t) * own, lambda t, z, a, _: t
 GAUSSIAN, ANOMALOUS = law(lambda a, b: a), law(lambda a, b: a * np.sqrt(np.abs(b)))
 SPIN_LAW = law(lambda a, b: 0.5 * 1.8438**0.25 * a * np.sqrt(np.abs(b)))
 SKEWED, CONSTANT_RATE = moments(skewness=lambda t: 0.5), moments(rate=lambda t: 1.84 + 0 * S)
-KPZ = structure(lambda x, t: sg.reference.kpz_scaling_function(x / (0.7 * t ** (2 / 3))))
+
+
+def kpz_with_tails(factor):
+    """f_KPZ with its tails scaled, which leaves its peak as it is."""
+    return lambda x: sg.reference.kpz_scaling_function(x) * np.where(np.abs(x) > 1.5, factor, 1)
+
+
+def charge_peak(law):
+    return structure(lambda x, t: law(x / t ** (2 / 3)))
+
+
+KPZ = charge_peak(sg.reference.kpz_scaling_function)
 
 #: The claim, its values of Δ, a gas in which it is true, and one in which it is false.
 CASES = [
@@ -153,7 +166,7 @@ CASES = [
         structure(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(3.6876 * t))),
     ),
     (18, [8], SPIN_LAW, law(lambda a, b: a)),
-    (17, [1], structure(lambda x, t: np.exp(-(np.abs(x / t ** (2 / 3)) ** 0.5) * 3)), KPZ),
+    (17, [1], charge_peak(lambda x: sg.reference.kpz_scaling_function(x) - 0.015), KPZ),
 ]
 
 
@@ -214,8 +227,9 @@ VARIANTS = [
     (13, ("spin_field",), [8], ANOMALOUS, GAUSSIAN),
     (14, ("spin_field",), [1], GAUSSIAN, ANOMALOUS),
     (16, ("spin_field",), [8], gaussian(1.8438), gaussian(3.6876)),
-    (17, ("spin_field",), [1], peak(stats.laplace.pdf), SPIN_KPZ),
-    (17, ("spin_field", "beside"), [1], peak(stats.t(5, 0, 0.7).pdf), SPIN_KPZ),
+    (17, BESIDE, [1], charge_peak(lambda x: np.exp(-3 * np.abs(x) ** 0.5)), KPZ),
+    (17, ("spin_field",), [1], peak(stats.t(5, 0, 0.7).pdf), SPIN_KPZ),
+    (17, ("spin_field", "beside"), [1], peak(stats.laplace.pdf), SPIN_KPZ),
 ]
 
 
@@ -248,10 +262,27 @@ def test_the_derived_diffusion_constant_is_judged_beside_the_printed_one(tmp_pat
     assert judged(tmp_path, [1], moments())[2]["beside"]["verdict"] == "holds"
 
 
-def test_negative_tails_are_judged_beside_the_match_with_kpz(tmp_path):
-    sunk = structure(lambda x, t: sg.reference.kpz_scaling_function(x / (0.7 * t ** (2 / 3))) - 0.015)
-    entries = [judged(tmp_path, [1], gas)[17] for gas in (sunk, KPZ)]
-    assert [entry["beside"]["verdict"] for entry in entries] == ["holds", "does not hold"]
+@pytest.mark.parametrize(("gas", "keys"), [(charge_peak, ()), (peak, ("spin_field",))])
+@pytest.mark.parametrize(("factor", "verdict"), [(0.7, "holds"), (1.05, "does not hold"), (1.3, "holds")])
+def test_the_tails_alone_decide_claim_17(tmp_path, gas, keys, factor, verdict):
+    entry = reduce(getitem, keys, judged(tmp_path, [1], gas(kpz_with_tails(factor)))[17])
+    assert (entry["verdict"], entry["beside"]["verdict"]) == (verdict, "does not hold")
+
+
+def test_the_weight_of_the_tails_does_not_depend_on_where_the_bins_fall():
+    def measured(step):
+        x = step * np.arange(-30, 31)
+        fit = sg.reference.kpz_scaling_function(x)[None]
+        return tail_ratio(Profile(1, x, fit + 0.005, fit, fit, np.ones(1)))[0]
+
+    # Whole bins would give ratios that differ by 0.2.
+    assert measured(0.149) == pytest.approx(measured(0.151), abs=0.005)
+
+
+def test_noisy_tails_leave_claim_17_undecided(tmp_path):
+    noisy = structure(lambda x, t: kpz_with_tails(1.3)(x / t ** (2 / 3)), noise=10)
+    entry = judged(tmp_path, [1], noisy)[17]
+    assert entry["verdict"] == "undecided" and "realisations" in entry["reason"]
 
 
 def test_the_dependence_on_the_cutoff_is_shown(tmp_path):

@@ -62,7 +62,7 @@ def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Judg
 def judge_all(config: Config, gases: Mapping[str, Aggregate]) -> list[Judgement]:
     """The entries of claims.json. `gases` has the "isotropic" aggregate, the "anisotropic" one, or both."""
     return [
-        {"number": number, "statement": claim.statement, "source": claim.source}
+        {"number": number, "statement": claim.statement, "source": claim.source, "note": claim.note}
         | _judge(claim, config, gases)
         for number, claim in enumerate(CLAIMS, 1)
         if claim.applies_to(config)

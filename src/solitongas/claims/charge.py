@@ -8,12 +8,13 @@ import numpy as np
 from solitongas.arrays import Floats
 from solitongas.claims import windows
 from solitongas.claims.rule import Comparison
-from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
+from solitongas.claims.windows import EXPONENT_TOLERANCE, RELATIVE_TOLERANCE, TooLittleData, describe
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
 from solitongas.observables.charge.structure_profiles import Profile, profiles
 from solitongas.observables.charge.transfer_statistics import TransferStatistics
 from solitongas.observables.jackknife import Replicates, ratio
+from solitongas.observables.spin.correlation import TAILS, tail_ratio
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 from solitongas.theory.predictions import equilibrium_of
 
@@ -25,7 +26,6 @@ _SHAPE_SHARE = 0.25
 _SCREENING_TOLERANCE = 0.1
 # Curves that differ by a tenth, in the root mean square.
 _MISFIT_TOLERANCE = 0.1**2
-_TAIL_WIDTHS, _TAIL_TOLERANCE = 3, 0.01
 _DECADE = 10
 
 
@@ -92,7 +92,7 @@ def shape(
     index = windows.index_at(gas, _last_time(gas) / back)
     measures = {
         f"excess kurtosis of {symbol}": kurtosis[:, index],
-        f"⟨|{symbol}|⟩/σ": ratio(absolute[:, index], np.sqrt(np.abs(variance[:, index]))),
+        f"⟨|{symbol}|⟩/σ_t": ratio(absolute[:, index], np.sqrt(np.abs(variance[:, index]))),
     }
     for k, (quantity, measured) in enumerate(measures.items()):
         tolerance = _SHAPE_SHARE * abs(ANOMALOUS[k] - GAUSSIAN[k])
@@ -156,14 +156,14 @@ def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
     yield misfit(profile, profile.kpz_fit, "best f_KPZ", differs=True)
 
 
-def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    """The squared misfit hardly feels the tails, where f_KPZ is all but 0."""
-    profile = profile_at(gas, back, gas.derived(profiles))
-    start = _TAIL_WIDTHS * profile.time ** (2 / 3)
-    in_tail = np.abs(profile.x) > start
-    if not in_tail.any():
+def tails(profile: Profile, name: str) -> Comparison:
+    """The squared misfit hardly feels the tails, where f_KPZ is small."""
+    if profile.x[-1] <= TAILS[0] * profile.kpz_width[0]:
         raise TooLittleData("the window is too short for the tails of C(x,t)")
-    residual = (profile.correlation - profile.kpz_fit)[:, in_tail].mean(axis=1)
-    measured = ratio(residual, profile.kpz_fit.max(axis=1))
-    window = f"t = {profile.time:.7g}, |x| = {start:.0f}–{profile.x[-1]:.7g}"
-    yield Comparison("mean of (C − best f_KPZ)/peak", measured, 0, _TAIL_TOLERANCE, window, differs=True)
+    window = f"t = {profile.time:.7g}, |x|/λ = {TAILS[0]:g}–{TAILS[1]:g}"
+    quantity = f"weight of the tails over that of {name}"
+    return Comparison(quantity, tail_ratio(profile), 1, RELATIVE_TOLERANCE, window, differs=True)
+
+
+def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    yield tails(profile_at(gas, back, gas.derived(profiles)), "f_KPZ")

@@ -6,7 +6,7 @@ from solitongas.claims import charge, windows
 from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import RELATIVE_TOLERANCE, describe
 from solitongas.observables.base import Aggregate
-from solitongas.observables.spin.correlation import TAILS, spin_profiles, tail_ratio
+from solitongas.observables.spin.correlation import spin_profiles
 from solitongas.observables.spin.transfer import anomalous_variance, spin_moments
 
 
@@ -44,7 +44,4 @@ def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
 
 
 def other_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
-    window = f"t = {profile.time:.7g}, |x|/λ = {TAILS[0]:g}–{TAILS[1]:g}"
-    quantity = "weight over that of χ f_KPZ"
-    yield Comparison(quantity, tail_ratio(profile), 1, RELATIVE_TOLERANCE, window, differs=True)
+    yield charge.tails(charge.profile_at(gas, back, gas.derived(spin_profiles)), "χ f_KPZ")

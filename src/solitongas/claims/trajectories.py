@@ -144,7 +144,7 @@ def early_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
     times = gas.setup.times[indices]
     measured = jackknife.exponent(times, _pooled(gas, band).variance[:, indices] / times) / 2
     window = describe(gas, indices, band.first, band.last)
-    quantity = "exponent of H(z) from the variance, for z = 0.001–0.01"
+    quantity = "exponent of H(u) from the variance, for u = 0.001–0.01"
     yield Comparison(quantity, measured, -1 / 6, EXPONENT_TOLERANCE / 2, window)
 
 

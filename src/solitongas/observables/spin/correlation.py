@@ -114,9 +114,12 @@ def spin_profiles(aggregate: Aggregate) -> list[Profile]:
 
 def tail_ratio(profile: Profile) -> Replicates:
     """The weight of C(x,t) within `TAILS`, over that of the fitted f_KPZ."""
-    distance = np.abs(profile.x) / profile.kpz_width[0]
-    in_tails = (distance > TAILS[0]) & (distance <= TAILS[1])
-    return ratio(profile.correlation[:, in_tails].sum(axis=1), profile.kpz_fit[:, in_tails].sum(axis=1))
+    half_bin = np.diff(profile.x).max(initial=0) / 2
+    # A bin counts by its share of the stretch: f_KPZ is so steep here that whole bins make the ratio jump.
+    inner, outer = (
+        np.clip((np.abs(profile.x) + side) / profile.kpz_width[0], *TAILS) for side in (-half_bin, half_bin)
+    )
+    return ratio(profile.correlation @ (outer - inner), profile.kpz_fit @ (outer - inner))
 
 
 @observable
