@@ -23,7 +23,8 @@ READ_PAGE = """page => {
         links: all('a').map(link => link.getAttribute('href')),
         ids: all('[id]').map(element => element.id),
         parameters: Object.fromEntries(all('#parameters dl div').map(pair => texts('dt, dd', pair))),
-        overview: all('.overview tbody tr').map(row => texts('td', row).slice(1)),
+        overview: all('.overview tbody tr')
+            .map(row => all('td', row).slice(1).map(cell => texts('.verdict', cell).join())),
         claims: all('.claim').map(claim => ({
             verdict: texts('h3 .verdict', claim),
             measured: texts(':scope > dl .measured', claim),

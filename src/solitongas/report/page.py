@@ -5,7 +5,7 @@ import json
 import platform
 import struct
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from typing import Any
 
@@ -22,6 +22,8 @@ from solitongas.storage.layout import delta_label
 
 _LIBRARIES = ("numpy", "scipy", "numba", "mpi4py", "h5py", "pandas", "matplotlib", "snakemake")
 _VERDICTS = ("holds", "does not hold", "undecided", "does not apply")
+# For the keys that claims.json of earlier releases lacks.
+_CLAIM_DEFAULTS = {"definition": "paper", "spin_field": None, "note": ""}
 
 
 def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -48,6 +50,11 @@ def _parameters(run: RunTables, config: Config) -> dict[str, str]:
 
 def _depends_on_cutoff(claim: Mapping[str, Any]) -> bool:
     return len({finding["verdict"] for finding in claim["by_cutoff"]}) > 1
+
+
+def _tally(findings: Iterable[Mapping[str, Any]]) -> dict[str, int]:
+    counts = Counter(finding["verdict"] for finding in findings)
+    return {verdict: counts[verdict] for verdict in _VERDICTS if counts[verdict]}
 
 
 def _figure(name: str, recipe: object, png: bytes) -> dict[str, Any]:
@@ -79,17 +86,16 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         with_error=notation.with_error,
         duration=notation.duration,
         delta=delta_label,
+        tally=_tally,
         relative=lambda path: path.relative_to(run.layout.root).as_posix(),
     )
     environment.tests["cutoff_dependent"] = _depends_on_cutoff
-    claims, recipes = run.reader.claims(), for_run(config)
-    tally = Counter(claim["verdict"] for claim in claims)
+    claims, recipes = [_CLAIM_DEFAULTS | claim for claim in run.reader.claims()], for_run(config)
     return environment.get_template("report.html.jinja").render(
         config=run.config,
         boundary=run.gases[0].boundary,
         layout=run.layout,
         claims=claims,
-        tally={verdict: tally[verdict] for verdict in _VERDICTS if tally[verdict]},
         drawing_rules=selection.RULES,
         figures=[
             _figure(name, recipes[name], png) for name, png in pngs.items() if recipes[name].is_reported(run)
