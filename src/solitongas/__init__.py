@@ -20,6 +20,7 @@ from solitongas.version import __version__
 if TYPE_CHECKING:
     from solitongas import reference, theory
     from solitongas.dynamics.contraction import to_auxiliary, to_interacting
+    from solitongas.dynamics.infinite.gas import InfiniteGas
     from solitongas.dynamics.motion import Motion, Trajectories, evolve, magnetisation
     from solitongas.dynamics.sampling import sample
     from solitongas.dynamics.spin_field import SpinField
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 # By the pages of the Python reference.
 __all__ = ["Model", "Motion", "SpinField", "State", "Trajectories", "evolve", "magnetisation", "sample"]
-__all__ += ["to_auxiliary", "to_interacting"]
+__all__ += ["InfiniteGas", "to_auxiliary", "to_interacting"]
 __all__ += ["Results", "ensemble", "load", "run"]
 __all__ += [
     "Dataset",
@@ -55,7 +56,7 @@ _HOMES = {"Model": "model", "load": "results", "Results": "results", "run": "lau
 _HOMES |= {"Observable": "observables", "Snapshot": "observables.snapshot"}
 _HOMES |= dict.fromkeys(("observable", "initial_state", "figure"), "plugins")
 _HOMES |= {"Dataset": "storage.schema", "axis": "storage.schema", "ensemble": "launch.ensemble"}
-_HOMES |= {"with_errors": "observables.jackknife"}
+_HOMES |= {"with_errors": "observables.jackknife", "InfiniteGas": "dynamics.infinite.gas"}
 
 
 def __getattr__(name: str) -> Any:

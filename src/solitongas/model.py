@@ -16,7 +16,8 @@ import numpy as np
 from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 
-MAX_SPECIES = 20_000
+#: Of a sample that is placed, and of an infinite gas.
+MAX_SPECIES, MAX_COUNTED_SPECIES = 20_000, 1_000_000
 CHAIN_AWAY_FROM_HALF_FILLING = (
     "The chain's speeds hold at half filling, and this gas has another: it may differ from the chain."
 )
@@ -73,7 +74,7 @@ class Model:
     delta : float, default 1.0
         The anisotropy Δ ≥ 1, which sets the `bare_speeds`.
     s_max : int, default 2000
-        The largest species, at most 20,000.
+        The largest species: at most 20,000 for `sample`, and 1,000,000 for an `InfiniteGas`.
     filling : float, default 0.5
         The charge per length for s_max → ∞, above 0 and at most ½. A particle's charge is its size.
     velocities : array_like or "chain", optional
@@ -99,7 +100,7 @@ class Model:
     def __post_init__(self) -> None:
         checked: dict[str, object] = {
             "delta": require_number("delta", self.delta, 1),
-            "s_max": require_whole("s_max", self.s_max, 1, MAX_SPECIES),
+            "s_max": require_whole("s_max", self.s_max, 1, MAX_COUNTED_SPECIES),
             "filling": require_number("filling", self.filling, 0, 0.5),
             "right_movers": require_number("right_movers", self.right_movers, 0, 1),
         }

@@ -17,3 +17,16 @@ def test_a_plugin_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path)
     assert tables(output) == tables(tmp_path / "local")
     assert "node[1-2]" in {job["NodeList"] for job in slurm.jobs(output)}
     assert not [*output.glob("samples/*.h5"), *output.glob("evolved/*/*.h5")]
+
+
+def test_an_infinite_gas_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path):
+    keys = ["boundary=infinite", "deltas=1", "s_max=400", "times=10, 1000", "realisations=16", "groups=4"]
+    run("statistics", "--config", *keys, "output=local", "ranks=1", cwd=tmp_path)
+    on_slurm = ["--profile", "slurm", *QUICK, "--retries", "0", "--default-resources", "mpi_nodes=2"]
+    run("statistics", *on_slurm, "--config", *keys, cwd=tmp_path)
+    found, local = (
+        {path.name: path.read_bytes() for path in tmp_path.glob(f"{name}/tables/*.csv")}
+        for name in ("results", "local")
+    )
+    assert "spin_covariance.csv" in found and found == local
+    assert "node[1-2]" in {job["NodeList"] for job in slurm.jobs(tmp_path / "results")}

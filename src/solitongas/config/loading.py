@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from pydantic import ValidationError
 from solitongas.config.document import Assignment, read_entries
 from solitongas.config.keys import canonical_key, folded, kinds, own_key, possible_key
 from solitongas.config.quoting import excerpt, located, quoted
-from solitongas.config.schema import SPACING_KEYS, Config
+from solitongas.config.schema import SAMPLE_KEYS, SPACING_KEYS, Config
 from solitongas.config.text import read_text
 from solitongas.config.values import plain, typed
 from solitongas.errors import InputError
@@ -19,6 +20,11 @@ from solitongas.errors import InputError
 MAX_BATCHES = 100_000
 
 _COMMAND_LINE = "--config"
+# A key can make others void. They are refused beside it or after it, and ignored in an earlier file.
+_VOIDED_BY = {
+    "times": (SPACING_KEYS, "beside times: leave it out, or set times to null"),
+    "boundary": (SAMPLE_KEYS, "with boundary infinite, which places no particles: leave it out"),
+}
 
 
 def load(
@@ -41,18 +47,15 @@ def load(
     places: dict[str, str] = {}
     folders: dict[str, Path] = {}
     others: dict[str, Assignment] = {}
-    beside_times: set[str] = set()
-    for folder, layer in layers:
-        entries = list(_without_repeats(layer))
-        beside_times = set() if any(entry.key == "times" for entry in entries) else beside_times
-        for entry in entries:
+    depths: dict[str, int] = {}
+    for depth, (folder, layer) in enumerate(layers):
+        for entry in list(_without_repeats(layer)):
             if not own_key(entry.key):
                 others[folded(entry.key)] = entry
                 continue
             with located(entry.place):
                 values[entry.key] = typed(entry.key, entry.value)
-            places[entry.key], folders[entry.key] = entry.place, folder
-            beside_times.add(entry.key)
+            places[entry.key], folders[entry.key], depths[entry.key] = entry.place, folder, depth
     if "plugins" in values:
         with located(places["plugins"]):
             values["plugins"] = _plugin_files(values["plugins"], folders["plugins"])
@@ -63,10 +66,11 @@ def load(
                 canonical_key(entry.key)
             extra[key] = plain(entry.key, entry.value)
     config = _validated(values, places).model_copy(update=extra)
-    for key in beside_times.intersection(SPACING_KEYS):
-        if values[key] not in (getattr(config, key), Config.model_fields[key].default):
-            with located(places[key]):
-                raise InputError(f"{key} has no effect beside times: leave it out, or set times to null")
+    for cause, (keys, advice) in _VOIDED_BY.items():
+        for key in (key for key in keys if depths.get(key, -1) >= depths.get(cause, 0)):
+            if values[key] not in (getattr(config, key), Config.model_fields[key].default):
+                with located(places[key]):
+                    raise InputError(f"{key} has no effect {advice}")
     _require_window(config)
     _require_plannable(config)
     return config
@@ -129,12 +133,12 @@ def _validated(values: dict[str, object], places: dict[str, str]) -> Config:
         return Config.model_validate(values)
     except ValidationError as error:
         problem = error.errors()[0]
-    if not problem["loc"]:
-        raise InputError(str(problem["ctx"]["error"]))
-    key = str(problem["loc"][0])
-    with located(places[key]):
-        is_ours = problem["type"] == "value_error"
-        raise InputError(str(problem["ctx"]["error"]) if is_ours else _shape_problem(key, values[key]))
+    is_ours = problem["type"] == "value_error"
+    said = str(problem["ctx"]["error"]) if is_ours else ""
+    # A message on several keys begins with the one to change.
+    key = str(problem["loc"][0]) if problem["loc"] else said.partition(" ")[0]
+    with located(places[key]) if key in places else nullcontext():
+        raise InputError(said or _shape_problem(key, values[key]))
 
 
 def _shape_problem(key: str, value: object) -> str:

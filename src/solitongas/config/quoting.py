@@ -1,5 +1,6 @@
 """Puts what a person wrote into a message that stays one short line."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -23,3 +24,8 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{excerpt(place, 400)}: {error}") from None
+
+
+def short_number(number: float) -> str:
+    """A round number as one would type it: 0.5, 20000, 1e9."""
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{number:g}")

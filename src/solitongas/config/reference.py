@@ -4,8 +4,8 @@ import textwrap
 from typing import Any
 
 from solitongas.config.keys import kinds
+from solitongas.config.quoting import short_number
 from solitongas.config.schema import Config
-from solitongas.config.values import short_number
 
 REGENERATE = "python -m solitongas.config > config/README.md"
 
@@ -30,6 +30,8 @@ A config is a flat YAML file that names only what it changes, and `--config key=
 | `paper.yaml` | The defaults with 100,000 realisations. |
 | `long.yaml` | An open sample up to t = 1e6. |
 | `longer.yaml` | The spin field at Δ = 1 up to t = 1e7. |
+| `infinite.yaml` | The infinite gas at Δ = 1, up to t = 1e12. |
+| `infinite-diffusive.yaml` | The same at Δ = 8, up to t = 1e10. |
 | `domain-wall.yaml` | Two fillings side by side. |
 | `spin-wall.yaml` | Opposite magnetisations side by side. |
 | `sweep.yaml` | Five values of Δ, from superdiffusion to diffusion. |

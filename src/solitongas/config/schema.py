@@ -7,16 +7,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from solitongas.config.quoting import quoted
-from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
+from solitongas.config.quoting import quoted, short_number
+from solitongas.dynamics.boundaries import BOUNDARIES, Boundary, Infinite
 from solitongas.errors import InputError
-from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, MAX_SPECIES, Model
+from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, MAX_COUNTED_SPECIES, MAX_SPECIES, Model
 from solitongas.theory.polarised import beside_spin_wall
+from solitongas.theory.predictions import s_max_for
 
 Delta = Annotated[float, Field(ge=1, le=1e6)]
 Filling = Annotated[float, Field(gt=0, le=0.5)]
 Speed = Annotated[float, Field(ge=0, le=1e6)]
-Time = Annotated[float, Field(ge=0, le=1e10)]
+_LATEST_IN_SAMPLE, _LATEST = 1e10, 1e13
+
+Time = Annotated[float, Field(ge=0, le=_LATEST)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
 BUILT_IN_STATES = ("equilibrium", "domain_wall", "spin_wall")
@@ -25,6 +28,11 @@ BUILT_IN_STATES = ("equilibrium", "domain_wall", "spin_wall")
 LATER_KEYS = ("times", "polarisation")
 #: What `times` replaces.
 SPACING_KEYS = ("t_min", "t_max", "time_points")
+#: What only a placed sample has a use for.
+SAMPLE_KEYS = ("length", "region", "solver", "kept_trajectories", "trajectory_points")
+SAMPLE_KEYS += ("resolved_species", "species_cutoff", "shown_species")
+# The shares that a small s_max may add to the variance before it gets a warning, and with the one advised.
+_TOLERATED_EXCESS, _ADVISED_EXCESS = 0.01, 0.001
 _SHORTEST_RUN = 1e-6
 _SHOWN_SPECIES = (2, 20)
 _PARTICLES_PER_BATCH = 1.6e7
@@ -52,8 +60,11 @@ class Config(BaseModel):
         max_length=64,
         description="The anisotropies Δ, which set the bare speeds. All are run on the same initial states.",
     )
-    s_max: Species = Field(
-        default=2000, description="The largest species. A state that is made from spins may hold larger ones."
+    s_max: int = Field(
+        default=2000,
+        ge=1,
+        le=MAX_COUNTED_SPECIES,
+        description="The largest species. Only the infinite gas allows more than 20,000.",
     )
     filling: Filling = Field(
         default=0.5,
@@ -87,10 +98,10 @@ class Config(BaseModel):
         le=5e9,
         description="The length of the box or of the open sample. Half filling has about length/4 particles.",
     )
-    boundary: Literal["walls", "open"] = Field(
+    boundary: Literal["walls", "open", "infinite"] = Field(
         default="walls",
-        description="Reflecting walls, or an open sample of which only the central window is measured: "
-        "what its edges cannot have reached by t_max.",
+        description="Reflecting walls, an open sample that is measured where its edges cannot reach by "
+        "t_max, or the infinite gas, of which only the spins are measured.",
     )
     region: Literal["bulk", "all"] = Field(
         default="bulk",
@@ -106,11 +117,16 @@ class Config(BaseModel):
     seed: int = Field(
         default=1, ge=0, le=10**18, description="Realisation i draws from the random stream (seed, i)."
     )
-    t_max: float = Field(default=8000.0, ge=_SHORTEST_RUN, le=1e10, description="The last measured time.")
+    t_max: float = Field(
+        default=8000.0,
+        ge=_SHORTEST_RUN,
+        le=_LATEST,
+        description="The last measured time. Only the infinite gas allows more than 1e10.",
+    )
     t_min: float | None = Field(
         default=None,
         ge=1e-9,
-        le=1e10,
+        le=_LATEST,
         description="The first measured time after 0, or null for the smaller of 1 and t_max/100.",
     )
     time_points: int = Field(
@@ -134,8 +150,8 @@ class Config(BaseModel):
         default=32,
         ge=1,
         le=10_000,
-        description="The number of points of the bulk across which the transfers of species are taken. "
-        "Between walls, single realisations are stored for one further cut, at the centre.",
+        description="The number of points across which transfers are taken: those of species in a sample, "
+        "and that of the spins in the infinite gas.",
     )
     kept_trajectories: int = Field(
         default=2, ge=0, le=1000, description="The number of realisations whose trajectories are stored."
@@ -212,6 +228,15 @@ class Config(BaseModel):
         return self.initial_state == "equilibrium"
 
     @property
+    def is_infinite(self) -> bool:
+        return self.boundary == "infinite"
+
+    @property
+    def is_equilibrium_sample(self) -> bool:
+        """Whether the run is in equilibrium and has particles to measure."""
+        return self.is_equilibrium and not self.is_infinite
+
+    @property
     def is_thermal(self) -> bool:
         """Whether the state is drawn from one thermal gas or from two."""
         return self.initial_state in ("equilibrium", "domain_wall")
@@ -230,10 +255,13 @@ class Config(BaseModel):
         return beside_spin_wall(self.model(delta), self.polarisation, largest)
 
     def boundary_at(self, delta: float) -> Boundary:
-        return BOUNDARIES[self.boundary](self.signal_model(delta), self.length, self.t_max, self.region)
+        kind = BOUNDARIES.get(self.boundary, Infinite)
+        return kind(self.signal_model(delta), self.length, self.t_max, self.region)
 
     def mean_particles(self) -> float:
-        """The expected number of particles in one realisation."""
+        """The expected number of particles that one realisation places."""
+        if self.is_infinite:
+            return 0.0
         if self.is_spin_wall:
             return self.length * float(self.signal_model(1).densities.sum())
         fillings = (self.filling, self.filling_right or self.filling)
@@ -241,7 +269,16 @@ class Config(BaseModel):
 
     def warnings(self) -> list[str]:
         is_half_filled = self.filling == (self.filling_right or 0.5) == 0.5 and not self.polarisation
-        return [CHAIN_AWAY_FROM_HALF_FILLING] * (self.velocities == "chain" and not is_half_filled)
+        found = [CHAIN_AWAY_FROM_HALF_FILLING] * (self.velocities == "chain" and not is_half_filled)
+        if self.is_infinite and not isinstance(self.velocities, tuple):
+            model = self.model(min(self.deltas))
+            if self.s_max < s_max_for(model, self.t_max, _TOLERATED_EXCESS):
+                enough = s_max_for(model, self.t_max, _ADVISED_EXCESS)
+                found.append(
+                    f"s_max {self.s_max} is too small for t = {self.t_max:g} at delta {model.delta:g}: the "
+                    f"cut-off will show in the results. s_max {enough} would do."
+                )
+        return found
 
     def require_polarisation(self) -> None:
         if self.polarisation is None:
@@ -251,7 +288,8 @@ class Config(BaseModel):
         """`batch_size`, or a default that gives every group the same share of a few seconds' work."""
         if self.batch_size is not None:
             return self.batch_size
-        fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, self.mean_particles()))
+        work = 4 * (self.s_max + 100 * self.cuts) if self.is_infinite else self.mean_particles()
+        fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, work))
         return self.groups * max(1, round(fitting / self.groups))
 
     @model_validator(mode="before")
@@ -280,6 +318,26 @@ class Config(BaseModel):
         if self.times:
             unused = {key: Config.model_fields[key].default for key in SPACING_KEYS}
             vars(self).update(unused, t_max=self.times[-1])
+        return self
+
+    @model_validator(mode="after")
+    def _check_boundary(self) -> Self:
+        if self.is_infinite:
+            if not self.is_equilibrium:
+                raise InputError(
+                    f"boundary infinite is a gas in equilibrium, and cannot start from initial_state "
+                    f"{self.initial_state}: use boundary: open"
+                )
+            unused = {key: Config.model_fields[key].default for key in SAMPLE_KEYS}
+            vars(self).update(unused, kept_trajectories=0)
+            return self
+        last = "times" if self.times else "t_max"
+        for key, value, most in (("s_max", self.s_max, MAX_SPECIES), (last, self.t_max, _LATEST_IN_SAMPLE)):
+            if value > most:
+                raise InputError(
+                    f"{key} must be at most {short_number(most)}, got {value:.12g}: only boundary infinite "
+                    "allows more"
+                )
         return self
 
     @field_validator("initial_state")
@@ -343,7 +401,7 @@ class Config(BaseModel):
             )
         if isinstance(self.velocities, tuple) and not any(self.velocities):
             raise InputError("velocities must hold a speed above 0, got only 0")
-        if self.is_equilibrium:
+        if self.is_equilibrium_sample:
             BOUNDARIES[self.boundary].require_stationary(self.right_movers)
         return self
 

@@ -13,7 +13,7 @@ import numpy as np
 from solitongas.arrays import unmasked
 from solitongas.config.document import read_list
 from solitongas.config.keys import folded, kinds
-from solitongas.config.quoting import quoted
+from solitongas.config.quoting import quoted, short_number
 from solitongas.config.schema import BUILT_IN_STATES
 from solitongas.config.text import UNDECODABLE
 from solitongas.errors import InputError
@@ -171,8 +171,3 @@ def _require_in_range(key: str, number: Decimal, text: str) -> None:
         raise InputError(f"{key} must be at least {short_number(limits['minimum'])}, got {text}")
     if value > limits["maximum"]:
         raise InputError(f"{key} must be at most {short_number(limits['maximum'])}, got {text}")
-
-
-def short_number(number: float) -> str:
-    """A round number as one would type it: 0.5, 20000, 1e9."""
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{number:g}")

@@ -1,4 +1,4 @@
-"""All that differs between walls and an open sample: the folding, the bulk and the cuts.
+"""All that differs between walls, an open sample and the infinite gas: the folding, the bulk and the cuts.
 
 The bulk is the part of the gas that no boundary has influenced. docs/statistics.md derives its extent.
 """
@@ -14,11 +14,15 @@ import numpy as np
 from solitongas.arrays import Floats
 from solitongas.errors import InputError
 from solitongas.model import Model
-from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.predictions import KPZ_SPREAD, equilibrium_of
 from solitongas.theory.reach import Front, fastest_front, fastest_mode, open_window
 
 # A narrower bulk holds too few particles to be worth measuring.
 _NARROWEST_SHARE_OF_BOX = 0.02
+#: Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
+LARGEST_COORDINATE = 1e13
+# It keeps the most cuts that a run may have within that.
+_WIDEST_SPACING = 1e9
 
 
 class Selection(NamedTuple):
@@ -199,4 +203,29 @@ class Open(Boundary):
         return evenly_spaced(count, self.window)
 
 
+class Infinite(Open):
+    """All is bulk, and `length` has no meaning."""
+
+    description = "on the whole line"
+    window = math.inf
+
+    def require_room(self) -> None:
+        if (travel := self.model.bare_speeds.max() * self.t_max) > LARGEST_COORDINATE:
+            raise InputError(
+                f"a particle would travel {travel:g} by t_max, and the most is {LARGEST_COORDINATE:g}"
+            )
+
+    def spacing(self, time: float) -> float:
+        """A distance at which the transfers across two points are nearly uncorrelated."""
+        gas = equilibrium_of(self.model)
+        spread = (
+            gas.wander(np.array(time)) / KPZ_SPREAD if gas.is_screened(time) else self.fastest_speed * time
+        )
+        return min(float(spread), _WIDEST_SPACING)
+
+    def cuts(self, count: int, time: float) -> Floats:
+        return evenly_spaced(count, count * self.spacing(time))
+
+
+#: Those of a state whose particles are placed.
 BOUNDARIES: dict[str, type[Boundary]] = {"walls": Walls, "open": Open}

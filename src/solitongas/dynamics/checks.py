@@ -10,8 +10,7 @@ from solitongas.model import MAX_SPECIES
 
 SOLVERS = ("merge", "lbfgs")
 BOUNDARIES = tuple(boundaries.BOUNDARIES)
-# Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
-LARGEST_COORDINATE = 1e13
+LARGEST_COORDINATE = boundaries.LARGEST_COORDINATE
 #: Of a particle that was found in a row of spins.
 LARGEST_SIZE = 2**31 - 1
 

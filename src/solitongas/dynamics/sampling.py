@@ -11,7 +11,7 @@ from solitongas.arrays import Array, Floats
 from solitongas.dynamics.solver.levels import box_lengths, scattering_sums, with_chiralities
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
-from solitongas.model import Model, require_whole
+from solitongas.model import MAX_SPECIES, Model, require_whole
 from solitongas.theory.riemann import right_of_wall
 
 MOST_REDRAWS = 100
@@ -111,6 +111,10 @@ def auxiliary_spans(model: Model, length: float) -> Floats:
 
 @lru_cache(maxsize=4)
 def _means_and_spans(model: Model, length: float) -> tuple[Floats, Floats]:
+    if model.s_max > MAX_SPECIES:
+        raise InputError(
+            f"s_max must be at most {MAX_SPECIES} for a sample, got {model.s_max}: use sg.InfiniteGas"
+        )
     spans = auxiliary_spans(model, length)
     means = spans * theory.auxiliary_density(model)
     if means.sum() > _MOST_PARTICLES:

@@ -206,4 +206,4 @@ class EquilibriumObservable(Observable):
 
     @classmethod
     def applies_to(cls, config: Config) -> bool:
-        return config.is_equilibrium
+        return config.is_equilibrium_sample

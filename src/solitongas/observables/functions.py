@@ -11,9 +11,10 @@ from solitongas.config import plugin_keys
 from solitongas.errors import brief
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable
+from solitongas.observables.infinite import first_snapshot
 from solitongas.observables.moments import POWERS, central_sums, from_central_sums, pooled
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.observables.snapshot import Snapshot
 from solitongas.storage.schema import Constant, Dataset, axis
 
 # Values are gathered and then summed together, since every call of numpy has its price.
@@ -50,7 +51,7 @@ class FunctionMean(Observable):
         """That of the axes, or else that of realisation 0 at t = 0, which every rank can find by itself."""
         if self.entry.axes:
             return tuple(map(len, self.entry.axes.values()))
-        return self._value(Snapshot(Realisation(self.setup, 0, self.setup.sampler(0)), 0, 0)).shape
+        return self._value(first_snapshot(self.setup, 0)).shape
 
     @cached_property
     def _labels(self) -> dict[str, Array]:

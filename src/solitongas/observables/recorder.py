@@ -15,8 +15,9 @@ from solitongas.dynamics.state import State
 from solitongas.observables import for_run, make
 from solitongas.observables.base import Columns, Observable, SeriesObservable
 from solitongas.observables.functions import FunctionMean
+from solitongas.observables.infinite import InfiniteRealisation
 from solitongas.observables.setup import SERIES_ENTRIES, Setup
-from solitongas.observables.snapshot import Realisation
+from solitongas.observables.snapshot import Realisation, Snapshot
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
 
 _SET_UP_TOGETHER = 16
@@ -47,18 +48,24 @@ class Recorder:
         return realisations[: max(0, self.setup.config.kept_trajectories - realisations.start)]
 
     def schema(self, realisations: range, groups: Sequence[int]) -> Schema:
-        resolved = resolved_species(self.setup.config)
+        config = self.setup.config
+        resolved = range(1, resolved_species(config) + 1)
+        of_particles = (
+            []
+            if config.is_infinite
+            else [
+                axis("species", range(1, config.s_max + 1), "The size s of a particle."),
+                axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
+                axis("resolved_species", resolved, "The species whose transfers are kept apart."),
+            ]
+        )
         return Schema(
             [
                 axis("group", np.array(groups), "The jackknife group over which a row is summed."),
                 axis("realisation", realisations, "The index i of the random stream (seed, i)."),
                 axis("kept", self.kept(realisations), "The realisations whose trajectories are stored."),
                 axis("time", self.setup.times, "The measured times."),
-                axis("species", range(1, self.setup.model.s_max + 1), "The size s of a particle."),
-                axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
-                axis(
-                    "resolved_species", range(1, resolved + 1), "The species whose transfers are kept apart."
-                ),
+                *of_particles,
                 *self._declared,
             ]
         )
@@ -103,6 +110,8 @@ class Recorder:
 
     def _set_up(self, indices: Iterator[int], load_state: Callable[[int], State]) -> deque[Realisation]:
         """Several at once, since following one pushes this code and its data out of the processor's cache."""
+        if self.setup.config.is_infinite:
+            return deque([InfiniteRealisation(self.setup, next(indices))])
         ready, particles = deque[Realisation](), 0
         for index in islice(indices, _SET_UP_TOGETHER):
             ready.append(Realisation(self.setup, index, load_state(index)))
@@ -115,13 +124,23 @@ class Recorder:
     ) -> None:
         for observable in self.observables:
             observable.begin(realisation, row)
-        for series in realisation.series(row, self.setup.times, self._needs_spins):
-            for observable in in_series:
-                observable.observe_series(series)
-            for snapshot in series.snapshots() if singly else ():
-                for observable in singly:
-                    observable.observe(snapshot)
+        if isinstance(realisation, InfiniteRealisation):
+            snapshots = realisation.snapshots(row)
+        else:
+            snapshots = self._after_series(realisation, row, in_series, bool(singly))
+        for snapshot in snapshots:
+            for observable in singly:
+                observable.observe(snapshot)
         # Or two realisations would be in memory while the next one is set up.
         for observable in self.observables:
             if vars(observable).get("realisation") is realisation:
                 del observable.realisation
+
+    def _after_series(
+        self, realisation: Realisation, row: int, in_series: list[Any], is_wanted: bool
+    ) -> Iterator[Snapshot]:
+        """Show each series to `in_series`, and then yield its snapshots if any `is_wanted`."""
+        for series in realisation.series(row, self.setup.times, self._needs_spins):
+            for observable in in_series:
+                observable.observe_series(series)
+            yield from series.snapshots() if is_wanted else ()

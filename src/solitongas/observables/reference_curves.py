@@ -3,6 +3,7 @@
 import numpy as np
 
 from solitongas import reference
+from solitongas.config import Config
 from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset
@@ -12,6 +13,10 @@ from solitongas.storage.schema import Constant, Dataset
 class ReferenceCurves(EquilibriumObservable):
     table_axes = {"reference_curves": ("standardised",)}
     keeps_to_bulk = depends_on_delta = False
+
+    @classmethod
+    def applies_to(cls, config: Config) -> bool:
+        return config.is_equilibrium
 
     def declare(self) -> list[Constant | Dataset]:
         return []

@@ -1,5 +1,6 @@
 """Evolves one batch at one Δ, and stores what the observables measure."""
 
+from contextlib import ExitStack
 from itertools import islice
 
 from solitongas.config.batches import group_of_part, parts
@@ -26,12 +27,14 @@ def run(job: Job, world: World) -> None:
     schema.share_chunks("realisation", [stretch.start - batch.start for stretch in stretches])
     total_bytes = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
     at_once = max(1, _BYTES_AHEAD * len(stretches) // total_bytes)
-    with StateReader(
-        job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
-    ) as states:
+    with ExitStack() as files:
+        if not config.is_infinite:
+            sample = job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
+            states = files.enter_context(StateReader(*sample))
 
         def record(index: int) -> dict[str, PackedRows]:
-            first, stored = stretches[index].start - batch.start, states.states(stretches[index])
+            first = stretches[index].start - batch.start
+            stored = iter(()) if config.is_infinite else states.states(stretches[index])
             measured = recorder.record(
                 stretches[index], lambda _: State(**next(stored)._asdict(), length=config.length)
             )

@@ -6,6 +6,8 @@ from solitongas.stages import trial
 
 # Free in release 167559b. A plug-in that has one keeps it, and ours gives way.
 _LATER_NAMES = {"spin_wall", "spin_profile", "spin_junction_transfer", "spin_junction"}
+# Also free then, and ours only in an infinite gas.
+_NAMES_IN_INFINITE_GAS = {"infinitetransfer", "spin_covariance", "spin_shape"}
 
 
 def table_names(config: Config) -> list[str]:
@@ -32,10 +34,11 @@ def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
 def require_sound_names(config: Config) -> None:
     """Refuse plug-ins that do not load, an unknown initial state or key, and any name that is taken."""
     offered = [*observables.offered(config), *initial_states.offered(config), *figures.offered(config)]
+    free = _LATER_NAMES if config.is_infinite else _LATER_NAMES | _NAMES_IN_INFINITE_GAS
     owners: dict[tuple[str, str], plugins.Entry] = {}
     for entry in sorted(offered, key=lambda entry: (bool(entry.digest), entry.file, entry.line)):
         for kind, name in sorted(_names_claimed(entry)):
-            if not entry.digest and name in _LATER_NAMES:
+            if not entry.digest and name in free:
                 continue
             owner = owners.setdefault((kind, name), entry)
             if entry.digest and not name.isidentifier():

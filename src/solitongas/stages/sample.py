@@ -1,6 +1,7 @@
 """Draws the initial states of one batch."""
 
 from solitongas.config.batches import mean_particles
+from solitongas.errors import InputError
 from solitongas.initial_states import Sampler
 from solitongas.stages import provenance
 from solitongas.stages.job import Job
@@ -13,6 +14,8 @@ _PARTICLES_PER_BLOCK = 200_000
 
 def run(job: Job, world: World) -> None:
     config, batch, sample = job.config, job.batch, Sampler(job.config)
+    if config.is_infinite:
+        raise InputError("boundary infinite has no samples: each evolve job counts its particles itself")
     fitting = _PARTICLES_PER_BLOCK / max(1.0, mean_particles(config))
     size = max(1, int(min(fitting, len(batch) / config.groups)))
     blocks = [batch[start : start + size] for start in range(0, len(batch), size)]

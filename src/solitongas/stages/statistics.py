@@ -16,16 +16,15 @@ from solitongas.theory.predictions import equilibrium_of
 
 
 def _counts(aggregate: Aggregate) -> dict[str, object]:
-    totals = {
-        name: int(aggregate.reader.read(name).sum()) for name in ("realisations", "redraws", "particles")
+    setup, stored = aggregate.setup, aggregate.reader.dataset_names()
+    names = {name: name for name in ("realisations", "redraws", "particles")} | {
+        "from_spins": "states_from_spins"
     }
-    setup = aggregate.setup
-    if "states_from_spins" in aggregate.reader.dataset_names():
-        totals["from_spins"] = int(aggregate.reader.read("states_from_spins").sum())
+    totals = {key: int(aggregate.reader.read(name).sum()) for key, name in names.items() if name in stored}
     return {
         "delta": setup.model.delta,
         **totals,
-        "window": setup.boundary.window,
+        "window": None if setup.config.is_infinite else setup.boundary.window,
         "z": equilibrium_of(setup.model).dynamical_exponent if setup.config.is_equilibrium else 1.0,
     }
 
@@ -45,7 +44,7 @@ def run(job: Job) -> None:
                 judged["isotropic" if delta == 1 else "anisotropic"] = aggregate
             else:
                 aggregate.close()
-        verdicts = claims.judge_all(config, judged)
+        verdicts = [] if config.is_infinite else claims.judge_all(config, judged)
 
     summary = {
         "hdf5_version": hdf5_version(),

@@ -29,6 +29,8 @@ from solitongas.storage.schema import Constant
 _REALISATIONS = 3
 # Beyond so many particles × times, observables are tried on one realisation.
 _QUICK_SNAPSHOTS = 1e7
+# A level of an infinite gas takes as long as so many.
+_PARTICLES_A_LEVEL = 50
 _MOST_NUMBERS = 4096
 # Another processor may round in another way: relative to a value, and to the largest beside it.
 _ROUNDING, _ROUNDING_OF_LARGEST = 1e-9, 1e-14
@@ -82,7 +84,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
     deltas = deltas if plugins.entries(config.plugins, "observable") else ()
     if not deltas and not start.digest:
         return {}
-    states = [draw(index) for index in range(_REALISATIONS)]
+    states = [] if config.is_infinite else [draw(index) for index in range(_REALISATIONS)]
     if start.digest:
         each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
@@ -91,7 +93,8 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant, warnings)
         with plugins.blaming(start):
             Realisation(Setup(config, config.deltas[0]), 1, states[1])
-    is_quick = len(states[0].species) * len(measured_times(config)) <= _QUICK_SNAPSHOTS
+    work = len(states[0].species) if states else _PARTICLES_A_LEVEL * config.s_max
+    is_quick = work * len(measured_times(config)) <= _QUICK_SNAPSHOTS
     for delta in deltas:
         recorder = Recorder(setup := Setup(config, delta))
         # Ours stay out: they are known to work, and trajectories would take long.
@@ -105,7 +108,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
                     np.asarray(each.values) if isinstance(each, Constant) else rows[each.name]
                     for each in declared
                 )
-                if not is_quick:  # a result whose shape follows the number of particles
+                if states and not is_quick:  # a result whose shape follows the number of particles
                     observable.begin(second := Realisation(setup, 1, states[1]), 0)
                     observable.observe(Snapshot(second, 0, 0))
             key = _key(entry.name, provenance.evolve_parameters(config, delta, range(0)))

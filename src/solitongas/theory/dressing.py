@@ -8,7 +8,7 @@ import numpy as np
 from solitongas.arrays import Floats
 
 # Up to here, Python solves them in less time than it takes to import LAPACK.
-_FEW_COLUMNS = 32
+_FEW_COLUMNS, _FEW_SPECIES = 32, 50_000
 
 
 def times_t(values: Floats) -> Floats:
@@ -18,7 +18,7 @@ def times_t(values: Floats) -> Floats:
 
 def solve(n: Floats, t_times_bare: Floats) -> Floats:
     """M f from T f: multiplied by T, the dressing equation is [T (I − n) + 2n] f^dr = T f."""
-    if t_times_bare.size > _FEW_COLUMNS * len(n):
+    if t_times_bare.size > _FEW_COLUMNS * len(n) or len(n) > _FEW_SPECIES:
         return _solve_by_lapack(n, t_times_bare)
     # LAPACK's own steps, so with its bits. It would swap no rows, as n < 1.
     beside, pivots, factors = (n - 1).tolist(), _diagonal(n).tolist(), [0.0] * len(n)

@@ -1,6 +1,7 @@
 """What theory expects of a gas in equilibrium, in the forms that its observables and claims use."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,8 +10,8 @@ from solitongas import theory
 from solitongas.arrays import Floats, Integers
 from solitongas.model import Model
 
-# Of t^(2/3): about the standard deviation of C(x,t) at Δ = 1.
-_KPZ_SPREAD = 0.8
+#: Of t^(2/3): about the standard deviation of C(x,t) at Δ = 1.
+KPZ_SPREAD = 0.8
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,23 @@ class Equilibrium:
         """Roughly how far the largest particles stray from their drift. It serves to size bins, no more."""
         diffusive = np.sqrt(self.largest_rate * times)
         return (
-            np.minimum(diffusive, _KPZ_SPREAD * times ** (2 / 3))
+            np.minimum(diffusive, KPZ_SPREAD * times ** (2 / 3))
             if self.model.has_chain_exponents
             else diffusive
         )
+
+
+def s_max_for(model: Model, time: float, excess: float) -> int:
+    """One at which the cut-off adds about the share `excess` to the variance of the spin transfer.
+
+    Measured, that share is about twice the wander over s_max². Below half filling, large species are too rare
+    to matter.
+    """
+    wander = KPZ_SPREAD * time ** (2 / 3)
+    if model.delta > 1:  # The rate no longer depends on s_max.
+        wander = min(wander, math.sqrt(equilibrium_of(replace(model, s_max=2000)).largest_rate * time))
+    rarity = math.log((1 - model.filling) / model.filling)
+    return math.ceil(min(math.sqrt(2 * wander / excess), -2 * math.log(excess) / (rarity or 1e-100)))
 
 
 #: The one `Equilibrium` of a model, so that each prediction is computed once.

@@ -32,10 +32,15 @@ def inlined_kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, _nrt=False, forceinline=True))
 
 
+def pasted_kernel(function: Function) -> Function:
+    """An `inlined_kernel` that is not compiled by itself, which would compile all that it calls once more."""
+    return cast(Function, _Kernel(function, _nrt=False, inline="always"))
+
+
 class _Kernel:
     """Stands for numba's dispatcher, to Python and to other kernels, and makes it when first asked."""
 
-    def __init__(self, function: Callable[..., Any], **hints: bool) -> None:
+    def __init__(self, function: Callable[..., Any], **hints: bool | str) -> None:
         update_wrapper(self, function)
         self.py_func, self._hints = function, hints | {"no_cfunc_wrapper": True}
 

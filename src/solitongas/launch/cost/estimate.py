@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 import psutil
 
-from solitongas.config.batches import resolved_species
+from solitongas.config.batches import measured_times, resolved_species
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.launch.cost.sizes import Sizes
@@ -63,8 +64,19 @@ def _sample(sizes: Sizes, ranks: int, batch: range) -> JobCost:
     return JobCost(_START_SECONDS + seconds, _LIBRARIES_MB + 100 * sizes.particles / _MB)
 
 
+def _evolve_infinite(config: Config, realisations: int) -> JobCost:
+    """Each time takes a look at every level, and finding the origin a few more."""
+    boundary, times = config.boundary_at(min(config.deltas)), measured_times(config)[1:].tolist()
+    spacings = [np.ptp(boundary.cuts(2, time)) for time in times]
+    points = config.cuts * sum(1e-5 + 4e-6 * min(each ** (1 / 3), config.s_max) for each in spacings)
+    seconds = 1e-3 + (len(times) + 3) * (1e-4 + 1.2e-6 * config.s_max) + points
+    return JobCost(_START_SECONDS + realisations * seconds, _LIBRARIES_MB + 500 * config.s_max / _MB)
+
+
 def _evolve(sizes: Sizes, ranks: int, batch: range) -> JobCost:
     config, parts = sizes.config, min(sizes.config.groups, len(batch))
+    if config.is_infinite:
+        return _evolve_infinite(config, math.ceil(math.ceil(parts / ranks) * len(batch) / parts))
     # Snapshots slow down once the particles no longer fit in the processor's cache.
     snapshot = 25e-6 + (30e-9 if sizes.particles > 1e6 else 20e-9) * sizes.particles
     if config.solver == "lbfgs":
@@ -91,7 +103,7 @@ def _aggregate(sizes: Sizes, ranks: int, _: range) -> JobCost:
 def _statistics(sizes: Sizes, *_: object) -> JobCost:
     config, deltas = sizes.config, len(sizes.config.deltas)
     sums = sizes.groups * sizes.cells
-    per_delta = 1.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * config.s_max**2
+    per_delta = 1.5 + 3e-7 * sums + 1e-5 * sizes.cells + 3e-8 * sizes.species**2
     covariances = sizes.groups * sizes.times * resolved_species(config)
     # The two Δ that claims are judged on stay in memory, beside the one in hand.
     held = 20.0 * sums + min(deltas, 3) * (40 * sums + 250 * covariances) + 150 * deltas * sizes.cells
@@ -129,7 +141,7 @@ def estimate(config: Config, ranks: int) -> Estimate:
     seconds = deltas * first["aggregate"].seconds + first["statistics"].seconds + first["figures"].seconds
     later, rest = divmod(config.realisations - sizes.batch, sizes.batch)
     last = range(config.realisations - rest, config.realisations)
-    for stage, repeats in (("sample", 1), ("evolve", deltas)):
+    for stage, repeats in (("sample", not config.is_infinite), ("evolve", deltas)):
         typical = job_cost(config, stage, ranks, range(sizes.batch, 2 * sizes.batch))
         partial = job_cost(config, stage, ranks, last).seconds if rest else 0.0
         seconds += repeats * (first[stage].seconds + later * typical.seconds + partial)
@@ -163,6 +175,8 @@ def require_fit(config: Config, ranks: int) -> None:
 def _memory_drivers(sizes: Sizes) -> tuple[str, ...]:
     """The keys behind the largest thing that a rank holds."""
     per_part = math.ceil(sizes.batch / sizes.config.groups)
+    if sizes.config.is_infinite:
+        return ("s_max",)
     held: dict[tuple[str, ...], float] = {
         ("length",): 135 * sizes.particles,
         ("s_max", "time_points"): 4 * sizes.group_bytes,

@@ -34,7 +34,9 @@ class Sizes:
         self.parts = min(config.realisations, self.batches * min(config.groups, self.batch))
         self.kept = min(config.kept_trajectories, config.realisations)
         self.times = len(measured_times(config))
-        self.cells = self.times * config.s_max
+        #: Those that are measured one by one.
+        self.species = 0 if config.is_infinite else config.s_max
+        self.cells = self.times * self.species
 
         ours = config.model_copy(update={"plugins": ()})
         schema = Recorder(Setup(ours, config.deltas[0])).schema(range(0), [])
@@ -87,7 +89,7 @@ class Sizes:
         return _HEADER_BYTES + self._sums(len(realisations)) + transfers + trajectories
 
     def sample_file(self, batch: range) -> float:
-        return _HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100)
+        return 0 if self.config.is_infinite else _HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100)
 
     def evolved_file(self, batch: range) -> float:
         """At worst each realisation has chunks of its own."""

@@ -32,7 +32,7 @@ class Housekeeper:
         if products.config.keep_batches:
             return
         evolutions = [need for step in self._aggregates for need in products.needs(step)]
-        self.deletable = {*evolutions, *(Step("sample", batch=batch) for batch in products.batches)} - {*kept}
+        self.deletable = {*evolutions, *products.samples} - {*kept}
         if samples_at_once:
             self._take_turns(samples_at_once)
         for step in [*self._aggregates, *agenda.due]:

@@ -46,6 +46,7 @@ class Products:
         self.config, self.output = config, output
         self._tables, self._figures = inventory.table_names(config), inventory.figure_names(config)
         self.batches = [batch_label(batch) for batch in batches(config)]
+        self.samples = [] if config.is_infinite else [Step("sample", batch=batch) for batch in self.batches]
         self.deltas = [delta_label(delta) for delta in config.deltas]
 
     def files(self, step: Step) -> list[Path]:
@@ -73,7 +74,7 @@ class Products:
     def needs(self, step: Step) -> list[Step]:
         match step.stage:
             case "evolve":
-                return [Step("sample", batch=step.batch)]
+                return [] if self.config.is_infinite else [Step("sample", batch=step.batch)]
             case "aggregate":
                 return [Step("evolve", step.delta, batch) for batch in self.batches]
             case "statistics":

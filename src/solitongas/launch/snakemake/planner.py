@@ -113,7 +113,7 @@ class Planner:
         aggregates = products.needs(Step("statistics"))
         match rule:
             case "sample":
-                return [Step("sample", batch=batch) for batch in products.batches]
+                return products.samples
             case "evolve":
                 unfinished = [step for step in aggregates if not self.agenda.is_current(step)]
                 return [batch for step in unfinished for batch in self.agenda.needs(step)]

@@ -110,8 +110,14 @@ class SpinTransfer(SeriesObservable, EquilibriumObservable):
         now = series.magnetisation(grid)
         if series.first == 0:
             self._initial, now = now[0], now[1:]
+        self._count(span, now, self._initial, outside[span])
+
+    def _count(self, span: slice, now: Floats, initial: Floats, outside: Integers) -> None:
         sums, counts = self.rows["spin_transfer_sums"][0, span], self.rows["spin_transfer_counts"][0, span]
-        _add(now, self._initial, outside[span], self._means[span], self._widths[span], sums, counts)
+        _add(now, initial, outside, self._means[span], self._widths[span], sums, counts)
+
+    def _distribution_indices(self) -> Integers:
+        return self.setup.profile_indices
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         times, moments = self.setup.times, aggregate.derived(spin_moments)
@@ -129,6 +135,6 @@ class SpinTransfer(SeriesObservable, EquilibriumObservable):
                 "time": times[k],
                 **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(np.abs(moments.variance[:, k]))),
             }
-            for k in self.setup.profile_indices
+            for k in self._distribution_indices()
         )
         return {"spin_transfer": transfer, "spin_distributions": distributions}

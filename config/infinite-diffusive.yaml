@@ -1,0 +1,9 @@
+# The same at Δ = 8, up to t = 1e10: the second half of `make infinite`.
+output: results-infinite-diffusive
+boundary: infinite
+deltas: [8]
+s_max: 6000
+times: [1e4, 1e6, 1e8, 1e10]
+# All points of a realisation share one displacement, so more of them would add little.
+cuts: 16
+realisations: 8000

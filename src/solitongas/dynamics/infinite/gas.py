@@ -1,0 +1,175 @@
+"""`InfiniteGas`: its origin, its magnetisation and its particles."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solitongas.arrays import Floats
+from solitongas.dynamics import checks
+from solitongas.dynamics.infinite import keys, search, trees
+from solitongas.dynamics.sampling import random_stream
+from solitongas.dynamics.state import State, require_length
+from solitongas.errors import InputError, brief
+from solitongas.model import MAX_SPECIES, Model, require_whole
+
+# Of its mean length. The chance that the stretch which holds the origin is longer is below 1e-15.
+_LONGEST_STRETCH = 3
+_LONGEST_STATE = 1e10
+
+# Hashes overflow on purpose, and numpy would warn of it if the JIT is off.
+_wrapping = np.errstate(over="ignore")
+
+
+_species_table = lru_cache(maxsize=2)(keys.species_table)
+
+
+def mean_stretch(moment: keys.Moment) -> float:
+    """A length in x that the few largest particles in it change only moderately."""
+    return float(1000 + 20 * moment.species["variance"][-1])
+
+
+def stretch_ends(moment: keys.Moment, count: int) -> list[float]:
+    """The x of places above the top level, from 0 on, that are on average `mean_stretch` apart."""
+    places = np.arange(count) * mean_stretch(moment) / moment.species["stretch"][-1]
+    return [search.locate(moment, len(moment.gaps) - 1, place, 0.0, np.empty(0)) for place in places]
+
+
+class InfiniteGas:
+    """One thermal realisation of the gas on the whole line, with no walls and no edges.
+
+    Only the particles near the points that are asked for are placed, and the others are counted. So the
+    memory does not grow with time. A value does not depend on what was asked before.
+
+    Parameters
+    ----------
+    model : Model
+        The gas. At Δ = 1, ``s_max`` should be at least 40 t^(1/3). The particles do not depend on Δ.
+    seed : int
+        With `realisation`, it selects the random numbers.
+    realisation : int, default 0
+        The number of the gas. Those of one seed are independent.
+
+    Examples
+    --------
+    >>> gas = sg.InfiniteGas(sg.Model(s_max=40_000), seed=7)
+    >>> gas.magnetisation(times=[0, 1e9], points=[0, 1e6]).round()
+    array([[   0.,  415.],
+           [-250.,  100.]])
+    """
+
+    def __init__(self, model: Model, seed: int, realisation: int = 0) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"model must be an sg.Model, got {brief(model)}")
+        self.model, self.seed = model, require_whole("seed", seed)
+        self.realisation = require_whole("realisation", realisation)
+        self._latest: tuple[float, keys.Moment] | None = None
+
+    @cached_property
+    @_wrapping
+    def _beginning(self) -> tuple[keys.Moment, float]:
+        """The gas at t = 0, and the point of it that is the user's x = 0.
+
+        The trees' own origin lies inside no particle, unlike a typical point. A point that is uniform in a
+        stretch is typical, if stretches are accepted in proportion to their length.
+        """
+        random, species = random_stream(self.seed, self.realisation), _species_table(self.model)
+        densities = np.outer(
+            species["density"], [self.model.right_movers, 1 - self.model.right_movers]
+        ).ravel()
+        while True:
+            forest = trees.new_forest(random.integers(2**64, dtype=np.uint64), densities)
+            moment = keys.new_moment(forest, species, 0.0)
+            start, stop = stretch_ends(moment, 2)
+            if (origin := start + random.uniform(0, _LONGEST_STRETCH * mean_stretch(moment))) < stop:
+                return moment, origin
+
+    def _at(self, time: float) -> keys.Moment:
+        """Transfers ask for t = 0 and a later time in turns, so both are kept."""
+        first = self._beginning[0]
+        if time == 0:
+            return first
+        if self._latest is None or self._latest[0] != time:
+            travels = self.model.bare_speeds[: len(first.gaps)] * time
+            self._latest = time, keys.new_moment(first.forest, _species_table(self.model), travels)
+        return self._latest[1]
+
+    @_wrapping
+    def _search(self, time: float, ascending: Floats) -> tuple[Floats, Floats]:
+        """The heights and the counts of `search.fill_heights`."""
+        moment, waiting = self._at(time), np.empty(search.WAITING, search.STRETCH)
+        heights, counts = np.empty(len(ascending)), np.empty(len(moment.gaps))
+        search.fill_heights(moment, ascending + self._beginning[1], waiting, counts, heights)
+        return heights, counts
+
+    @cached_property
+    def _height_at_origin(self) -> float:
+        return float(self._search(0.0, np.zeros(1))[0][0])
+
+    def magnetisation(self, times: ArrayLike, points: ArrayLike) -> Floats:
+        """The sum M(x, t) of the spins ±½ to the left of x, with its constant set by M(0, 0) = 0.
+
+        Parameters
+        ----------
+        times : array_like
+            In any order. No particle may travel further than 1e13.
+        points : array_like
+            Positions x within ±1e13, in any order. Ask for many at once, since they share most of the work.
+
+        Returns
+        -------
+        ndarray of shape (time, point)
+
+        Examples
+        --------
+        Nearby spins add up to at most half the distance.
+
+        >>> sg.InfiniteGas(sg.Model(s_max=100), seed=1).magnetisation([0], [0, 0.5, 1])
+        array([[0.  , 0.25, 0.5 ]])
+        """
+        times, points = checks.finite_array("times", times), checks.coordinate_array("points", points)
+        longest = checks.LARGEST_COORDINATE / max(float(self.model.bare_speeds.max()), 1e-200)
+        checks.require_all("times", times, np.abs(times) <= longest, f"within ±{longest:g} at these speeds")
+        order, heights = np.argsort(points), np.empty((len(times), len(points)))
+        for row, time in enumerate(times.tolist()):
+            heights[row, order] = self._search(time, points[order])[0]
+        return (heights - self._height_at_origin) / 2
+
+    @_wrapping
+    def state(self, length: float) -> State:
+        """The particles within ±length/2 at t = 0.
+
+        Parameters
+        ----------
+        length : float
+
+        Returns
+        -------
+        State
+            With ``boundary="open"``, it moves as this gas does until its edges are felt. Its magnetisation
+            differs by a constant.
+
+        Examples
+        --------
+        >>> len(sg.InfiniteGas(sg.Model(s_max=50), seed=1).state(length=4000).species)
+        1000
+        """
+        if (length := require_length(length)) > _LONGEST_STATE:
+            raise InputError(
+                f"length must be at most {_LONGEST_STATE:g} to list its particles, got {length:g}"
+            )
+        first, stop = (self._search(0.0, np.array([edge]))[1] for edge in (-length / 2, length / 2))
+        # Numbering from the centre of the state, in place of the origin, moves each level by a constant.
+        expansions = np.cumsum((first + stop)[::-1])[::-1]
+        offsets = np.cumsum(expansions) - (first + stop) / 2 - self._beginning[1]
+        forest, modes, runs = self._beginning[0].forest, [], []
+        for level in np.flatnonzero(stop > first)[::-1].tolist():
+            both = np.array([first[level], stop[level]], dtype=np.int64)
+            right = np.array([trees.right_movers_among(forest, level, count) for count in both])
+            for mode, (start, end) in enumerate((right, both - right), 2 * level):
+                trees.fill_places(forest, mode, start, places := np.empty(end - start))
+                modes.append(mode)
+                runs.append(places + offsets[level])
+        levels, moves_left = np.divmod(np.repeat(modes, list(map(len, runs))), 2)
+        is_wide = bool(levels.max(initial=0) >= MAX_SPECIES)
+        return State(levels + 1, 1 - 2 * moves_left, np.concatenate([[], *runs]), length, 0, is_wide)

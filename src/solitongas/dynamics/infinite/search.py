@@ -1,0 +1,179 @@
+"""H(x), from the two peaks that enclose x, which are narrowed down level by level."""
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats
+from solitongas.dynamics.compiling.jit import bare_kernel, pasted_kernel, unsigned
+from solitongas.dynamics.infinite.keys import Moment, gap_at, look_at
+
+_OF_EACH_SIDE = (
+    # In the frame of the level. Whatever lies beyond it is known to end up beyond x.
+    "bound",
+    "x",
+    # The nearest peak of the larger species, and the intercept of its slope towards the inside.
+    "peak",
+    "line",
+    # The nearest particle of this level that is known to lie on that side.
+    "number",
+    "key",
+    "z",
+)
+#: A stretch in which the levels above `level` are settled. `passed` counts their peaks to its left.
+STRETCH = np.dtype(
+    [("level", "i8"), ("passed", "f8")]
+    + [(f"{side}_{name}", "f8") for side in ("left", "right") for name in _OF_EACH_SIDE]
+)
+#: Stretches to the right wait for later points. Any room will do, since they can be found again.
+WAITING = 256
+# The margin of an estimate. It sets only the speed: a point that an estimate has misled is done again.
+_SIGMAS = 3.5
+
+
+@pasted_kernel
+def _is_clear(estimate: float, doubt: float, points: Floats) -> bool:
+    """Whether no point lies within `doubt` of it."""
+    if not abs(estimate - points[0]) > doubt:
+        return False
+    beyond = np.searchsorted(points, estimate - doubt)
+    return bool(beyond == len(points) or points[beyond] > estimate + doubt)
+
+
+@bare_kernel
+def locate(moment: Moment, level: int, place: float, count: float, points: Floats) -> float:
+    """The x of the peak that stands at `place` before `level` is merged, and is the last of `count` then.
+
+    Most of the work is in the lowest levels, which move it least. So if there are `points`, it gives an
+    estimate as soon as that tells on which side of each of them the peak is.
+    """
+    highest = -1
+    for lower in range(level, -1, -1):
+        gap, moment.trace[unsigned(lower)] = moment.gaps[unsigned(lower)], place
+        if not gap["left_key"] <= place < gap["right_key"]:
+            species, highest = moment.species[lower], max(highest, lower)
+            distance = (place - species["landmark"]) * species["stretch"]
+            doubt = _SIGMAS * np.sqrt(species["variance"] * (abs(distance) + species["variance"]))
+            if len(points) and _is_clear(species["x"] + distance, doubt, points):
+                return float(species["x"] + distance)
+            look_at(moment, lower, place)
+        count += gap["number"]
+        place += 2 * count - 1
+    for lower in range(highest + 1):
+        species = moment.species[lower]
+        species["landmark"], species["x"] = moment.trace[lower], place
+    return place
+
+
+@pasted_kernel
+def _bound(moment: Moment, x: float, side: int) -> tuple[float, float]:
+    """A place above the top level that ends up on that side of x, and where."""
+    scale = 1 / moment.species[-1]["stretch"]
+    place, step = np.floor(x * scale), 1.0
+    while True:
+        found = locate(moment, len(moment.gaps) - 1, place, (1.0 + side) / 2, moment.trace[:0])
+        if side * (found - x) > 0:
+            return place, found
+        place += side * np.ceil(abs(found - x) * scale + step)
+        step *= 2
+
+
+@pasted_kernel
+def _enter(moment: Moment, now: Array, level: int, left: float, right: float) -> None:
+    """Take the nearest particles outside the bounds."""
+    gap = gap_at(moment, level, left)
+    now["left_number"], now["left_key"], now["left_z"] = gap["number"] - 1, gap["left_key"], gap["left_z"]
+    gap = gap_at(moment, level, right)
+    now["right_number"], now["right_key"], now["right_z"] = gap["number"], gap["right_key"], gap["right_z"]
+
+
+@pasted_kernel
+def _start(moment: Moment, now: Array, first: float, last: float) -> None:
+    now["level"], now["passed"] = len(moment.gaps) - 1, 0.0
+    now["left_bound"], now["left_x"] = _bound(moment, first, -1)
+    now["right_bound"], now["right_x"] = _bound(moment, last, 1)
+    # Above the top level, H = −u.
+    now["left_peak"], now["left_line"], now["right_peak"], now["right_line"] = -np.inf, 0.0, np.inf, -np.inf
+    _enter(moment, now, now["level"], now["left_bound"], now["right_bound"])
+
+
+@bare_kernel
+def _descend(moment: Moment, now: Array, counts: Floats) -> None:
+    """Merge and expand, down to a level that has particles between the bounds, or else to level −1."""
+    level, passed, left, right = now["level"], now["passed"], now["left_bound"], now["right_bound"]
+    left_peak, falling, right_peak, rising = (
+        now["left_peak"],
+        now["left_line"],
+        now["right_peak"],
+        now["right_line"],
+    )
+    while level >= 0 and now["right_number"] - now["left_number"] == 1:
+        key, z, falling_before = now["left_key"], now["left_z"], falling
+        if key > left_peak:
+            left_peak, falling = z, max(falling + (z - key), rising + (key + z))
+            left = z if key > left else left
+        key, z = now["right_key"], now["right_z"]
+        if key <= right_peak and key < np.inf:
+            right_peak, rising = z, max(falling_before - (key + z), rising + (key - z))
+            right = z if key <= right else right
+        counts[level] = now["right_number"]
+        passed += now["right_number"]
+        left, left_peak, falling = left + (2 * passed - 1), left_peak + (2 * passed - 1), falling + 2 * passed
+        right, right_peak, rising = (
+            right + (2 * passed + 1),
+            right_peak + (2 * passed + 1),
+            rising - 2 * passed,
+        )
+        level -= 1
+        if level >= 0:
+            _enter(moment, now, level, left, right)
+    now["level"], now["passed"], now["left_bound"], now["right_bound"] = level, passed, left, right
+    now["left_peak"], now["left_line"], now["right_peak"], now["right_line"] = (
+        left_peak,
+        falling,
+        right_peak,
+        rising,
+    )
+
+
+@pasted_kernel
+def _divider(moment: Moment, now: Array, x: float, points: Floats) -> tuple[float, float, float, float]:
+    """The number, key, z and x of a particle between the bounds, which is likely to be close to x."""
+    low, high = max(now["left_bound"], now["left_key"]), min(now["right_bound"], now["right_key"])
+    guess = low + (high - low) * (x - now["left_x"]) / (now["right_x"] - now["left_x"])
+    level = now["level"]
+    offset = look_at(moment, level, guess if guess < high else low)
+    number = min(max(moment.gaps[level]["number"], now["left_number"] + 1), now["right_number"] - 1)
+    listing, at = moment.listings[0], int(number) + offset
+    z, key = listing["z"][at], listing["keys"][at]
+    count = now["passed"] + number + 1
+    return number, key, z, locate(moment, level - 1, z + (2 * count - 1), count, points)
+
+
+@bare_kernel
+def fill_heights(moment: Moment, points: Floats, waiting: Array, counts: Floats, heights: Floats) -> None:
+    """H at ascending points. For a single point, `counts` ends with each level's particles to its left."""
+    top, index, was_misled = -1, 0, False
+    while index < len(points):
+        x = points[index]
+        while top >= 0 and waiting[top]["right_x"] <= x:
+            top -= 1
+        if top < 0:
+            top = 0
+            _start(moment, waiting[0], x, points[-1])
+        while True:
+            now = waiting[top]
+            _descend(moment, now, counts)
+            if now["level"] < 0:
+                break
+            divider = _divider(moment, now, x, points[len(points) if was_misled else index :])
+            if x < divider[3]:
+                top = (top + 1) % len(waiting)
+                waiting[top] = now
+                part = waiting[top]
+                part["right_number"], part["right_key"], part["right_z"], part["right_x"] = divider
+            now["left_number"], now["left_key"], now["left_z"], now["left_x"] = divider
+        # Any choices lead to two neighbouring peaks, whose positions are exact.
+        if was_misled or now["left_peak"] <= x < now["right_peak"]:
+            heights[index] = max(now["left_line"] - x, now["right_line"] + x)
+            index, was_misled = index + 1, False
+        else:
+            top, was_misled = -1, True

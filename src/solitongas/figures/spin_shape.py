@@ -1,0 +1,74 @@
+"""How far the transfer of an infinite gas is from a Gaussian, and its correlation from that of KPZ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solitongas.figures import selection, style
+from solitongas.figures.panel import Panel
+from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures.tables import RunTables, where
+from solitongas.figures.ticks import number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TIMES, _WIDEST = 3, 3
+
+
+def over_gaussian(histogram: pd.DataFrame) -> pd.DataFrame:
+    """A standardised density, bin by bin, over the mean of a Gaussian's in the same bin."""
+    x = histogram["standardised"].to_numpy()
+    width = x[1] - x[0] if len(x) > 1 else math.nan
+    upper, lower = (
+        [math.erfc(edge) for edge in (np.abs(x) + side * width) / math.sqrt(2)] for side in (0.5, -0.5)
+    )
+    gaussian = np.maximum(np.subtract(lower, upper) / (2 * width), 1e-100)
+    ratios = {name: histogram[name] / gaussian for name in ("density", "density_error")}
+    return histogram.assign(**ratios)[np.abs(x) <= _WIDEST]
+
+
+def draw_over_gaussian(sheet: Sheet, title: str, histograms: Mapping[str, pd.DataFrame]) -> Panel:
+    panel = sheet.panel(title, r"$\delta M/\sigma_t$", "density over a Gaussian's", "linear", "linear")
+    panel.family(
+        {label: over_gaussian(rows) for label, rows in histograms.items()}, "standardised", "density"
+    )
+    panel.level(1, style.SOLID, "Gaussian")
+    return panel
+
+
+def draw_covariance(sheet: Sheet, title: str, covariances: Mapping[str, pd.DataFrame]) -> Panel:
+    """The predictions are those of the last member."""
+    panel = sheet.panel(
+        title, "distance, in spacings of the points", r"correlation of $\delta M$", "linear", "linear"
+    )
+    members = {label: rows.assign(lag=range(len(rows)))[1:] for label, rows in covariances.items()}
+    panel.lack = "it needs more than one cut"
+    panel.family(members, "lag", "correlation", joined=False)
+    *_, last = members.values()
+    panel.curve(
+        last["lag"], last["kpz_correlation"], style.PAPERS_LAW, r"if $C$ were $f_{\mathrm{KPZ}}$", True
+    )
+    panel.curve(last["lag"], last["gaussian_correlation"], style.DOTTED, "if $C$ were Gaussian", True)
+    return panel
+
+
+@recipe("The shape of the transfer", "spin_distributions spin_covariance", lambda config: config.is_infinite)
+def draw(run: RunTables) -> Sheet:
+    """Left: the distribution of δM, in units of its standard deviation, over a Gaussian. Right: the
+    correlation of δM between two points. The lines join what C(x,t) would give at the last time if it had
+    another shape, with the width that gives the measured variance.
+    """
+    sheet = Sheet(columns=2, height=2.1)
+    for gas in run.gases:
+        times = selection.spread(gas.rows("spin_covariance")["time"], _TIMES)
+        for table, panel in (
+            ("spin_distributions", draw_over_gaussian),
+            ("spin_covariance", draw_covariance),
+        ):
+            panel(sheet, gas.name, {f"$t$ = {number(t)}": where(gas.rows(table), time=t) for t in times})
+    return sheet
