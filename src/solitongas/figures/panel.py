@@ -100,8 +100,8 @@ class Panel:
                 self.axes.plot(xs, np.where(part, ys, np.nan), markerfacecolor=face, alpha=alpha, **stroke)
         for is_pale in (False, True):
             if (part := limited & (pale == is_pale)).any():
-                arrows = _LIMIT | {"color": look.colour, "alpha": _PALE if is_pale else 0.75, "zorder": 0.9}
-                self.axes.plot(xs[part], limits[part], label=f"{label}, upper limits", **arrows)
+                arrows: Stroke = _LIMIT | {"color": look.colour, "alpha": _PALE if is_pale else 0.75}
+                self.axes.plot(xs[part], limits[part], zorder=0.9, label=f"{label}, upper limits", **arrows)
         for key, symbol, is_drawn in (
             ("negative", _OPEN_SYMBOL, shown & negative),
             ("upper limit", _LIMIT | {"color": "black"}, limited),
