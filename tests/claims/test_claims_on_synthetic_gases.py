@@ -131,6 +131,7 @@ def charge_peak(law):
 
 
 KPZ = charge_peak(sg.reference.kpz_scaling_function)
+SUNK = charge_peak(lambda x: sg.reference.kpz_scaling_function(x) - 0.015)
 
 #: The claim, its values of Δ, a gas in which it is true, and one in which it is false.
 CASES = [
@@ -166,7 +167,7 @@ CASES = [
         structure(lambda x, t: stats.norm.pdf(x, 0, np.sqrt(3.6876 * t))),
     ),
     (18, [8], SPIN_LAW, law(lambda a, b: a)),
-    (17, [1], charge_peak(lambda x: sg.reference.kpz_scaling_function(x) - 0.015), KPZ),
+    (17, [1], SUNK, KPZ),
 ]
 
 
@@ -227,7 +228,7 @@ VARIANTS = [
     (13, ("spin_field",), [8], ANOMALOUS, GAUSSIAN),
     (14, ("spin_field",), [1], GAUSSIAN, ANOMALOUS),
     (16, ("spin_field",), [8], gaussian(1.8438), gaussian(3.6876)),
-    (17, BESIDE, [1], charge_peak(lambda x: np.exp(-3 * np.abs(x) ** 0.5)), KPZ),
+    (17, BESIDE, [1], SUNK, KPZ),
     (17, ("spin_field",), [1], peak(stats.t(5, 0, 0.7).pdf), SPIN_KPZ),
     (17, ("spin_field", "beside"), [1], peak(stats.laplace.pdf), SPIN_KPZ),
 ]

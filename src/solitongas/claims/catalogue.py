@@ -41,7 +41,6 @@ class Claim:
 
 _PARTICLES, _CHARGE = "Particle trajectories", "Charge transport"
 _LATE_VARIANT = "The variant beside it was chosen with data in view."
-_WHOLE_CURVE = "The whole curve differs from f_KPZ by more than a tenth, in the root mean square."
 
 CLAIMS = (
     Claim(
@@ -148,12 +147,12 @@ CLAIMS = (
         "C(x,t) is not f_KPZ at Δ = 1.",
         "End Matter, Fig. 5",
         ISOTROPIC,
-        charge.negative_tails,
-        beside=(_WHOLE_CURVE, charge.not_kpz),
+        charge.not_kpz,
+        beside=("Its far tails, where f_KPZ is all but 0, are not 0.", charge.negative_tails),
         spin_field=spins.other_tails,
-        spin_beside=(_WHOLE_CURVE, spins.not_kpz),
+        spin_beside=("The whole curve differs by more than a tenth, in the root mean square.", spins.not_kpz),
         note="The paper claims only that the curves disagree, so the tails decide. This rule was set with "
-        "data in view. The test of the whole curve, which the peak dominates, stands beside it.",
+        "data in view. So was the variant on the far tails.",
     ),
     Claim(
         "The spin transfer has the variance ¼ √(2rt/π) at Δ > 1.",

@@ -26,6 +26,7 @@ _SHAPE_SHARE = 0.25
 _SCREENING_TOLERANCE = 0.1
 # Curves that differ by a tenth, in the root mean square.
 _MISFIT_TOLERANCE = 0.1**2
+_TAIL_WIDTHS, _TAIL_TOLERANCE = 3, 0.01
 _DECADE = 10
 
 
@@ -151,11 +152,6 @@ def gaussian_convolution(gas: Aggregate, back: float) -> Iterator[Comparison]:
     yield misfit(profile, profile.convolution, "convolution", differs=False)
 
 
-def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = profile_at(gas, back, gas.derived(profiles))
-    yield misfit(profile, profile.kpz_fit, "best f_KPZ", differs=True)
-
-
 def tails(profile: Profile, name: str) -> Comparison:
     """The squared misfit hardly feels the tails, where f_KPZ is small."""
     if profile.x[-1] <= TAILS[0] * profile.kpz_width[0]:
@@ -165,5 +161,18 @@ def tails(profile: Profile, name: str) -> Comparison:
     return Comparison(quantity, tail_ratio(profile), 1, RELATIVE_TOLERANCE, window, differs=True)
 
 
-def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
+def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
     yield tails(profile_at(gas, back, gas.derived(profiles)), "f_KPZ")
+
+
+def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
+    """Further out than `tails`, where f_KPZ is all but 0."""
+    profile = profile_at(gas, back, gas.derived(profiles))
+    start = _TAIL_WIDTHS * profile.time ** (2 / 3)
+    in_tail = np.abs(profile.x) > start
+    if not in_tail.any():
+        raise TooLittleData("the window is too short for the tails of C(x,t)")
+    residual = (profile.correlation - profile.kpz_fit)[:, in_tail].mean(axis=1)
+    measured = ratio(residual, profile.kpz_fit.max(axis=1))
+    window = f"t = {profile.time:.7g}, |x| = {start:.0f}–{profile.x[-1]:.7g}"
+    yield Comparison("mean of (C − best f_KPZ)/peak", measured, 0, _TAIL_TOLERANCE, window, differs=True)
