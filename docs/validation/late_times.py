@@ -1,4 +1,4 @@
-"""The open runs side by side: the spin field to the latest times, and how results depend on s_max."""
+"""The open runs side by side: the spin field to the latest times."""
 
 import math
 
@@ -13,9 +13,6 @@ from solitongas.figures.tables import RunTables
 
 Table = list[list[str]]
 
-BAND_SIZE = 50
-SCALED_TIMES = (0.01, 0.1, 0.3, 1, 3, 10)
-CUTOFFS = (40, 100, 200)
 # In the Heisenberg chain, by a 46-qubit experiment (arXiv:2306.09333).
 MEASURED_KURTOSIS = -0.05
 
@@ -29,10 +26,6 @@ def with_error(value: float | None, error: float | None) -> str:
 
 def cell(row: pd.Series, column: str) -> str:
     return with_error(row[column], row[f"{column}_error"])
-
-
-def cutoff_label(run: RunTables, cutoff: int) -> str:
-    return "all species" if cutoff == run.config.s_max else str(cutoff)
 
 
 def _spins(run: RunTables, gas: int = 0) -> pd.DataFrame:
@@ -49,48 +42,6 @@ def spin_table(long: RunTables, longer: RunTables) -> Table:
             share = other[["variance", "variance_error"]] / other["variance_theory"]
             others = [with_error(*share), cell(other, "kurtosis")]
         rows.append([f"{time:,.0f}", *(cell(row, c) for c in ("variance", "exponent", "kurtosis")), *others])
-    return rows
-
-
-def tails_table(runs: list[RunTables]) -> Table:
-    rows = [["t", "weight of C", "λ/t^(2/3)", "weight of the tails over that of f_KPZ"]]
-    for run in runs:
-        for _, row in run.gases[0].rows("spin_weights").query("time > 0").iterrows():
-            rows.append(
-                [f"{row['time']:,.0f}", *(cell(row, c) for c in ("weight", "kpz_width", "tail_ratio"))]
-            )
-    return rows
-
-
-def s_max_table(runs: list[RunTables]) -> Table:
-    rows = [["s_max", "t^(1/3)/s_max", "⟨δM²⟩", "exponent", "kurtosis"]]
-    for run in runs:
-        row, s_max = _spins(run).iloc[-1], run.config.s_max
-        estimates = (cell(row, c) for c in ("variance", "exponent", "kurtosis"))
-        rows.append([f"{s_max:,}", f"{np.cbrt(row['time']) / s_max:.2g}", *estimates])
-    return rows
-
-
-def _band(run: RunTables) -> pd.DataFrame:
-    return run.gases[0].rows("bands").query(f"first_species <= {BAND_SIZE} <= last_species")
-
-
-def skewness_table(runs: list[RunTables]) -> Table:
-    bands = [_band(run) for run in runs]
-    rows = [["t/s³", *(f"s_max = {run.config.s_max}" for run in runs)]]
-    for wanted in SCALED_TIMES:
-        nearest = [band.iloc[np.abs(np.log(band["scaled_time"] / wanted)).argmin()] for band in bands]
-        rows.append([f"{nearest[0]['scaled_time']:.2g}", *(cell(row, "skewness") for row in nearest)])
-    return rows
-
-
-def total_table(runs: list[RunTables]) -> Table:
-    rows = [["s_max", "cutoff", "1/z from ⟨δm²⟩", "1/z from ⟨|δm|⟩²", "kurtosis"]]
-    for run in runs:
-        for cutoff in (*CUTOFFS, run.config.s_max) if run is runs[-1] else [run.config.s_max]:
-            row = run.gases[0].rows("total_transfer", cutoff=cutoff).iloc[-1]
-            cells = (cell(row, c) for c in ("variance_exponent", "exponent", "kurtosis"))
-            rows.append([str(run.config.s_max), cutoff_label(run, cutoff), *cells])
     return rows
 
 

@@ -1,6 +1,11 @@
-"""Puts the figures and tables of the large runs into the validation pages. `make validation` calls it."""
+"""Puts the figures and tables of the large runs into the validation page. `make validation` calls it.
+
+The text around the tables is not renewed, so read it again.
+"""
 
 import io
+import math
+import re
 import sys
 from pathlib import Path
 
@@ -9,11 +14,25 @@ from PIL import Image
 
 from solitongas import figures
 from solitongas.figures.tables import RunTables
+from solitongas.report.notation import number
 from solitongas.storage import layout
 
 FOLDER = Path(__file__).parent
-PAGES = FOLDER.with_suffix(".md"), FOLDER.with_name("validation-details.md")
+PAGE = FOLDER.with_suffix(".md")
 COLOURS = 128
+# A mean, or a letter with an index.
+_FORMULA = re.compile(r"⟨[^⟩]*⟩|\b[A-Za-zσ](?:_\w+|\^\w+|\^\([^)]*\))")
+_TEX = str.maketrans(
+    {
+        "⟨": r"\langle{}",
+        "⟩": r"\rangle",
+        "δ": r"\delta{}",
+        "σ": r"\sigma",
+        "|": r"\vert{}",
+        "²": "^2",
+        "−": "-",
+    }
+)
 
 
 def save_small(png: bytes, name: str) -> None:
@@ -28,83 +47,51 @@ def markdown(rows: list[list[str]]) -> str:
     return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
 
 
-def summary_table(run: RunTables, page: str) -> list[list[str]]:
-    """The verdicts are the run's. The sentences stay as the page has them, so read them again."""
-    block = page[page.index("<!-- summary -->") :].partition("<!-- end -->")[0]
-    sentences = [line.removesuffix(" |").rpartition(" | ")[2] for line in block.strip().splitlines()[4:]]
-    rows = [["claim", "the paper's definition", "spin field", "what we find"]]
-    for claim, sentence in zip(run.reader.claims(), sentences, strict=True):
-        papers = claim["verdict"] if claim["definition"] == "paper" else ""
-        spins = claim["spin_field"]["verdict"] if claim["spin_field"] else ""
-        rows.append([f"{claim['number']}. {claim['statement']}", papers, spins, sentence.replace(r"\|", "|")])
-    return rows
+def typeset(text: str) -> str:
+    """The formulas in a text of claims.json, as TeX."""
+
+    def tex(formula: re.Match[str]) -> str:
+        grouped = re.sub(r"\^\((.*)\)", r"^{\1}", formula[0].translate(_TEX))
+        return "$" + re.sub(r"([_^])([A-Za-z]{2,})", r"\1\\mathrm{\2}", grouped) + "$"
+
+    return _FORMULA.sub(tex, text).replace("$/$", "/")
 
 
-def _variants(claim: dict) -> list[tuple[str, dict | None]]:
-    spins = claim["spin_field"] if claim["definition"] == "paper" else None
+def _deciding_check(finding: dict) -> list[str]:
+    if finding["measured"] is None or not finding["error"]:
+        return [finding["verdict"], finding["reason"], "", "", ""]
+    decimals = max(0, 1 - math.floor(math.log10(finding["error"])))
     return [
-        (str(claim["number"]), claim),
-        ("beside", claim["beside"]),
-        ("spin field", spins),
-        ("beside", spins and spins["beside"]),
+        finding["verdict"],
+        typeset(finding["quantity"]),
+        f"{finding['measured']:.{decimals}f}({finding['error'] * 10**decimals:.0f})".replace("-", "−"),
+        "not " * finding["differs"] + number(finding["predicted"]),
+        number(finding["tolerance"], 2),
     ]
 
 
-def claims_table(run: RunTables) -> list[list[str]]:
-    rows = [["claim", "verdict", "deciding check", "predicted", "measured"]]
+def verdict_table(run: RunTables) -> list[list[str]]:
+    rows = [["claim", "verdict", "deciding check", "measured", "predicted", "tolerance"]]
     for claim in run.reader.claims():
-        for number, entry in _variants(claim):
-            if entry is None:
-                continue
-            numbers = [entry["reason"], "", ""]
-            if entry["measured"] is not None:
-                numbers = [
-                    f"{entry['quantity']}; Δ = {entry['delta']:g}, {entry['window']}",
-                    "not " * entry["differs"] + f"{entry['predicted']:.4g}".replace("-", "−"),
-                    late_times.with_error(entry["measured"], entry["error"]),
-                ]
-            rows.append([number, entry["verdict"], *numbers])
+        is_papers = claim["definition"] == "paper"
+        name = f"{claim['number']}{'' if is_papers else ' (ours)'}. {typeset(claim['statement'])}"
+        rows.append([name, *_deciding_check(claim)])
+        if is_papers and claim["spin_field"]:
+            rows.append([f"{claim['number']}, spin field", *_deciding_check(claim["spin_field"])])
     return rows
 
 
-def cutoff_table(run: RunTables) -> list[list[str]]:
-    scanned = [claim for claim in run.reader.claims() if claim["by_cutoff"]]
-    rows = [["cutoff", *(f"claim {claim['number']}" for claim in scanned)]]
-    for scans in zip(*(claim["by_cutoff"] for claim in scanned), strict=True):
-        cells = []
-        for scan in scans:
-            # One check for each Δ: the first, which for claims 13 and 14 is the excess kurtosis.
-            firsts = {check["delta"]: check for check in reversed(scan["checks"])}
-            values = [late_times.with_error(c["measured"], c["error"]) for _, c in sorted(firsts.items())]
-            cells.append(f"{scan['verdict']}: {'; '.join(values)}")
-        rows.append([late_times.cutoff_label(run, scans[0]["cutoff"]), *cells])
-    return rows
-
-
-def main(paper: RunTables, wall: RunTables, longer: RunTables, long: RunTables, *variants: RunTables) -> None:
+def main(paper: RunTables, wall: RunTables, longer: RunTables, long: RunTables) -> None:
     for name in figures.for_run(paper.config):
         save_small(paper.layout.figure(name, "png").read_bytes(), name)
     save_small(wall.layout.figure("domain_wall", "png").read_bytes(), "domain_wall")
     save_small(late_times.recipe(longer).files(long)["png"], "late_times")
-    runs = sorted([long, *variants], key=lambda run: run.config.s_max)
-    tables = {
-        "summary": summary_table(paper, PAGES[0].read_text(encoding="utf-8")),
-        "spins": late_times.spin_table(long, longer),
-        "paper claims": claims_table(paper),
-        "paper cutoffs": cutoff_table(paper),
-        "long claims": claims_table(long),
-        "tails": late_times.tails_table([paper, long]),
-        "s_max": late_times.s_max_table(runs),
-        "skewness": late_times.skewness_table(runs),
-        "total": late_times.total_table(runs),
-    }
-    pages = {path: path.read_text(encoding="utf-8") for path in PAGES}
+    tables = {"verdicts": verdict_table(paper), "spins": late_times.spin_table(long, longer)}
+    page = PAGE.read_text(encoding="utf-8")
     for name, rows in tables.items():
-        (path,) = (path for path, page in pages.items() if f"<!-- {name} -->" in page)
-        before, mark, rest = pages[path].partition(f"<!-- {name} -->")
-        pages[path] = f"{before}{mark}\n\n{markdown(rows)}\n\n{rest[rest.index('<!-- end -->') :]}"
-    for path, page in pages.items():
-        path.write_text(page, encoding="utf-8")
+        before, mark, rest = page.partition(f"<!-- {name} -->")
+        page = f"{before}{mark}\n\n{markdown(rows)}\n\n{rest[rest.index('<!-- end -->') :]}"
+    PAGE.write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":

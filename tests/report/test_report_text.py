@@ -1,6 +1,7 @@
 """What the report says of other runs, and how it prints numbers."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,12 @@ from solitongas.report import notation, usage
 from solitongas.results.tables import write_run
 from solitongas.storage import atomic
 from solitongas.storage.layout import Layout
+
+ROOT = Path(__file__).parents[2]
+
+
+def text_of(html):
+    return " ".join(re.sub("<[^>]*>", " ", html).split())
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -27,8 +34,42 @@ def test_every_claim_is_shown_with_its_reason(run_of, config_of, case):
     assert ("Verdicts" in page) == (case != "wall")
 
 
+def test_the_overview_has_the_tolerances_and_counts_only_the_papers_claims(run_of, config_of, tmp_path):
+    claims = run_of("paper").reader.claims()
+    for claim in claims:
+        claim["verdict"] = "holds" if claim["number"] > 15 else "undecided"
+        if claim["spin_field"]:
+            numbers = {"measured": 0.63266, "error": 0.00056, "predicted": 2 / 3, "tolerance": 0.08}
+            claim["spin_field"] |= {"verdict": "holds", **numbers}
+    write_run(Layout(tmp_path), run_of("paper").summary, {}, {}, claims)
+    page = report.render(RunTables(Layout(tmp_path)), config_of("paper"), {})
+    overview, *cards = map(text_of, page.replace("&nbsp;", " ").split("<article"))
+    assert "17 claims, as it defines them: holds 2 undecided 15 The 5 of them" in overview
+    assert "for the spin field: holds 5 " in overview
+    assert "holds 0.63266 ± 0.00056 against 0.6667, tolerance 0.08" in overview
+    assert "rule was set with data in view" in cards[16]
+    assert ["In the paper:" in card for card in cards] == [True] * 17 + [False]
+
+
+@pytest.mark.parametrize("stored", ["stored_run_v1", "stored_run_v2"])
+def test_the_claims_of_earlier_releases_are_shown_as_they_were_judged(stored):
+    run = RunTables(Layout(ROOT / "tests/results" / stored))
+    page = report.render(run, run.config, {})
+    assert page.count("<article") == len(run.reader.claims())
+    assert "17 claims, as it defines them" in page and "data in view" not in page
+
+
+def test_the_validation_page_opens_with_the_count_of_its_table():
+    page = (ROOT / "docs/validation.md").read_text(encoding="utf-8")
+    verdicts = re.findall(r"^\| \d+\. [^|]*\| ([a-z ]+) \|", page, re.MULTILINE)
+    holds, fails, undecided = map(verdicts.count, (rule.HOLDS, rule.FAILS, rule.UNDECIDED))
+    opening = " ".join(page.split("\n\n")[1].split())
+    assert f"{len(verdicts)} claims" in opening
+    assert f"{holds} hold, {fails} do not hold and {undecided} " in opening
+
+
 def test_the_manual_states_the_numbers_of_the_rule():
-    page = (Path(__file__).parents[2] / "docs/statistics.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/statistics.md").read_text(encoding="utf-8")
     words = {2: "two", 3: "three", 4: "four"}
     assert f"plus {words[rule._ERRORS_TO_HOLD]} errors" in page
     assert f"less {words[rule._ERRORS_TO_FAIL]} errors" in page
