@@ -302,9 +302,9 @@ def evolve(
 def magnetisation(
     model: Model, state: State, times: ArrayLike, points: ArrayLike, boundary: str = "walls"
 ) -> Floats:
-    """The sum M(x, t) of the spins ±½ to the left of x, up to a constant. With the path H of `SpinField`,
+    """The sum M(x, t) of the spins ±½ to the left of x, up to a constant. With the path h of `SpinField`,
 
-    .. math:: M(x, t) = H(x, t) / 2 .
+    .. math:: M(x, t) = h(x, t) / 2 .
 
     M(x, t) − M(x, 0) is the spin that has crossed x to the left.
 

@@ -33,7 +33,9 @@ def over_gaussian(histogram: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw_over_gaussian(sheet: Sheet, title: str, histograms: Mapping[str, pd.DataFrame]) -> Panel:
-    panel = sheet.panel(title, r"$\delta M/\sigma_t$", "density over a Gaussian's", "linear", "linear")
+    panel = sheet.panel(
+        title, r"$\delta M$, in standard deviations", "density over a Gaussian's", "linear", "linear"
+    )
     panel.family(
         {label: over_gaussian(rows) for label, rows in histograms.items()}, "standardised", "density"
     )

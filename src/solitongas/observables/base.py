@@ -195,8 +195,16 @@ class SeriesObservable(Observable):
         self.observe_series(series)
 
 
+class SampleObservable(Observable):
+    """One that needs the particles of a sample, which an infinite gas does not place."""
+
+    @classmethod
+    def applies_to(cls, config: Config) -> bool:
+        return not config.is_infinite
+
+
 class EquilibriumObservable(Observable):
-    """One that rests on the predictions for a stationary gas."""
+    """One that rests on the predictions for a stationary gas, and is measured in a sample of it."""
 
     keeps_to_bulk = True
 

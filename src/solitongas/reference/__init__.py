@@ -1,8 +1,4 @@
 """The distributions that measurements are compared with, computed from their definitions.
-
-Each takes a number or an array of any shape. It is 0 where it underflows and at ±∞, and NaN raises
-`InputError`. The first call fits a spline, which takes under a second, and nothing is written to disk.
-
 It imports no other folder."""
 
 from solitongas.reference.anomalous import anomalous_pdf

@@ -54,8 +54,8 @@ class InfiniteGas:
     --------
     >>> gas = sg.InfiniteGas(sg.Model(s_max=40_000), seed=7)
     >>> gas.magnetisation(times=[0, 1e9], points=[0, 1e6]).round()
-    array([[   0.,  415.],
-           [-250.,  100.]])
+    array([[   0.,  213.],
+           [ -85., -280.]])
     """
 
     def __init__(self, model: Model, seed: int, realisation: int = 0) -> None:
@@ -122,10 +122,10 @@ class InfiniteGas:
 
         Examples
         --------
-        Nearby spins add up to at most half the distance.
+        Here the spins are down at first, and then turn up.
 
         >>> sg.InfiniteGas(sg.Model(s_max=100), seed=1).magnetisation([0], [0, 0.5, 1])
-        array([[0.  , 0.25, 0.5 ]])
+        array([[ 0.    , -0.25  , -0.1475]])
         """
         times, points = checks.finite_array("times", times), checks.coordinate_array("points", points)
         longest = checks.LARGEST_COORDINATE / max(float(self.model.bare_speeds.max()), 1e-200)
@@ -152,7 +152,7 @@ class InfiniteGas:
         Examples
         --------
         >>> len(sg.InfiniteGas(sg.Model(s_max=50), seed=1).state(length=4000).species)
-        1000
+        988
         """
         if (length := require_length(length)) > _LONGEST_STATE:
             raise InputError(

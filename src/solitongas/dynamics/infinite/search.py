@@ -1,4 +1,4 @@
-"""H(x), from the two peaks that enclose x, which are narrowed down level by level."""
+"""The path h(x), from the two peaks that enclose x, which are narrowed down level by level."""
 
 import numpy as np
 
@@ -90,7 +90,7 @@ def _start(moment: Moment, now: Array, first: float, last: float) -> None:
     now["level"], now["passed"] = len(moment.gaps) - 1, 0.0
     now["left_bound"], now["left_x"] = _bound(moment, first, -1)
     now["right_bound"], now["right_x"] = _bound(moment, last, 1)
-    # Above the top level, H = −u.
+    # Above the top level, the path falls with slope 1 through the origin.
     now["left_peak"], now["left_line"], now["right_peak"], now["right_line"] = -np.inf, 0.0, np.inf, -np.inf
     _enter(moment, now, now["level"], now["left_bound"], now["right_bound"])
 
@@ -150,7 +150,7 @@ def _divider(moment: Moment, now: Array, x: float, points: Floats) -> tuple[floa
 
 @bare_kernel
 def fill_heights(moment: Moment, points: Floats, waiting: Array, counts: Floats, heights: Floats) -> None:
-    """H at ascending points. For a single point, `counts` ends with each level's particles to its left."""
+    """The path at ascending points. For one point, `counts` ends as each level's particles to its left."""
     top, index, was_misled = -1, 0, False
     while index < len(points):
         x = points[index]

@@ -6,7 +6,7 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
-from solitongas.observables.base import Columns, Series, SeriesObservable
+from solitongas.observables.base import Columns, SampleObservable, Series, SeriesObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
@@ -90,7 +90,7 @@ def _store(
 
 
 @observable
-class StoredTransfers(SeriesObservable):
+class StoredTransfers(SeriesObservable, SampleObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._cuts = setup.boundary.stored_cuts(setup.config.cuts)

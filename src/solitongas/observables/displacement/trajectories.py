@@ -6,7 +6,7 @@ import numpy as np
 
 from solitongas.arrays import Integers
 from solitongas.config.batches import mean_particles
-from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables.base import Aggregate, Columns, Realisation, SampleObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
@@ -31,7 +31,7 @@ def _central_particles(realisation: Realisation, capacity: int) -> Integers:
 
 
 @observable
-class KeptTrajectories(Observable):
+class KeptTrajectories(SampleObservable):
     table_axes = {"trajectories": ("particle", "time")}
 
     def __init__(self, setup: Setup) -> None:

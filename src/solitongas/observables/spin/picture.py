@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solitongas.observables.base import Aggregate, Columns, Observable, Realisation
+from solitongas.observables.base import Aggregate, Columns, Realisation, SampleObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.storage.schema import Constant, Dataset, axis
@@ -17,7 +17,7 @@ _CELLS_AVERAGED = 12
 
 
 @observable
-class SpinPicture(Observable):
+class SpinPicture(SampleObservable):
     table_axes = {"spin_picture": ("time", "x")}
 
     def __init__(self, setup: Setup) -> None:
