@@ -6,13 +6,19 @@ INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long longer domain-wall spin-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
+.PHONY: figures paper long longer infinite domain-wall spin-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
 
 paper long longer domain-wall: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/$@.yaml $(FLAGS)
+
+# Its last figure also takes in the results of `make paper` and `make long`, if they are there.
+infinite: $(INSTALLED)
+	$(BIN)/python -m solitongas run config/infinite.yaml $(FLAGS)
+	$(BIN)/python -m solitongas run config/infinite-diffusive.yaml $(FLAGS)
+	$(BIN)/python docs/validation/late_times.py
 
 # Each polarisation has a seed of its own, so that their errors are independent. Only one --config counts.
 WALL_KEYS = --config polarisation=0.$$tenths seed=$$tenths output=results-spin-wall/m0.$$tenths
@@ -24,12 +30,8 @@ spin-wall: $(INSTALLED)
 	$(BIN)/python docs/validation/spin_walls.py results-spin-wall
 
 # The figures and tables of docs/validation.md and docs/walls.md.
-validation: spin-wall paper domain-wall longer long
-	for s_max in 250 2000; do \
-		$(BIN)/python -m solitongas run config/long.yaml \
-			--config s_max=$$s_max deltas=1 realisations=40 output=results-long-s$$s_max || exit; \
-	done
-	$(BIN)/python docs/validation/update.py $(^:%=results-%) results-long-s250 results-long-s2000
+validation: spin-wall paper domain-wall long infinite
+	$(BIN)/python docs/validation/update.py
 
 # From scratch, since Sphinx repeats no warning for a page that has not changed.
 docs: $(DOCS_INSTALLED)
@@ -37,7 +39,7 @@ docs: $(DOCS_INSTALLED)
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
 	@echo "The site is build/site/docs/index.html, and the tutorial's notebook is build/tutorial.ipynb"
 
-# Runs docs/tutorial.md, and renews its pictures and printed output.
+# Runs the tutorial and the gallery, and renews their pictures and printed output.
 tutorial: $(INSTALLED)
 	$(BIN)/python docs/notebook.py
 

@@ -1,90 +1,121 @@
-"""The open runs side by side: the spin field to the latest times."""
+"""The spin transfer of the box, the open sample and the infinite gas, in one figure and one table."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from solitongas import reference
-from solitongas.figures import style
-from solitongas.figures.selection import by_band
+from solitongas.figures import spin_shape, style
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import RunTables
+from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.ticks import number
+from solitongas.storage.layout import Layout
 
-Table = list[list[str]]
+FIGURE = Path("results-infinite/late_times.png")
+RUNS = {
+    "paper": "box",
+    "long": "open sample",
+    "infinite": "infinite gas",
+    "infinite-diffusive": "infinite gas",
+}
+LOOKS = {
+    "box": style.Look(style.GREY, "^"),
+    "open sample": style.Look(style.VERMILION, "s"),
+    "infinite gas": style.Look(style.BLUE, "o"),
+}
+FIRST_TIME = 300
+# From here on, the distributions of the infinite gas are averaged.
+LATE = 1e9
 
-# In the Heisenberg chain, by a 46-qubit experiment (arXiv:2306.09333).
-MEASURED_KURTOSIS = -0.05
+
+def run(name: str) -> RunTables:
+    return RunTables(Layout(Path(f"results-{name}")))
 
 
-def with_error(value: float | None, error: float | None) -> str:
-    if value is None or error is None or not math.isfinite(value + error):
+def gases(delta: float) -> dict[str, Gas]:
+    """Of those runs that have been done."""
+    done = (name for name in RUNS if Layout(Path(f"results-{name}")).summary.exists())
+    return {RUNS[name]: gas for name in done for gas in run(name).gases if gas.delta == delta}
+
+
+def with_error(value: float, error: float) -> str:
+    """As in 0.1423(4)."""
+    if not math.isfinite(value + error):
         return ""
-    digits = max(0, 1 - math.floor(math.log10(error)))
-    return f"{value:.{digits}f} ± {error:.{digits}f}".replace("-", "−")
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{decimals}f}({error * 10**decimals:.0f})".replace("-", "−")
 
 
-def cell(row: pd.Series, column: str) -> str:
-    return with_error(row[column], row[f"{column}_error"])
+def transfer(gas: Gas) -> pd.DataFrame:
+    """With the `amplitude`: the variance over t^(2/3) at Δ = 1, and else over its law."""
+    rows = gas.rows("spin_transfer").query(f"time >= {FIRST_TIME} and in_bulk")
+    unit = rows["time"] ** (2 / 3) if gas.delta == 1 else rows["variance_theory"]
+    return rows.assign(amplitude=rows["variance"] / unit, amplitude_error=rows["variance_error"] / unit)
 
 
-def _spins(run: RunTables, gas: int = 0) -> pd.DataFrame:
-    return run.gases[gas].rows("spin_transfer").set_index("time", drop=False)
-
-
-def spin_table(long: RunTables, longer: RunTables) -> Table:
-    rows = [["t", "Δ = 1: ⟨δM²⟩", "exponent", "kurtosis", "Δ = 8: ⟨δM²⟩ over the law", "kurtosis"]]
-    for time in 10.0 ** np.arange(2, 8):
-        is_long = time <= long.config.t_max
-        row, others = _spins(long if is_long else longer).loc[time], ["", ""]
-        if is_long:
-            other = _spins(long, 1).loc[time]
-            share = other[["variance", "variance_error"]] / other["variance_theory"]
-            others = [with_error(*share), cell(other, "kurtosis")]
-        rows.append([f"{time:,.0f}", *(cell(row, c) for c in ("variance", "exponent", "kurtosis")), *others])
+def spin_table() -> list[list[str]]:
+    rows = [["$t$", r"$\langle\delta M^2\rangle/t^{2/3}$", "exponent", "excess kurtosis"]]
+    for _, row in transfer(gases(1)["infinite gas"]).iloc[1:].iterrows():
+        cells = (with_error(row[c], row[f"{c}_error"]) for c in ("amplitude", "exponent", "kurtosis"))
+        rows.append([f"$10^{{{math.log10(row['time']):.0f}}}$", *cells])
     return rows
 
 
-def _spin_panels(sheet: Sheet, long: RunTables, longer: RunTables) -> None:
-    members = {"make long": _spins(long).query("time >= 100"), "make longer": _spins(longer)}
-    growth = sheet.panel(
-        "Δ = 1, spin field", "$t$", r"running exponent of $\langle\delta M^2\rangle$", y="linear"
-    )
-    growth.family(members, "time", "exponent")
+def _against_time(sheet: Sheet, delta: float, column: str, label: str):
+    panel = sheet.panel(f"Δ = {delta}", "$t$", label, y="linear")
+    for name, gas in gases(delta).items():
+        panel.estimates(transfer(gas), "time", column, LOOKS[name], name, joined=False)
+    return panel
+
+
+def _pooled(histograms: pd.DataFrame) -> pd.DataFrame:
+    """The mean over times, bin by bin. Each time has points of its own, so their errors are independent."""
+    each = pd.concat(spin_shape.over_gaussian(rows) for _, rows in histograms.groupby("time"))
+    width = np.diff(each["standardised"])[0]
+    bins = each.groupby((each["standardised"] / width).round())
+    errors = bins["density_error"].agg(lambda errors: np.linalg.norm(errors) / len(errors))
+    return bins[["standardised", "density"]].mean().assign(density_error=errors)
+
+
+def _shapes(sheet: Sheet) -> None:
+    """The infinite gas beside each sample at a time that both have, and then alone."""
+    found, members = gases(1), {}
+    for name in filter(found.__contains__, ["box", "open sample"]):
+        rows = found[name].rows("spin_distributions").query("in_bulk")
+        members[name] = rows["time"].max(), rows[rows["time"] == rows["time"].max()]
+    infinite = found["infinite gas"].rows("spin_distributions")
+    panel = spin_shape.over_gaussian_panel(sheet, "Δ = 1")
+    for name, (time, rows) in members.items():
+        label = f"{name}, $t$ = {number(time)}"
+        panel.estimates(spin_shape.over_gaussian(rows), "standardised", "density", LOOKS[name], label)
+    for rows, look, label in (
+        (infinite.query("time == 1e6"), style.Look("#009e73", "v"), f"$t$ = {number(1e6)}"),
+        (infinite.query(f"time >= {LATE}"), LOOKS["infinite gas"], rf"$t \geq$ {number(LATE)}"),
+    ):
+        if len(rows):
+            panel.estimates(_pooled(rows), "standardised", "density", look, f"infinite gas, {label}")
+    panel.level(1, style.SOLID, "Gaussian")
+
+
+def draw(infinite: RunTables) -> Sheet:
+    sheet = Sheet(columns=2)
+    _against_time(sheet, 1, "amplitude", r"$\langle\delta M^2\rangle/t^{2/3}$")
+    growth = _against_time(sheet, 1, "exponent", r"running exponent of $\langle\delta M^2\rangle$")
     growth.level(2 / 3, style.PAPERS_LAW, "2/3, KPZ")
-    shape = sheet.panel("Δ = 1, spin field", "$t$", r"excess kurtosis of $\delta M$", y="linear")
-    shape.family(members, "time", "kurtosis")
+    shape = _against_time(sheet, 1, "kurtosis", r"excess kurtosis of $\delta M$")
     shape.level(reference.baik_rains_moments().excess_kurtosis / 2, style.DOTTED, "two Baik–Rains modes")
     shape.level(0, style.SOLID, "Gaussian")
-    shape.level(MEASURED_KURTOSIS, style.DASHED, "46 qubits")
+    _shapes(sheet)
+    covariances = infinite.gases[0].rows("spin_covariance").groupby("time")
+    members = {f"infinite gas, $t$ = {number(t)}": rows for t, rows in list(covariances)[::-3][2::-1]}
+    spin_shape.draw_covariance(sheet, "Δ = 1", members)
+    law = _against_time(sheet, 8, "amplitude", r"$\langle\delta M^2\rangle$ over $\chi\sqrt{2rt/\pi}$")
+    law.level(1, style.PAPERS_LAW, "anomalous law")
+    return sheet
 
 
-def _tails_panel(sheet: Sheet, long: RunTables) -> None:
-    gas, members = long.gases[0], {}
-    panel = sheet.panel("Δ = 1, spin field", r"$x/\lambda$", r"$\lambda\,C(x,t)$", x="linear")
-    for _, fit in gas.rows("spin_weights").query("time > 0").iterrows():
-        width, rows = (
-            fit["kpz_width"] * fit["time"] ** (2 / 3),
-            gas.rows("spin_correlation", time=fit["time"]),
-        )
-        scaled = {name: rows[name] * width for name in ("correlation", "correlation_error")}
-        members[f"$t$ = {fit['time']:,.0f}"] = rows.assign(x=rows["x"] / width, **scaled).query("0 <= x <= 3")
-    panel.family(members, "x", "correlation", joined=False)
-    x = np.linspace(0, 3, 100)
-    panel.curve(x, reference.kpz_scaling_function(x) / 4, style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
-
-
-def recipe(longer: RunTables) -> Recipe:
-    def draw(long: RunTables) -> Sheet:
-        sheet = Sheet(columns=2)
-        _spin_panels(sheet, long, longer)
-        _tails_panel(sheet, long)
-        panel = sheet.panel("Δ = 1, single particles", "$t/s^3$", r"skewness of $\sigma\,\delta x$")
-        bands = by_band(long.gases[0], 5).items()
-        panel.family(
-            {k: rows.query("0.003 <= scaled_time <= 30") for k, rows in bands}, "scaled_time", "skewness"
-        )
-        panel.level(reference.baik_rains_moments().skewness, style.PAPERS_LAW, "Baik–Rains")
-        return sheet
-
-    return Recipe("Late times", "", ("spin_transfer", "spin_correlation", "bands"), draw)
+if __name__ == "__main__":
+    FIGURE.write_bytes(Recipe("Late times", "", (), draw).files(run("infinite"))["png"])
+    print(f"The figure is {FIGURE}")

@@ -3,10 +3,7 @@
 The text around the tables is not renewed, so read it again.
 """
 
-import io
-import math
 import re
-import sys
 from pathlib import Path
 
 import late_times
@@ -15,7 +12,6 @@ from PIL import Image
 from solitongas import figures
 from solitongas.figures.tables import RunTables
 from solitongas.report.notation import number
-from solitongas.storage import layout
 
 FOLDER = Path(__file__).parent
 PAGE = FOLDER.with_suffix(".md")
@@ -35,10 +31,10 @@ _TEX = str.maketrans(
 )
 
 
-def save_small(png: bytes, name: str) -> None:
-    image = Image.open(io.BytesIO(png)).convert("RGB")
+def save_small(path: Path) -> None:
+    image = Image.open(path).convert("RGB")
     image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        FOLDER / f"{name}.png", optimize=True
+        FOLDER / path.name, optimize=True
     )
 
 
@@ -60,11 +56,10 @@ def typeset(text: str) -> str:
 def _deciding_check(finding: dict) -> list[str]:
     if finding["measured"] is None or not finding["error"]:
         return [finding["verdict"], finding["reason"], "", "", ""]
-    decimals = max(0, 1 - math.floor(math.log10(finding["error"])))
     return [
         finding["verdict"],
         typeset(finding["quantity"]),
-        f"{finding['measured']:.{decimals}f}({finding['error'] * 10**decimals:.0f})".replace("-", "−"),
+        late_times.with_error(finding["measured"], finding["error"]),
         "not " * finding["differs"] + number(finding["predicted"]),
         number(finding["tolerance"], 2),
     ]
@@ -81,12 +76,13 @@ def verdict_table(run: RunTables) -> list[list[str]]:
     return rows
 
 
-def main(paper: RunTables, wall: RunTables, longer: RunTables, long: RunTables) -> None:
-    for name in figures.for_run(paper.config):
-        save_small(paper.layout.figure(name, "png").read_bytes(), name)
-    save_small(wall.layout.figure("domain_wall", "png").read_bytes(), "domain_wall")
-    save_small(late_times.recipe(longer).files(long)["png"], "late_times")
-    tables = {"verdicts": verdict_table(paper), "spins": late_times.spin_table(long, longer)}
+def main() -> None:
+    paper = late_times.run("paper")
+    drawn = [paper.layout.figure(name, "png") for name in figures.for_run(paper.config)]
+    drawn += [late_times.run("domain-wall").layout.figure("domain_wall", "png")]
+    for path in [*drawn, Path("results-spin-wall/spin_walls.png"), late_times.FIGURE]:
+        save_small(path)
+    tables = {"verdicts": verdict_table(paper), "spins": late_times.spin_table()}
     page = PAGE.read_text(encoding="utf-8")
     for name, rows in tables.items():
         before, mark, rest = page.partition(f"<!-- {name} -->")
@@ -95,6 +91,4 @@ def main(paper: RunTables, wall: RunTables, longer: RunTables, long: RunTables) 
 
 
 if __name__ == "__main__":
-    spin_walls, *outputs = map(Path, sys.argv[1:])
-    save_small((spin_walls / "spin_walls.png").read_bytes(), "spin_walls")
-    main(*(RunTables(layout.Layout(output)) for output in outputs))
+    main()

@@ -263,11 +263,11 @@ def test_the_derived_diffusion_constant_is_judged_beside_the_printed_one(tmp_pat
     assert judged(tmp_path, [1], moments())[2]["beside"]["verdict"] == "holds"
 
 
-@pytest.mark.parametrize(("gas", "keys"), [(charge_peak, ()), (peak, ("spin_field",))])
 @pytest.mark.parametrize(("factor", "verdict"), [(0.7, "holds"), (1.05, "does not hold"), (1.3, "holds")])
-def test_the_tails_alone_decide_claim_17(tmp_path, gas, keys, factor, verdict):
-    entry = reduce(getitem, keys, judged(tmp_path, [1], gas(kpz_with_tails(factor)))[17])
-    assert (entry["verdict"], entry["beside"]["verdict"]) == (verdict, "does not hold")
+def test_the_tails_alone_decide_claim_17(tmp_path, factor, verdict):
+    spins = judged(tmp_path, [1], peak(kpz_with_tails(factor)))[17]["spin_field"]
+    assert (spins["verdict"], spins["beside"]["verdict"]) == (verdict, "does not hold")
+    assert judged(tmp_path, [1], charge_peak(kpz_with_tails(factor)))[17]["beside"]["verdict"] == verdict
 
 
 def test_the_weight_of_the_tails_does_not_depend_on_where_the_bins_fall():
@@ -280,9 +280,9 @@ def test_the_weight_of_the_tails_does_not_depend_on_where_the_bins_fall():
     assert measured(0.149) == pytest.approx(measured(0.151), abs=0.005)
 
 
-def test_noisy_tails_leave_claim_17_undecided(tmp_path):
+def test_noisy_tails_leave_their_weight_undecided(tmp_path):
     noisy = structure(lambda x, t: kpz_with_tails(1.3)(x / t ** (2 / 3)), noise=10)
-    entry = judged(tmp_path, [1], noisy)[17]
+    entry = judged(tmp_path, [1], noisy)[17]["beside"]
     assert entry["verdict"] == "undecided" and "realisations" in entry["reason"]
 
 

@@ -92,7 +92,7 @@ def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, figure,
     rows = clear_of_noise(within_reach(rows), "density")
     assert_shows_rows(panel, "$t$ = 1000", rows, "standardised", "density")
     growth = clear_of_noise(table(paper, "total_transfer", delta=8, cutoff=cutoff), "variance")
-    assert_shows_rows(panel.inset, r"inset: $\sigma_t^2$", growth, "time", "variance")
+    assert_shows_rows(panel.inset, "inset: variance", growth, "time", "variance")
     x, y = points(panel, "anomalous law")
     np.testing.assert_allclose(y, reference.anomalous_pdf(x), rtol=1e-6)
 

@@ -35,8 +35,8 @@ class Claim:
     note: str = ""
 
     def applies_to(self, config: Config) -> bool:
-        """The paper speaks of equilibrium alone."""
-        return config.is_equilibrium
+        """The paper speaks of equilibrium alone, and of its particles."""
+        return config.is_equilibrium_sample
 
 
 _PARTICLES, _CHARGE = "Particle trajectories", "Charge transport"
@@ -147,12 +147,12 @@ CLAIMS = (
         "C(x,t) is not f_KPZ at Δ = 1.",
         "End Matter, Fig. 5",
         ISOTROPIC,
-        charge.not_kpz,
-        beside=("Its far tails, where f_KPZ is all but 0, are not 0.", charge.negative_tails),
+        charge.negative_tails,
+        beside=("The weight of its nearer tails is not that of f_KPZ.", charge.not_kpz),
         spin_field=spins.other_tails,
         spin_beside=("The whole curve differs by more than a tenth, in the root mean square.", spins.not_kpz),
         note="The paper claims only that the curves disagree, so the tails decide. This rule was set with "
-        "data in view. So was the variant on the far tails.",
+        "data in view.",
     ),
     Claim(
         "The spin transfer has the variance ¼ √(2rt/π) at Δ > 1.",

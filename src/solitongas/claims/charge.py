@@ -93,7 +93,9 @@ def shape(
     index = windows.index_at(gas, _last_time(gas) / back)
     measures = {
         f"excess kurtosis of {symbol}": kurtosis[:, index],
-        f"⟨|{symbol}|⟩/σ_t": ratio(absolute[:, index], np.sqrt(np.abs(variance[:, index]))),
+        f"⟨|{symbol}|⟩ over its standard deviation": ratio(
+            absolute[:, index], np.sqrt(np.abs(variance[:, index]))
+        ),
     }
     for k, (quantity, measured) in enumerate(measures.items()):
         tolerance = _SHAPE_SHARE * abs(ANOMALOUS[k] - GAUSSIAN[k])

@@ -29,8 +29,10 @@ LATER_KEYS = ("times", "polarisation")
 #: What `times` replaces.
 SPACING_KEYS = ("t_min", "t_max", "time_points")
 #: What only a placed sample has a use for.
-SAMPLE_KEYS = ("length", "region", "solver", "kept_trajectories", "trajectory_points")
-SAMPLE_KEYS += ("resolved_species", "species_cutoff", "shown_species")
+SAMPLE_KEYS = (
+    *("length", "region", "solver", "kept_trajectories", "trajectory_points"),
+    *("resolved_species", "species_cutoff", "shown_species"),
+)
 # The shares that a small s_max may add to the variance before it gets a warning, and with the one advised.
 _TOLERATED_EXCESS, _ADVISED_EXCESS = 0.01, 0.001
 _SHORTEST_RUN = 1e-6

@@ -57,7 +57,7 @@ def displacement_panel(
     time = time or gas.run.config.t_max
     panel = sheet.panel(
         f"{gas.name}, {title}$t$ = {number(time)}",
-        r"$(\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\sigma_t$",
+        r"$(\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\mathrm{sd}$",
         "probability density",
         x="linear",
     )

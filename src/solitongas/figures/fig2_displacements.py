@@ -83,7 +83,7 @@ def _draw_core_width(sheet: Sheet, gas: Gas) -> None:
 )
 def draw(run: RunTables) -> Sheet:
     """Upper left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto
-    right-movers, shifted to mean 0 and divided by its standard deviation σ_t. Upper right: tΔD = var(δx) −
+    right-movers, shifted to mean 0 and divided by its standard deviation sd. Upper right: tΔD = var(δx) −
     D_s t, where D_s is the derived long-time rate, half the printed one. A curve levels off as its species
     becomes diffusive, and ends where its error reaches a third of its largest clear value. Lower left: the
     skewness, with neighbouring species pooled in bands. Lower right: the interquartile range, which measures

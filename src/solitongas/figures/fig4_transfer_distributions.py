@@ -28,7 +28,7 @@ def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:
 def draw(run: RunTables) -> Sheet:
     """For each Δ: δm_s of the two species that the config names, the total δm of all species as point
     charges, which is the paper's definition, and the transfer δM of the spin field, which is this project's
-    construction. Each is taken about its predicted mean and divided by its standard deviation σ_t. δm_s is a
+    construction. Each is taken about its predicted mean and divided by its standard deviation sd. δm_s is a
     multiple of s, so a species that seldom crosses has few points. A species is before its crossover if
     s^(2z) is beyond the last time. The Gaussian and, for the paper's gas, its anomalous law have unit
     variance and no free parameter. Insets: the variance against time, with the ballistic long-time theory,

@@ -32,18 +32,13 @@ def over_gaussian(histogram: pd.DataFrame) -> pd.DataFrame:
     return histogram.assign(**ratios)[np.abs(x) <= _WIDEST]
 
 
-def draw_over_gaussian(sheet: Sheet, title: str, histograms: Mapping[str, pd.DataFrame]) -> Panel:
-    panel = sheet.panel(
+def over_gaussian_panel(sheet: Sheet, title: str) -> Panel:
+    return sheet.panel(
         title, r"$\delta M$, in standard deviations", "density over a Gaussian's", "linear", "linear"
     )
-    panel.family(
-        {label: over_gaussian(rows) for label, rows in histograms.items()}, "standardised", "density"
-    )
-    panel.level(1, style.SOLID, "Gaussian")
-    return panel
 
 
-def draw_covariance(sheet: Sheet, title: str, covariances: Mapping[str, pd.DataFrame]) -> Panel:
+def draw_covariance(sheet: Sheet, title: str, covariances: Mapping[str, pd.DataFrame]) -> None:
     """The predictions are those of the last member."""
     panel = sheet.panel(
         title, "distance, in spacings of the points", r"correlation of $\delta M$", "linear", "linear"
@@ -56,7 +51,6 @@ def draw_covariance(sheet: Sheet, title: str, covariances: Mapping[str, pd.DataF
         last["lag"], last["kpz_correlation"], style.PAPERS_LAW, r"if $C$ were $f_{\mathrm{KPZ}}$", True
     )
     panel.curve(last["lag"], last["gaussian_correlation"], style.DOTTED, "if $C$ were Gaussian", True)
-    return panel
 
 
 @recipe("The shape of the transfer", "spin_distributions spin_covariance", lambda config: config.is_infinite)
@@ -68,9 +62,14 @@ def draw(run: RunTables) -> Sheet:
     sheet = Sheet(columns=2, height=2.1)
     for gas in run.gases:
         times = selection.spread(gas.rows("spin_covariance")["time"], _TIMES)
-        for table, panel in (
-            ("spin_distributions", draw_over_gaussian),
-            ("spin_covariance", draw_covariance),
-        ):
-            panel(sheet, gas.name, {f"$t$ = {number(t)}": where(gas.rows(table), time=t) for t in times})
+        histograms, covariances = (
+            {f"$t$ = {number(time)}": where(gas.rows(table), time=time) for time in times}
+            for table in ("spin_distributions", "spin_covariance")
+        )
+        panel = over_gaussian_panel(sheet, gas.name)
+        panel.family(
+            {label: over_gaussian(rows) for label, rows in histograms.items()}, "standardised", "density"
+        )
+        panel.level(1, style.SOLID, "Gaussian")
+        draw_covariance(sheet, gas.name, covariances)
     return sheet

@@ -9,7 +9,9 @@ from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 _FIRST_TIME = 8
 
 
-@recipe("The transfer of the spin field", "spin_transfer reference_curves")
+@recipe(
+    "The transfer of the spin field", "spin_transfer reference_curves", lambda config: config.is_equilibrium
+)
 def draw(run: RunTables) -> Sheet:
     """δM is the transfer of the spin field, which is this project's construction and has no cutoff. Left: the
     exponent 1/z of its variance, fitted from t/8 to t. Neighbouring windows overlap, so their errors are not

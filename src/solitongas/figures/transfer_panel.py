@@ -17,7 +17,7 @@ def draw_transfer(
     sheet: Sheet, gas: Gas, title: str, symbol: str, histograms: pd.DataFrame, growth: pd.DataFrame
 ) -> None:
     """`growth` has the columns time, variance, variance_error and ballistic_variance_theory."""
-    run, scaled = gas.run, rf"{symbol}/\sigma_t"
+    run, scaled = gas.run, rf"{symbol}/\mathrm{{sd}}"
     panel = sheet.panel(f"{gas.name}, {title}", f"${scaled}$", rf"$\mathcal{{P}}_t({scaled})$", x="linear")
     # The times of the whole table, so that each has one look in all panels.
     times = sorted(run.table("transfer_distributions")["time"].unique())
@@ -28,8 +28,8 @@ def draw_transfer(
         left, right = panel.axes.dataLim.intervalx
         panel.axes.set_xlim(1.05 * left, max(1.05 * right, right + 0.25 * (right - left)))
 
-    inset = panel.add_inset("$t$", r"$\sigma_t^2$", "log")
-    inset.estimates(growth, "time", "variance", style.Look(style.BLUE, "o"), r"inset: $\sigma_t^2$")
+    inset = panel.add_inset("$t$", "var", "log")
+    inset.estimates(growth, "time", "variance", style.Look(style.BLUE, "o"), "inset: variance")
     if inset.has_data and run.has_chain_exponents:
         (first, last), top = inset.axes.dataLim.intervalx, inset.axes.dataLim.ymax
         inset.power_law((last, 3 * top), first, 1 / gas.z, style.DASHED, r"inset: $\propto t^{1/z}$")

@@ -44,7 +44,7 @@ def run(job: Job) -> None:
                 judged["isotropic" if delta == 1 else "anisotropic"] = aggregate
             else:
                 aggregate.close()
-        verdicts = [] if config.is_infinite else claims.judge_all(config, judged)
+        verdicts = claims.judge_all(config, judged)
 
     summary = {
         "hdf5_version": hdf5_version(),

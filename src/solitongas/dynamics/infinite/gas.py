@@ -13,14 +13,12 @@ from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES, Model, require_whole
 
-# Of its mean length. The chance that the stretch which holds the origin is longer is below 1e-15.
+# In units of `mean_stretch`. Lengths scatter about 1 by less than 0.2, so none gets there.
 _LONGEST_STRETCH = 3
 _LONGEST_STATE = 1e10
 
 # Hashes overflow on purpose, and numpy would warn of it if the JIT is off.
 _wrapping = np.errstate(over="ignore")
-
-
 _species_table = lru_cache(maxsize=2)(keys.species_table)
 
 
@@ -31,7 +29,7 @@ def mean_stretch(moment: keys.Moment) -> float:
 
 def stretch_ends(moment: keys.Moment, count: int) -> list[float]:
     """The x of places above the top level, from 0 on, that are on average `mean_stretch` apart."""
-    places = np.arange(count) * mean_stretch(moment) / moment.species["stretch"][-1]
+    places = np.arange(count) * mean_stretch(moment) / moment.species["dilation"][-1]
     return [search.locate(moment, len(moment.gaps) - 1, place, 0.0, np.empty(0)) for place in places]
 
 
@@ -74,9 +72,8 @@ class InfiniteGas:
         stretch is typical, if stretches are accepted in proportion to their length.
         """
         random, species = random_stream(self.seed, self.realisation), _species_table(self.model)
-        densities = np.outer(
-            species["density"], [self.model.right_movers, 1 - self.model.right_movers]
-        ).ravel()
+        shares = self.model.right_movers, 1 - self.model.right_movers
+        densities = np.outer(species["density"], shares).ravel()
         while True:
             forest = trees.new_forest(random.integers(2**64, dtype=np.uint64), densities)
             moment = keys.new_moment(forest, species, 0.0)
@@ -146,8 +143,9 @@ class InfiniteGas:
         Returns
         -------
         State
-            With ``boundary="open"``, it moves as this gas does until its edges are felt. Its magnetisation
-            differs by a constant.
+            With ``boundary="open"``, it moves as this gas does until its edges are felt, and its
+            magnetisation differs by a constant. Below a length of about ``s_max``², the gas has larger
+            particles around it, which can change that constant by the distance that the state's largest travel.
 
         Examples
         --------

@@ -10,7 +10,7 @@ import numpy as np
 from solitongas import theory
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, pasted_kernel, unsigned
-from solitongas.dynamics.infinite.trees import Forest, count_up_to, path_of, place
+from solitongas.dynamics.infinite.trees import Forest, Record, count_up_to, path_of, place
 from solitongas.model import Model
 
 # The negative logarithm of the chance that a particle which is not looked at would change a key.
@@ -26,7 +26,7 @@ _SPECIES = np.dtype(
     # How far it has flown, its auxiliary density, and how far its z may yet fall beyond a particle.
     [(name, "f8") for name in ("travel", "density", "margin")]
     # What this level and those below make of a length 1 in its frame, and the variance per length of that.
-    + [(name, "f8") for name in ("stretch", "variance")]
+    + [(name, "f8") for name in ("dilation", "variance")]
     # A place in its frame whose x is known.
     + [(name, "f8") for name in ("landmark", "x")]
 )
@@ -63,14 +63,14 @@ def species_table(model: Model) -> Array:
     for _ in range(5):  # It converges from below, so it errs on the safe side.
         rate = np.log1p(rate / densities)
     table["density"], table["margin"], table["x"] = densities, _CERTAINTY / rate, np.nan
-    table["stretch"] = 1 / (theory.free_length(model) - model.densities)
+    table["dilation"] = 1 / (theory.free_length(model) - model.densities)
     # With all that it holds, a particle takes up a length of at most about (s + 1)².
     table["variance"] = np.cumsum(model.densities * (model.sizes + 1) ** 4)
     return table[: max(1, np.count_nonzero(densities > _LOWEST_DENSITY))]
 
 
 @pasted_kernel
-def _near(paths: tuple[Array, Array], species: Array, gap: Array, point: float) -> tuple[int, int]:
+def _near(paths: tuple[Record, Record], species: Record, gap: Record, point: float) -> tuple[int, int]:
     """How many right-movers and left-movers lie below some X at which z is close to `point`."""
     density, travel = species["density"], species["travel"]
     known, gain = min(max(point, gap["left_key"]), gap["right_key"]), 1 / (1 - density)
@@ -86,7 +86,12 @@ def _near(paths: tuple[Array, Array], species: Array, gap: Array, point: float) 
 
 @bare_kernel
 def _extend(
-    paths: tuple[Array, Array], species: Array, listing: Array, cut: tuple[int, int], way: int, needed: float
+    paths: tuple[Record, Record],
+    species: Record,
+    listing: Record,
+    cut: tuple[int, int],
+    way: int,
+    needed: float,
 ) -> tuple[int, float]:
     """List z from that cut on, in the direction `way`, at least once and then safely past `needed`.
 
@@ -113,7 +118,7 @@ def _extend(
 
 
 @pasted_kernel
-def _pool(listing: Array, start: int, stop: int) -> None:
+def _pool(listing: Record, start: int, stop: int) -> None:
     z, keys, heads = listing["z"], listing["keys"], listing["heads"]
     for last in range(start, stop):
         head, key = last, z[unsigned(last)]
@@ -155,9 +160,9 @@ def look_at(moment: Moment, level: int, point: float) -> int:
 
 
 @pasted_kernel
-def gap_at(moment: Moment, level: int, point: float) -> Array:
+def gap_at(moment: Moment, level: int, point: float) -> Record:
     """Its number counts the keys up to and including `point`."""
-    gap: Array = moment.gaps[unsigned(level)]
+    gap = moment.gaps[unsigned(level)]
     if not gap["left_key"] <= point < gap["right_key"]:
         look_at(moment, level, point)
     return gap

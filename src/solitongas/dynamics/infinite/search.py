@@ -5,6 +5,7 @@ import numpy as np
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, pasted_kernel, unsigned
 from solitongas.dynamics.infinite.keys import Moment, gap_at, look_at
+from solitongas.dynamics.infinite.trees import Record
 
 _OF_EACH_SIDE = (
     # In the frame of the level. Whatever lies beyond it is known to end up beyond x.
@@ -50,7 +51,7 @@ def locate(moment: Moment, level: int, place: float, count: float, points: Float
         gap, moment.trace[unsigned(lower)] = moment.gaps[unsigned(lower)], place
         if not gap["left_key"] <= place < gap["right_key"]:
             species, highest = moment.species[lower], max(highest, lower)
-            distance = (place - species["landmark"]) * species["stretch"]
+            distance = (place - species["landmark"]) * species["dilation"]
             doubt = _SIGMAS * np.sqrt(species["variance"] * (abs(distance) + species["variance"]))
             if len(points) and _is_clear(species["x"] + distance, doubt, points):
                 return float(species["x"] + distance)
@@ -66,7 +67,7 @@ def locate(moment: Moment, level: int, place: float, count: float, points: Float
 @pasted_kernel
 def _bound(moment: Moment, x: float, side: int) -> tuple[float, float]:
     """A place above the top level that ends up on that side of x, and where."""
-    scale = 1 / moment.species[-1]["stretch"]
+    scale = 1 / moment.species[-1]["dilation"]
     place, step = np.floor(x * scale), 1.0
     while True:
         found = locate(moment, len(moment.gaps) - 1, place, (1.0 + side) / 2, moment.trace[:0])
@@ -77,7 +78,7 @@ def _bound(moment: Moment, x: float, side: int) -> tuple[float, float]:
 
 
 @pasted_kernel
-def _enter(moment: Moment, now: Array, level: int, left: float, right: float) -> None:
+def _enter(moment: Moment, now: Record, level: int, left: float, right: float) -> None:
     """Take the nearest particles outside the bounds."""
     gap = gap_at(moment, level, left)
     now["left_number"], now["left_key"], now["left_z"] = gap["number"] - 1, gap["left_key"], gap["left_z"]
@@ -86,7 +87,7 @@ def _enter(moment: Moment, now: Array, level: int, left: float, right: float) ->
 
 
 @pasted_kernel
-def _start(moment: Moment, now: Array, first: float, last: float) -> None:
+def _start(moment: Moment, now: Record, first: float, last: float) -> None:
     now["level"], now["passed"] = len(moment.gaps) - 1, 0.0
     now["left_bound"], now["left_x"] = _bound(moment, first, -1)
     now["right_bound"], now["right_x"] = _bound(moment, last, 1)
@@ -96,15 +97,11 @@ def _start(moment: Moment, now: Array, first: float, last: float) -> None:
 
 
 @bare_kernel
-def _descend(moment: Moment, now: Array, counts: Floats) -> None:
+def _descend(moment: Moment, now: Record, counts: Floats) -> None:
     """Merge and expand, down to a level that has particles between the bounds, or else to level −1."""
     level, passed, left, right = now["level"], now["passed"], now["left_bound"], now["right_bound"]
-    left_peak, falling, right_peak, rising = (
-        now["left_peak"],
-        now["left_line"],
-        now["right_peak"],
-        now["right_line"],
-    )
+    left_peak, falling = now["left_peak"], now["left_line"]
+    right_peak, rising = now["right_peak"], now["right_line"]
     while level >= 0 and now["right_number"] - now["left_number"] == 1:
         key, z, falling_before = now["left_key"], now["left_z"], falling
         if key > left_peak:
@@ -116,26 +113,19 @@ def _descend(moment: Moment, now: Array, counts: Floats) -> None:
             right = z if key <= right else right
         counts[level] = now["right_number"]
         passed += now["right_number"]
-        left, left_peak, falling = left + (2 * passed - 1), left_peak + (2 * passed - 1), falling + 2 * passed
-        right, right_peak, rising = (
-            right + (2 * passed + 1),
-            right_peak + (2 * passed + 1),
-            rising - 2 * passed,
-        )
+        shift = 2 * passed
+        left, left_peak, falling = left + (shift - 1), left_peak + (shift - 1), falling + shift
+        right, right_peak, rising = right + (shift + 1), right_peak + (shift + 1), rising - shift
         level -= 1
         if level >= 0:
             _enter(moment, now, level, left, right)
     now["level"], now["passed"], now["left_bound"], now["right_bound"] = level, passed, left, right
-    now["left_peak"], now["left_line"], now["right_peak"], now["right_line"] = (
-        left_peak,
-        falling,
-        right_peak,
-        rising,
-    )
+    now["left_peak"], now["left_line"] = left_peak, falling
+    now["right_peak"], now["right_line"] = right_peak, rising
 
 
 @pasted_kernel
-def _divider(moment: Moment, now: Array, x: float, points: Floats) -> tuple[float, float, float, float]:
+def _divider(moment: Moment, now: Record, x: float, points: Floats) -> tuple[float, float, float, float]:
     """The number, key, z and x of a particle between the bounds, which is likely to be close to x."""
     low, high = max(now["left_bound"], now["left_key"]), min(now["right_bound"], now["right_key"])
     guess = low + (high - low) * (x - now["left_x"]) / (now["right_x"] - now["left_x"])

@@ -4,13 +4,16 @@ Mode 2(s − 1) moves right and the next one left. A mode's particles are number
 first at X ≥ 0. All is a function of the key: a `PATH` only remembers the latest way through a tree.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
 from solitongas.dynamics.infinite.draws import Key, child, heads, poisson, uniform
+
+#: One entry of a structured array, which a kernel changes in place.
+Record = Any
 
 #: The trees cover |X| < RANGE, which is more than any allowed point and time can feel.
 RANGE = 2.0**46
@@ -48,16 +51,16 @@ def new_forest(key: Key, densities: Floats) -> Forest:
 
 
 @inlined_kernel
-def path_of(forest: Forest, mode: int) -> Array:
+def path_of(forest: Forest, mode: int) -> Record:
     """It may be taken over by another species of the same chirality."""
-    path: Array = forest.paths[unsigned(min(mode, _REMEMBERED_MODES + (mode & 1)))]
+    path = forest.paths[unsigned(min(mode, _REMEMBERED_MODES + (mode & 1)))]
     if path["owner"] != mode:
         _plant(path, mode, child(forest.key, mode), forest.densities[mode] * RANGE)
     return path
 
 
 @bare_kernel
-def _plant(path: Array, mode: int, key: Key, mean: float) -> None:
+def _plant(path: Record, mode: int, key: Key, mean: float) -> None:
     path["owner"], path["key"], path["depth"], path["known_from"], path["known_until"] = mode, key, 1, 0, 0
     root, left, right = path["nodes"][0], poisson(child(key, 1), mean), poisson(child(key, -1), mean)
     root[_START], root[_WIDTH], root[_FIRST] = -RANGE, 2 * RANGE, -left
@@ -65,7 +68,7 @@ def _plant(path: Array, mode: int, key: Key, mean: float) -> None:
 
 
 @bare_kernel
-def _walk(path: Array, by_number: bool, target: float, shift: float) -> tuple[int, int]:
+def _walk(path: Record, by_number: bool, target: float, shift: float) -> tuple[int, int]:
     """Place the leaf of a particle's number, or else of the point `target` = X + shift.
 
     Returns the numbers at which the leaf begins and ends.
@@ -102,7 +105,7 @@ def _walk(path: Array, by_number: bool, target: float, shift: float) -> tuple[in
 
 
 @bare_kernel
-def count_up_to(path: Array, point: float, shift: float) -> int:
+def count_up_to(path: Record, point: float, shift: float) -> int:
     """The number of the first particle with X + shift > point. The sum is rounded as in `place`."""
     ring, low, high = path["ring"], path["known_from"], path["known_until"]
     if not (low < high and ring[low % _RING] + shift <= point < ring[(high - 1) % _RING] + shift):
@@ -114,7 +117,7 @@ def count_up_to(path: Array, point: float, shift: float) -> int:
 
 
 @inlined_kernel
-def place(path: Array, number: int, shift: float) -> float:
+def place(path: Record, number: int, shift: float) -> float:
     """X + shift of a particle, or an infinity where the mode has no more."""
     if not path["known_from"] <= number < path["known_until"]:
         begin, end = _walk(path, True, float(number), 0.0)

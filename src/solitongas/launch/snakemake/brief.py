@@ -47,6 +47,7 @@ def _is_shown(record: logging.LogRecord) -> bool:
 def summary(output: Path, has_report: bool) -> str:
     if not has_report:
         return f"The results are in {output}"
-    tally = Counter(claim["verdict"] for claim in TableReader(output).claims())
+    claims = TableReader(output).claims()
+    tally = Counter(claim["verdict"] for claim in claims if claim.get("definition", "paper") == "paper")
     verdicts = ", ".join(f"{verdict} ({count})" for verdict, count in tally.most_common())
     return f"The paper's claims: {verdicts}.\n" * bool(tally) + f"The report is {Layout(output).report}"

@@ -25,7 +25,7 @@ def predicted_correlation(shape: Callable[[Floats], Floats], mean_moduli: Floats
 
     Their covariance is 2 ∫ (y − x) C(y,t) dy over y > x, which at x = 0 is the variance χ⟨|x|⟩.
     """
-    covariance = 2 * np.trapezoid(np.maximum(_GRID - _GRID[:, None], 0) * shape(_GRID), _GRID)
+    covariance = 2 * np.asarray(np.trapezoid(np.maximum(_GRID - _GRID[:, None], 0) * shape(_GRID), _GRID))
     return np.asarray(np.interp(mean_moduli * covariance[0], _GRID, covariance / covariance[0]))
 
 
