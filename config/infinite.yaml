@@ -6,5 +6,5 @@ deltas: [1]
 s_max: 400_000
 times: [1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12]
 # Points are nearly independent, and much cheaper than realisations.
-cuts: 5500
+cuts: 8000
 realisations: 40

@@ -34,7 +34,7 @@ SAMPLE_KEYS = (
     *("resolved_species", "species_cutoff", "shown_species"),
 )
 # The shares that a small s_max may add to the variance before it gets a warning, and with the one advised.
-_TOLERATED_EXCESS, _ADVISED_EXCESS = 0.01, 0.001
+_TOLERATED_EXCESS, _ADVISED_EXCESS = 0.02, 0.001
 _SHORTEST_RUN = 1e-6
 _SHOWN_SPECIES = (2, 20)
 _PARTICLES_PER_BATCH = 1.6e7

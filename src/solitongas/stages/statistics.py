@@ -17,10 +17,11 @@ from solitongas.theory.predictions import equilibrium_of
 
 def _counts(aggregate: Aggregate) -> dict[str, object]:
     setup, stored = aggregate.setup, aggregate.reader.dataset_names()
-    names = {name: name for name in ("realisations", "redraws", "particles")} | {
-        "from_spins": "states_from_spins"
+    totals = {
+        name.removeprefix("states_"): int(aggregate.reader.read(name).sum())
+        for name in ("realisations", "redraws", "particles", "states_from_spins")
+        if name in stored
     }
-    totals = {key: int(aggregate.reader.read(name).sum()) for key, name in names.items() if name in stored}
     return {
         "delta": setup.model.delta,
         **totals,

@@ -79,14 +79,14 @@ class Equilibrium:
 def s_max_for(model: Model, time: float, excess: float) -> int:
     """One at which the cut-off adds about the share `excess` to the variance of the spin transfer.
 
-    Measured, that share is about twice the wander over s_max². Below half filling, large species are too rare
-    to matter.
+    Times s_max², that share is 1.6 t^(2/3) at Δ = 1 and 5 √(rt) above, as measured at t = 1e6. Below half
+    filling, large species are too rare to matter.
     """
-    wander = KPZ_SPREAD * time ** (2 / 3)
-    if model.delta > 1:  # The rate no longer depends on s_max.
-        wander = min(wander, math.sqrt(equilibrium_of(replace(model, s_max=2000)).largest_rate * time))
+    square = 1.6 * time ** (2 / 3)
+    if model.delta > 1:  # r does not depend on s_max there.
+        square = min(square, 5 * math.sqrt(equilibrium_of(replace(model, s_max=2000)).largest_rate * time))
     rarity = math.log((1 - model.filling) / model.filling)
-    return math.ceil(min(math.sqrt(2 * wander / excess), -2 * math.log(excess) / (rarity or 1e-100)))
+    return math.ceil(min(math.sqrt(square / excess), -2 * math.log(excess) / (rarity or 1e-100)))
 
 
 #: The one `Equilibrium` of a model, so that each prediction is computed once.

@@ -52,8 +52,8 @@ class InfiniteGas:
     --------
     >>> gas = sg.InfiniteGas(sg.Model(s_max=40_000), seed=7)
     >>> gas.magnetisation(times=[0, 1e9], points=[0, 1e6]).round()
-    array([[   0.,  213.],
-           [ -85., -280.]])
+    array([[   0., -492.],
+           [-528., -246.]])
     """
 
     def __init__(self, model: Model, seed: int, realisation: int = 0) -> None:
@@ -119,10 +119,10 @@ class InfiniteGas:
 
         Examples
         --------
-        Here the spins are down at first, and then turn up.
+        Here the spins are up.
 
         >>> sg.InfiniteGas(sg.Model(s_max=100), seed=1).magnetisation([0], [0, 0.5, 1])
-        array([[ 0.    , -0.25  , -0.1475]])
+        array([[0.  , 0.25, 0.5 ]])
         """
         times, points = checks.finite_array("times", times), checks.coordinate_array("points", points)
         longest = checks.LARGEST_COORDINATE / max(float(self.model.bare_speeds.max()), 1e-200)
@@ -145,12 +145,12 @@ class InfiniteGas:
         State
             With ``boundary="open"``, it moves as this gas does until its edges are felt, and its
             magnetisation differs by a constant. Below a length of about ``s_max``², the gas has larger
-            particles around it, which can change that constant by the distance that the state's largest travel.
+            particles around it. That constant can then drift, as far as the state's largest ones travel.
 
         Examples
         --------
         >>> len(sg.InfiniteGas(sg.Model(s_max=50), seed=1).state(length=4000).species)
-        988
+        1011
         """
         if (length := require_length(length)) > _LONGEST_STATE:
             raise InputError(

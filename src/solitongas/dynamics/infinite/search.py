@@ -27,7 +27,7 @@ STRETCH = np.dtype(
 #: Stretches to the right wait for later points. Any room will do, since they can be found again.
 WAITING = 256
 # The margin of an estimate. It sets only the speed: a point that an estimate has misled is done again.
-_SIGMAS = 3.5
+_SIGMAS = 4.5
 
 
 @pasted_kernel

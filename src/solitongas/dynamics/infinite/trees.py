@@ -1,9 +1,10 @@
-"""The particles of each mode, a species with a chirality, as a binary tree of counts over X.
+"""The particles of each mode, a species with a chirality, as binary trees of counts over X.
 
 Mode 2(s − 1) moves right and the next one left. A mode's particles are numbered in order of X, from 0 for the
 first at X ≥ 0. All is a function of the key: a `PATH` only remembers the latest way through a tree.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +18,17 @@ Record = Any
 
 #: The trees cover |X| < RANGE, which is more than any allowed point and time can feel.
 RANGE = 2.0**46
-# A node with no more particles than a leaf places them. For a path to outgrow its depth, more would have to
-# lie within 2⁻¹⁶ of each other.
+# A node with no more particles than a leaf places them. For depths or addresses to run out, more would have
+# to lie within 2⁻¹⁴ of each other.
 _LEAF, _DEPTH = 8, 64
+# From the origin outwards, each tree is as wide as all before it. The first has up to so many particles.
+_FIRST_MEAN = 6
 # The X of so many consecutive particles are remembered, each at its number modulo this.
 _RING = 32
 # Larger species are asked so seldom, and have such low trees, that they share one pair of paths.
 _REMEMBERED_MODES = 2 * 2048
+# A node's address is its middle, times this.
+_ADDRESSES = 2.0**16
 # Of a node: its stretch of X, the number of its first particle, its count, and that of its left half.
 _START, _WIDTH, _FIRST, _COUNT, _LEFT = range(5)
 
@@ -31,6 +36,7 @@ PATH = np.dtype(
     [
         *((name, "i8") for name in ("owner", "depth", "known_from", "known_until")),
         ("key", "u8"),
+        ("density", "f8"),
         ("ring", "f8", _RING),
         ("nodes", "f8", (_DEPTH, 5)),
     ]
@@ -55,16 +61,25 @@ def path_of(forest: Forest, mode: int) -> Record:
     """It may be taken over by another species of the same chirality."""
     path = forest.paths[unsigned(min(mode, _REMEMBERED_MODES + (mode & 1)))]
     if path["owner"] != mode:
-        _plant(path, mode, child(forest.key, mode), forest.densities[mode] * RANGE)
+        path["owner"], path["key"], path["density"] = mode, child(forest.key, mode), forest.densities[mode]
+        path["depth"], path["known_from"], path["known_until"] = 0, 0, 0
     return path
 
 
-@bare_kernel
-def _plant(path: Record, mode: int, key: Key, mean: float) -> None:
-    path["owner"], path["key"], path["depth"], path["known_from"], path["known_until"] = mode, key, 1, 0, 0
-    root, left, right = path["nodes"][0], poisson(child(key, 1), mean), poisson(child(key, -1), mean)
-    root[_START], root[_WIDTH], root[_FIRST] = -RANGE, 2 * RANGE, -left
-    root[_COUNT], root[_LEFT] = left + right, left
+@inlined_kernel
+def _root(path: Record, by_number: bool, target: float, shift: float) -> tuple[float, float, float, float]:
+    """The start, width, first number and count of the tree that holds the target, or of the outermost."""
+    way = 1 if target >= shift else -1
+    width = 2.0 ** (math.frexp(_FIRST_MEAN / max(path["density"], _FIRST_MEAN / RANGE))[1] - 1)
+    inner = passed = 0.0
+    while True:
+        outer = inner + width
+        # No node's middle has an odd address.
+        count = poisson(child(path["key"], way * (int(inner * _ADDRESSES) + 1)), path["density"] * width)
+        is_left = target < (way * (passed + count) if by_number else way * outer + shift)
+        if is_left == (way > 0) or outer >= RANGE:
+            return (inner, width, passed, count) if way > 0 else (-outer, width, -passed - count, count)
+        inner, width, passed = outer, outer, passed + count
 
 
 @bare_kernel
@@ -75,21 +90,25 @@ def _walk(path: Record, by_number: bool, target: float, shift: float) -> tuple[i
     """
     nodes, depth = path["nodes"], path["depth"] - 1
     low, extent = (_FIRST, _COUNT) if by_number else (_START, _WIDTH)
-    while (
-        depth and not nodes[depth, low] + shift <= target < nodes[depth, low] + nodes[depth, extent] + shift
+    while depth >= 0 and not (
+        nodes[depth, low] + shift <= target < nodes[depth, low] + nodes[depth, extent] + shift
     ):
         depth -= 1
-    node = nodes[unsigned(depth)]
-    start, width, first, count, left = node[_START], node[_WIDTH], node[_FIRST], node[_COUNT], node[_LEFT]
+    if depth < 0:
+        (start, width, first, count), left, depth = _root(path, by_number, target, shift), -1.0, 0
+    else:
+        node = nodes[unsigned(depth)]
+        start, width, first, count, left = node[_START], node[_WIDTH], node[_FIRST], node[_COUNT], node[_LEFT]
     while True:
+        key = child(path["key"], int((start + 0.5 * width) * _ADDRESSES))
+        if count <= _LEAF:
+            break
+        node, left = nodes[unsigned(depth)], heads(key, count) if left < 0 else left
+        node[_START], node[_WIDTH], node[_FIRST], node[_COUNT], node[_LEFT] = start, width, first, count, left
         width, depth = 0.5 * width, depth + 1
         is_right = (first + left if by_number else start + width + shift) <= target
         start, first, count = start + is_right * width, first + is_right * left, abs(is_right * count - left)
-        key = child(path["key"], int((start + 0.5 * width) * 2.0**16))  # a node's middle is its address
-        if count <= _LEAF:
-            break
-        node, left = nodes[unsigned(depth)], heads(key, count)
-        node[_START], node[_WIDTH], node[_FIRST], node[_COUNT], node[_LEFT] = start, width, first, count, left
+        left = -1.0
     path["depth"], ring, begin, end = depth, path["ring"], int(first), int(first + count)
     for number in range(begin, end):
         new = start + width * uniform(key, number - begin)

@@ -68,8 +68,8 @@ def _evolve_infinite(config: Config, realisations: int) -> JobCost:
     """Each time takes a look at every level, and finding the origin a few more."""
     boundary, times = config.boundary_at(min(config.deltas)), measured_times(config)[1:].tolist()
     spacings = [np.ptp(boundary.cuts(2, time)) for time in times]
-    points = config.cuts * sum(1e-5 + 4e-6 * min(each ** (1 / 3), config.s_max) for each in spacings)
-    seconds = 1e-3 + (len(times) + 3) * (1e-4 + 1.2e-6 * config.s_max) + points
+    points = config.cuts * sum(1e-5 + 3.5e-6 * min(each ** (1 / 3), config.s_max) for each in spacings)
+    seconds = 1e-3 + (len(times) + 3) * (1e-4 + 1e-6 * config.s_max) + points
     return JobCost(_START_SECONDS + realisations * seconds, _LIBRARIES_MB + 500 * config.s_max / _MB)
 
 
@@ -174,9 +174,9 @@ def require_fit(config: Config, ranks: int) -> None:
 
 def _memory_drivers(sizes: Sizes) -> tuple[str, ...]:
     """The keys behind the largest thing that a rank holds."""
-    per_part = math.ceil(sizes.batch / sizes.config.groups)
     if sizes.config.is_infinite:
         return ("s_max",)
+    per_part = math.ceil(sizes.batch / sizes.config.groups)
     held: dict[tuple[str, ...], float] = {
         ("length",): 135 * sizes.particles,
         ("s_max", "time_points"): 4 * sizes.group_bytes,
