@@ -9,8 +9,9 @@ import pandas as pd
 from solitongas import reference
 from solitongas.figures import spin_shape, style
 from solitongas.figures.sheet import Recipe, Sheet
-from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.ticks import number
+from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 from solitongas.storage.layout import Layout
 
 FIGURE = Path("results-infinite/late_times.png")
@@ -50,7 +51,7 @@ def with_error(value: float, error: float) -> str:
 
 def transfer(gas: Gas) -> pd.DataFrame:
     """With the `amplitude`: the variance over t^(2/3) at Δ = 1, and else over its law."""
-    rows = gas.rows("spin_transfer").query(f"time >= {FIRST_TIME} and in_bulk")
+    rows = gas.rows("spin_transfer").query(f"time >= {FIRST_TIME} and in_bulk == 1")
     unit = rows["time"] ** (2 / 3) if gas.delta == 1 else rows["variance_theory"]
     return rows.assign(amplitude=rows["variance"] / unit, amplitude_error=rows["variance_error"] / unit)
 
@@ -80,22 +81,29 @@ def _pooled(histograms: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shapes(sheet: Sheet) -> None:
-    """The infinite gas beside each sample at a time that both have, and then alone."""
-    found, members = gases(1), {}
-    for name in filter(found.__contains__, ["box", "open sample"]):
-        rows = found[name].rows("spin_distributions").query("in_bulk")
-        members[name] = rows["time"].max(), rows[rows["time"] == rows["time"].max()]
-    infinite = found["infinite gas"].rows("spin_distributions")
-    panel = spin_shape.over_gaussian_panel(sheet, "Δ = 1")
-    for name, (time, rows) in members.items():
-        label = f"{name}, $t$ = {number(time)}"
-        panel.estimates(spin_shape.over_gaussian(rows), "standardised", "density", LOOKS[name], label)
-    for rows, look, label in (
-        (infinite.query("time == 1e6"), style.Look("#009e73", "v"), f"$t$ = {number(1e6)}"),
-        (infinite.query(f"time >= {LATE}"), LOOKS["infinite gas"], rf"$t \geq$ {number(LATE)}"),
-    ):
-        if len(rows):
-            panel.estimates(_pooled(rows), "standardised", "density", look, f"infinite gas, {label}")
+    """The infinite gas beside each sample, at the time nearest to that sample's last, and then alone."""
+    found = gases(1)
+    infinite = found.pop("infinite gas").rows("spin_distributions")
+    if found:
+        panel = spin_shape.over_gaussian_panel(sheet, "Δ = 1, where they overlap")
+    for (name, gas), colour in zip(found.items(), style.DISTINCT[2:], strict=False):
+        rows = gas.rows("spin_distributions").query("in_bulk == 1")
+        last = rows["time"].max()
+        nearest = infinite["time"].iloc[np.abs(np.log(infinite["time"] / last)).argmin()]
+        for label, table, time, look in (
+            (name, rows, last, LOOKS[name]),
+            ("infinite gas", infinite, nearest, style.Look(colour, "o")),
+        ):
+            ratios, label = (
+                spin_shape.over_gaussian(where(table, time=time)),
+                f"{label}, $t$ = {number(time)}",
+            )
+            panel.estimates(ratios, "standardised", "density", look, label, joined=table is rows)
+        panel.level(1, style.SOLID)
+    late = infinite.query(f"time >= {min(LATE, infinite['time'].max())}")
+    panel = spin_shape.over_gaussian_panel(sheet, "Δ = 1, late")
+    label = rf"infinite gas, $t \geq$ {number(late['time'].min())}"
+    panel.estimates(_pooled(late), "standardised", "density", LOOKS["infinite gas"], label)
     panel.level(1, style.SOLID, "Gaussian")
 
 
@@ -113,6 +121,8 @@ def draw(infinite: RunTables) -> Sheet:
     spin_shape.draw_covariance(sheet, "Δ = 1", members)
     law = _against_time(sheet, 8, "amplitude", r"$\langle\delta M^2\rangle$ over $\chi\sqrt{2rt/\pi}$")
     law.level(1, style.PAPERS_LAW, "anomalous law")
+    shape = _against_time(sheet, 8, "kurtosis", r"excess kurtosis of $\delta M$")
+    shape.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")
     return sheet
 
 

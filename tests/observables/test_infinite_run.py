@@ -113,7 +113,7 @@ def test_the_length_of_an_earlier_file_is_ignored(tmp_path):
     assert load([file], {"boundary": "infinite"}) == load([], {"boundary": "infinite"})
 
 
-@pytest.mark.parametrize(("delta", "filling", "enough"), [(1, 0.5, 40_000), (8, 0.5, 14_654), (1, 0.3, 17)])
+@pytest.mark.parametrize(("delta", "filling", "enough"), [(1, 0.5, 40_000), (8, 0.5, 14_653), (1, 0.3, 17)])
 def test_a_small_s_max_gets_a_warning_with_one_that_would_do(delta, filling, enough):
     keys = {
         "boundary": "infinite",

@@ -47,16 +47,24 @@ def draw_covariance(sheet: Sheet, title: str, covariances: Mapping[str, pd.DataF
     panel.lack = "it needs more than one cut"
     panel.family(members, "lag", "correlation", joined=False)
     *_, last = members.values()
-    panel.curve(
-        last["lag"], last["kpz_correlation"], style.PAPERS_LAW, r"if $C$ were $f_{\mathrm{KPZ}}$", True
-    )
-    panel.curve(last["lag"], last["gaussian_correlation"], style.DOTTED, "if $C$ were Gaussian", True)
+    for name, colour, shape in (
+        ("kpz", style.VERMILION, r"$f_{\mathrm{KPZ}}$"),
+        ("gaussian", "black", "Gaussian"),
+    ):
+        dash: style.Stroke = {
+            "color": colour,
+            "linestyle": "",
+            "marker": "_",
+            "markersize": 12,
+            "markeredgewidth": 1,
+        }
+        panel.curve(last["lag"], last[f"{name}_correlation"], dash, f"if $C$ were {shape}", widen=True)
 
 
 @recipe("The shape of the transfer", "spin_distributions spin_covariance", lambda config: config.is_infinite)
 def draw(run: RunTables) -> Sheet:
     """Left: the distribution of δM, in units of its standard deviation, over a Gaussian. Right: the
-    correlation of δM between two points. The lines join what C(x,t) would give at the last time if it had
+    correlation of δM between two points. The dashes are what C(x,t) would give at the last time if it had
     another shape, with the width that gives the measured variance.
     """
     sheet = Sheet(columns=2, height=2.1)
