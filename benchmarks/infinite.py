@@ -1,7 +1,8 @@
 """The infinite gas: how its cost grows with time, what it saves, and its memory.
 
 A point is one transfer, so two values of M. Each time has the least s_max that is advised for it and points
-t^(2/3) apart, and every cost includes finding the origin and the first look at each level.
+t^(2/3) apart, and every cost includes finding the origin and the first look at each level. The levels that
+have other particles near the next point grow in number as t^(2/9), which alone makes 1e12 cost 22 times 1e6.
 """
 
 from collections.abc import Iterator
@@ -56,7 +57,7 @@ def _saving(folder: Path) -> Row:
     keys = {key: getattr(longer, key) for key in longer.model_fields_set - {"output", "deltas"}}
     _price(Jobs(folder / "compiling", boundary="open", s_max=5, length=400, times=(9,), realisations=4))
     placed = _price(Jobs(folder / "open", **keys | {"realisations": SAMPLES, "batch_size": SAMPLES}))
-    counted = _price(Jobs(folder / "infinite", **_keys(longer.t_max), realisations=80, cuts=2000))
+    counted = _price(Jobs(folder / "infinite", **_keys(longer.t_max), realisations=40, cuts=4000))
     detail = f"{counted:.0f} s against {placed:.0f} s for an error of 0.4%"
     name = "infinite gas, times cheaper than `make longer` at t = 1e7"
     return Row(name, f"{placed / counted:.0f}", detail, "15", "50")
