@@ -144,7 +144,7 @@ class InfiniteGas:
         -------
         State
             With ``boundary="open"``, it moves as this gas does until its edges are felt, and its
-            magnetisation differs by a constant. Below a length of about ``s_max``², the gas has larger
+            magnetisation differs by a constant. Below a length of about s_max², the gas has larger
             particles around it. That constant can then drift, as far as the state's largest ones travel.
 
         Examples
