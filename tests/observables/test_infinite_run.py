@@ -150,6 +150,7 @@ def test_the_workflow_gives_the_same_numbers_and_stores_no_samples(tmp_path):
     before = stamps(output)
     flags = [f"{key}={value}" for key, value in (keys | {"realisations": 24}).items()]
     run("statistics", "--config", *flags, "keep_batches=false", cwd=tmp_path)
-    assert not list(output.glob("evolved/*/*.h5")) and "aggregates/delta1.h5" in written_since(before, output)
+    assert "aggregates/delta1.h5" in written_since(before, output)
+    assert {path.stem for path in output.glob("evolved/*/*.h5")} == {"batch_16-20"}  # no batch of this run
     grown = sg.ensemble("spin_transfer", **keys | {"realisations": 24})["spin_transfer"]
     assert_allclose(sg.load(output).estimates["spin_transfer"].variance, grown.variance, rtol=1e-8)
