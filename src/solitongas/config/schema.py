@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from solitongas.config.quoting import quoted, short_number
+from solitongas.config.consistency import require_consistent
+from solitongas.config.quoting import quoted
 from solitongas.dynamics.boundaries import BOUNDARIES, Boundary, Infinite
 from solitongas.errors import InputError
 from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, MAX_COUNTED_SPECIES, MAX_SPECIES, Model
@@ -17,7 +18,7 @@ from solitongas.theory.predictions import s_max_for
 Delta = Annotated[float, Field(ge=1, le=1e6)]
 Filling = Annotated[float, Field(gt=0, le=0.5)]
 Speed = Annotated[float, Field(ge=0, le=1e6)]
-_LATEST_IN_SAMPLE, _LATEST = 1e10, 1e13
+_LATEST = 1e13
 
 Time = Annotated[float, Field(ge=0, le=_LATEST)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
@@ -39,8 +40,6 @@ _SHORTEST_RUN = 1e-6
 _SHOWN_SPECIES = (2, 20)
 _PARTICLES_PER_BATCH = 1.6e7
 _LARGEST_DEFAULT_BATCH = 4000
-# Closer times would be rounded onto each other.
-_SMALLEST_TIME_RATIO = 1.000001
 
 
 class Config(BaseModel):
@@ -322,26 +321,6 @@ class Config(BaseModel):
             vars(self).update(unused, t_max=self.times[-1])
         return self
 
-    @model_validator(mode="after")
-    def _check_boundary(self) -> Self:
-        if self.is_infinite:
-            if not self.is_equilibrium:
-                raise InputError(
-                    f"boundary infinite is a gas in equilibrium, and cannot start from initial_state "
-                    f"{self.initial_state}: use boundary: open"
-                )
-            unused = {key: Config.model_fields[key].default for key in SAMPLE_KEYS}
-            vars(self).update(unused, kept_trajectories=0)
-            return self
-        last = "times" if self.times else "t_max"
-        for key, value, most in (("s_max", self.s_max, MAX_SPECIES), (last, self.t_max, _LATEST_IN_SAMPLE)):
-            if value > most:
-                raise InputError(
-                    f"{key} must be at most {short_number(most)}, got {value:.12g}: only boundary infinite "
-                    "allows more"
-                )
-        return self
-
     @field_validator("initial_state")
     @classmethod
     def _check_name(cls, name: str) -> str:
@@ -353,75 +332,9 @@ class Config(BaseModel):
         return name
 
     @model_validator(mode="after")
-    def _check_wall(self) -> Self:
-        if self.initial_state == "domain_wall" and self.filling_right is None:
-            raise InputError("initial_state domain_wall needs filling_right, the filling at x > 0")
-        if self.is_equilibrium and self.filling_right is not None:
-            raise InputError(
-                f"filling_right {self.filling_right:.12g} has no meaning in equilibrium: "
-                "use initial_state: domain_wall, or leave it out"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _check_spin_wall(self) -> Self:
-        if self.initial_state == "spin_wall" and not self.plugins:
-            self.require_polarisation()
-        if self.polarisation is None:
-            return self
-        if self.is_thermal:
-            raise InputError(
-                f"polarisation {self.polarisation:.12g} has no meaning with initial_state "
-                f"{self.initial_state}: use initial_state: spin_wall, or leave it out"
-            )
-        if not self.is_spin_wall:
-            return self
-        if self.filling != 0.5 or self.filling_right is not None:
-            raise InputError(
-                "polarisation sets both sides of a spin wall: leave out filling and filling_right"
-            )
-        if not self.length.is_integer():
-            raise InputError(
-                f"length counts the spins of a spin wall, so it must be whole, got {self.length:g}"
-            )
-        wall = math.ceil(min(self.length, self.polarisation * self.length / 2 + 3 * math.sqrt(self.length)))
-        if isinstance(self.velocities, tuple) and self.s_max < wall:
-            raise InputError(
-                f"velocities must reach the size of the wall's particle: s_max must be at least {wall}"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _check_gas(self) -> Self:
-        for delta in self.deltas:
-            if self.deltas.count(delta) > 1:
-                raise InputError(f"deltas lists {delta:.12g} more than once")
-        if isinstance(self.velocities, tuple) and len(self.velocities) != self.s_max:
-            raise InputError(
-                f"velocities must list one speed for each of the {self.s_max} species (s_max), "
-                f"got {len(self.velocities)}"
-            )
-        if isinstance(self.velocities, tuple) and not any(self.velocities):
-            raise InputError("velocities must hold a speed above 0, got only 0")
-        if self.is_equilibrium_sample:
-            BOUNDARIES[self.boundary].require_stationary(self.right_movers)
-        return self
-
-    @model_validator(mode="after")
-    def _check_times(self) -> Self:
-        if self.t_min is not None and self.t_min * _SMALLEST_TIME_RATIO > self.t_max:
-            raise InputError(f"t_min must be below t_max ({self.t_max:g}), got {self.t_min:g}")
-        return self
-
-    @model_validator(mode="after")
-    def _check_species(self) -> Self:
-        needed = {"shown_species": min(max(self.shown_species), self.s_max)}
-        if self.species_cutoff < self.s_max:
-            needed["species_cutoff"] = self.species_cutoff
-        for key, species in needed.items():
-            if species > self.resolved_species:
-                raise InputError(
-                    f"{key} needs the transfers of species {species}, but they are stored by species only up "
-                    f"to resolved_species ({self.resolved_species}): lower {key} or raise resolved_species"
-                )
+    def _check_together(self) -> Self:
+        if self.is_infinite:
+            unused = {key: Config.model_fields[key].default for key in SAMPLE_KEYS}
+            vars(self).update(unused, kept_trajectories=0)
+        require_consistent(self)
         return self
