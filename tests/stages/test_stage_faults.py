@@ -2,6 +2,7 @@
 
 import os
 import resource
+import select
 import shlex
 import shutil
 import subprocess
@@ -44,6 +45,19 @@ def test_an_error_in_one_rank_ends_the_job_with_its_cause(config):
     assert f"rank 1: error: {layout.sample(BATCH)} is damaged" in result.stderr
     assert "Delete it" in result.stderr
     assert not layout.evolved("1", BATCH).exists()
+
+
+def test_the_ranks_are_not_ended_before_their_error_is_read(config, tmp_path):
+    """The test stands in for a launcher that is slow to read, as on a busy node."""
+    os.mkfifo(pipe := tmp_path / "errors")
+    words = command(config.model_copy(update={"seed": 2}), "evolve", ranks=2)
+    words[3:3] = ["sh", "-c", 'exec "$@" 2> "$0"', str(pipe)]
+    with subprocess.Popen(words) as job, pipe.open() as errors:
+        assert select.select([errors], [], [], HANG)[0]
+        with pytest.raises(subprocess.TimeoutExpired):
+            job.wait(1)
+        assert "was made with seed = 1, not 2" in errors.read()
+    assert job.returncode == 1
 
 
 def test_a_killed_rank_ends_the_job_and_leaves_nothing_that_could_be_trusted(tmp_path):

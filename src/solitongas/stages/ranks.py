@@ -2,12 +2,15 @@
 
 import fcntl
 import os
+import stat
 import sys
 import tempfile
+import termios
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -22,6 +25,7 @@ LAUNCHER_VARIABLE = "SOLITONGAS_LAUNCHER"
 SERIAL_WRITING_VARIABLE = "SOLITONGAS_SERIAL_HDF5"
 _LOCK_SECONDS = 20
 _NAP_SECONDS = 3e-4
+_LAST_WORDS_SECONDS = 20
 
 
 def _load_mpi() -> Any:
@@ -80,6 +84,14 @@ def _sleep_until(is_ready: Callable[[], object]) -> None:
     """MPI's own waiting spins, on a core that a slower rank or another job could use."""
     while not is_ready():
         time.sleep(_NAP_SECONDS)
+
+
+def _is_unread(descriptor: int) -> bool:
+    """Whether this is a pipe that still holds some of what was written to it."""
+    with suppress(OSError):
+        is_pipe = stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+        return is_pipe and any(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)))
+    return False
 
 
 class World:
@@ -163,9 +175,12 @@ class World:
         return next(filter(None, self._of_all(problem)), None)
 
     def abort(self) -> NoReturn:
-        """End every rank now: the others would wait for this one until the time limit."""
+        """End every rank: the others would wait for this one until the time limit."""
         sys.stderr.flush()
         if self.size > 1:
+            # MPICH's mpiexec exits on an abort, and drops an error message that it has not yet read.
+            deadline = time.monotonic() + _LAST_WORDS_SECONDS
+            _sleep_until(lambda: not _is_unread(2) or time.monotonic() > deadline)
             self.communicator.Abort(1)
         os._exit(1)
 
