@@ -1,8 +1,9 @@
 """The only writer and the only reader of tables/*.csv, claims.json and run.json.
 
-run.json holds the versions, the config, the axes and SHA-256 of each table, that of the claims, the labels of
-plug-ins' axes, and for each Δ a few counts and the aggregate's `parameters`. It is removed before any table
-is replaced, and is written last, so a folder that has one holds a whole run.
+run.json holds the versions, digests of the `analysis_code`, the config, the axes and SHA-256 of each table,
+that of the claims, the labels of plug-ins' axes, and for each Δ a few counts and the aggregate's
+`parameters`. It is removed before any table is replaced, and is written last, so a folder that has one holds
+a whole run.
 """
 
 from __future__ import annotations

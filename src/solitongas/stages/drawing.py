@@ -4,29 +4,16 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys
+from solitongas.stages.digests import DRAWING_CODE, folder_digest
 from solitongas.storage import atomic
 from solitongas.storage.layout import Layout
 
 DRAWN_FROM = Path("logs", "drawn_from.json")
-#: A change to this code reruns the figures.
-DRAWING_CODE = tuple(Path(__file__).resolve().parents[1] / name for name in ("figures", "report"))
-
-
-@cache
-def folder_digest(folder: Path) -> str:
-    """A digest that changes with any source file in a folder, but not with where it is installed."""
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*")):
-        editors_file = path.name.startswith((".", "#")) or path.name.endswith("~")
-        if path.is_file() and "__pycache__" not in path.parts and not editors_file:
-            digest.update(path.relative_to(folder).as_posix().encode() + b"\0" + path.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 def sources(config: Config, output: Path) -> dict[str, Any]:

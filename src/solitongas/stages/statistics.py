@@ -6,7 +6,7 @@ from solitongas import claims, observables
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
-from solitongas.stages import provenance
+from solitongas.stages import digests, provenance
 from solitongas.stages.job import Job
 from solitongas.stages.tabulation import Tables
 from solitongas.storage.files import hdf5_version
@@ -31,7 +31,7 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
 
 
 def run(job: Job) -> None:
-    config, layout = job.config, job.layout
+    config, layout, code = job.config, job.layout, digests.analysis_code()
     tables, counts, judged = Tables(observables.for_run(config)), [], {}
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):
@@ -49,6 +49,7 @@ def run(job: Job) -> None:
 
     summary = {
         "hdf5_version": hdf5_version(),
+        "analysis_code": code,
         "config": provenance.statistics_parameters(config),
         "aggregates": counts,
     }

@@ -78,6 +78,17 @@ def test_figures_alone_need_no_aggregate(finished):
     assert due(finished, wants_aggregates=False) == {"figures"}
 
 
+@pytest.mark.parametrize("record", [{}, {"analysis_code": ["other"]}])
+def test_tables_of_other_code_are_made_again_if_that_needs_no_simulation(finished, record):
+    summary = json.loads((finished / "run.json").read_text())
+    del summary["analysis_code"]
+    (finished / "run.json").write_text(json.dumps(summary | record))
+    assert due(finished) == due(finished, wants_aggregates=False) == ANALYSIS
+    assert next(agenda_of(finished).explanations()) == "Redoing the tables: made with other analysis code."
+    shutil.rmtree(finished / "aggregates")
+    assert due(finished, wants_aggregates=False) == {"figures"}
+
+
 @pytest.mark.parametrize("name", ["tables/species.csv", "claims.json"])
 def test_an_edited_table_is_made_again(finished, name):
     with (finished / name).open("a") as table:

@@ -129,7 +129,7 @@ def test_flags_that_only_look_see_finished_files_too(finished):
     assert all(name in said for name in SAMPLES | EVOLVED | AGGREGATE)
 
 
-def test_a_change_to_the_drawing_code_reruns_figures_only(finished, tmp_path):
+def test_a_change_to_the_packages_code_reruns_what_it_shapes(finished, tmp_path):
     package = shutil.copytree(CHECKOUT / "src/solitongas", tmp_path / "copy/solitongas")
     command = ["snakemake", "-n", "--snakefile", CHECKOUT / "Snakefile", "--configfile", "config.yaml"]
     elsewhere = {"cwd": tmp_path, "PYTHONPATH": os.fspath(package.parent)}
@@ -137,6 +137,9 @@ def test_a_change_to_the_drawing_code_reruns_figures_only(finished, tmp_path):
     with (package / "figures/__init__.py").open("a") as source:
         source.write("LINE_WIDTH = 3\n")
     assert planned(call(*command, **elsewhere)) == {"figures"}
+    with (package / "claims/rule.py").open("a") as source:
+        source.write("SIGMAS = 5\n")
+    assert planned(call(*command, **elsewhere)) == {"statistics", "figures"}
 
 
 def test_solitongas_run_does_what_snakemake_does(whole_run, tmp_path):

@@ -123,6 +123,9 @@ class Agenda:
             return []
         if self._wants_aggregates and any(map(self._why, products.needs(step))):
             return ["an aggregate is made anew"]
+        # Without their aggregates the tables are all that is left of a run, whatever code made them.
+        if products.has_other_analysis() and all(map(self.is_current, products.needs(step))):
+            return ["made with other analysis code"]
         return [f"{path} was edited or damaged" for path in products.edited()]
 
 
