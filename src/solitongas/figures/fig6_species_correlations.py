@@ -15,7 +15,7 @@ _PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
 def _draw_history(sheet: Sheet, gas: Gas) -> None:
     rows = gas.rows("species_correlations")
     power = {1.0: "1/2", 1.5: "1/3", 2.0: "1/4"}[gas.z]
-    panel = sheet.panel(f"{gas.name}, $s = t^{{{power}}}$", "$t$", "correlation $r_{ss′}$", y="linear")
+    panel = sheet.panel(f"{gas.name}, $s = t^{{{power}}}$", "$t$", "correlation", y="linear")
     members = {
         "$s′ = s + 1$" if ratio == 1 else f"$s′ = {ratio:g}s$": where(rows, partner_ratio=ratio)
         for ratio in rows["partner_ratio"].unique()
@@ -53,17 +53,17 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
 
 @recipe("Correlations between species", "species_correlations band_correlations correlation_matrix")
 def draw(run: RunTables) -> Sheet:
-    """r = ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: r against time for the size s nearest to t^(1/2z) and larger
-    partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the paper's gas at Δ
-    = 1, starts from the first point of s′ = s + 1. Middle: r for all pairs at the last time. Right: the same
-    covariances divided by t^(1/z) instead. Large species, of which single ones cross too rarely, are pooled
-    in bands, and a cell is then the mean over its pairs s ≠ s′. The ± below a colour bar is the median error
-    of a cell. Grey marks s = s′. Sizes beyond a dashed line are too large for the box.
+    """The correlation ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: against time for the size s nearest to t^(1/2z)
+    and larger partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the
+    paper's gas at Δ = 1, starts from the first point of s′ = s + 1. Middle: for all pairs at the last time.
+    Right: the same covariances divided by t^(1/z) instead. Large species, of which single ones cross too
+    rarely, are pooled in bands, and a cell is then the mean over its pairs s ≠ s′. The ± below a colour bar
+    is the median error of a cell. Grey marks s = s′. Sizes beyond a dashed line are too large for the box.
     """
     sheet = Sheet(columns=3, height=1.57)
     for gas in run.gases:
         _draw_history(sheet, gas)
-        _draw_matrix(sheet, gas, "correlation", "$r_{ss′}$")
+        _draw_matrix(sheet, gas, "correlation", "correlation")
         _draw_matrix(sheet, gas, "scaled_covariance", rf"${_PAIR}\,/\,{gas.power_of_time()}$")
     if run.config.s_max == 1:
         for panel in sheet.panels:
