@@ -44,11 +44,13 @@ def test_doctor_on_a_sound_installation(tmp_path):
     assert "Slurm" in slurm
 
 
+@pytest.mark.slow
 def test_doctor_says_how_to_get_an_mpi(tmp_path):
     report = call("solitongas", "doctor", cwd=tmp_path, succeeds=False, MPI4PY_LIBMPI="/no/libmpi.so")
     assert report.startswith("problem") and "pip install mpich" in report and "h5py" in report
 
 
+@pytest.mark.slow
 def test_doctor_tries_the_launcher_of_a_config(tmp_path):
     """And names all else that would stop a run: its output and its memory."""
     keys = "launcher: mpiexec --no-such-option\nranks: 2\noutput: config.yaml/results\nlength: 5e9\n"

@@ -13,6 +13,8 @@ from solitongas.launch.planning.products import Products, Step
 from solitongas.stages.review import Review
 from solitongas.storage.layout import job_name
 
+pytestmark = pytest.mark.slow
+
 HEAD = "import os, time\nimport numpy as np\nimport solitongas as sg\n"
 OBSERVABLE = "@sg.observable\ndef value(snapshot):\n    return {}\n"
 STATE = "@sg.initial_state\ndef start(model, length, random):\n    return sg.State([1], [1], [{}], length)\n"
@@ -42,7 +44,6 @@ def reviewed(**keys):
     return review
 
 
-@pytest.mark.slow
 def test_a_data_file_in_the_working_folder_and_an_imported_module(tmp_path):
     prepare("import helper\n" + OBSERVABLE.format("np.loadtxt('w.txt') * helper.FACTOR"), realisations=8)
     Path("w.txt").write_text("1")
@@ -60,7 +61,6 @@ def test_a_data_file_in_the_working_folder_and_an_imported_module(tmp_path):
     assert not Path("results/overtaken").exists()
 
 
-@pytest.mark.slow
 def test_a_key_that_a_subclass_reads():
     prepare("""
 from solitongas.storage import Dataset
@@ -77,7 +77,6 @@ class Cutoff(sg.Observable):
     assert call("python", "-c", script, cwd=".") == "6\n"
 
 
-@pytest.mark.slow
 def test_the_data_of_an_initial_state():
     text = STATE.format("np.loadtxt('w.txt')") + OBSERVABLE.format("snapshot.positions[0]")
     prepare(text, initial_state="start", realisations=8)
@@ -92,7 +91,6 @@ def test_the_data_of_an_initial_state():
 LATE = OBSERVABLE.format("np.loadtxt('w.txt') if snapshot.realisation.index % 8 > 3 else np.nan")
 
 
-@pytest.mark.slow
 def test_forced_work_is_finished_after_a_kill_and_joined_with_nothing_from_before():
     prepare(LATE, realisations=24)
     Path("w.txt").write_text("1")
@@ -113,7 +111,6 @@ def test_forced_work_is_finished_after_a_kill_and_joined_with_nothing_from_befor
     assert "Nothing to be done" in run(*COMMAND, cwd=".")
 
 
-@pytest.mark.slow
 def test_data_that_change_during_a_job_fail_it():
     prepare("""
 @sg.observable
@@ -128,7 +125,6 @@ def value(snapshot):
     assert mean()[0] == 2
 
 
-@pytest.mark.slow
 def test_a_cached_kernel_that_is_edited_during_a_run():
     kernel = "import numba\n@numba.njit(cache=True)\ndef helper():\n    return 10\n"
     prepare(kernel + OBSERVABLE.format("helper()"), realisations=8)
@@ -140,7 +136,6 @@ def test_a_cached_kernel_that_is_edited_during_a_run():
     assert mean()[0] == 20
 
 
-@pytest.mark.slow
 def test_a_plugin_that_is_not_repeatable_runs_once_with_a_warning():
     prepare(STATE.format("np.random.default_rng().random()") + OBSERVABLE.format(1), initial_state="start")
     assert "start is not repeatable" in mean()[1]
@@ -201,7 +196,6 @@ def test_a_script_that_changes_what_its_jobs_would_read(line, cause):
     assert cause in call("python", "p.py", cwd=".", succeeds=False).splitlines()[-1]
 
 
-@pytest.mark.slow
 def test_a_masked_value_is_left_out():
     prepare(OBSERVABLE.format("np.ma.masked_equal([-999.0 if snapshot.row else 1, -999], -999)"))
     mean()
@@ -227,7 +221,6 @@ def test_a_run_of_a_release_is_trusted_once_and_then_watched(stored):
     assert due() == due() == {"sample_0-4", "evolve_delta1_0-4", "aggregate_delta1"}
 
 
-@pytest.mark.slow
 def test_a_run_of_a_release_is_extended(stored):
     found, said = mean("--config", "realisations=8")
     assert found == 1 and "no record of what their plug-ins returned" in said

@@ -138,6 +138,7 @@ def test_a_fault_stops_the_run_before_any_job_and_loses_nothing(copy):
     assert not written_since(before, copy / "results")
 
 
+@pytest.mark.slow
 def test_a_queued_job_runs_the_code_that_the_run_began_with(tmp_path):
     plugin = Path(shutil.copy(CHECKOUT / "examples/front.py", tmp_path))
     config = small_config(tmp_path / "run", plugins=[str(plugin)])
@@ -149,6 +150,7 @@ def test_a_queued_job_runs_the_code_that_the_run_began_with(tmp_path):
     assert table(config, "front")["mean"].notna().all()
 
 
+@pytest.mark.slow
 def test_an_array_is_the_same_on_any_number_of_ranks(tmp_path):
     keys = {"plugins": [str(CHECKOUT / "examples/spin_cloud.py")], "groups": 5}
     one, three = (small_config(tmp_path / str(ranks), **keys) for ranks in (1, 3))

@@ -16,7 +16,10 @@ def result_files(folder):
 
 @pytest.mark.parametrize(
     ("changes", "rank_counts"),
-    [({"realisations": 23, "batch_size": 13, "groups": 5}, (2, 3)), ({"realisations": 2}, (4,))],
+    [
+        pytest.param({"realisations": 23, "batch_size": 13, "groups": 5}, (2, 3), marks=pytest.mark.slow),
+        ({"realisations": 2}, (4,)),
+    ],
 )
 def test_every_file_is_the_same_on_any_number_of_ranks(tmp_path, changes, rank_counts):
     alone = result_files(run_to_statistics(small_config(tmp_path / "one", **changes)).root)
