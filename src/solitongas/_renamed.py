@@ -46,7 +46,7 @@ launch               launch.cluster           launcher site slurm
 launch               launch.planning          agenda housekeeping last_run products snapshot>finished
 launch               launch.snakemake         brief campaign flags planner progress requests
 launch               launch.snakemake         run>campaign snakemake_call>call
-launch.sources       stages.digests           DRAWING_CODE code_digest>folder_digest
+launch.sources       version                  DRAWING_CODE code_digest>folder_digest
 observables          observables              realisation>snapshot
 observables          observables.charge       junction_transfer profile stored_transfers structure_factor
 observables          observables.charge       structure_profiles transfer_statistics transfer_sums

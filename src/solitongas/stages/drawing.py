@@ -9,9 +9,9 @@ from typing import Any
 
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys
-from solitongas.stages.digests import DRAWING_CODE, folder_digest
 from solitongas.storage import atomic
 from solitongas.storage.layout import Layout
+from solitongas.version import DRAWING_CODE, folder_digest
 
 DRAWN_FROM = Path("logs", "drawn_from.json")
 

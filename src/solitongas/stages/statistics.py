@@ -6,13 +6,14 @@ from solitongas import claims, observables
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
-from solitongas.stages import digests, provenance
+from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.tabulation import Tables
 from solitongas.storage.files import hdf5_version
 from solitongas.storage.layout import delta_label
 from solitongas.storage.rows import RowReader
 from solitongas.theory.predictions import equilibrium_of
+from solitongas.version import analysis_code
 
 
 def _counts(aggregate: Aggregate) -> dict[str, object]:
@@ -31,7 +32,7 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
 
 
 def run(job: Job) -> None:
-    config, layout, code = job.config, job.layout, digests.analysis_code()
+    config, layout, code = job.config, job.layout, analysis_code()
     tables, counts, judged = Tables(observables.for_run(config)), [], {}
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):

@@ -13,12 +13,13 @@ from solitongas.config import Config
 from solitongas.config.batches import batches
 from solitongas.config.schema import LATER_KEYS
 from solitongas.launch.cost.estimate import job_cost, memory_limit
-from solitongas.stages import digests, drawing, inventory, provenance
+from solitongas.stages import drawing, inventory, provenance
 from solitongas.stages.drawing import DRAWN_FROM
 from solitongas.stages.review import Review
 from solitongas.storage.formats import require_known_format
 from solitongas.storage.layout import STAGES, Layout, batch_label, delta_label, parse_batch
 from solitongas.storage.rows import RowReader
+from solitongas.version import analysis_code
 
 #: Paths are relative to the output folder, as the rules name them.
 LAYOUT = Layout(Path())
@@ -143,7 +144,7 @@ class Products:
     def has_other_analysis(self) -> bool:
         """Whether the tables and claims were worked out by other code than today's."""
         summary = json.loads((self.output / LAYOUT.summary).read_bytes())
-        return bool(summary.get("analysis_code") != digests.analysis_code())
+        return bool(summary.get("analysis_code") != analysis_code())
 
     def edited(self) -> list[Path]:
         """The tables and claims whose checksums are not those in run.json."""
