@@ -58,7 +58,8 @@ def draw(run: RunTables) -> Sheet:
     paper's gas at Δ = 1, starts from the first point of s′ = s + 1. Middle: for all pairs at the last time.
     Right: the same covariances divided by t^(1/z) instead. Large species, of which single ones cross too
     rarely, are pooled in bands, and a cell is then the mean over its pairs s ≠ s′. The ± below a colour bar
-    is the median error of a cell. Grey marks s = s′. Sizes beyond a dashed line are too large for the box.
+    is the median error of a cell. Grey marks s = s′, and cells that sum to exactly zero, as when two sizes
+    never cross together. Sizes beyond a dashed line are too large for the box.
     """
     sheet = Sheet(columns=3, height=1.57)
     for gas in run.gases:
