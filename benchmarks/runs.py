@@ -62,7 +62,7 @@ def _evolve(folder: Path, source: Path | None) -> Task:
 RUNS: list[tuple[str, Maker, int, str, str]] = [
     ("a whole small run", partial(_afresh, SMALL), 4, "0.6", "0.35"),
     ("a run with nothing to do", _again, 10, "0.35", "0.15"),
-    ("the evolve stage at the paper's size", _evolve, 4, "0.6", "0.4"),
+    ("the evolve stage at the paper's size", _evolve, 8, "0.6", "0.4"),
 ]
 WHOLE_MAKE: list[tuple[str, Maker, int, str, str]] = [("`make`", partial(_afresh, MAKE), 2, "0.6", "0.4")]
 
