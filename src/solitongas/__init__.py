@@ -6,7 +6,7 @@ The public names are those in `__all__`, here and in `theory` and `reference`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from solitongas._renamed import former
+from solitongas._compat.moved import former
 from solitongas.errors import (
     InputError,
     LaunchError,

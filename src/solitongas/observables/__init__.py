@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from solitongas import plugins
-from solitongas._renamed import former
+from solitongas._compat.moved import former
 from solitongas.config import Config, plugin_keys
 from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function

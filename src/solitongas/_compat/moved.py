@@ -1,20 +1,19 @@
-"""Keeps the modules and names of releases 1913bc3 and 167559b working where they were."""
+"""The table of the modules and names that have moved, and the import hook that serves it."""
 
-import json
 import sys
-from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
-from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
+from solitongas._compat import moved_figures
+
 # Where they were, where they are, and the modules or names themselves, as old>new if that changed too.
 # A module in the first column goes by its present name.
 _MOVES = """
-.                    .                        moved>_renamed
+.                    .                        moved>_compat.retired
 .                    config                   plan>batches settings>frozen
 .                    dynamics                 boundaries
 .                    launch.cost              estimate sizes
@@ -38,8 +37,7 @@ dynamics             dynamics.spin_field      SpinField
 dynamics             dynamics.state           State
 claims               claims.rule              Finding>Judgement
 claims.rule          claims.rule              Finding>Judgement
-figures.tables       figures.tables           Run>RunTables
-launch               .                        records>_renamed
+launch               .                        records>_compat.retired
 launch               launch                   driver>command job>supervisor
 launch               launch.checks            doctor mpi_io preflight probe space
 launch               launch.cluster           launcher site slurm
@@ -78,19 +76,14 @@ observables.charge.transfer_tables  observables.moments         RUNNING_SPAN
 
 
 def _dotted(*parts: str) -> str:
-    return ".".join([__package__, *(part for part in parts if part != ".")])
+    return ".".join(["solitongas", *(part for part in parts if part != ".")])
 
 
 _HOMES = {
     _dotted(was, entry.partition(">")[0]): _dotted(now, entry.rpartition(">")[2])
-    for was, now, *entries in map(str.split, _MOVES.strip().splitlines())
+    for was, now, *entries in map(str.split, (_MOVES.strip() + moved_figures.MOVES).strip().splitlines())
     for entry in entries
 }
-_FIGURES = """
-fig1_trajectories fig2_displacements fig3_screening fig4_transfer_distributions fig5_structure_factor
-fig6_species_correlations fig7_diffusion fig8_velocities fig9_small_species
-domain_wall running_exponent spin_picture spin_transfer transfer_cutoffs"""
-_HOMES |= {_dotted(f"figures.{n}.FIGURE"): _dotted(f"figures.{n}.draw.recipe") for n in _FIGURES.split()}
 _LEFT = {name.rpartition(".")[0] for name in _HOMES}
 
 
@@ -128,16 +121,3 @@ class _Finder:
 
 
 sys.meta_path.insert(0, _Finder())
-
-
-# These three had no place left to go.
-def aliases(module: str, **homes: str) -> Callable[[str], Any]:
-    return lambda name: resolve_name(_dotted(homes[name])) if name in homes else former(module, name)
-
-
-def fingerprint(parameters: Mapping[str, Any]) -> str:
-    return json.dumps(parameters, sort_keys=True)
-
-
-def restore_record(path: Path, kind: str) -> None:
-    """There is nothing to restore: a file's own header is its only record."""
