@@ -55,7 +55,7 @@ def run(arguments: tuple[str, ...]) -> None:
 def init(path: Path, slurm: bool) -> None:
     """Write a commented config to PATH (config.yaml)."""
     from solitongas.config.reference import commented_template
-    from solitongas.launch.sources import workflow_root
+    from solitongas.launch.locations import workflow_root
 
     profile = Path("slurm")
     for target in [path, profile] if slurm else [path]:

@@ -37,15 +37,17 @@ dynamics             dynamics.spin_field      SpinField
 dynamics             dynamics.state           State
 claims               claims.rule              Finding>Judgement
 claims.rule          claims.rule              Finding>Judgement
+figures              figures                  offered>known
+initial_states       initial_states           offered>known
 launch               .                        records>_compat.retired
-launch               launch                   driver>command job>supervisor
+launch               launch                   driver>command job>supervisor sources>locations
 launch               launch.checks            doctor mpi_io preflight probe space
 launch               launch.cluster           launcher site slurm
 launch               launch.planning          agenda housekeeping last_run products snapshot>finished
 launch               launch.snakemake         brief campaign flags planner progress requests
 launch               launch.snakemake         run>campaign snakemake_call>call
-launch.sources       version                  DRAWING_CODE code_digest>folder_digest
-observables          observables              realisation>snapshot
+launch.locations     version                  DRAWING_CODE code_digest>folder_digest
+observables          observables              offered>known realisation>snapshot
 observables          observables.charge       junction_transfer profile stored_transfers structure_factor
 observables          observables.charge       structure_profiles transfer_statistics transfer_sums
 observables          observables.charge       transfer_tables transfers
@@ -54,7 +56,8 @@ observables          observables.displacement displacement_moments>moments displ
 observables          observables.spin         spin_correlation>correlation spin_picture>picture
 observables          observables.spin         spin_transfer>transfer
 observables.moments  observables.moments      Moments>SampleMoments
-plugins              plugins                  doors>decorators files>loading
+plugins              plugins                  doors>decorators files>loading sources>texts
+plugins.loading      plugins.loading          sources>texts
 results              results.loading          Results load _Estimates _Kept
 storage              storage.files            has_parallel_hdf5 hdf5_version
 storage              storage.formats          FORMAT_VERSION require_known_format

@@ -11,26 +11,26 @@ from solitongas.config import Config
 from solitongas.storage import atomic
 
 WORKING_FOLDER_VARIABLE = "SOLITONGAS_WORKING_FOLDER"
-_SOURCES = ".plugins"
+_PLUGIN_TEXTS = ".plugins"
 
 
 def freeze(config: Config) -> Path:
     """Keep the plug-ins as they are now, and give the file for these settings, within the output folder."""
-    plugins.pin(sources := plugins.sources(config.plugins))
-    digest = hashlib.sha256("".join([config.model_dump_json(), *sources.values()]).encode())
+    plugins.pin(texts := plugins.texts(config.plugins))
+    digest = hashlib.sha256("".join([config.model_dump_json(), *texts.values()]).encode())
     return Path("logs", "settings", f"{digest.hexdigest()[:16]}.json")
 
 
 def write(path: Path, config: Config) -> None:
     if config.plugins:
-        atomic.write_text(path.with_suffix(_SOURCES), json.dumps(plugins.sources(config.plugins)))
+        atomic.write_text(path.with_suffix(_PLUGIN_TEXTS), json.dumps(plugins.texts(config.plugins)))
     atomic.write_text(path, config.model_dump_json())
 
 
 def read(path: Path) -> Config:
     # Settings that were written by hand have none, and use the files.
     with suppress(FileNotFoundError):
-        plugins.pin(json.loads(path.with_suffix(_SOURCES).read_bytes()))
+        plugins.pin(json.loads(path.with_suffix(_PLUGIN_TEXTS).read_bytes()))
     return Config.model_validate_json(path.read_bytes())
 
 

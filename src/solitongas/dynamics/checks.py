@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, unmasked
-from solitongas.dynamics import boundaries
 from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES
 
 SOLVERS = ("merge", "lbfgs")
-BOUNDARIES = tuple(boundaries.BOUNDARIES)
-LARGEST_COORDINATE = boundaries.LARGEST_COORDINATE
+BOUNDARIES = ("walls", "open")
+#: Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
+LARGEST_COORDINATE = 1e13
 #: Of a particle that was found in a row of spins.
 LARGEST_SIZE = 2**31 - 1
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
 from solitongas.dynamics import checks
-from solitongas.dynamics.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics.solver.lbfgs import minimise_action
 from solitongas.dynamics.solver.level_merge import series_from_blocks, snapshot_from_blocks
 from solitongas.dynamics.solver.levels import arrange, box_lengths, first_outside
@@ -60,7 +59,7 @@ class Motion:
         else:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
         self._fastest = float(self._speeds.max(initial=0.0))
-        self._boxes = self._folding_lengths(BOUNDARIES[boundary])
+        self._boxes = self._between_walls() if boundary == "walls" else np.full(len(sizes), np.inf)
         self._blocks = Blocks.for_levels(self._levels)
         self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
         self._field: SpinField | None = None
@@ -218,9 +217,10 @@ class Motion:
         positions[:] = minimise_action(folded, species)
         displacements[:] = reflections * self._length + sign * positions - initial
 
-    def _folding_lengths(self, boundary: type[Boundary]) -> Floats:
+    def _between_walls(self) -> Floats:
+        """The auxiliary length over which each species is folded."""
         levels = self._levels
-        boxes = boundary.folding_lengths(box_lengths(levels.sizes, levels.counts, self._length))
+        boxes = box_lengths(levels.sizes, levels.counts, self._length)
         slack = _WALL_SLACK * self._length
         if (k := first_outside(self._along, levels.bounds, levels.first_left_mover, boxes, slack)) >= 0:
             reach = np.abs(self._along[levels.bounds[k] : levels.bounds[k + 1]]).max()

@@ -8,7 +8,7 @@ from solitongas.figures.plugged_in import FunctionFigure, default_plot
 from solitongas.figures.sheet import Recipe
 
 
-def offered(config: Config) -> list[plugins.Entry]:
+def known(config: Config) -> list[plugins.Entry]:
     """Ours, then those of the plug-ins, whether or not they apply to the run."""
     return plugins.built_in(__name__, "figure") + plugins.entries(config.plugins, "figure")
 
@@ -19,7 +19,7 @@ def for_run(config: Config) -> dict[str, Recipe | FunctionFigure]:
         entry.name: entry.declared
         if isinstance(entry.declared, Recipe)
         else FunctionFigure(entry, keys=plugin_keys.arguments(entry, config))
-        for entry in offered(config)
+        for entry in known(config)
     }
     found |= {entry.name: default_plot(entry) for entry in plugins.entries(config.plugins, "observable")}
     return {name: recipe for name, recipe in found.items() if recipe.applies_to(config)}

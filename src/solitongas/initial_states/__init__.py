@@ -15,23 +15,23 @@ from solitongas.errors import InputError
 _TOO_UNLIKELY = 0.01
 
 
-def offered(config: Config) -> list[plugins.Entry]:
+def known(config: Config) -> list[plugins.Entry]:
     return plugins.built_in(__name__, "initial_state") + plugins.entries(config.plugins, "initial_state")
 
 
 def chosen(config: Config) -> plugins.Entry:
     # A plug-in's comes first: it may have had its name before one of ours did.
-    for entry in reversed(offered(config)):
+    for entry in reversed(known(config)):
         if entry.name == config.initial_state:
-            if entry.name == "spin_wall" and entry.digest and config.is_spin_wall:
+            if entry.name == "spin_wall" and entry.is_users and config.is_spin_wall:
                 raise entry.error(
                     "with polarisation, the name spin_wall is taken by solitongas: choose another"
                 )
-            if entry.name == "spin_wall" and not entry.digest:
+            if entry.name == "spin_wall" and not entry.is_users:
                 config.require_polarisation()
             return entry
     raise InputError(
-        f"initial_state must be one of {', '.join(entry.name for entry in offered(config))}, got "
+        f"initial_state must be one of {', '.join(entry.name for entry in known(config))}, got "
         f"{config.initial_state!r}. For one of your own, name its file under plugins."
     )
 

@@ -23,7 +23,7 @@ from solitongas.config.loading import load
 from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.command import run_config
-from solitongas.launch.sources import output_folder
+from solitongas.launch.locations import output_folder
 from solitongas.plugins.script import require_same_variables
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from solitongas.config.loading import load, parse_overrides
 from solitongas.launch import environment
-from solitongas.launch.sources import output_folder
+from solitongas.launch.locations import output_folder
 from solitongas.storage.layout import STAGES
 
 

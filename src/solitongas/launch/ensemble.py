@@ -98,7 +98,7 @@ def _is_state(key: str, value: object) -> bool:
 
 def _warn(config: Config, sampler: initial_states.Sampler) -> None:
     found = config.warnings()
-    if sampler.entry.digest:
+    if sampler.entry.is_users:
         found += initial_states.one_way_warnings(config, sampler.entry.name, map(sampler, range(3)))
     for text in found:
         warnings.warn(text, stacklevel=3)
@@ -171,7 +171,7 @@ def _record(config: Config, sampler: Callable[[int], State], recorders: list[Rec
 def _kept_values(recorder: Recorder, stores: list[MemoryRows]) -> Iterator[tuple[str, xr.DataArray]]:
     deltas, first = recorder.setup.config.deltas, stores[0]
     for entry, observable in recorder.by_entry.items():
-        declared = [each.name for each in observable.declare()] if entry.digest else []
+        declared = [each.name for each in observable.declare()] if entry.is_users else []
         for name in filter(declared.__contains__, first.schema.along("realisation")):
             coordinates = {axis: first.constant(axis) for axis in first.schema.datasets[name].axes}
             stacked = np.stack([stores[k].read(name) for k in np.argsort(deltas)])

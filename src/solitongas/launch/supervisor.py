@@ -16,7 +16,7 @@ from typing import IO
 
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.environment import keep_ignoring_hangups
-from solitongas.launch.sources import python
+from solitongas.launch.locations import python
 from solitongas.stages.ranks import LAUNCHER_VARIABLE
 from solitongas.storage.layout import MPI_STAGES
 

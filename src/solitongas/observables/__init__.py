@@ -11,10 +11,10 @@ from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function
 from solitongas.observables.setup import Setup
 
-__all__ = ["Observable", "for_run", "kind_of", "make", "offered", "table_axes"]
+__all__ = ["Observable", "for_run", "kind_of", "known", "make", "table_axes"]
 
 
-def offered(config: Config) -> list[plugins.Entry]:
+def known(config: Config) -> list[plugins.Entry]:
     """Ours, then those of the plug-ins, whether or not they apply to the run."""
     return plugins.built_in(__name__, "observable") + plugins.entries(config.plugins, "observable")
 
@@ -30,7 +30,7 @@ def kind_of(entry: plugins.Entry) -> type[Observable]:
 
 def for_run(config: Config) -> dict[plugins.Entry, type[Observable]]:
     """The observables that apply to a run."""
-    return {entry: kind_of(entry) for entry in offered(config) if kind_of(entry).applies_to(config)}
+    return {entry: kind_of(entry) for entry in known(config) if kind_of(entry).applies_to(config)}
 
 
 def make(entry: plugins.Entry, setup: Setup) -> Observable:

@@ -38,7 +38,7 @@ class Recorder:
             with plugins.blaming(entry):
                 self.by_entry[entry] = make(entry, setup)
                 self._declared += self.by_entry[entry].declare()
-                if entry.digest:
+                if entry.is_users:
                     self.schema(range(0), [])  # refuses a name that is taken, while it is known whose it is
         self.observables = list(self.by_entry.values())
         self._needs_spins = any(observable.needs_spins for observable in self.observables)
@@ -90,7 +90,7 @@ class Recorder:
         users = [
             each
             for entry, each in self.by_entry.items()
-            if entry.digest and not isinstance(each, FunctionMean)
+            if entry.is_users and not isinstance(each, FunctionMean)
         ]
         guarded: Columns = {name: values.view(Unmasking) for name, values in rows.items()} if users else rows
         for observable in self.observables:

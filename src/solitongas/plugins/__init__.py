@@ -8,7 +8,7 @@ from solitongas.plugins.loading import (
     have_named,
     pin,
     require_not_loading,
-    sources,
+    texts,
     with_own_tracebacks,
 )
 
@@ -19,6 +19,6 @@ __all__ += [
     "have_named",
     "pin",
     "require_not_loading",
-    "sources",
+    "texts",
     "with_own_tracebacks",
 ]

@@ -32,6 +32,11 @@ class Entry:
     keep: bool = False
 
     @property
+    def is_users(self) -> bool:
+        """Whether it is a user's code, and not the package's."""
+        return bool(self.digest)
+
+    @property
     def description(self) -> str:
         return " ".join((self.declared.__doc__ or "").split())
 

@@ -30,7 +30,7 @@ def pin(texts: Mapping[str, str]) -> None:
     _pinned.update(texts)
 
 
-def sources(paths: Iterable[str]) -> dict[str, str]:
+def texts(paths: Iterable[str]) -> dict[str, str]:
     return {path: _pinned[path] if path in _pinned else _read(path) for path in paths}
 
 
@@ -45,7 +45,7 @@ def _read(path: str) -> str:
 
 def entries(paths: Iterable[str], door: str | None = None) -> list[Entry]:
     """What these files declare, at one door or at all."""
-    found = [entry for path, source in sources(paths).items() for entry in _run(path, source)[1]]
+    found = [entry for path, source in texts(paths).items() for entry in _run(path, source)[1]]
     return [entry for entry in found if door in (None, entry.door)]
 
 
@@ -59,7 +59,7 @@ def have_named(paths: Iterable[str], *names: str) -> bool:
 
 
 def loaded_module(path: str) -> ModuleType:
-    return _run(path, sources([path])[path])[0]
+    return _run(path, texts([path])[path])[0]
 
 
 @contextmanager
@@ -135,6 +135,6 @@ def blaming(entry: Entry | None = None) -> Iterator[None]:
         if frames:
             last = frames[-1]
             raise InputError(f"{last.filename}, line {last.lineno}, in {last.name}: {cause}") from error
-        if entry and entry.digest and not str(error).startswith(entry.file):
+        if entry and entry.is_users and not str(error).startswith(entry.file):
             raise entry.error(cause) from error
         raise

@@ -11,7 +11,7 @@ from types import FunctionType, ModuleType
 
 from solitongas.plugins.decorators import ENTRIES
 from solitongas.plugins.digest import split
-from solitongas.plugins.loading import loaded_module, sources
+from solitongas.plugins.loading import loaded_module, texts
 
 
 def require_same_variables(path: str) -> None:
@@ -20,7 +20,7 @@ def require_same_variables(path: str) -> None:
         own = vars(sys.modules[name]) if name in sys.modules else {}
         if os.path.realpath(own.get("__file__") or "") != path:
             continue
-        source = sources([path])[path]
+        source = texts([path])[path]
         functions = symtable.symtable(source, path, "exec").get_children()
         for entry in entries:
             needed, used_elsewhere = split(source, entry.name)

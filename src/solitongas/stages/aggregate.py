@@ -56,21 +56,21 @@ class Merger:
         count, self._earlier_path = provenance.best_start(config, job.delta, kept, root, marked)
         self.inherited = range(count)
         later = [batch for batch in batches(config) if batch.start not in self.inherited]
-        self._sources = [self.inherited, *later] if self.inherited else later
+        self._stretches = [self.inherited, *later] if self.inherited else later
         self._opened: tuple[range, RowReader] | None = None
 
-    def _open(self, source: range) -> RowReader:
+    def _open(self, stretch: range) -> RowReader:
         """The last file stays open, since the next task often reads it too."""
-        if self._opened is None or self._opened[0] != source:
+        if self._opened is None or self._opened[0] != stretch:
             self.close()
             job = self._job
-            if self._earlier_path and source == self.inherited:
+            if self._earlier_path and stretch == self.inherited:
                 reader = RowReader(self._earlier_path, "aggregate")
             else:
-                path = job.layout.evolved(delta_label(job.delta), batch_label(source))
-                expected = provenance.evolve_parameters(job.config, job.delta, source)
+                path = job.layout.evolved(delta_label(job.delta), batch_label(stretch))
+                expected = provenance.evolve_parameters(job.config, job.delta, stretch)
                 reader = RowReader(path, "evolved", expected)
-            self._opened = source, reader
+            self._opened = stretch, reader
         return self._opened[1]
 
     def close(self) -> None:
@@ -78,21 +78,21 @@ class Merger:
             self._opened[1].close()
             self._opened = None
 
-    def _terms(self, source: range, groups: range) -> Iterator[tuple[str, int, Array]]:
-        """The dataset, group and values of everything that a source adds to these groups."""
+    def _terms(self, stretch: range, groups: range) -> Iterator[tuple[str, int, Array]]:
+        """The dataset, group and values of everything that a stretch adds to these groups."""
         config, stored = self._job.config, {name: name for name in self._summed}
-        rows = range(min(config.groups, len(source)))
-        if source == self.inherited and self._open(source).has_whole_batches():
+        rows = range(min(config.groups, len(stretch)))
+        if stretch == self.inherited and self._open(stretch).has_whole_batches():
             stored = {name: of_whole_batches(name) for name in self._summed}
         # The files of release 167559b lack the moments of functions, whose tables then go without them.
-        present = self._open(source).dataset_names()
+        present = self._open(stretch).dataset_names()
         names = [name for name in self._summed if name in present or not self.schema.datasets[name].merge]
         # An aggregate starts at realisation 0, so this holds for its rows too.
-        wanted = {row: group for row in rows if (group := group_of_part(config, source, row)) in groups}
+        wanted = {row: group for row in rows if (group := group_of_part(config, stretch, row)) in groups}
         for _, together in groupby(enumerate(wanted), key=lambda pair: pair[1] - pair[0]):
             adjacent = [row for _, row in together]
             for name in names:
-                values = self._open(source).read(stored[name], adjacent[0], adjacent[-1] + 1)
+                values = self._open(stretch).read(stored[name], adjacent[0], adjacent[-1] + 1)
                 yield from ((name, wanted[row], each) for row, each in zip(adjacent, values, strict=True))
 
     def _sum_groups(self, groups: range) -> list[Piece]:
@@ -101,20 +101,24 @@ class Merger:
             for name in self._summed
         }
         # Always in the order of the batches, so that the rounding does not depend on the ranks.
-        for source in self._sources:
-            if 0 < source.start == self._whole:
+        for stretch in self._stretches:
+            if 0 < stretch.start == self._whole:
                 sums |= {of_whole_batches(name): total.copy() for name, total in sums.items()}
-            for name, group, values in self._terms(source, groups):
+            for name, group, values in self._terms(stretch, groups):
                 self.schema.datasets[name].add(sums[name], group - groups.start, values)
         return [(name, groups.start, total) for name, total in sums.items()]
 
     def _copy(self, names: list[str], rows: range) -> list[Piece]:
         found: dict[str, list[Array]] = {name: [] for name in names}
-        first, last = (bisect(self._sources, row, key=lambda each: each.start) for row in (rows[0], rows[-1]))
-        for source in self._sources[first - 1 : last]:
-            start, stop = max(rows.start, source.start), min(rows.stop, source.stop)
+        first, last = (
+            bisect(self._stretches, row, key=lambda each: each.start) for row in (rows[0], rows[-1])
+        )
+        for stretch in self._stretches[first - 1 : last]:
+            start, stop = max(rows.start, stretch.start), min(rows.stop, stretch.stop)
             for name in names:
-                found[name].append(self._open(source).read(name, start - source.start, stop - source.start))
+                found[name].append(
+                    self._open(stretch).read(name, start - stretch.start, stop - stretch.start)
+                )
         return [(name, rows.start, np.concatenate(found.pop(name))) for name in names]
 
     def _copies(self, axis: str) -> list[Task]:

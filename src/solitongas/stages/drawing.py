@@ -16,9 +16,9 @@ from solitongas.version import DRAWING_CODE, folder_digest
 DRAWN_FROM = Path("logs", "drawn_from.json")
 
 
-def sources(config: Config, output: Path) -> dict[str, Any]:
+def ingredients(config: Config, output: Path) -> dict[str, Any]:
     """run.json stands for the tables, since it holds their checksums."""
-    texts = [Layout(output).summary.read_bytes(), *map(str.encode, plugins.sources(config.plugins).values())]
+    texts = [Layout(output).summary.read_bytes(), *map(str.encode, plugins.texts(config.plugins).values())]
     tables, *own = (hashlib.sha256(text).hexdigest() for text in texts)
     keys = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
     keyed = {"plugin_keys": keys} if keys else {}
@@ -27,7 +27,7 @@ def sources(config: Config, output: Path) -> dict[str, Any]:
 
 @contextmanager
 def recording(config: Config, output: Path) -> Iterator[None]:
-    """Record the sources as they were before the block, unless it raises."""
-    before = sources(config, output)
+    """Record the ingredients as they were before the block, unless it raises."""
+    before = ingredients(config, output)
     yield
     atomic.write_text(output / DRAWN_FROM, json.dumps(before))

@@ -33,21 +33,21 @@ def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
 
 def require_sound_names(config: Config) -> None:
     """Refuse plug-ins that do not load, an unknown initial state or key, and any name that is taken."""
-    offered = [*observables.offered(config), *initial_states.offered(config), *figures.offered(config)]
+    known = [*observables.known(config), *initial_states.known(config), *figures.known(config)]
     free = _LATER_NAMES if config.is_infinite else _LATER_NAMES | _NAMES_IN_INFINITE_GAS
     owners: dict[tuple[str, str], plugins.Entry] = {}
-    for entry in sorted(offered, key=lambda entry: (bool(entry.digest), entry.file, entry.line)):
+    for entry in sorted(known, key=lambda entry: (entry.is_users, entry.file, entry.line)):
         for kind, name in sorted(_names_claimed(entry)):
-            if not entry.digest and name in free:
+            if not entry.is_users and name in free:
                 continue
             owner = owners.setdefault((kind, name), entry)
-            if entry.digest and not name.isidentifier():
+            if entry.is_users and not name.isidentifier():
                 raise entry.error(f"{name!r} cannot name a file: use `def`, and letters, digits and _ only")
-            if entry.digest and owner is not entry:
-                whose = f"{owner.file}, line {owner.line}" if owner.digest else "solitongas"
+            if entry.is_users and owner is not entry:
+                whose = f"{owner.file}, line {owner.line}" if owner.is_users else "solitongas"
                 raise entry.error(f"the name {name} is taken by an {kind} of {whose}: choose another")
     initial_states.chosen(config)
-    plugin_keys.require_known(offered, config)
+    plugin_keys.require_known(known, config)
 
 
 def try_plugins(config: Config) -> None:

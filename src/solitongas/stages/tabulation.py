@@ -32,7 +32,7 @@ class Tables:
                             table["in_bulk"] = table["time"].map(marks)
                     elif name in found:
                         found[name] = found[name].assign(**columns)
-                    elif entry.digest:  # One of ours adds to a table that `sg.ensemble` was not asked for.
+                    elif entry.is_users:  # One of ours adds to a table that `sg.ensemble` was not asked for.
                         raise entry.error(f"its table {name!r} is not among its table_axes")
         for name, table in found.items():
             self._parts.setdefault(name, []).append(table)

@@ -82,10 +82,10 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
     """That of a plug-in's initial state, and of its observables at these Δ. It raises their errors."""
     start, draw, found = initial_states.chosen(config), initial_states.Sampler(config), {}
     deltas = deltas if plugins.entries(config.plugins, "observable") else ()
-    if not deltas and not start.digest:
+    if not deltas and not start.is_users:
         return {}
     states = [] if config.is_infinite else [draw(index) for index in range(_REALISATIONS)]
-    if start.digest:
+    if start.is_users:
         each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
         key = _key(start.name, provenance.sample_parameters(config, range(0)))
@@ -98,7 +98,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
     for delta in deltas:
         recorder = Recorder(setup := Setup(config, delta))
         # Ours stay out: they are known to work, and trajectories would take long.
-        own = {entry: each for entry, each in recorder.by_entry.items() if entry.digest}
+        own = {entry: each for entry, each in recorder.by_entry.items() if entry.is_users}
         recorder.observables = list(own.values())
         rows = recorder.record(range(_REALISATIONS if is_quick else 1), states.__getitem__)
         for entry, observable in own.items():
@@ -119,7 +119,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
 def in_new_process(config: Config) -> list[dict[str, Returned]]:
     """What a job would find, and what it would find the next time."""
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "trial")).write_bytes(pickle.dumps((config, plugins.sources(config.plugins))))
+        (file := Path(folder, "trial")).write_bytes(pickle.dumps((config, plugins.texts(config.plugins))))
         command = [sys.executable, "-P", "-m", __name__, str(file)]
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace")
         if done.returncode:

@@ -16,8 +16,8 @@ from solitongas.launch.checks.world import require_one_world
 from solitongas.launch.cluster.launcher import find_launcher
 from solitongas.launch.cluster.site import LocalSite, default_cores
 from solitongas.launch.cost.estimate import require_fit
+from solitongas.launch.locations import output_folder, python
 from solitongas.launch.lock import RunLock
-from solitongas.launch.sources import output_folder, python
 from solitongas.stages.ranks import library_name
 from solitongas.storage.layout import STAGES
 

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from solitongas.launch.checks.probe import probe
-from solitongas.launch.sources import python
+from solitongas.launch.locations import python
 from solitongas.stages.ranks import World, lock_problem
 
 _TRIAL_SECONDS = 60

@@ -6,7 +6,7 @@ import shlex
 from solitongas.errors import LaunchError
 from solitongas.launch.checks.probe import Trial, probe
 from solitongas.launch.environment import shared_memory_shortage
-from solitongas.launch.sources import python
+from solitongas.launch.locations import python
 from solitongas.stages.ranks import library_name
 
 _PROBE_SECONDS = 45

@@ -1,2 +1,2 @@
 """What jobs make, which of them are due, and what is deleted.
-Of `launch`, it imports only `cost` and `sources`."""
+Of `launch`, it imports only `cost` and `locations`."""

@@ -12,7 +12,7 @@ from typing import Any
 from solitongas.config import Config
 from solitongas.config.loading import load
 from solitongas.errors import InputError
-from solitongas.launch.sources import output_folder
+from solitongas.launch.locations import output_folder
 from solitongas.stages import provenance
 from solitongas.storage import atomic
 from solitongas.storage.layout import Layout

@@ -120,7 +120,7 @@ class Products:
             case "statistics":
                 aggregates = [self.expected(need) for need in self.needs(step)]
                 return provenance.statistics_parameters(config) | {"aggregates": aggregates}
-        return drawing.sources(config, self.output)
+        return drawing.ingredients(config, self.output)
 
     def recorded(self, step: Step) -> provenance.Parameters | None:
         """What the step's files do record, or None for a broken record that is cheap to make again.

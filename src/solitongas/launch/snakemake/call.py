@@ -9,12 +9,12 @@ from pathlib import Path
 from solitongas.config.loading import load, parse_overrides
 from solitongas.errors import InputError
 from solitongas.launch.cluster.site import default_cores
+from solitongas.launch.locations import workflow_root
 from solitongas.launch.planning.last_run import Origin
 from solitongas.launch.snakemake import brief
 from solitongas.launch.snakemake.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import args_to_api, get_profile_dir, parse_args, print_exception
-from solitongas.launch.sources import workflow_root
 
 
 def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, object] | None = None) -> bool:

@@ -25,6 +25,7 @@ from solitongas.launch.checks import preflight
 from solitongas.launch.cluster import slurm
 from solitongas.launch.cluster.site import LocalSite
 from solitongas.launch.cost.estimate import estimate, require_fit
+from solitongas.launch.locations import output_folder, python
 from solitongas.launch.lock import RunLock
 from solitongas.launch.planning import last_run
 from solitongas.launch.planning.finished import FinishedRun
@@ -35,7 +36,6 @@ from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
 from solitongas.launch.snakemake.planner import Planner
 from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
-from solitongas.launch.sources import output_folder, python
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
 from solitongas.storage.layout import MPI_STAGES
 
