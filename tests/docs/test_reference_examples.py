@@ -15,7 +15,7 @@ import pytest
 import solitongas as sg
 from solitongas.config import Config
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation
+from solitongas.sources.placed import PlacedRealisation
 
 CHECKOUT = Path(__file__).parents[2]
 EXPORTED = [name for name in sg.__all__ if name not in ("__version__", "reference", "theory")]
@@ -31,7 +31,7 @@ def examples_of(name):
 
 def snapshot_of_two_particles():
     setup = Setup(Config(s_max=2, length=100, t_max=20, time_points=3), 1.0)
-    return sg.Snapshot(Realisation(setup, 0, sg.State([1, 2], [1, -1], [-7, 5], 100)), 0, 2)
+    return sg.Snapshot(PlacedRealisation(setup, 0, sg.State([1, 2], [1, -1], [-7, 5], 100)), 0, 2)
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if not name.endswith("Error")] + ["SolitonGasError"])

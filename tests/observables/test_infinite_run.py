@@ -10,7 +10,7 @@ from scipy import stats
 
 import solitongas as sg
 from solitongas.config.loading import load
-from solitongas.observables.spin.infinite_transfer import predicted_correlation
+from solitongas.observables.spin.covariance import predicted_correlation
 
 SMALL = {"boundary": "infinite", "deltas": [1, 8], "s_max": 200, "times": [10, 1000], "cuts": 9, "groups": 4}
 TABLES = ("spin_transfer", "spin_distributions", "spin_covariance")

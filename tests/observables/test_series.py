@@ -5,9 +5,9 @@ import pytest
 
 import solitongas as sg
 from solitongas.config import Config
-from solitongas.observables import snapshot
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
+from solitongas.sources import placed
 
 
 @pytest.mark.parametrize("entries", [1, 1000])
@@ -19,6 +19,6 @@ def test_short_series_give_the_rows_of_a_whole_one(monkeypatch, keys, entries):
         return Recorder(setup).record(range(3), lambda index: sg.sample(setup.model, 1200, 1, index))
 
     whole = record()
-    monkeypatch.setattr(snapshot, "SERIES_ENTRIES", entries)
+    monkeypatch.setattr(placed, "SERIES_ENTRIES", entries)
     for name, rows in record().items():
         np.testing.assert_array_equal(rows, whole[name], err_msg=name)

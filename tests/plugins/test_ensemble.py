@@ -16,7 +16,8 @@ from stage_runs import run_to_statistics, small_config
 import solitongas as sg
 from solitongas import observables
 from solitongas.config import Config
-from solitongas.observables import functions, moments, snapshot
+from solitongas.observables import functions, moments
+from solitongas.sources import placed
 
 SMALL = {"deltas": [1], "s_max": 12, "length": 300, "times": [5, 40], "realisations": 12, "groups": 4}
 PLUGIN = """
@@ -80,8 +81,7 @@ def test_pooling_in_any_parts_gives_the_sums_of_the_whole(parts):
 @pytest.mark.parametrize("entries", [1, 160, 1 << 18])
 @pytest.mark.parametrize("first_asked", [0, 40])
 def test_the_initial_snapshot_leaves_the_present_one_alone(monkeypatch, entries, first_asked):
-    monkeypatch.setattr(snapshot, "SERIES_ENTRIES", entries)
-    monkeypatch.setattr("solitongas.observables.setup.SERIES_ENTRIES", 1 << 18)
+    monkeypatch.setattr(placed, "SERIES_ENTRIES", entries)
 
     @sg.observable(keep=True)
     def both(now):

@@ -100,7 +100,7 @@ def test_pickles_name_the_modules_of_their_release():
         "results.tables": "tables",
         "results.xarray_backend": "lazy",
         "storage.layout": "layout",
-        "dynamics.boundaries": "boundaries",
+        "sources.sample": "boundaries",
     }.items():
         assert f"solitongas.{now}\n".encode() in text
         text = text.replace(f"solitongas.{now}\n".encode(), f"solitongas.{then}\n".encode())

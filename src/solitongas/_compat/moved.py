@@ -15,7 +15,7 @@ from solitongas._compat import moved_figures
 _MOVES = """
 .                    .                        moved>_compat.retired
 .                    config                   plan>batches settings>frozen
-.                    dynamics                 boundaries
+.                    _compat                  boundaries
 .                    launch.cost              estimate sizes
 .                    observables              jackknife
 .                    results                  lazy>xarray_backend tables
@@ -26,7 +26,10 @@ config               config.loading           load parse_overrides
 config               config.reference         commented_template key_reference
 config.batches       stages.provenance        Parameters sample_parameters evolve_parameters
 config.batches       stages.provenance        aggregate_parameters statistics_parameters
+config.batches       _compat.retired          cuts mean_particles
+config.schema        config.fields            Delta Filling Species Speed
 config.document      config.document          Entry>Assignment
+dynamics             _compat                  boundaries
 dynamics             dynamics.compiling       fingerprint>ingredients jit kernel_cache processor vectors
 dynamics             dynamics.contraction     to_auxiliary to_interacting
 dynamics             dynamics.motion          Motion Trajectories evolve magnetisation
@@ -55,7 +58,11 @@ observables          observables.displacement census displacement_histograms>his
 observables          observables.displacement displacement_moments>moments displacement_quantiles>quantiles
 observables          observables.spin         spin_correlation>correlation spin_picture>picture
 observables          observables.spin         spin_transfer>transfer
+observables.base     _compat.observables      EquilibriumObservable SampleObservable
+observables.base     sources.placed           Realisation>PlacedRealisation
+observables.snapshot sources.placed           Realisation>PlacedRealisation
 observables.moments  observables.moments      Moments>SampleMoments
+observables.charge.profile _compat.retired    predicted_steps
 plugins              plugins                  doors>decorators files>loading sources>texts
 plugins.loading      plugins.loading          sources>texts
 results              results.loading          Results load _Estimates _Kept

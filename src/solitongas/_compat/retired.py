@@ -7,6 +7,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from solitongas._compat.moved import former
+from solitongas.config import Config
+from solitongas.theory import DomainWall
 
 
 def aliases(module: str, **homes: str) -> Callable[[str], Any]:
@@ -20,3 +22,16 @@ def fingerprint(parameters: Mapping[str, Any]) -> str:
 
 def restore_record(path: Path, kind: str) -> None:
     """Does nothing, since a file's own header is its only record."""
+
+
+def mean_particles(config: Config) -> float:
+    return config.mean_particles()
+
+
+def cuts(config: Config) -> int:
+    """The number of cuts whose transfers are stored for every realisation."""
+    return len(config.boundary_at(config.deltas[0]).stored_cuts(config.cuts))
+
+
+def predicted_steps(setup: Any) -> DomainWall | None:
+    return setup.config.source_at().start.predicted_steps(setup.model)

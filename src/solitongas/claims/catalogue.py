@@ -1,8 +1,10 @@
 """The statements of arXiv:2603.02171 that a run tests. Add a claim at the end of `CLAIMS`."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from solitongas import observables
 from solitongas.claims import charge, cores, spins, trajectories
 from solitongas.claims.rule import Comparison
 from solitongas.config import Config
@@ -35,8 +37,11 @@ class Claim:
     note: str = ""
 
     def applies_to(self, config: Config) -> bool:
-        """The paper speaks of equilibrium alone, and of its particles."""
-        return config.is_equilibrium_sample
+        """Whether the run measures all observables that the claim's measurements read."""
+        variants = [variant[1] for variant in (self.beside, self.spin_beside) if variant]
+        modules = map(inspect.getmodule, filter(None, [self.measurement, self.spin_field, *variants]))
+        measured = {entry.name for entry in observables.for_run(config) if not entry.is_users}
+        return all(getattr(module, "OBSERVABLES", set()) <= measured for module in modules)
 
 
 _PARTICLES, _CHARGE = "Particle trajectories", "Charge transport"

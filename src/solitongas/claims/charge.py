@@ -18,6 +18,9 @@ from solitongas.observables.spin.correlation import TAILS, tail_ratio
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 from solitongas.theory.predictions import equilibrium_of
 
+#: The observables whose data these measurements read.
+OBSERVABLES = {"Transfers", "StructureFactor"}
+
 #: Excess kurtosis and ⟨|Q|⟩/σ. The anomalous Q is a Gaussian times the root of the modulus of another.
 GAUSSIAN = (0.0, math.sqrt(2 / math.pi))
 ANOMALOUS = (ANOMALOUS_KURTOSIS, GAUSSIAN[1] * math.gamma(0.75) / math.pi**0.25)

@@ -12,6 +12,9 @@ from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement.quantiles import LEVELS, CoreShape, cores
 
+#: The observables whose data these measurements read.
+OBSERVABLES = {"DisplacementQuantiles"}
+
 # A quartile settles with far fewer samples than a fourth moment.
 _FEWEST_PARTICLES = 1000
 _SMALLEST_SIZE, _LATEST_SCALED_TIME, _DECADE = 20, 0.1, 10

@@ -9,6 +9,9 @@ from solitongas.observables.base import Aggregate
 from solitongas.observables.spin.correlation import spin_profiles
 from solitongas.observables.spin.transfer import anomalous_variance, spin_moments
 
+#: The observables whose data these measurements read.
+OBSERVABLES = {"SpinTransfer", "SpinCorrelation"}
+
 
 def dynamical_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
     yield charge.inverse_z(gas, back, "⟨δM²⟩", gas.derived(spin_moments).variance)

@@ -26,6 +26,9 @@ from solitongas.observables.jackknife import Replicates
 from solitongas.observables.moments import SampleMoments
 from solitongas.theory.predictions import equilibrium_of
 
+#: The observables whose data these measurements read.
+OBSERVABLES = {"DisplacementMoments"}
+
 _VELOCITY_TOLERANCE = 0.02
 _SMALL_SPECIES = (1, 2, 3)
 # The t/s³ from which a variance grows at its long-time rate.

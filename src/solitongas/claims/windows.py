@@ -32,12 +32,12 @@ def untruncated_species(gas: Aggregate) -> int:
 def last_time(gas: Aggregate, quantity: str) -> float:
     """The latest time at which the bulk was measured, and s_max does not distort this kind of quantity."""
     setup = gas.setup
-    if setup.boundary.measured_region != "bulk":
+    if setup.source.measured_region != "bulk":
         raise TooLittleData("region: all takes in what the walls have influenced, and it needs region: bulk")
-    in_bulk = [time for time in setup.times.tolist() if setup.boundary.measures_bulk(time)]
+    in_bulk = [time for time in setup.times.tolist() if setup.source.measures_bulk(time)]
     if quantity == "structure":
         # C(x,t) of point charges rests on the rare largest particles, of which a narrow bulk has too few.
-        in_bulk = [time for time in in_bulk if setup.boundary.span(time) >= setup.boundary.window / 2]
+        in_bulk = [time for time in in_bulk if setup.source.span(time) >= setup.source.window / 2]
     limits = {"t_max": float(setup.times[-1]), "length": max(in_bulk, default=0.0)}
     if quantity != "displacement":
         limits["s_max"] = float(untruncated_species(gas) ** 3)
@@ -67,8 +67,8 @@ def indices_up_to(gas: Aggregate, time: float, span: float) -> Integers:
 
 def echo_share(gas: Aggregate, indices: Integers | int) -> float:
     """The share of the window that has left the bulk by the last of these times."""
-    boundary = gas.setup.boundary
-    return 1 - boundary.bulk(float(np.max(gas.setup.times[indices]))).width / boundary.window
+    source = gas.setup.source
+    return 1 - source.bulk(float(np.max(gas.setup.times[indices]))).width / source.window
 
 
 def describe(
@@ -111,7 +111,7 @@ def largest_bands(gas: Aggregate, up_to: float, at_least: float, earliest: float
         "more realisations": lambda band: _particles(gas, band) >= fewest,
         "later times": lambda band: band.size <= up_to,
         "a larger s_max": lambda band: band.last <= untruncated_species(gas),
-        "a longer box": lambda band: band.last <= gas.setup.boundary.largest_size,
+        "a longer box": lambda band: band.last <= gas.setup.source.largest_size,
     }
     for lack, is_met in reversed(conditions.items()):
         bands = list(filter(is_met, bands))

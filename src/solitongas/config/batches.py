@@ -9,10 +9,6 @@ from solitongas.config.schema import Config
 RUNNING_SPAN = 8.0
 
 
-def mean_particles(config: Config) -> float:
-    return config.mean_particles()
-
-
 def batch_size(config: Config) -> int:
     return config.realisations_per_batch()
 
@@ -48,8 +44,3 @@ def measured_times(config: Config) -> Floats:
 
 def resolved_species(config: Config) -> int:
     return min(config.resolved_species, config.s_max)
-
-
-def cuts(config: Config) -> int:
-    """The number of cuts whose transfers are stored for every realisation."""
-    return len(config.boundary_at(config.deltas[0]).stored_cuts(config.cuts))

@@ -10,21 +10,17 @@ from typing import Any
 from pydantic import ValidationError
 
 from solitongas.config.document import Assignment, read_entries
-from solitongas.config.keys import canonical_key, folded, kinds, own_key, possible_key
+from solitongas.config.keys import canonical_key, folded, own_key, possible_key
 from solitongas.config.quoting import excerpt, located, quoted
-from solitongas.config.schema import SAMPLE_KEYS, SPACING_KEYS, Config
+from solitongas.config.schema import SPACING_KEYS, Config
 from solitongas.config.text import read_text
 from solitongas.config.values import plain, typed
 from solitongas.errors import InputError
+from solitongas.sources import Offer
 
 MAX_BATCHES = 100_000
 
 _COMMAND_LINE = "--config"
-# A key can make others void. They are refused beside it or after it, and ignored in an earlier file.
-_VOIDED_BY = {
-    "times": (SPACING_KEYS, "beside times: leave it out, or set times to null"),
-    "boundary": (SAMPLE_KEYS, "with boundary infinite, which places no particles: leave it out"),
-}
 
 
 def load(
@@ -66,12 +62,13 @@ def load(
                 canonical_key(entry.key)
             extra[key] = plain(entry.key, entry.value)
     config = _validated(values, places).model_copy(update=extra)
-    for cause, (keys, advice) in _VOIDED_BY.items():
+    for cause, (keys, advice) in _voided_by(config).items():
         for key in (key for key in keys if depths.get(key, -1) >= depths.get(cause, 0)):
             if values[key] not in (getattr(config, key), Config.model_fields[key].default):
                 with located(places[key]):
                     raise InputError(f"{key} has no effect {advice}")
-    _require_window(config)
+    for delta in config.deltas:
+        config.source_at(delta).require_room()
     _require_plannable(config)
     return config
 
@@ -132,54 +129,21 @@ def _validated(values: dict[str, object], places: dict[str, str]) -> Config:
     try:
         return Config.model_validate(values)
     except ValidationError as error:
-        problem = error.errors()[0]
-    is_ours = problem["type"] == "value_error"
-    said = str(problem["ctx"]["error"]) if is_ours else ""
-    # A message on several keys begins with the one to change.
-    key = str(problem["loc"][0]) if problem["loc"] else said.partition(" ")[0]
+        said = str(error.errors()[0]["ctx"]["error"])
+    # `typed` has judged each key by itself. What is left begins with the key to change.
+    key = said.partition(" ")[0]
     with located(places[key]) if key in places else nullcontext():
-        raise InputError(said or _shape_problem(key, values[key]))
+        raise InputError(said)
 
 
-def _shape_problem(key: str, value: object) -> str:
-    """`typed` has judged each number. What is left to go wrong is a choice or a length."""
-    schema = kinds()[key].whole
-    if "enum" in schema:
-        return f"{key} must be {' or '.join(schema['enum'])}, got {quoted(value)}"
-    if isinstance(value, tuple):
-        fewest, most = schema.get("minItems", 0), schema["maxItems"]
-        wanted = most if fewest == most else f"{fewest} to {most}"
-        return f"{key} must have {wanted} entries, got {len(value)}: {quoted(list(value))}"
-    return f"{key} must have at most {schema['maxLength']} characters, got {quoted(value)}"
-
-
-def _require_window(config: Config) -> None:
-    """Kept out of the schema, which every job validates again, because it needs scipy."""
-    for delta in config.deltas:
-        if config.is_spin_wall:
-            _require_undisturbed_wall(config, delta)
-        config.boundary_at(delta).require_room()
-
-
-def _require_undisturbed_wall(config: Config, delta: float) -> None:
-    """Its margin grows with the length, so one that would do has to be searched for."""
-
-    def is_enough(length: float) -> bool:
-        try:
-            return (
-                config.model_copy(update={"length": length}).boundary_at(delta).bulk(config.t_max).width > 0
-            )
-        except InputError:
-            return False
-
-    enough = config.length
-    while not is_enough(enough):
-        enough = math.ceil(1.1 * enough)
-    if enough > config.length:
-        raise InputError(
-            f"length {config.length:.12g} is too short for t_max {config.t_max:.12g} at delta {delta:g}: "
-            f"the ends of the sample would disturb the spin wall. Use a length of {enough} or more"
-        )
+def _voided_by(config: Config) -> dict[str, tuple[Sequence[str], str]]:
+    """What each key makes void. Those are refused beside it or after it, and ignored in an earlier file."""
+    has_particles = Offer.PARTICLES in config.source_at().offers
+    source = f"boundary {config.boundary}" + ", which places no particles" * (not has_particles)
+    return {
+        "times": (SPACING_KEYS, "beside times: leave it out, or set times to null"),
+        "boundary": (config.void_keys(), f"with {source}: leave it out"),
+    }
 
 
 def _require_plannable(config: Config) -> None:

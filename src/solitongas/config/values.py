@@ -4,15 +4,19 @@ import math
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from decimal import Decimal
+from functools import cache
 from itertools import islice
-from numbers import Integral
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from solitongas.arrays import unmasked
 from solitongas.config.document import read_list
-from solitongas.config.keys import folded, kinds
+from solitongas.config.fields import Fields
+from solitongas.config.keys import Kind, folded, kinds
 from solitongas.config.quoting import quoted, short_number
 from solitongas.config.schema import BUILT_IN_STATES
 from solitongas.config.text import UNDECODABLE
@@ -28,10 +32,14 @@ _SPACED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s'’][0-9]{3})+(?:\.[0-9]+
 _DOTTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 _COMMA_IN_NUMBER = re.compile(r"[0-9],[0-9]")
 _LARGE_QUANTITIES = {"length", "t_max", "times"}
+_LIMITS = {"gt": "above", "ge": "at least", "le": "at most"}
 
 
 def typed(key: str, value: object) -> object:
-    """`value` is text, a list of texts, or what Snakemake or a script has already made of them."""
+    """The value of one of our keys, in its type and within its limits.
+
+    `value` is text, a list of texts, or what Snakemake or a script has already made of them.
+    """
     kind = kinds()[key]
     if hasattr(value, "__array__"):
         value = np.asarray(unmasked(value))[()]
@@ -43,17 +51,50 @@ def typed(key: str, value: object) -> object:
         raise InputError(f"{key} needs a value, got {quoted(value) if value else 'none'}")
     if isinstance(value, str) and folded(value) in kind.words:
         return folded(value)
-    convert = {"string": _text, "boolean": _truth}.get(kind.item["type"], _number)
-    if kind.is_list:
-        return tuple(convert(key, item) for item in _as_list(key, value))
-    if isinstance(value, list | tuple | Mapping | np.ndarray):
-        raise InputError(f"{key} takes one value, got {quoted(value)}")
+    written = _as_list(key, value) if kind.is_list else [_single(key, value)]
+    items = [_item(key, each) for each in written]
+    try:
+        return _validator(key).validate_python(tuple(items) if kind.is_list else items[0])
+    except ValidationError as error:
+        raise InputError(f"{key} must {_requirement(kind, error.errors()[0], written)}") from None
+
+
+@cache
+def _validator(key: str) -> TypeAdapter[object]:
+    field = Fields.model_fields[key]
+    limited: Any = Annotated[field.annotation, field]
+    return TypeAdapter(limited)
+
+
+def _item(key: str, value: object) -> object:
+    kind, text = kinds()[key], str(value).strip()
     if "enum" in kind.item:
-        return str(value).strip().casefold()
+        return text.casefold()
     if key == "initial_state":
         # Only the name of a user's function keeps its letter case.
-        return folded(value) if folded(value) in BUILT_IN_STATES else str(value).strip()
-    return convert(key, value)
+        return folded(value) if folded(value) in BUILT_IN_STATES else text
+    if kind.words and text.isalpha() and text.casefold() not in ("nan", "inf"):
+        raise InputError(
+            f"{key} must be {' or '.join(kind.words)}, or a list of numbers, got {quoted(value)}"
+        )
+    if kind.item["type"] in ("string", "boolean"):
+        return _text(key, value) if kind.item["type"] == "string" else _truth(key, value)
+    return _number(key, value, kind.item["type"] == "integer", kind.is_list)
+
+
+def _requirement(kind: Kind, problem: Mapping[str, Any], written: list[object]) -> str:
+    """One of pydantic's findings, in the words that follow "the key must"."""
+    if problem["type"] in ("too_short", "too_long", "missing"):
+        fewest, most = kind.whole.get("minItems", 0), kind.whole["maxItems"]
+        wanted = most if fewest == most else f"{fewest} to {most}"
+        return f"have {wanted} entries, got {len(written)}: {quoted(written)}"
+    given = written[next((place for place in problem["loc"] if isinstance(place, int)), 0)]
+    if problem["type"] == "string_too_long":
+        return f"have at most {kind.whole['maxLength']} characters, got {quoted(given)}"
+    if problem["type"] == "literal_error":
+        return f"be {' or '.join(kind.item['enum'])}, got {quoted(given)}"
+    limits = (f"{_LIMITS[name]} {short_number(limit)}" for name, limit in problem.get("ctx", {}).items())
+    return f"be {next(limits, 'a whole number')}, got {str(given).strip()}"
 
 
 def plain(key: str, value: object) -> object:
@@ -72,15 +113,14 @@ def plain(key: str, value: object) -> object:
 
 
 def like(default: object, key: str, value: object) -> object:
-    """A `plain` value in the type of a default. Without one, it is whatever it looks like."""
+    """The `plain` value of a plug-in's key, in the type of its default. Without one, its look decides."""
     text = str(value).strip()
     if isinstance(default, np.ndarray | list | tuple):
         items = [like(next(iter(default), None), key, item) for item in _as_list(key, value)]
         return np.array(items) if isinstance(default, np.ndarray) else type(default)(items)
     if default is None and (isinstance(value, list) or text.startswith("[")):
         return like([], key, value)
-    if isinstance(value, list):
-        raise InputError(f"{key} takes one value, got {quoted(value)}")
+    _single(key, value)
     if isinstance(default, str | os.PathLike):
         return type(default)(str(value))  # type: ignore[call-arg]
     if value is None or text.casefold() in _NULL:
@@ -89,14 +129,17 @@ def like(default: object, key: str, value: object) -> object:
         return _truth(key, value)
     if text.lstrip("+-.").casefold() == "inf":
         return float(text.replace(".", ""))
-    try:
-        number = _decimal(key, value, may_be_thousands=isinstance(default, Integral))
-    except InputError:
-        if default is None:
-            return value
-        raise
-    is_whole = number == number.to_integral_value() and not isinstance(default, float | np.floating)
-    return int(number) if is_whole and (default is not None or text.lstrip("+-").isdigit()) else float(number)
+    if default is None:
+        with suppress(InputError):
+            return _number(key, value, is_count=text.lstrip("+-").isdigit())
+        return value
+    return _number(key, value, is_count=not isinstance(default, float | np.floating))
+
+
+def _single(key: str, value: object) -> object:
+    if isinstance(value, list | tuple | Mapping | np.ndarray):
+        raise InputError(f"{key} takes one value, got {quoted(value)}")
+    return value
 
 
 def _as_list(key: str, value: object) -> list[object]:
@@ -132,42 +175,20 @@ def _truth(key: str, value: object) -> bool:
     return _TRUTHS[word]
 
 
-def _decimal(key: str, value: object, may_be_thousands: bool, is_in_list: bool = False) -> Decimal:
-    """Decimal keeps every digit of a long seed, and judges 1e999 before it becomes infinite."""
+def _number(key: str, value: object, is_count: bool, is_in_list: bool = False) -> int | float:
+    """A number as people write it. A count becomes an int if it is whole, with every digit of a long seed."""
     text = str(value).strip().replace("\N{MINUS SIGN}", "-")
     if not is_in_list and _SPACED_THOUSANDS.fullmatch(text):
         text = re.sub(r"[\s'’]", "", text)
     if isinstance(value, str) and _COMMA_IN_NUMBER.search(text):
         advice = ", and a list in brackets" if is_in_list else ", and thousands as 16000 or 16_000"
         raise InputError(f"{key} has a comma in {quoted(text)}: write a point for a decimal comma{advice}")
-    if may_be_thousands and _DOTTED_THOUSANDS.fullmatch(text):
+    if (is_count or key in _LARGE_QUANTITIES) and _DOTTED_THOUSANDS.fullmatch(text):
         raise InputError(f"{key} is ambiguous as {text}: write {text[:-4]} or {text.replace('.', '')}")
     if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
         wanted = "a list of finite numbers such as [1, 8]" if is_in_list else "a finite number"
         raise InputError(f"{key} must be {wanted}, got {quoted(value)}")
-    return Decimal(text)
-
-
-def _number(key: str, value: object) -> int | float:
-    kind, text = kinds()[key], str(value).strip()
-    is_count = kind.item["type"] == "integer"
-    if kind.words and text.isalpha() and text.casefold() not in ("nan", "inf"):
-        raise InputError(
-            f"{key} must be {' or '.join(kind.words)}, or a list of numbers, got {quoted(value)}"
-        )
-    number = _decimal(key, value, is_count or key in _LARGE_QUANTITIES, kind.is_list)
-    _require_in_range(key, number, text)
-    if is_count and number != number.to_integral_value():
-        raise InputError(f"{key} must be a whole number, got {text}")
-    return int(number) if is_count else float(number) + 0.0  # −0.0 would differ from 0.0 in stored parameters
-
-
-def _require_in_range(key: str, number: Decimal, text: str) -> None:
-    limits = kinds()[key].item
-    value = number if limits["type"] == "integer" else float(number)
-    if "exclusiveMinimum" in limits and value <= limits["exclusiveMinimum"]:
-        raise InputError(f"{key} must be above {short_number(limits['exclusiveMinimum'])}, got {text}")
-    if "minimum" in limits and value < limits["minimum"]:
-        raise InputError(f"{key} must be at least {short_number(limits['minimum'])}, got {text}")
-    if value > limits["maximum"]:
-        raise InputError(f"{key} must be at most {short_number(limits['maximum'])}, got {text}")
+    number = Decimal(text)
+    if is_count and number == number.to_integral_value():
+        return int(number)
+    return float(number) + 0.0  # −0.0 would differ from 0.0 in stored parameters

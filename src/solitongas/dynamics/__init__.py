@@ -1,2 +1,2 @@
-"""States, their motion between boundaries, and their spin field: arrays in, arrays out.
+"""States, their motion, and their spin field: arrays in, arrays out.
 It imports `model`, `theory` and `storage.atomic`."""

@@ -25,7 +25,7 @@ def _draw_profile(sheet: Sheet, gas: Gas) -> None:
 @recipe(
     "The profile and the transfer out of equilibrium",
     "profile junction_transfer",
-    lambda config: not (config.is_equilibrium or config.is_spin_wall),
+    lambda config: not (config.is_equilibrium or config.polarisation is not None),
     is_reported=lambda run: not any(each.get("from_spins") for each in run.summary["aggregates"]),
 )
 def draw(run: RunTables) -> Sheet:

@@ -139,7 +139,7 @@ class Sheet:
 
 
 def in_equilibrium(config: Config) -> bool:
-    return config.is_equilibrium_sample
+    return config.is_equilibrium and not config.is_infinite
 
 
 def in_any_run(config: Config) -> bool:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solitongas.dynamics.boundaries import Boundary
 from solitongas.results.tables import TableReader
+from solitongas.sources import Source as Boundary
 from solitongas.storage.layout import Layout, delta_label
 
 if TYPE_CHECKING:

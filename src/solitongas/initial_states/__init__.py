@@ -23,12 +23,12 @@ def chosen(config: Config) -> plugins.Entry:
     # A plug-in's comes first: it may have had its name before one of ours did.
     for entry in reversed(known(config)):
         if entry.name == config.initial_state:
-            if entry.name == "spin_wall" and entry.is_users and config.is_spin_wall:
+            if entry.name == "spin_wall" and entry.is_users and config.polarisation is not None:
                 raise entry.error(
                     "with polarisation, the name spin_wall is taken by solitongas: choose another"
                 )
-            if entry.name == "spin_wall" and not entry.is_users:
-                config.require_polarisation()
+            if config.plugins and not entry.is_users:  # The config has left room for a plug-in of this name.
+                config.model_copy(update={"plugins": ()}).source_at().require_sound()
             return entry
     raise InputError(
         f"initial_state must be one of {', '.join(entry.name for entry in known(config))}, got "

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from types import MethodType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -11,9 +13,12 @@ from solitongas.config import Config
 from solitongas.errors import InputError
 from solitongas.observables import jackknife
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Series, Snapshot
+from solitongas.observables.snapshot import Snapshot
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
+from solitongas.sources.realisation import Series
 from solitongas.storage.schema import Constant, Dataset
-from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.predictions import Equilibrium, equilibrium_of
 
 if TYPE_CHECKING:
     from solitongas.storage.memory import MemoryRows
@@ -97,6 +102,8 @@ class Observable(ABC):
     version = 1
     #: The tables that it starts, each with the axes that follow `delta` in `sg.load`.
     table_axes: Mapping[str, tuple[str, ...]] = {}
+    #: What its source must offer, for `applies_to`.
+    required_offers = Offer.NOTHING
     #: The built-in observables, by name, whose datasets or columns its tables need.
     works_with: tuple[str, ...] = ()
     #: Whether every snapshot should bring its spin field along, which is cheaper than asking for it later.
@@ -107,6 +114,7 @@ class Observable(ABC):
     depends_on_delta = True
     #: Zeroed rows for the realisations in hand, by dataset. A "group" dataset has one row.
     rows: Columns
+    _takes_series = False
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -114,7 +122,7 @@ class Observable(ABC):
     @classmethod
     def applies_to(cls, config: Config) -> bool:
         """Whether a run with this config, whose keys are attributes, measures it. By default, all do."""
-        return True
+        return cls.required_offers in config.source_at().offers
 
     @abstractmethod
     def declare(self) -> list[Constant | Dataset]:
@@ -126,7 +134,7 @@ class Observable(ABC):
             A `Dataset` for each array, and an `axis` for each new axis.
         """
 
-    def begin(self, realisation: Realisation, row: int) -> None:
+    def begin(self, realisation: Any, row: int) -> None:
         """Called before the snapshots of a realisation.
 
         Parameters
@@ -145,7 +153,8 @@ class Observable(ABC):
         ----------
         snapshot : Snapshot
         """
-        self.measure(snapshot.time_index, snapshot.positions, snapshot.displacements)
+        if self.measure != MethodType(Observable.measure, self):  # One without it needs no particles.
+            self.measure(snapshot.time_index, snapshot.positions, snapshot.displacements)
 
     def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:  # noqa: B027
         """A shorter form of `observe`, for which `begin` keeps `self.realisation` and `self.row`."""
@@ -172,11 +181,24 @@ class Observable(ABC):
 
 
 class SeriesObservable(Observable):
-    """One that takes many snapshots in a call. A subclass that overrides `observe` or `measure` gets each."""
+    """An observable that takes many snapshots in a call, as ours do.
 
-    @abstractmethod
-    def observe_series(self, series: Series) -> None:
-        """Add the snapshots to `rows`."""
+    A subclass that overrides `observe` or `measure` is given single snapshots, like any other `Observable`.
+    """
+
+    _takes_series = True
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._takes_series = (cls.observe, cls.measure) == (SeriesObservable.observe, SeriesObservable.measure)
+
+    @cached_property
+    def theory(self) -> Equilibrium:
+        """The predictions for the gas, if it is in equilibrium."""
+        return equilibrium_of(self.setup.model)
+
+    def observe_series(self, series: Any) -> None:
+        """Add a `Series` to `rows`. It has what the `required_offers` promise."""
 
     def observe(self, snapshot: Snapshot) -> None:
         self.realisation, self.row = snapshot.realisation, snapshot.row
@@ -185,33 +207,32 @@ class SeriesObservable(Observable):
     def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
         arrays = [np.array([values], dtype=float) for values in (positions, displacements)]
         # The kernels check no index.
-        time_index, count = range(len(self.setup.times))[time_index], len(self.realisation.state.species)
+        time_index, count = range(len(self.setup.times))[time_index], self.realisation.particles
         if any(values.shape != (1, count) for values in arrays):
             raise InputError(f"positions and displacements must each have the state's {count} particles")
         times = self.setup.times[time_index : time_index + 1]
-        self._observe_given(Series(self.realisation, self.row, time_index, times, arrays))
+        self._observe_given(PlacedSeries(self.realisation, self.row, time_index, times, arrays))
 
-    def _observe_given(self, series: Series) -> None:
+    def _observe_given(self, series: PlacedSeries) -> None:
         self.observe_series(series)
 
 
-class SampleObservable(Observable):
-    """One that needs the particles of a sample, which an infinite gas does not place."""
+class _SnapshotBySnapshot:
+    """Shows a series to observables that take single snapshots: each snapshot to all, and then the next."""
 
-    @classmethod
-    def applies_to(cls, config: Config) -> bool:
-        return not config.is_infinite
+    def __init__(self, observables: list[Observable]) -> None:
+        self._observables = observables
+
+    def observe_series(self, series: Series) -> None:
+        for time_index in range(series.span.start, series.span.stop):
+            snapshot = Snapshot(series.realisation, series.row, time_index, series=series)
+            for observable in self._observables:
+                observable.observe(snapshot)
 
 
-class EquilibriumObservable(Observable):
-    """One that rests on the predictions for a stationary gas, and is measured in a sample of it."""
-
-    keeps_to_bulk = True
-
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.theory = equilibrium_of(setup.model)
-
-    @classmethod
-    def applies_to(cls, config: Config) -> bool:
-        return config.is_equilibrium_sample
+def series_observers(observables: list[Any]) -> list[Callable[[Series], None]]:
+    """The functions through which all these observables see a series."""
+    takers = [each for each in observables if each._takes_series]
+    if others := [each for each in observables if not each._takes_series]:
+        takers.append(_SnapshotBySnapshot(others))
+    return [each.observe_series for each in takers]

@@ -1,17 +1,20 @@
 """How many realisations and particles there were."""
 
+from typing import Any
+
 import numpy as np
 
-from solitongas.observables.base import Observable, Realisation
+from solitongas.observables.base import SeriesObservable
 from solitongas.plugins import observable
+from solitongas.sources import Offer
 from solitongas.storage.schema import Constant, Dataset
 
 
 @observable
-class Counts(Observable):
+class Counts(SeriesObservable):
     def declare(self) -> list[Constant | Dataset]:
         realisations = Dataset("realisations", ("group",), "i8", "The number of realisations.")
-        if self.setup.config.is_infinite:
+        if Offer.PARTICLES not in self.setup.source.offers:
             return [realisations]
         return [
             realisations,
@@ -19,9 +22,9 @@ class Counts(Observable):
             Dataset("particles", ("group", "species"), "i8", "The number of particles in the samples."),
         ]
 
-    def begin(self, realisation: Realisation, row: int) -> None:
+    def begin(self, realisation: Any, row: int) -> None:
         self.rows["realisations"][0] += 1
-        if self.setup.config.is_infinite:
+        if Offer.PARTICLES not in self.setup.source.offers:
             return
         self.rows["redraws"][0] += realisation.state.redraws
         sizes = np.minimum(realisation.run_species, self.setup.model.s_max)  # spins may hold larger ones

@@ -11,7 +11,6 @@ from solitongas.config import plugin_keys
 from solitongas.errors import brief
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable
-from solitongas.observables.infinite import first_snapshot
 from solitongas.observables.moments import POWERS, central_sums, from_central_sums, pooled
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Snapshot
@@ -48,10 +47,11 @@ class FunctionMean(Observable):
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:
-        """That of the axes, or else that of realisation 0 at t = 0, which every rank can find by itself."""
+        """The shape of a value: that of the axes, or of realisation 0 at t = 0, which any rank can find."""
         if self.entry.axes:
             return tuple(map(len, self.entry.axes.values()))
-        return self._value(first_snapshot(self.setup, 0)).shape
+        first = self.setup.source.realisation(self.setup, 0, self.setup.sampler)
+        return self._value(Snapshot(first, 0, 0)).shape
 
     @cached_property
     def _labels(self) -> dict[str, Array]:

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -13,24 +12,21 @@ from solitongas.arrays import Unmasking
 from solitongas.config.batches import resolved_species
 from solitongas.dynamics.state import State
 from solitongas.observables import for_run, make
-from solitongas.observables.base import Columns, Observable, SeriesObservable
+from solitongas.observables.base import Columns, Observable, series_observers
 from solitongas.observables.functions import FunctionMean
-from solitongas.observables.infinite import InfiniteRealisation
-from solitongas.observables.setup import SERIES_ENTRIES, Setup
-from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.observables.setup import Setup
+from solitongas.sources import Offer
+from solitongas.sources.placed import SERIES_ENTRIES
+from solitongas.sources.realisation import Realisation, Series
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
 
 _SET_UP_TOGETHER = 16
 
 
-def _inherits_observing(observable: Observable, base: Any) -> bool:
-    own = (getattr(method, "__func__", None) for method in (observable.observe, observable.measure))
-    return tuple(own) == (base.observe, base.measure)
-
-
 class Recorder:
+    """Measures the observables of `entries` at one Δ, by default all those of the run."""
+
     def __init__(self, setup: Setup, entries: Iterable[plugins.Entry] | None = None) -> None:
-        """By default with all observables of the run."""
         self.setup = setup
         self.by_entry: dict[plugins.Entry, Observable] = {}
         self._declared: list[Constant | Dataset] = []
@@ -50,22 +46,18 @@ class Recorder:
     def schema(self, realisations: range, groups: Sequence[int]) -> Schema:
         config = self.setup.config
         resolved = range(1, resolved_species(config) + 1)
-        of_particles = (
-            []
-            if config.is_infinite
-            else [
-                axis("species", range(1, config.s_max + 1), "The size s of a particle."),
-                axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
-                axis("resolved_species", resolved, "The species whose transfers are kept apart."),
-            ]
-        )
+        of_particles = [
+            axis("species", range(1, config.s_max + 1), "The size s of a particle."),
+            axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
+            axis("resolved_species", resolved, "The species whose transfers are kept apart."),
+        ]
         return Schema(
             [
                 axis("group", np.array(groups), "The jackknife group over which a row is summed."),
                 axis("realisation", realisations, "The index i of the random stream (seed, i)."),
                 axis("kept", self.kept(realisations), "The realisations whose trajectories are stored."),
                 axis("time", self.setup.times, "The measured times."),
-                *of_particles,
+                *(of_particles if Offer.PARTICLES in self.setup.source.offers else ()),
                 *self._declared,
             ]
         )
@@ -95,52 +87,33 @@ class Recorder:
         guarded: Columns = {name: values.view(Unmasking) for name, values in rows.items()} if users else rows
         for observable in self.observables:
             observable.rows = guarded if observable in users else rows
-        active = [each for each in self.observables if not _inherits_observing(each, Observable)]
-        in_series = [each for each in active if _inherits_observing(each, SeriesObservable)]
-        singly = [each for each in active if not _inherits_observing(each, SeriesObservable)]
+        observers = series_observers(self.observables)
         with plugins.blaming():
             waiting, ready = iter(realisations), deque[Realisation]()
             for row in range(len(realisations)):
                 ready = ready or self._set_up(waiting, load_state)
-                self._follow(ready.popleft(), row, in_series, singly)
+                self._follow(ready.popleft(), row, observers)
                 after_each()
             for observable in self.observables:
                 observable.finish()
         return rows
 
     def _set_up(self, indices: Iterator[int], load_state: Callable[[int], State]) -> deque[Realisation]:
-        """Several at once, since following one pushes this code and its data out of the processor's cache."""
-        if self.setup.config.is_infinite:
-            return deque([InfiniteRealisation(self.setup, next(indices))])
+        """The next few realisations, made together since following one empties the processor's cache."""
         ready, particles = deque[Realisation](), 0
         for index in islice(indices, _SET_UP_TOGETHER):
-            ready.append(Realisation(self.setup, index, load_state(index)))
-            if (particles := particles + len(ready[-1].state.species)) > SERIES_ENTRIES:
+            ready.append(self.setup.source.realisation(self.setup, index, load_state))
+            if (particles := particles + ready[-1].particles) > SERIES_ENTRIES:
                 break
         return ready
 
-    def _follow(
-        self, realisation: Realisation, row: int, in_series: list[Any], singly: list[Observable]
-    ) -> None:
+    def _follow(self, realisation: Realisation, row: int, observers: list[Callable[[Series], None]]) -> None:
         for observable in self.observables:
             observable.begin(realisation, row)
-        if isinstance(realisation, InfiniteRealisation):
-            snapshots = realisation.snapshots(row)
-        else:
-            snapshots = self._after_series(realisation, row, in_series, bool(singly))
-        for snapshot in snapshots:
-            for observable in singly:
-                observable.observe(snapshot)
+        for series in realisation.series(row, self.setup.times, self._needs_spins):
+            for observe in observers:
+                observe(series)
         # Or two realisations would be in memory while the next one is set up.
         for observable in self.observables:
             if vars(observable).get("realisation") is realisation:
                 del observable.realisation
-
-    def _after_series(
-        self, realisation: Realisation, row: int, in_series: list[Any], is_wanted: bool
-    ) -> Iterator[Snapshot]:
-        """Show each series to `in_series`, and then yield its snapshots if any `is_wanted`."""
-        for series in realisation.series(row, self.setup.times, self._needs_spins):
-            for observable in in_series:
-                observable.observe_series(series)
-            yield from series.snapshots() if is_wanted else ()

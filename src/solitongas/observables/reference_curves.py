@@ -3,20 +3,17 @@
 import numpy as np
 
 from solitongas import reference
-from solitongas.config import Config
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.plugins import observable
+from solitongas.sources import Offer
 from solitongas.storage.schema import Constant, Dataset
 
 
 @observable
-class ReferenceCurves(EquilibriumObservable):
+class ReferenceCurves(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM
     table_axes = {"reference_curves": ("standardised",)}
-    keeps_to_bulk = depends_on_delta = False
-
-    @classmethod
-    def applies_to(cls, config: Config) -> bool:
-        return config.is_equilibrium
+    depends_on_delta = False
 
     def declare(self) -> list[Constant | Dataset]:
         return []

@@ -13,7 +13,7 @@ import jinja2
 
 from solitongas import plugins
 from solitongas.config import plugin_keys
-from solitongas.config.schema import SAMPLE_KEYS, Config
+from solitongas.config.schema import Config
 from solitongas.figures import for_run, selection
 from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
 from solitongas.figures.tables import RunTables
@@ -45,7 +45,7 @@ def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
     drawn_with = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
     values = config.model_dump(mode="json") | drawn_with | run.summary["config"]
-    shown = (item for item in values.items() if not (config.is_infinite and item[0] in SAMPLE_KEYS))
+    shown = (item for item in values.items() if item[0] not in config.void_keys())
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in shown}
 
 
@@ -94,7 +94,7 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
     claims, recipes = [_CLAIM_DEFAULTS | claim for claim in run.reader.claims()], for_run(config)
     return environment.get_template("report.html.jinja").render(
         config=run.config,
-        boundary=run.gases[0].boundary,
+        source=run.config.source_at(),
         layout=run.layout,
         claims=claims,
         drawing_rules=selection.RULES,

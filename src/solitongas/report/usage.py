@@ -21,8 +21,8 @@ def _job_names(config: Config) -> dict[str, list[str]]:
     """Not whatever lies in the folder: earlier runs may have left records of other Δ and batches."""
     deltas = [delta_label(delta) for delta in config.deltas]
     labels = [batch_label(batch) for batch in batches(config)]
-    samples = {} if config.is_infinite else {"sample": [job_name("sample", batch=batch) for batch in labels]}
-    return samples | {
+    samples = {"sample": [job_name("sample", batch=batch) for batch in labels]}
+    return (samples if config.source_at().stores_samples else {}) | {
         "evolve": [job_name("evolve", delta, batch) for delta in deltas for batch in labels],
         "aggregate": [job_name("aggregate", delta) for delta in deltas],
         "statistics": [job_name("statistics")],

@@ -28,13 +28,13 @@ def run(job: Job, world: World) -> None:
     total_bytes = sum(schema.shape(name)[0] * schema.row_bytes(name) for name in schema.datasets)
     at_once = max(1, _BYTES_AHEAD * len(stretches) // total_bytes)
     with ExitStack() as files:
-        if not config.is_infinite:
+        if has_samples := recorder.setup.source.stores_samples:
             sample = job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
             states = files.enter_context(StateReader(*sample))
 
         def record(index: int) -> dict[str, PackedRows]:
             first = stretches[index].start - batch.start
-            stored = iter(()) if config.is_infinite else states.states(stretches[index])
+            stored = states.states(stretches[index]) if has_samples else iter(())
             measured = recorder.record(
                 stretches[index], lambda _: State(**next(stored)._asdict(), length=config.length)
             )

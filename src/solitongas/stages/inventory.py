@@ -5,9 +5,9 @@ from solitongas.config import Config, plugin_keys
 from solitongas.stages import trial
 
 # Free in release 167559b. A plug-in that has one keeps it, and ours gives way.
-_LATER_NAMES = {"spin_wall", "spin_profile", "spin_junction_transfer", "spin_junction"}
+_LATER_NAMES = {"spincovariance", "spin_wall", "spin_profile", "spin_junction_transfer", "spin_junction"}
 # Also free then, and ours only in an infinite gas.
-_NAMES_IN_INFINITE_GAS = {"infinitetransfer", "spin_covariance", "spin_shape"}
+_NAMES_IN_INFINITE_GAS = {"spin_covariance", "spin_shape"}
 
 
 def table_names(config: Config) -> list[str]:
@@ -34,7 +34,11 @@ def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
 def require_sound_names(config: Config) -> None:
     """Refuse plug-ins that do not load, an unknown initial state or key, and any name that is taken."""
     known = [*observables.known(config), *initial_states.known(config), *figures.known(config)]
-    free = _LATER_NAMES if config.is_infinite else _LATER_NAMES | _NAMES_IN_INFINITE_GAS
+    free = (
+        _LATER_NAMES
+        if "spin_covariance" in table_names(config.model_copy(update={"plugins": ()}))
+        else _LATER_NAMES | _NAMES_IN_INFINITE_GAS
+    )
     owners: dict[tuple[str, str], plugins.Entry] = {}
     for entry in sorted(known, key=lambda entry: (entry.is_users, entry.file, entry.line)):
         for kind, name in sorted(_names_claimed(entry)):

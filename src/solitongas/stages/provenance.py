@@ -11,9 +11,12 @@ from typing import Any
 from solitongas import initial_states, observables
 from solitongas.config import Config, plugin_keys
 from solitongas.config.batches import batch_size, measured_times, resolved_species
+from solitongas.sources import Offer
 from solitongas.storage.rows import RowReader
 
 Parameters = dict[str, Any]
+# Release 9717caa stored the datasets of these two under one name, which keeps its files current.
+_ONCE_ONE_OBSERVABLE = {"SpinCovariance": 1, "SpinTransfer": 1}
 
 
 def _values(config: Config, *keys: str) -> Parameters:
@@ -22,7 +25,10 @@ def _values(config: Config, *keys: str) -> Parameters:
 
 def _state_parameters(config: Config) -> Parameters:
     values = _values(config, "s_max", "filling", "right_movers", "length", "seed")
-    if config.is_equilibrium:
+    source = config.source_at()
+    if source.version > 1:  # The files of the first version do not name it.
+        values["source_version"] = source.version
+    if Offer.EQUILIBRIUM in source.offers:
         return values
     entry = initial_states.chosen(config)
     own = {"name": entry.name, "code": entry.digest, **initial_states.wanted_keys(entry, config)}
@@ -32,7 +38,7 @@ def _state_parameters(config: Config) -> Parameters:
 @lru_cache(maxsize=64)
 def _measured(config: Config, delta: float) -> Parameters:
     keys = ("velocities", "boundary", "solver", "groups", "kept_trajectories", "trajectory_points")
-    region = config.boundary_at(delta).measured_region
+    region = config.source_at(delta).measured_region
     return _values(config, *keys) | {
         "delta": float(delta),
         "times": measured_times(config).tolist(),
@@ -45,6 +51,9 @@ def _measured(config: Config, delta: float) -> Parameters:
 def _motion_parameters(config: Config, delta: float) -> Parameters:
     measured = observables.for_run(config)
     versions = {entry.name: entry.digest or kind.version for entry, kind in measured.items()}
+    if _ONCE_ONE_OBSERVABLE.items() <= versions.items():
+        versions = {name: each for name, each in versions.items() if name not in _ONCE_ONE_OBSERVABLE}
+        versions["InfiniteTransfer"] = 1
     keys = plugin_keys.recorded(measured, config)
     return _measured(config, delta) | {"observables": versions} | ({"plugin_keys": keys} if keys else {})
 

@@ -1,6 +1,5 @@
 """Draws the initial states of one batch."""
 
-from solitongas.config.batches import mean_particles
 from solitongas.errors import InputError
 from solitongas.initial_states import Sampler
 from solitongas.stages import provenance
@@ -14,18 +13,18 @@ _PARTICLES_PER_BLOCK = 200_000
 
 def run(job: Job, world: World) -> None:
     config, batch, sample = job.config, job.batch, Sampler(job.config)
-    if config.is_infinite:
-        raise InputError("boundary infinite has no samples: each evolve job counts its particles itself")
-    fitting = _PARTICLES_PER_BLOCK / max(1.0, mean_particles(config))
+    if not (source := config.source_at()).stores_samples:
+        raise InputError(f"boundary {source.name} has no samples: each evolve job makes its own realisations")
+    fitting = _PARTICLES_PER_BLOCK / max(1.0, source.mean_particles)
     size = max(1, int(min(fitting, len(batch) / config.groups)))
     blocks = [batch[start : start + size] for start in range(0, len(batch), size)]
 
     def draw(block: range) -> list[StoredState]:
-        return [StoredState.of(sample(index), not config.is_thermal) for index in block]
+        return [StoredState.of(sample(index), source.start.has_any_form) for index in block]
 
     if not world.is_root:
         world.serve(draw, blocks)
         return
     states = world.collect(draw, blocks, progress=job.with_progress)
     path, parameters = job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
-    write_states(path, parameters, batch, states, any_state=not config.is_thermal)
+    write_states(path, parameters, batch, states, any_state=source.start.has_any_form)

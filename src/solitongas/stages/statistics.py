@@ -6,6 +6,7 @@ from solitongas import claims, observables
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
+from solitongas.sources import Offer
 from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.tabulation import Tables
@@ -18,6 +19,7 @@ from solitongas.version import analysis_code
 
 def _counts(aggregate: Aggregate) -> dict[str, object]:
     setup, stored = aggregate.setup, aggregate.reader.dataset_names()
+    offers = setup.source.offers
     totals = {
         name.removeprefix("states_"): int(aggregate.reader.read(name).sum())
         for name in ("realisations", "redraws", "particles", "states_from_spins")
@@ -26,8 +28,8 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
     return {
         "delta": setup.model.delta,
         **totals,
-        "window": None if setup.config.is_infinite else setup.boundary.window,
-        "z": equilibrium_of(setup.model).dynamical_exponent if setup.config.is_equilibrium else 1.0,
+        "window": None if Offer.WHOLE_LINE in offers else setup.source.window,
+        "z": equilibrium_of(setup.model).dynamical_exponent if Offer.EQUILIBRIUM in offers else 1.0,
     }
 
 

@@ -28,7 +28,7 @@ class Tables:
                     if name in kind.table_axes:
                         table = found[name] = pd.DataFrame({**label, **columns})
                         if kind.keeps_to_bulk:
-                            marks = {time: int(setup.boundary.measures_bulk(time)) for time in setup.times}
+                            marks = {time: int(setup.source.measures_bulk(time)) for time in setup.times}
                             table["in_bulk"] = table["time"].map(marks)
                     elif name in found:
                         found[name] = found[name].assign(**columns)

@@ -22,7 +22,8 @@ from solitongas.config.batches import measured_times
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Realisation, Snapshot
+from solitongas.observables.snapshot import Snapshot
+from solitongas.sources.placed import PlacedRealisation
 from solitongas.stages import provenance
 from solitongas.storage.schema import Constant
 
@@ -84,7 +85,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
     deltas = deltas if plugins.entries(config.plugins, "observable") else ()
     if not deltas and not start.is_users:
         return {}
-    states = [] if config.is_infinite else [draw(index) for index in range(_REALISATIONS)]
+    states = [draw(index) for index in range(_REALISATIONS)] if config.source_at().stores_samples else []
     if start.is_users:
         each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
@@ -92,7 +93,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         warnings = initial_states.one_way_warnings(config, start.name, states)
         found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant, warnings)
         with plugins.blaming(start):
-            Realisation(Setup(config, config.deltas[0]), 1, states[1])
+            PlacedRealisation(Setup(config, config.deltas[0]), 1, states[1])
     work = len(states[0].species) if states else _PARTICLES_A_LEVEL * config.s_max
     is_quick = work * len(measured_times(config)) <= _QUICK_SNAPSHOTS
     for delta in deltas:
@@ -109,7 +110,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
                     for each in declared
                 )
                 if states and not is_quick:  # a result whose shape follows the number of particles
-                    observable.begin(second := Realisation(setup, 1, states[1]), 0)
+                    observable.begin(second := PlacedRealisation(setup, 1, states[1]), 0)
                     observable.observe(Snapshot(second, 0, 0))
             key = _key(entry.name, provenance.evolve_parameters(config, delta, range(0)))
             found[key] = Returned(entry.name, delta, sketch)

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
 import psutil
 
-from solitongas.config.batches import measured_times, resolved_species
+from solitongas.config.batches import resolved_species
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.launch.cost.sizes import Sizes
@@ -58,38 +57,22 @@ _sizes = lru_cache(maxsize=4)(Sizes)
 
 
 def _sample(sizes: Sizes, ranks: int, batch: range) -> JobCost:
-    drawing = 3e-4 + 80e-9 * sizes.particles + 15e-9 * sizes.config.s_max
     writing = 8e-9 * sizes.particles
-    seconds = math.ceil(len(batch) / ranks) * drawing + len(batch) * writing
+    seconds = math.ceil(len(batch) / ranks) * sizes.realisation.drawing + len(batch) * writing
     return JobCost(_START_SECONDS + seconds, _LIBRARIES_MB + 100 * sizes.particles / _MB)
 
 
-def _evolve_infinite(config: Config, realisations: int) -> JobCost:
-    """Each time takes a look at every level, and finding the origin a few more."""
-    boundary, times = config.boundary_at(min(config.deltas)), measured_times(config)[1:].tolist()
-    spacings = [np.ptp(boundary.cuts(2, time)) for time in times]
-    points = config.cuts * sum(1e-5 + 3.5e-6 * min(each ** (1 / 3), config.s_max) for each in spacings)
-    seconds = 1e-3 + (len(times) + 3) * (1e-4 + 1e-6 * config.s_max) + points
-    return JobCost(_START_SECONDS + realisations * seconds, _LIBRARIES_MB + 500 * config.s_max / _MB)
-
-
 def _evolve(sizes: Sizes, ranks: int, batch: range) -> JobCost:
-    config, parts = sizes.config, min(sizes.config.groups, len(batch))
-    if config.is_infinite:
-        return _evolve_infinite(config, math.ceil(math.ceil(parts / ranks) * len(batch) / parts))
-    # Snapshots slow down once the particles no longer fit in the processor's cache.
-    snapshot = 25e-6 + (30e-9 if sizes.particles > 1e6 else 20e-9) * sizes.particles
-    if config.solver == "lbfgs":
-        snapshot += 0.005 + 1.5e-6 * sizes.particles**2
+    config, parts, one = sizes.config, min(sizes.config.groups, len(batch)), sizes.realisation
     kept = len(batch[: max(0, sizes.kept - batch.start)])
     per_part = len(batch) / parts
-    # Reading and arranging a state costs about as much as three snapshots.
-    per_state = sizes.times + (3 if config.solver == "merge" else 1)
-    snapshots = math.ceil(parts / ranks) * per_part * per_state + kept * config.trajectory_points
+    solving = (
+        math.ceil(parts / ranks) * per_part * one.evolving + kept * config.trajectory_points * one.snapshot
+    )
     written = parts * sizes.group_bytes + len(batch) * sizes.transfer_bytes + kept * sizes.trajectory_bytes
     part_bytes = math.ceil(per_part) * sizes.transfer_bytes + min(kept, per_part + 1) * sizes.trajectory_bytes
-    held = 135 * sizes.particles + 4 * sizes.group_bytes + 2 * part_bytes
-    return JobCost(_START_SECONDS + snapshots * snapshot + 4e-9 * written, _LIBRARIES_MB + held / _MB)
+    held = one.memory + 4 * sizes.group_bytes + 2 * part_bytes
+    return JobCost(_START_SECONDS + solving + 4e-9 * written, _LIBRARIES_MB + held / _MB)
 
 
 def _aggregate(sizes: Sizes, ranks: int, _: range) -> JobCost:
@@ -141,7 +124,7 @@ def estimate(config: Config, ranks: int) -> Estimate:
     seconds = deltas * first["aggregate"].seconds + first["statistics"].seconds + first["figures"].seconds
     later, rest = divmod(config.realisations - sizes.batch, sizes.batch)
     last = range(config.realisations - rest, config.realisations)
-    for stage, repeats in (("sample", not config.is_infinite), ("evolve", deltas)):
+    for stage, repeats in (("sample", sizes.source.stores_samples), ("evolve", deltas)):
         typical = job_cost(config, stage, ranks, range(sizes.batch, 2 * sizes.batch))
         partial = job_cost(config, stage, ranks, last).seconds if rest else 0.0
         seconds += repeats * (first[stage].seconds + later * typical.seconds + partial)
@@ -174,11 +157,9 @@ def require_fit(config: Config, ranks: int) -> None:
 
 def _memory_drivers(sizes: Sizes) -> tuple[str, ...]:
     """The keys behind the largest thing that a rank holds."""
-    if sizes.config.is_infinite:
-        return ("s_max",)
     per_part = math.ceil(sizes.batch / sizes.config.groups)
     held: dict[tuple[str, ...], float] = {
-        ("length",): 135 * sizes.particles,
+        (sizes.realisation.memory_key,): sizes.realisation.memory,
         ("s_max", "time_points"): 4 * sizes.group_bytes,
         ("time_points", "cuts", "resolved_species"): 2 * per_part * sizes.transfer_bytes,
         ("trajectory_points", "kept_trajectories"): 2 * min(sizes.kept, per_part) * sizes.trajectory_bytes,

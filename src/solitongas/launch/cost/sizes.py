@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from solitongas import plugins
-from solitongas.config.batches import batch_size, batches, mean_particles, measured_times
+from solitongas.config.batches import batch_size, batches, measured_times
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
+from solitongas.sources import Offer
 
 # The share of its bytes that each kind of row keeps in a file, measured at Δ = 1. Larger Δ take less.
 _OF_SPECIES_THAT_OCCUR, _OF_SUMS, _OF_COUNTS, _OF_ZEROS = 0.75, 0.48, 0.035, 0.001
@@ -25,17 +26,18 @@ class Sizes:
     figure_files = 12e6
 
     def __init__(self, config: Config) -> None:
-        self.config = config
-        self.particles = mean_particles(config)
+        self.config, self.source = config, config.source_at()
+        self.particles = self.source.mean_particles
         self.batch = min(batch_size(config), config.realisations)
         self.batches = math.ceil(config.realisations / self.batch)
         self.groups = min(config.groups, config.realisations)
         #: Rows of summed datasets in all batch files together.
         self.parts = min(config.realisations, self.batches * min(config.groups, self.batch))
         self.kept = min(config.kept_trajectories, config.realisations)
-        self.times = len(measured_times(config))
+        self.times = len(times := measured_times(config))
+        self.realisation = self.source.cost(times)
         #: Those that are measured one by one.
-        self.species = 0 if config.is_infinite else config.s_max
+        self.species = config.s_max if Offer.PARTICLES in self.source.offers else 0
         self.cells = self.times * self.species
 
         ours = config.model_copy(update={"plugins": ()})
@@ -50,7 +52,7 @@ class Sizes:
             for each in summed
             if "species" not in each.axes
         )
-        self._by_species = config.length * config.boundary_at(config.deltas[0]).model.densities
+        self._by_species = config.length * self.source.signal_model.densities
         self._known_sums: dict[int, float] = {}
 
     @cached_property
@@ -89,7 +91,7 @@ class Sizes:
         return _HEADER_BYTES + self._sums(len(realisations)) + transfers + trajectories
 
     def sample_file(self, batch: range) -> float:
-        return 0 if self.config.is_infinite else _HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100)
+        return self.source.stores_samples * (_HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100))
 
     def evolved_file(self, batch: range) -> float:
         """At worst each realisation has chunks of its own."""

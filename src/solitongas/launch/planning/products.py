@@ -47,7 +47,8 @@ class Products:
         self.config, self.output = config, output
         self._tables, self._figures = inventory.table_names(config), inventory.figure_names(config)
         self.batches = [batch_label(batch) for batch in batches(config)]
-        self.samples = [] if config.is_infinite else [Step("sample", batch=batch) for batch in self.batches]
+        has_samples = config.source_at().stores_samples
+        self.samples = [Step("sample", batch=batch) for batch in self.batches if has_samples]
         self.deltas = [delta_label(delta) for delta in config.deltas]
 
     def files(self, step: Step) -> list[Path]:
@@ -75,7 +76,7 @@ class Products:
     def needs(self, step: Step) -> list[Step]:
         match step.stage:
             case "evolve":
-                return [] if self.config.is_infinite else [Step("sample", batch=step.batch)]
+                return [Step("sample", batch=step.batch)] if self.samples else []
             case "aggregate":
                 return [Step("evolve", step.delta, batch) for batch in self.batches]
             case "statistics":

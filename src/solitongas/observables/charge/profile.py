@@ -1,27 +1,18 @@
 """The charge per length along the rays x/t, for a run that starts out of equilibrium."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from solitongas import theory
 from solitongas.arrays import Floats, Integers
-from solitongas.config import Config
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, Observable, Snapshot, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _BINS, _REACH_IN_SPEEDS = 80, 1.2
-_steps = lru_cache(maxsize=2)(theory.domain_wall)
-
-
-def predicted_steps(setup: Setup) -> theory.DomainWall | None:
-    """Theory knows the domain wall, and no other initial state."""
-    config = setup.config
-    return _steps(setup.model, config.filling_right) if config.initial_state == "domain_wall" else None
 
 
 @bare_kernel
@@ -34,18 +25,15 @@ def _add_charges(species: Integers, positions: Floats, width: float, charges: In
 
 
 @observable
-class ChargeProfile(Observable):
+class ChargeProfile(SeriesObservable):
+    required_offers = Offer.RELAXATION | Offer.PARTICLES | Offer.POINT_CHARGES
     table_axes = {"profile": ("time", "ray")}
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._step = 2 * _REACH_IN_SPEEDS * (setup.boundary.fastest_speed or 1.0) / _BINS
+        self._step = 2 * _REACH_IN_SPEEDS * (setup.source.fastest_speed or 1.0) / _BINS
         self._edges = (np.arange(_BINS + 1) - _BINS // 2) * self._step
         self._rays = self._edges[:-1] + self._step / 2
-
-    @classmethod
-    def applies_to(cls, config: Config) -> bool:
-        return not (config.is_equilibrium or config.is_spin_wall)
 
     def declare(self) -> list[Constant | Dataset]:
         return [
@@ -53,16 +41,15 @@ class ChargeProfile(Observable):
             Dataset("ray_charges", ("group", "time", "ray"), "i8", "The sum of the sizes in a bin."),
         ]
 
-    def observe(self, snapshot: Snapshot) -> None:
-        if snapshot.time > 0:
-            species, charges = snapshot.realisation.state.species, self.rows["ray_charges"][0]
-            _add_charges(
-                species, snapshot.positions, self._step * snapshot.time, charges[snapshot.time_index]
-            )
+    def observe_series(self, series: PlacedSeries) -> None:
+        species, charges = series.realisation.state.species, self.rows["ray_charges"][0, series.span]
+        for k in np.flatnonzero(series.times):
+            _add_charges(species, series.positions[k], self._step * series.times[k], charges[k])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         charges, realisations = aggregate.replicates("ray_charges"), aggregate.replicates("realisations")
-        steps, farthest = predicted_steps(self.setup), np.abs(self._rays) + self._step / 2
+        steps = self.setup.source.start.predicted_steps(self.setup.model)
+        farthest = np.abs(self._rays) + self._step / 2
         predicted = steps.mean_charge(self._edges) if steps else np.nan
         blocks = (
             {
@@ -72,7 +59,7 @@ class ChargeProfile(Observable):
                     charge=jackknife.ratio(charges[:, k], realisations[:, None] * self._step * time)
                 ),
                 "charge_theory": predicted,
-                "in_bulk": (farthest * time <= self.setup.boundary.bulk(time).width / 2).astype(int),
+                "in_bulk": (farthest * time <= self.setup.source.bulk(time).width / 2).astype(int),
             }
             for k, time in enumerate(self.setup.times[1:].tolist(), 1)
         )

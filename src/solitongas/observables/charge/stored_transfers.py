@@ -6,9 +6,11 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
-from solitongas.observables.base import Columns, SampleObservable, Series, SeriesObservable
+from solitongas.observables.base import Columns, SeriesObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _BLOCK = 512
@@ -90,10 +92,12 @@ def _store(
 
 
 @observable
-class StoredTransfers(SeriesObservable, SampleObservable):
+class StoredTransfers(SeriesObservable):
+    required_offers = Offer.TRANSFERS
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._cuts = setup.boundary.stored_cuts(setup.config.cuts)
+        self._cuts = setup.source.stored_cuts(setup.config.cuts)
         self._gained = room_for_crossings(len(self._cuts))
 
     def declare(self) -> list[Constant | Dataset]:
@@ -105,10 +109,10 @@ class StoredTransfers(SeriesObservable, SampleObservable):
             Dataset("transfer_remainder", axes, "i4", "The sum of dm_s over all larger species."),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         self.store(series, series.realisation.motion.initial_positions, self.rows)
 
-    def store(self, series: Series, start: Floats, rows: Columns) -> None:
+    def store(self, series: PlacedSeries, start: Floats, rows: Columns) -> None:
         now, at = series.realisation, (series.row, series.span)
         stored = rows["transfers"][at], rows["transfer_remainder"][at]
         _store(now.run_edges, now.run_species, start, series.positions, self._cuts, self._gained, *stored)

@@ -8,11 +8,12 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.charge.structure_profiles import profiles
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
 
@@ -66,7 +67,7 @@ def _add_products(spectra: Array, places: Integers, initial: Array, sums: Array)
 def _reach(setup: Setup) -> float:
     """How far correlations spread by the last time."""
     t_max = setup.times[-1]
-    slow, ballistic = _REACH_IN_WIDTHS * t_max ** (2 / 3), 1.25 * setup.boundary.fastest_speed * t_max
+    slow, ballistic = _REACH_IN_WIDTHS * t_max ** (2 / 3), 1.25 * setup.source.fastest_speed * t_max
     return float(slow if equilibrium_of(setup.model).is_screened(t_max) else max(slow, ballistic))
 
 
@@ -92,7 +93,7 @@ class _Stretch:
             np.zeros((len(self._indices), frequencies), dtype=complex),
         )
 
-    def add(self, series: Series) -> None:
+    def add(self, series: PlacedSeries) -> None:
         (cells, rows, _, _), now = self._room, series.realisation
         for place, k in series.among(self._indices):
             row = rows[len(self._waiting)]
@@ -119,12 +120,14 @@ class _Stretch:
 
 
 @observable
-class StructureFactor(SeriesObservable, EquilibriumObservable):
+class StructureFactor(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES
+    keeps_to_bulk = True
     table_axes = {"structure_factor": ("time", "bin")}
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        spans = {k: setup.boundary.span(setup.times[k]) for k in [0, *setup.profile_indices.tolist()]}
+        spans = {k: setup.source.span(setup.times[k]) for k in [0, *setup.profile_indices.tolist()]}
         widest = max(spans.values())
         # Nearly equal stretches become one, whose transform at t = 0 then serves them all.
         shared = min(span for span in spans.values() if span >= _NEARLY * widest)
@@ -148,7 +151,7 @@ class StructureFactor(SeriesObservable, EquilibriumObservable):
             Dataset("structure_sums", ("group", "correlation_time", "lag"), "f8", sums),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         for stretch in self._by_span.values():
             stretch.add(series)
 

@@ -89,7 +89,7 @@ def _binning(setup: Setup, time: float, step: float, available: int) -> tuple[in
         return 1, min(available, _INITIAL_LAGS)
     reach = _SHOWN_WIDTHS * time ** (1 / equilibrium_of(setup.model).dynamical_exponent)
     if not setup.model.has_chain_exponents:
-        reach = 1.25 * setup.boundary.fastest_speed * time
+        reach = 1.25 * setup.source.fastest_speed * time
     shown = min(available, max(2, int(reach / step)))
     size = 2 * (shown // _BINS_EACH_SIDE // 2) + 1
     return size, (shown - size // 2) // size

@@ -12,12 +12,14 @@ from solitongas import theory
 from solitongas.arrays import Floats, Integers
 from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, Series, SeriesObservable
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.charge import transfer_sums, transfer_tables
 from solitongas.observables.charge.stored_transfers import StoredTransfers, room_for_crossings
 from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _LARGEST_MATRIX = 128
@@ -29,7 +31,9 @@ _SUMS += ["transfer_matrix", "species_bin_counts", "total_bin_counts"]
 
 
 @observable
-class Transfers(SeriesObservable, EquilibriumObservable):
+class Transfers(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.TRANSFERS
+    keeps_to_bulk = True
     table_axes = {
         "screening": ("species", "time"),
         "total_transfer": ("cutoff", "time"),
@@ -44,7 +48,7 @@ class Transfers(SeriesObservable, EquilibriumObservable):
         super().__init__(setup)
         self._resolved = resolved_species(setup.config)
         self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [setup.model.s_max])
-        self._cuts = [setup.boundary.cuts(setup.config.cuts, time) for time in setup.times]
+        self._cuts = [setup.source.cuts(setup.config.cuts, time) for time in setup.times]
         scale = setup.times ** (0.5 / self.theory.dynamical_exponent)
         self._firsts = np.maximum(1, np.rint(scale)).astype(np.int64)
         partners = np.rint(np.outer(scale, PARTNER_RATIOS)).astype(np.int64)
@@ -142,14 +146,14 @@ class Transfers(SeriesObservable, EquilibriumObservable):
             np.empty((2, counts.max(), len(self._cutoffs))),
         )
 
-    def observe_series(self, series: Series, start: Floats | None = None) -> None:
+    def observe_series(self, series: PlacedSeries, start: Floats | None = None) -> None:
         now, rows = series.realisation, self.rows
         start = now.motion.initial_positions if start is None else start
         particles = now.run_edges, now.run_species, start, series.positions
         sums = tuple(rows[name][0] for name in _SUMS)
         transfer_sums.add_series(*particles, series.first, *self._plan, sums)
 
-    def _observe_given(self, series: Series) -> None:
+    def _observe_given(self, series: PlacedSeries) -> None:
         """As in release 1913bc3: count from the positions given for t = 0, and store single transfers too."""
         if series.first == 0:
             self._starts = {series.realisation.index: series.positions[0]}

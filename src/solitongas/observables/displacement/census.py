@@ -5,9 +5,10 @@ import numpy as np
 from solitongas import theory
 from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.displacement.moments import DisplacementStatistics
 from solitongas.plugins import observable
+from solitongas.sources import Offer
 from solitongas.storage.schema import Constant, Dataset
 
 # The printed sum takes milliseconds a species, and larger ones are too rare to compare with it.
@@ -15,10 +16,10 @@ _PRINTED_UP_TO = 200
 
 
 @observable
-class Census(EquilibriumObservable):
+class Census(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES
     table_axes = {"species_theory": ("species",)}
     works_with = ("DisplacementMoments",)
-    keeps_to_bulk = False
 
     def declare(self) -> list[Constant | Dataset]:
         return []

@@ -8,12 +8,13 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.displacement.moments import DisplacementStatistics
 from solitongas.observables.histogram import standardised_density
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _SPECIES = (*range(1, 11), 15, 20, 30, 40, 60, 80, 100, 150, 200)
@@ -50,7 +51,9 @@ def _add_counts(
 
 
 @observable
-class DisplacementHistograms(SeriesObservable, EquilibriumObservable):
+class DisplacementHistograms(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES
+    keeps_to_bulk = True
     table_axes = {"displacement_distributions": ("species", "time", "bin")}
     works_with = ("DisplacementMoments",)
 
@@ -81,7 +84,7 @@ class DisplacementHistograms(SeriesObservable, EquilibriumObservable):
             Dataset("displacement_counts", ("group", *axes, "bin"), "i8", "Measured particles per bin."),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         now, counts = series.realisation, self.rows["displacement_counts"][0]
         runs = now.run_edges, self._slots[now.run_species]
         for profile, k in series.among(self._profile_of):

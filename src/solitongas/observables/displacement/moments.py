@@ -7,11 +7,12 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
 
@@ -151,7 +152,9 @@ class DisplacementStatistics:
 
 
 @observable
-class DisplacementMoments(SeriesObservable, EquilibriumObservable):
+class DisplacementMoments(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES
+    keeps_to_bulk = True
     table_axes = {"species": ("species", "time"), "bands": ("first_species", "time")}
     works_with = ("Transfers",)
 
@@ -168,7 +171,7 @@ class DisplacementMoments(SeriesObservable, EquilibriumObservable):
             Dataset("displacement_sums", ("group", "time", "species", "power"), "f8", sums),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         now, sums = series.realisation, self.rows["displacement_sums"][0, series.span]
         particles = now.run_edges, now.run_species, series.tagged_chirality, series.displacements
         _add_series(*particles, self.theory.drifts, series.times, self._lanes, sums)

@@ -7,11 +7,12 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 #: The quantiles that are taken.
@@ -96,7 +97,9 @@ def cores(aggregate: Aggregate) -> Cores:
 
 
 @observable
-class DisplacementQuantiles(SeriesObservable, EquilibriumObservable):
+class DisplacementQuantiles(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES
+    keeps_to_bulk = True
     table_axes = {"displacement_quantiles": ("first_species", "time")}
 
     def __init__(self, setup: Setup) -> None:
@@ -122,7 +125,7 @@ class DisplacementQuantiles(SeriesObservable, EquilibriumObservable):
             Dataset("core_counts", ("group", *axes, "core_bin"), "i8", counts),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         now, span = series.realisation, series.span
         particles = now.run_edges, now.run_species, self._band_of, series.tagged_chirality
         motion = series.displacements, series.times, self.setup.model.bare_speeds, self.theory.drifts

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from solitongas.arrays import Integers
-from solitongas.config.batches import mean_particles
-from solitongas.observables.base import Aggregate, Columns, Realisation, SampleObservable
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedRealisation
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _MOST_PARTICLES = 8192
@@ -16,9 +17,9 @@ _TABULATED_SIZES = (1, 2, 3, 5, 10, 20, 50, 100, 200)
 _TABULATED_PER_SIZE = 4
 
 
-def _central_particles(realisation: Realisation, capacity: int) -> Integers:
+def _central_particles(realisation: PlacedRealisation, capacity: int) -> Integers:
     """All measured particles if they fit; otherwise the commonest species keep their most central ones."""
-    followed = np.flatnonzero(realisation.tagged(realisation.setup.boundary.followed))
+    followed = np.flatnonzero(realisation.tagged(realisation.setup.source.followed))
     species, start = realisation.state.species[followed], realisation.motion.initial_positions
     order = np.argsort(-species, kind="stable")
     runs = np.split(followed[order], np.flatnonzero(np.diff(species[order])) + 1)
@@ -31,18 +32,19 @@ def _central_particles(realisation: Realisation, capacity: int) -> Integers:
 
 
 @observable
-class KeptTrajectories(SampleObservable):
+class KeptTrajectories(SeriesObservable):
+    required_offers = Offer.PARTICLES
     table_axes = {"trajectories": ("particle", "time")}
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        expected = mean_particles(setup.config)
+        expected = setup.source.mean_particles
         self._capacity = min(_MOST_PARTICLES, math.ceil(expected + 8 * math.sqrt(expected) + 8))
         self._times = np.linspace(0, setup.config.t_max, setup.config.trajectory_points)
 
     def declare(self) -> list[Constant | Dataset]:
         labels, paths = ("kept", "particle"), ("kept", "trajectory_time", "particle")
-        sizes = "i2" if self.setup.config.is_thermal else "i4"
+        sizes = "i4" if self.setup.source.start.has_any_form else "i2"
         return [
             axis("trajectory_time", self._times, "The times of the stored trajectories."),
             axis("particle", range(self._capacity), "A slot for one particle. The last ones may be empty."),
@@ -52,7 +54,7 @@ class KeptTrajectories(SampleObservable):
             Dataset("trajectory_displacements", paths, "f8", "x(t) - x(0), unfolded over reflections."),
         ]
 
-    def begin(self, realisation: Realisation, row: int) -> None:
+    def begin(self, realisation: PlacedRealisation, row: int) -> None:
         if realisation.index >= self.setup.config.kept_trajectories:
             return
         paths = self.rows["trajectory_positions"][row], self.rows["trajectory_displacements"][row]

@@ -8,12 +8,13 @@ import numpy as np
 from solitongas.arrays import Floats
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.charge.structure_profiles import Profile, folded, kpz_fits, smoothed
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
 
@@ -60,13 +61,13 @@ class _Cells:
     """The cells of one time. Their width is even, since large particles move in steps of 2."""
 
     def __init__(self, setup: Setup, time: float) -> None:
-        gas, boundary = equilibrium_of(setup.model), setup.boundary
+        gas, source = equilibrium_of(setup.model), setup.source
         width = float(gas.wander(np.array(time))) / _CELLS_PER_WANDER
         if not gas.is_screened(time):
-            width = max(width, 1.25 * boundary.fastest_speed * time / _LAGS_EACH_SIDE)
-        span = boundary.span(time) if time else min(boundary.span(0), 2 * _MOST_INITIAL_CELLS)
+            width = max(width, 1.25 * source.fastest_speed * time / _LAGS_EACH_SIDE)
+        span = source.span(time) if time else min(source.span(0), 2 * _MOST_INITIAL_CELLS)
         self.width = float(min(2 * max(1, round(width / 2)), span))
-        self._count = int(min(boundary.window, span + _LAGS_EACH_SIDE * self.width) // self.width)
+        self._count = int(min(source.window, span + _LAGS_EACH_SIDE * self.width) // self.width)
         self._limit = int(span // self.width) - 1
         self._mean = float(setup.model.sizes @ setup.model.densities) - 0.5
         lags = np.abs(np.arange(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1))
@@ -78,7 +79,7 @@ class _Cells:
     def _edges(self) -> Floats:
         return (np.arange(self._count + 1) - self._count / 2) * self.width
 
-    def spins(self, series: Series, k: int) -> Floats:
+    def spins(self, series: PlacedSeries, k: int) -> Floats:
         """The magnetisation per length of each cell, less its mean."""
         left_of = series.magnetisation(self._edges, slice(k, k + 1))[0]
         _differentiate(left_of, self.width, self._mean)
@@ -123,7 +124,9 @@ def tail_ratio(profile: Profile) -> Replicates:
 
 
 @observable
-class SpinCorrelation(SeriesObservable, EquilibriumObservable):
+class SpinCorrelation(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES
+    keeps_to_bulk = True
     table_axes = {"spin_correlation": ("time", "bin"), "spin_weights": ("time",)}
     needs_spins = True
 
@@ -146,7 +149,7 @@ class SpinCorrelation(SeriesObservable, EquilibriumObservable):
             Dataset("spin_products", ("group", *axes), "f8", sums),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         if series.first == 0:
             self._initial = [cells.spins(series, 0) for cells in self._cells]
         for place, k in series.among(self._indices):

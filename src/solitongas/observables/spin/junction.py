@@ -1,61 +1,46 @@
 """The spins of a run that starts out of equilibrium: their profile, and what has crossed x = 0."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
-from solitongas import plugins, theory
+from solitongas import plugins
 from solitongas.arrays import Floats
 from solitongas.config import Config
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
-from solitongas.observables.charge.profile import predicted_steps
 from solitongas.observables.moments import POWERS, from_power_sums
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
-from solitongas.theory.predictions import equilibrium_of
-from solitongas.theory.reach import fastest_mode
 
 _BINS_EACH_SIDE_OF_WALL, _BINS_EACH_SIDE = 50, 200
-_REACH_IN_SPREADS, _REACH_IN_SPEEDS, _LEAST_REACH = 4.5, 1.2, 20
+_LEAST_REACH = 20
 _ORIGIN = np.zeros(1)
-
-_limits = lru_cache(maxsize=2)(theory.spin_wall)
-
-
-def _predicted_wall(setup: Setup) -> theory.SpinWall | None:
-    config = setup.config
-    return (
-        _limits(setup.model, config.polarisation)
-        if config.is_spin_wall and config.right_movers == 0.5
-        else None
-    )
 
 
 def _edges(config: Config) -> Floats:
-    """Over what a wall can have changed, or else the whole sample. They are the same at every Δ."""
-    model, reach, bins = config.signal_model(1), config.length / 2, _BINS_EACH_SIDE
-    if config.is_spin_wall or config.is_thermal:
-        changed, bins = _REACH_IN_SPEEDS * fastest_mode(model)[0] * config.t_max, _BINS_EACH_SIDE_OF_WALL
-        if config.is_spin_wall and config.model().has_chain_exponents:
-            spread = min(
-                math.sqrt(equilibrium_of(model).largest_rate * config.t_max), config.t_max ** (2 / 3)
-            )
-            changed = _REACH_IN_SPREADS * spread
-        reach = min(reach, max(changed, _LEAST_REACH))
+    """The edges of the bins, over what a wall can have changed or else the whole sample, at every Δ alike."""
+    source, reach, bins = config.source_at(1), config.length / 2, _BINS_EACH_SIDE
+    if (changed := source.start.reach(source.model, config.length, config.t_max)) is not None:
+        reach, bins = min(reach, max(changed, _LEAST_REACH)), _BINS_EACH_SIDE_OF_WALL
     # Large particles move in steps of 2, so bins of an odd width would give a ripple.
     width = min(2 * math.ceil(reach / bins / 2), reach)
     return np.arange(-int(reach / width), int(reach / width) + 1, dtype=np.float64) * width
 
 
 class _OutOfEquilibrium(SeriesObservable):
+    required_offers = Offer.RELAXATION | Offer.PARTICLES
     needs_spins = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._start = setup.source.start
 
     @classmethod
     def applies_to(cls, config: Config) -> bool:
-        return not (config.is_equilibrium or plugins.have_named(config.plugins, *cls.table_axes))
+        return super().applies_to(config) and not plugins.have_named(config.plugins, *cls.table_axes)
 
 
 @plugins.observable
@@ -76,14 +61,14 @@ class MagnetisationProfile(_OutOfEquilibrium):
             ),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         left_of = series.magnetisation(self._edges)
         self.rows["binned_spins"][0, series.span] += left_of[:, 1:] - left_of[:, :-1]
 
     def _predicted(self, time: float) -> Floats | float:
-        if wall := _predicted_wall(self.setup):
+        if wall := self._start.predicted_wall(self.setup.model):
             return wall.late_profile(time, self._edges)
-        steps = predicted_steps(self.setup)
+        steps = self._start.predicted_steps(self.setup.model)
         return steps.mean_charge(self._edges / time) - 0.5 if steps and time else np.nan
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
@@ -96,7 +81,7 @@ class MagnetisationProfile(_OutOfEquilibrium):
                 "x": self._centres,
                 **jackknife.columns(magnetisation=spins[:, k]),
                 "magnetisation_theory": self._predicted(time),
-                "in_bulk": ((spans <= self.setup.boundary.bulk(time).width) | (time == 0)).astype(int),
+                "in_bulk": ((spans <= self.setup.source.bulk(time).width) | (time == 0)).astype(int),
             }
             for k, time in enumerate(self.setup.times.tolist())
         )
@@ -115,7 +100,7 @@ class MagnetisationTransfer(_OutOfEquilibrium):
             Dataset("states_from_spins", ("group",), "i8", "The states that were made from spins."),
         ]
 
-    def observe_series(self, series: Series) -> None:
+    def observe_series(self, series: PlacedSeries) -> None:
         left_of = series.magnetisation(_ORIGIN)[:, 0]
         if series.first == 0:
             self._initial = left_of[0]
@@ -124,15 +109,15 @@ class MagnetisationTransfer(_OutOfEquilibrium):
 
     def _late_laws(self, times: Floats) -> list[Floats | float]:
         """Of the mean, the variance, the skewness and the kurtosis."""
-        if wall := _predicted_wall(self.setup):
+        if wall := self._start.predicted_wall(self.setup.model):
             shape = [wall.late_skewness, wall.late_kurtosis] if wall.rate > 0 else [np.nan] * 2
             return [wall.late_mean(times), wall.late_variance(times), *shape]
-        steps = predicted_steps(self.setup)
+        steps = self._start.predicted_steps(self.setup.model)
         mean, variance, third = np.outer(steps.transfer_cumulants if steps else np.full(3, np.nan), times)
         return [mean, variance, jackknife.ratio(third, variance**1.5), np.nan]
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
-        times, wall = self.setup.times[1:], _predicted_wall(self.setup)
+        times, wall = self.setup.times[1:], self._start.predicted_wall(self.setup.model)
         moments = from_power_sums(aggregate.replicates("crossed_spin_sums")[:, 1:])._asdict()
         del moments["samples"]
         early = wall.early_mean(moments["variance"]) if wall else np.full_like(moments["mean"], np.nan)
@@ -142,6 +127,6 @@ class MagnetisationTransfer(_OutOfEquilibrium):
                 **moments, early_mean=early, response=jackknife.ratio(moments["mean"], early)
             ),
             **{f"{name}_theory": law for name, law in zip(moments, self._late_laws(times), strict=True)},
-            "in_bulk": np.array([self.setup.boundary.bulk(time).width > 0 for time in times], dtype=int),
+            "in_bulk": np.array([self.setup.source.bulk(time).width > 0 for time in times], dtype=int),
         }
         return {"spin_junction_transfer": stack([table])}

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from solitongas.observables.base import Aggregate, Columns, Realisation, SampleObservable
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.placed import PlacedRealisation
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _LATEST, _WIDEST = 4000.0, 1600.0
@@ -17,17 +19,18 @@ _CELLS_AVERAGED = 12
 
 
 @observable
-class SpinPicture(SampleObservable):
+class SpinPicture(SeriesObservable):
+    required_offers = Offer.PARTICLES
     table_axes = {"spin_picture": ("time", "x")}
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        boundary = setup.boundary
+        source = setup.source
         times = np.minimum(setup.times[1:], _LATEST)
         # As late as the bulk stays wide, but any box gets a picture.
-        wanted = min(_WIDEST, boundary.window / 2)
-        latest = max((t for t in times if boundary.bulk(t).width >= wanted), default=times[-1])
-        rows = min(_MOST_ROWS, latest, _PARTICLE_SNAPSHOTS / max(1.0, setup.config.mean_particles()))
+        wanted = min(_WIDEST, source.window / 2)
+        latest = max((t for t in times if source.bulk(t).width >= wanted), default=times[-1])
+        rows = min(_MOST_ROWS, latest, _PARTICLE_SNAPSHOTS / max(1.0, setup.source.mean_particles))
         self._times = np.linspace(0, latest, max(_FEWEST_ROWS, int(rows)) + 1)
         columns = max(2, min(_COLUMNS, math.ceil(wanted)))
         self._points = np.linspace(-wanted / 2, wanted / 2, columns + 1)
@@ -40,7 +43,7 @@ class SpinPicture(SampleObservable):
             Dataset("picture_spins", ("kept", "picture_time", "picture_x"), "i2", spins),
         ]
 
-    def begin(self, realisation: Realisation, row: int) -> None:
+    def begin(self, realisation: PlacedRealisation, row: int) -> None:
         if realisation.index >= self.setup.config.kept_trajectories:
             return
         for series in realisation.series(row, self._times, with_spins=True):

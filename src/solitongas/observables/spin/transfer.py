@@ -1,54 +1,46 @@
 """δM = M(x,t) − M(x,0), the transfer of the spin field, over the whole bulk."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solitongas import theory
 from solitongas.arrays import Floats, Integers
-from solitongas.dynamics.boundaries import evenly_spaced
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, EquilibriumObservable, SeriesObservable, stack
+from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.moments import POWERS, running_exponent
 from solitongas.observables.setup import Setup
-from solitongas.observables.snapshot import Series
 from solitongas.plugins import observable
+from solitongas.sources import Offer
+from solitongas.sources.realisation import Series
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
 
-# δM is correlated over the distance that large particles wander, so closer cuts would add little.
-_SPACING, _FEWEST_CUTS = 64, 64
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 4, 49
 
 
 @bare_kernel
 def _add(
-    now: Floats,
-    initial: Floats,
-    outside: Integers,
-    means: Floats,
-    widths: Floats,
-    sums: Floats,
-    counts: Integers,
+    transfers: Floats, outside: Integers, means: Floats, widths: Floats, sums: Floats, counts: Integers
 ) -> None:
-    """All but `initial` have a row for each time."""
-    for k in range(len(now)):
+    """Each array has a row for each time."""
+    cuts = transfers.shape[1]
+    for k in range(len(transfers)):
         absolute = second = third = fourth = 0.0
-        per_width, mean, row, own = 1.0 / widths[k], means[k], now[k], counts[k]
-        for j in range(unsigned(outside[k]), unsigned(len(initial) - outside[k])):
-            change = row[j] - initial[j] - mean
+        per_width, mean, row, own = 1.0 / widths[k], means[k], transfers[k], counts[k]
+        for j in range(unsigned(outside[k]), unsigned(cuts - outside[k])):
+            change = row[j] - mean
             square = change * change
             absolute += abs(change)
             second += square
             third += square * change
             fourth += square * square
             own[int(min(max(change * per_width + _BINS_EACH_SIDE + 0.5, 0.0), 2.0 * _BINS_EACH_SIDE))] += 1
-        for power, value in enumerate((len(initial) - 2.0 * outside[k], absolute, second, third, fourth)):
+        for power, value in enumerate((cuts - 2.0 * outside[k], absolute, second, third, fourth)):
             sums[k, power] += value
 
 
@@ -67,6 +59,11 @@ def spin_moments(aggregate: Aggregate) -> SpinMoments:
     return SpinMoments(second, absolute, ratio(third, np.abs(second) ** 1.5), ratio(fourth, second**2) - 3)
 
 
+def predicted_means(setup: Setup) -> Floats:
+    """⟨δM⟩ by time, which is 0 for equal shares of the chiralities."""
+    return -float(equilibrium_of(setup.model).charge_current.sum()) * setup.times
+
+
 def anomalous_variance(setup: Setup) -> Floats:
     """χ ⟨|x|⟩ by time, for a Gaussian x of variance r t. The paper's law at Δ > 1; NaN for another gas."""
     gas, applies = equilibrium_of(setup.model), setup.model.has_chain_exponents and setup.model.delta > 1
@@ -74,23 +71,18 @@ def anomalous_variance(setup: Setup) -> Floats:
 
 
 @observable
-class SpinTransfer(SeriesObservable, EquilibriumObservable):
+class SpinTransfer(SeriesObservable):
+    required_offers = Offer.EQUILIBRIUM | Offer.MAGNETISATION
+    keeps_to_bulk = True
     table_axes = {"spin_transfer": ("time",), "spin_distributions": ("time", "bin")}
     needs_spins = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._means = -float(self.theory.charge_current.sum()) * setup.times
+        self._means = predicted_means(setup)
         self._ballistic = theory.total_transfer_rate(setup.model) * setup.times
         rough = np.sqrt(self._ballistic + self.theory.susceptibility * self.theory.wander(setup.times))
         self._widths = np.maximum(rough, 1e-6) / _BINS_PER_SPREAD
-
-    @cached_property
-    def _cuts(self) -> tuple[Floats, Integers]:
-        """One grid, so that M(x,0) is taken once, and how many cuts at either end each time leaves out."""
-        boundary = self.setup.boundary
-        grid = evenly_spaced(max(_FEWEST_CUTS, int(boundary.window / _SPACING)) | 1, boundary.window)
-        return grid, np.searchsorted(grid, [-boundary.span(time) / 2 for time in self.setup.times])
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations and cuts of (dM - predicted mean)^power."
@@ -106,18 +98,10 @@ class SpinTransfer(SeriesObservable, EquilibriumObservable):
         ]
 
     def observe_series(self, series: Series) -> None:
-        (grid, outside), span = self._cuts, slice(max(1, series.first), series.span.stop)
-        now = series.magnetisation(grid)
-        if series.first == 0:
-            self._initial, now = now[0], now[1:]
-        self._count(span, now, self._initial, outside[span])
-
-    def _count(self, span: slice, now: Floats, initial: Floats, outside: Integers) -> None:
+        span = slice(max(1, series.first), series.span.stop)
+        transfers, outside = series.spin_transfer[span.start - series.first :], self.setup.spin_cuts[1][span]
         sums, counts = self.rows["spin_transfer_sums"][0, span], self.rows["spin_transfer_counts"][0, span]
-        _add(now, initial, outside, self._means[span], self._widths[span], sums, counts)
-
-    def _distribution_indices(self) -> Integers:
-        return self.setup.profile_indices
+        _add(transfers, outside, self._means[span], self._widths[span], sums, counts)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         times, moments = self.setup.times, aggregate.derived(spin_moments)
@@ -130,11 +114,13 @@ class SpinTransfer(SeriesObservable, EquilibriumObservable):
         }
         counts = aggregate.replicates("spin_transfer_counts")
         widths = aggregate.reader.constant("spin_bin_width")
+        # A gas without ends is measured at few times, which lie far apart.
+        is_endless = Offer.WHOLE_LINE in self.setup.source.offers
         distributions = stack(
             {
                 "time": times[k],
                 **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(np.abs(moments.variance[:, k]))),
             }
-            for k in self._distribution_indices()
+            for k in (range(1, len(times)) if is_endless else self.setup.profile_indices)
         )
         return {"spin_transfer": transfer, "spin_distributions": distributions}

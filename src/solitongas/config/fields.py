@@ -1,0 +1,195 @@
+"""Every config key, with its type, default, limits and description."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from solitongas.model import MAX_COUNTED_SPECIES, MAX_SPECIES
+from solitongas.sources import SOURCES
+
+SHORTEST_RUN, _LATEST = 1e-6, 1e13
+SHOWN_SPECIES = (2, 20)
+
+Delta = Annotated[float, Field(ge=1, le=1e6)]
+Filling = Annotated[float, Field(gt=0, le=0.5)]
+Speed = Annotated[float, Field(ge=0, le=1e6)]
+Time = Annotated[float, Field(ge=0, le=_LATEST)]
+Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
+
+
+class Fields(BaseModel):
+    """The config keys, each by itself. `Config` adds what concerns several."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, allow_inf_nan=False)
+
+    output: str = Field(
+        default="results",
+        max_length=1000,
+        description="The folder for everything that the run writes, relative to where the run is started.",
+    )
+    deltas: tuple[Delta, ...] = Field(
+        default=(1.0, 8.0),
+        min_length=1,
+        max_length=64,
+        description="The anisotropies Δ, which set the bare speeds. All are run on the same initial states.",
+    )
+    s_max: int = Field(
+        default=2000,
+        ge=1,
+        le=MAX_COUNTED_SPECIES,
+        description="The largest species. Only the infinite gas allows more than 20,000.",
+    )
+    filling: Filling = Field(
+        default=0.5,
+        description="The charge per length for s_max → ∞. Below 0.5, large species are exponentially rare.",
+    )
+    initial_state: str = Field(
+        default="equilibrium",
+        max_length=100,
+        description="How each realisation starts: equilibrium, domain_wall, spin_wall, "
+        "or the name of a plug-in's function.",
+    )
+    filling_right: Filling | None = Field(
+        default=None,
+        description="The filling at x > 0 of a domain wall, where filling is that at x < 0. "
+        "It is null in equilibrium.",
+    )
+    velocities: tuple[Speed, ...] | Literal["chain"] | None = Field(
+        default=None,
+        description="null for the paper's law of bare speeds, chain for the chain's mean speeds at each Δ, "
+        "or the speed of each species from 1 to s_max. With a list, Δ only labels the results: give one Δ.",
+    )
+    right_movers: float = Field(
+        default=0.5,
+        ge=0,
+        le=1,
+        description="The share of particles that move right. Any but 0.5 needs the open boundary.",
+    )
+    length: float = Field(
+        default=16000.0,
+        gt=0,
+        le=5e9,
+        description="The length of the box or of the open sample. Half filling has about length/4 particles.",
+    )
+    boundary: str = Field(
+        default="walls",
+        json_schema_extra={"enum": list(SOURCES)},
+        description="Reflecting walls, an open sample that is measured where its edges cannot reach by "
+        "t_max, or the infinite gas, of which only the spins are measured.",
+    )
+    region: Literal["bulk", "all"] = Field(
+        default="bulk",
+        description="Between walls, measure only the bulk, which no wall has influenced by that time, "
+        "or measure all particles, with one cut at the centre.",
+    )
+    realisations: int = Field(
+        default=10_000,
+        ge=1,
+        le=10**9,
+        description="The number of independent initial states. Raising it adds batches to a finished run.",
+    )
+    seed: int = Field(
+        default=1, ge=0, le=10**18, description="Realisation i draws from the random stream (seed, i)."
+    )
+    t_max: float = Field(
+        default=8000.0,
+        ge=SHORTEST_RUN,
+        le=_LATEST,
+        description="The last measured time. Only the infinite gas allows more than 1e10.",
+    )
+    t_min: float | None = Field(
+        default=None,
+        ge=1e-9,
+        le=_LATEST,
+        description="The first measured time after 0, or null for the smaller of 1 and t_max/100.",
+    )
+    time_points: int = Field(
+        default=32,
+        ge=3,
+        le=1000,
+        description="The number of measured times: 0, then evenly spaced in log t from t_min to t_max.",
+    )
+    solver: Literal["merge", "lbfgs"] = Field(
+        default="merge",
+        description="The exact level merge, or the paper's annealed minimisation, "
+        "whose cost grows as the square of the number of particles.",
+    )
+    resolved_species: int = Field(
+        default=64,
+        ge=1,
+        le=2000,
+        description="Transfers are stored species by species up to this size, and as one sum beyond it.",
+    )
+    cuts: int = Field(
+        default=32,
+        ge=1,
+        le=10_000,
+        description="The number of points across which transfers are taken: those of species in a sample, "
+        "and that of the spins in the infinite gas.",
+    )
+    kept_trajectories: int = Field(
+        default=2, ge=0, le=1000, description="The number of realisations whose trajectories are stored."
+    )
+    trajectory_points: int = Field(
+        default=200, ge=2, le=100_000, description="The number of evenly spaced times of a stored trajectory."
+    )
+    species_cutoff: Species = Field(
+        default=30,
+        description="The total δm is also analysed with its sum stopped at this species. "
+        "At most resolved_species; s_max or more stops nothing.",
+    )
+    shown_species: tuple[Species, Species] = Field(
+        default=SHOWN_SPECIES,
+        description="The two species whose δm_s figure 4 shows: one after its crossover to ballistic "
+        "transport, and one before. At most resolved_species, to which the default gives way; "
+        "one above s_max stands for s_max.",
+    )
+    plugins: tuple[str, ...] = Field(
+        default=(),
+        max_length=64,
+        description="Python files with your own observables, initial states and figures. They are relative "
+        "to the config file that names them, or to the working directory in an override.",
+    )
+    batch_size: int | None = Field(
+        default=None,
+        ge=1,
+        le=10**9,
+        description="Realisations per job, or null for a size that follows length.",
+    )
+    keep_batches: bool = Field(
+        default=True,
+        description="With false, samples and evolved batches are deleted as soon as nothing needs them. "
+        "Realisations can still be added later.",
+    )
+    groups: int = Field(
+        default=40,
+        ge=2,
+        le=10_000,
+        description="The number of jackknife groups, which is also the most ranks that a job can keep busy.",
+    )
+    ranks: int | None = Field(
+        default=None,
+        ge=1,
+        le=10_000,
+        description="MPI ranks per job, or null for what the machine or the profile gives.",
+    )
+    launcher: str | None = Field(
+        default=None,
+        max_length=1000,
+        description="The MPI launcher, called as `launcher -n RANKS command…`, "
+        "or null for the environment's mpiexec or the profile's srun.",
+    )
+
+    times: tuple[Time, ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1000,
+        description="The measured times, in place of t_min, t_max and time_points. 0 is always measured.",
+    )
+    polarisation: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="The m of a spin wall, whose spins are up with the probability (1 + m)/2 at x < 0 "
+        "and (1 − m)/2 at x > 0.",
+    )

@@ -1,0 +1,162 @@
+"""What every source answers. A source is one kind of gas, at one Δ."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from solitongas.arrays import Floats, Integers
+from solitongas.dynamics.state import State
+from solitongas.errors import InputError
+from solitongas.model import Model
+from solitongas.sources.offers import Offer
+from solitongas.sources.realisation import Realisation, Schedule, Selection
+from solitongas.sources.starts import EQUILIBRIUM, Start
+from solitongas.theory.reach import fastest_mode
+
+EVERYTHING = Selection(0.0, math.inf)
+
+
+def evenly_spaced(count: int, width: float) -> Floats:
+    """The middles of `count` equal parts of a stretch that is centred on x = 0."""
+    return ((np.arange(count) + 0.5) / count - 0.5) * width
+
+
+class Cost(NamedTuple):
+    """What one realisation takes on one core, in seconds and in bytes."""
+
+    evolving: float
+    memory: float
+    #: The config key that the memory grows with.
+    memory_key: str
+    #: Of a source that stores samples: drawing a state, and one more snapshot of it.
+    drawing: float = 0.0
+    snapshot: float = 0.0
+
+
+@dataclass(frozen=True)
+class Source(ABC):
+    """A kind of gas, with the values of the config that it may need.
+
+    The bulk is the part of the gas that no boundary has influenced. By default that is all of it.
+    """
+
+    model: Model
+    length: float
+    t_max: float
+    region: str = "bulk"
+    start: Start = EQUILIBRIUM
+    seed: int = 1
+    solver: str = "merge"
+    cut_count: int = 32
+
+    #: The value of the config key `boundary` that chooses it.
+    name: ClassVar[str]
+    #: Completes "The gas is …".
+    description: ClassVar[str]
+    #: What it offers whatever the initial state.
+    own_offers: ClassVar[Offer]
+    #: The config keys that only some sources take, and this one does.
+    keys: ClassVar[tuple[str, ...]] = ()
+    #: The largest values of config keys, where they are below those of the schema.
+    limits: ClassVar[Mapping[str, float]] = {}
+    #: Raise it whenever its numbers change. Files of two versions are never merged.
+    version: ClassVar[int] = 1
+    #: Whether the stage `sample` draws and stores its initial states.
+    stores_samples: ClassVar[bool] = False
+
+    @abstractmethod
+    def realisation(self, setup: Schedule, index: int, load_state: Callable[[int], State]) -> Realisation:
+        """The gas of one random stream. `load_state` gives its initial state, if samples are stored."""
+
+    @abstractmethod
+    def cost(self, times: Floats) -> Cost:
+        """That of a realisation which is measured at these times."""
+
+    @cached_property
+    def offers(self) -> Offer:
+        return self.own_offers | self.start.offers
+
+    def without_particles(self, wanted: str) -> InputError:
+        """The refusal of something that only a gas with all its particles in place has."""
+        return InputError(
+            f"boundary {self.name} places no particles, so there is no `{wanted}`: use "
+            "snapshot.magnetisation and snapshot.initial, or boundary: open"
+        )
+
+    def require_sound(self) -> None:
+        """Refuse values that do not go together. Every job checks again, so it must be quick."""
+        self.start.require_sound(self.model, self.length)
+
+    def require_room(self) -> None:  # noqa: B027
+        """Refuse a gas that cannot be measured up to `t_max`. It is checked once, and may use theory."""
+
+    @property
+    def mean_particles(self) -> float:
+        """The expected number of particles that a realisation places."""
+        return 0.0
+
+    @property
+    def work(self) -> float:
+        """The work of a realisation, counted in placed particles. It fixes the batches of stored runs."""
+        return self.mean_particles
+
+    @cached_property
+    def signal_model(self) -> Model:
+        """The thermal gas whose signals are as fast as those of this one."""
+        return self.start.signal_model(self.model, self.length)
+
+    @cached_property
+    def fastest_speed(self) -> float:
+        return fastest_mode(self.signal_model)[0]
+
+    def warnings(self) -> list[str]:
+        """What is allowed, but will show in the results."""
+        return []
+
+    @property
+    def window(self) -> float:
+        """The length within which anything is ever measured. Every stretch is centred on x = 0."""
+        return math.inf
+
+    @property
+    def largest_size(self) -> float:
+        """The size beyond which particles feel the ends of the gas at any time."""
+        return math.inf
+
+    @property
+    def measured_region(self) -> str:
+        """The `region` that is in force."""
+        return "bulk"
+
+    def bulk(self, time: float) -> Selection:
+        """The particles of the bulk. A point at rest is in it if |x| ≤ width/2, and the width may be 0."""
+        return Selection(self.t_max, self.window)
+
+    def measures_bulk(self, time: float) -> bool:
+        """False where measurements take in what a boundary has influenced."""
+        return True
+
+    def measured(self, time: float) -> Selection:
+        """The particles whose displacements count: those of the bulk, or else all."""
+        return self.bulk(time) if self.measures_bulk(time) else EVERYTHING
+
+    def span(self, time: float) -> float:
+        """The stretch over which fields are averaged: the bulk, or else the central half."""
+        return self.bulk(time).width if self.measures_bulk(time) else self.length / 2
+
+    def cuts(self, count: int, time: float) -> Floats:
+        """Evenly spaced points of the bulk across which transfers are taken, or else the centre."""
+        return evenly_spaced(count, self.span(time)) if self.measures_bulk(time) else np.zeros(1)
+
+    def stored_cuts(self, count: int) -> Floats:
+        """The fixed points at which the transfers of single realisations are kept."""
+        return self.cuts(count, self.t_max)
+
+    def spin_cuts(self, times: Floats) -> tuple[list[Floats], Integers]:
+        """For each time, the points across which δM is taken, and how many at either end do not count."""
+        return [self.cuts(self.cut_count, time) for time in times.tolist()], np.zeros(len(times), np.int64)

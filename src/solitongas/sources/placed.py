@@ -1,0 +1,157 @@
+"""A realisation of a sample: one initial state in motion, with all its particles."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solitongas.arrays import Array, Floats, Integers
+from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.state import State
+from solitongas.sources.realisation import Realisation, Schedule, Selection, Series
+
+if TYPE_CHECKING:
+    from solitongas.dynamics.spin_field import SpinField
+
+#: The particles of all snapshots in a series, a balance of the processor's cache against calls from Python.
+SERIES_ENTRIES = 1 << 16
+_BLOCK = 96
+
+
+@bare_kernel
+def _tag(
+    edges: Integers,
+    run_species: Integers,
+    chirality: Array,
+    start: Floats,
+    velocities: Floats,
+    selections: Floats,
+    tagged: Array,
+) -> None:
+    for k in range(len(selections)):
+        tags = tagged[k]
+        for i in range(len(tags)):
+            tags[i] = chirality[i]
+    for run in range(len(run_species)):
+        s = min(run_species[run], velocities.shape[1]) - 1  # a larger one, from spins, hardly moves either
+        for first in range(edges[run], edges[run + 1], _BLOCK):
+            within = slice(first, min(first + _BLOCK, edges[run + 1]))
+            signs, x = chirality[within], start[within]
+            low = high = x[0]
+            for i in range(len(x)):
+                low, high = min(low, x[i]), max(high, x[i])
+            for k in range(len(selections)):
+                lead, reach = selections[k, 0], selections[k, 1] / 2
+                left, right = velocities[0, s] * lead, velocities[1, s] * lead
+                # Neighbours start close together, so most blocks are selected as a whole.
+                if low + min(left, right) < -reach or high + max(left, right) > reach:
+                    tags = tagged[k][within]
+                    for i in range(len(signs)):
+                        is_in = abs(x[i] + (right if signs[i] > 0 else left)) <= reach
+                        tags[i] = signs[i] if is_in else np.int8(0)
+
+
+class PlacedRealisation(Realisation):
+    """A state in motion. Adjacent particles of one species make up a run."""
+
+    def __init__(self, setup: Schedule, index: int, state: State) -> None:
+        from solitongas.dynamics.motion import Motion  # planning a run needs no numba
+        from solitongas.dynamics.spin_field import half_heights
+
+        super().__init__(setup, index)
+        self.half_heights, self.state = half_heights, state
+        self.particles = len(state.species)
+        self._solving = setup.source.name, setup.source.solver
+        self.motion = Motion(setup.model, state, *self._solving)
+        if self.motion._order is None:
+            self.run_species, self.run_edges, _ = self.motion._levels
+        else:
+            self.run_edges = np.flatnonzero(np.diff(state.species, prepend=0, append=0))
+            self.run_species = state.species[self.run_edges[:-1]].astype(np.int64)
+        self.run_lengths = self.run_edges[1:] - self.run_edges[:-1]
+        self.charge = float(self.run_species @ self.run_lengths)
+        self._start_in_hand: Sequence[Floats] = ()
+        #: M(x, 0) at the `spin_cuts`, once a series has asked for its `spin_transfer`.
+        self.initial_spins: Floats | None = None
+
+    def series(self, row: int, times: Floats, with_spins: bool, first: int = 0) -> Iterator["PlacedSeries"]:
+        step = max(1, SERIES_ENTRIES // max(1, self.particles))
+        for k in range(0, len(times), step):
+            part = times[k : k + step]
+            arrays = self.motion._series(part, with_spins, self.setup.room(4 * SERIES_ENTRIES))
+            self._start_in_hand = arrays if with_spins and part[0] == 0 else ()
+            yield PlacedSeries(self, row, first + k, part, arrays)
+        self._start_in_hand = ()
+
+    @cached_property
+    def at_start(self) -> Sequence[Floats]:
+        """The four arrays of a series of t = 0 alone, which no later one overwrites."""
+        if self._start_in_hand:
+            return [values[:1].copy() for values in self._start_in_hand]
+        # The solver's arrays hold the present snapshot, so this takes another's.
+        other = type(self.motion)(self.setup.model, self.state, *self._solving)
+        return [values.copy() for values in other._series(np.zeros(1), True, np.empty(0))]
+
+    def initial(self, row: int) -> "PlacedSeries":
+        return PlacedSeries(self, row, 0, self.setup.times[:1], self.at_start)
+
+    def tagged(self, selection: Selection) -> Array:
+        """The chirality of the selected particles, and 0 for the others."""
+        return self.tagged_by_row(np.array([selection], dtype=float))[0]
+
+    def tagged_by_row(self, selections: Floats) -> Array:
+        tagged = np.empty((len(selections), self.particles), dtype=np.int8)
+        particles = self.run_edges, self.run_species, self.state.chirality, self.motion.initial_positions
+        _tag(*particles, self.setup.source.velocities, selections, tagged)
+        return tagged
+
+    @property
+    def tagged_chirality(self) -> Array:
+        """`tagged` for the particles whose displacements count at the latest snapshot."""
+        return self.tagged(self.setup.selections[self.time_index])
+
+
+class PlacedSeries(Series):
+    """Its `positions` and `displacements` have a row for each time. `arrays` may also hold the spin field."""
+
+    realisation: PlacedRealisation
+
+    def __init__(
+        self, realisation: PlacedRealisation, row: int, first: int, times: Floats, arrays: Sequence[Floats]
+    ) -> None:
+        super().__init__(realisation, row, first, times)
+        self.positions, self.displacements, *self._given_field = arrays
+
+    @property
+    def _field(self) -> Sequence[Floats]:
+        """The peaks and the heights, for which a series that came without them is solved again."""
+        if not self._given_field:
+            self._given_field = next(self.realisation.series(self.row, self.times, True))._given_field
+        return self._given_field
+
+    @cached_property
+    def tagged_chirality(self) -> Array:
+        """By time and particle: the chirality of those whose displacements count, and 0 for the others."""
+        return self.realisation.tagged_by_row(self.realisation.setup.selection_table[self.span])
+
+    def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:
+        peaks, heights = self._field
+        return self.realisation.half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
+
+    def spins(self, row: int) -> "SpinField":
+        """The spin field at one of its times."""
+        from solitongas.dynamics.spin_field import SpinField
+
+        peaks, heights = self._field
+        return SpinField(peaks[row], heights[row], int(self.realisation.charge))
+
+    @cached_property
+    def spin_transfer(self) -> Floats:
+        """All times share their cuts, so one call takes them."""
+        realisation, cuts = self.realisation, self.realisation.setup.spin_cuts[0][0]
+        now = self.magnetisation(cuts)
+        if realisation.initial_spins is None:
+            initial = realisation.initial(self.row).magnetisation(cuts) if self.first else now
+            realisation.initial_spins = initial[0]
+        return now - realisation.initial_spins

@@ -1,0 +1,154 @@
+"""What is known of a run's initial states before any is drawn. The drawing is in `initial_states`."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+from solitongas import theory
+from solitongas.errors import InputError
+from solitongas.model import Model
+from solitongas.sources.offers import Offer
+from solitongas.theory.polarised import beside_spin_wall
+from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.reach import fastest_mode
+
+_REACH_IN_SPREADS, _REACH_IN_SPEEDS = 4.5, 1.2
+_LARGEST_SIGNAL = 2000
+
+_steps = lru_cache(maxsize=2)(theory.domain_wall)
+_limits = lru_cache(maxsize=2)(theory.spin_wall)
+
+
+@dataclass(frozen=True)
+class Start:
+    """The initial states of a user's function, which are taken to be no denser than the config's gas."""
+
+    name: str
+    filling_right: float | None = None
+    polarisation: float | None = None
+
+    offers: ClassVar[Offer] = Offer.RELAXATION | Offer.POINT_CHARGES
+    #: Whether the particles may come in any order and be of any size, which takes more room in files.
+    has_any_form: ClassVar[bool] = True
+    #: Whether x = 0 must stay in the bulk up to the last time.
+    needs_bulk: ClassVar[bool] = False
+
+    def require_sound(self, model: Model, length: float) -> None:
+        """Refuse values that such a state cannot have."""
+
+    def signal_model(self, model: Model, length: float) -> Model:
+        """The thermal gas whose signals are as fast as the state's. Of two, that is the denser one."""
+        return replace(model, filling=max(model.filling, self.filling_right or 0))
+
+    def density(self, model: Model, length: float) -> float:
+        """The expected number of particles per length."""
+        fillings = (model.filling, self.filling_right or model.filling)
+        return sum(float(Model(1, model.s_max, each).densities.sum()) for each in fillings) / 2
+
+    def reach(self, model: Model, length: float, t_max: float) -> float | None:
+        """How far from x = 0 the mean profile can have changed by `t_max`, or None if anywhere."""
+        return None
+
+    def predicted_steps(self, model: Model) -> theory.DomainWall | None:
+        """The hydrodynamic solution, if there is one."""
+        return None
+
+    def predicted_wall(self, model: Model) -> theory.SpinWall | None:
+        """The limits of the spin that crosses x = 0, if they are known."""
+        return None
+
+
+class _Thermal(Start):
+    has_any_form = False
+
+    def require_sound(self, model: Model, length: float) -> None:
+        if self.polarisation is not None:
+            raise InputError(
+                f"polarisation {self.polarisation:.12g} has no meaning with initial_state {self.name}: use "
+                "initial_state: spin_wall, or leave it out"
+            )
+
+
+class Equilibrium(_Thermal):
+    """One thermal gas."""
+
+    offers = Offer.EQUILIBRIUM | Offer.POINT_CHARGES
+
+    def require_sound(self, model: Model, length: float) -> None:
+        if self.filling_right is not None:
+            raise InputError(
+                f"filling_right {self.filling_right:.12g} has no meaning in equilibrium: "
+                "use initial_state: domain_wall, or leave it out"
+            )
+        super().require_sound(model, length)
+
+
+class DomainWall(_Thermal):
+    """Two thermal gases side by side."""
+
+    def require_sound(self, model: Model, length: float) -> None:
+        if self.filling_right is None:
+            raise InputError("initial_state domain_wall needs filling_right, the filling at x > 0")
+        super().require_sound(model, length)
+
+    def reach(self, model: Model, length: float, t_max: float) -> float:
+        return _REACH_IN_SPEEDS * fastest_mode(self.signal_model(model, length))[0] * t_max
+
+    def predicted_steps(self, model: Model) -> theory.DomainWall:
+        return _steps(model, self.filling_right)
+
+
+class SpinWall(Start):
+    """Random spins with opposite magnetisations side by side."""
+
+    offers = Offer.RELAXATION
+    needs_bulk = True
+
+    def require_sound(self, model: Model, length: float) -> None:
+        if self.polarisation is None:
+            raise InputError("initial_state spin_wall needs polarisation, a number from 0 to 1")
+        if model.filling != 0.5 or self.filling_right is not None:
+            raise InputError(
+                "polarisation sets both sides of a spin wall: leave out filling and filling_right"
+            )
+        if not length.is_integer():
+            raise InputError(f"length counts the spins of a spin wall, so it must be whole, got {length:g}")
+        wall = math.ceil(min(length, self.polarisation * length / 2 + 3 * math.sqrt(length)))
+        if isinstance(model.velocities, tuple) and model.s_max < wall:
+            raise InputError(
+                f"velocities must reach the size of the wall's particle: s_max must be at least {wall}"
+            )
+
+    def signal_model(self, model: Model, length: float) -> Model:
+        # Apart from the wall, random spins seldom hold a particle much above √L.
+        largest = min(_LARGEST_SIGNAL, math.ceil(2 * math.sqrt(length)))
+        return beside_spin_wall(model, self.polarisation, largest)
+
+    def density(self, model: Model, length: float) -> float:
+        return float(self.signal_model(model, length).densities.sum())
+
+    def reach(self, model: Model, length: float, t_max: float) -> float:
+        signals = self.signal_model(model, length)
+        if not model.has_chain_exponents:
+            return _REACH_IN_SPEEDS * fastest_mode(signals)[0] * t_max
+        diffusive = math.sqrt(equilibrium_of(signals).largest_rate * t_max)
+        return _REACH_IN_SPREADS * min(diffusive, float(t_max ** (2 / 3)))
+
+    def predicted_wall(self, model: Model) -> theory.SpinWall | None:
+        return _limits(model, self.polarisation) if model.right_movers == 0.5 else None
+
+
+#: By the value of the config key `initial_state`.
+STARTS: dict[str, type[Start]] = {
+    "equilibrium": Equilibrium,
+    "domain_wall": DomainWall,
+    "spin_wall": SpinWall,
+}
+EQUILIBRIUM = Equilibrium("equilibrium")
+
+
+def start_of(name: str, filling_right: float | None, polarisation: float | None, has_plugins: bool) -> Start:
+    """The start that these config keys describe. Without its own key, a spin wall may be a plug-in's."""
+    is_users = has_plugins and name == "spin_wall" and polarisation is None
+    return (Start if is_users else STARTS.get(name, Start))(name, filling_right, polarisation)
