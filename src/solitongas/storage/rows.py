@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 from solitongas.arrays import Array
 from solitongas.errors import StorageError
@@ -127,18 +128,26 @@ def write_rows(
         yield RowWriter(file, path, schema)
 
 
+def _read_chunk(dataset: h5py.Dataset, first: int, chunk: tuple[int, ...]) -> Array:
+    """The rows of the chunk that begins at row `first`, decompressed outside HDF5 where that is possible."""
+    # A chunk that is absent or broken is left to HDF5, which can also say what is wrong with it.
+    with contextlib.suppress(OSError, RuntimeError, ValueError, zlib_ng.error):
+        skipped_filters, packed = dataset.id.read_direct_chunk((first, *[0] * len(chunk[1:])))
+        if not skipped_filters:
+            return inflate(packed, chunk, dataset.dtype)
+    return np.asarray(dataset[first : first + chunk[0]])
+
+
 def _read_rows(dataset: h5py.Dataset, start: int, stop: int) -> Array:
+    """`dataset[start:stop]`, but faster. HDF5's own filters make an aggregate job 1.5 times as slow."""
     chunk: tuple[int, ...] = dataset.chunks or ()
-    if math.prod(chunk) >= _WORTH_INFLATING and dataset.shuffle and chunk[1:] == dataset.shape[1:]:
-        # Whatever is not as we pack it is left to HDF5, which can also say what is wrong with it.
-        with contextlib.suppress(Exception):
-            rows = np.empty((stop - start, *chunk[1:]), dataset.dtype)
-            for first in range(start - start % chunk[0], stop, chunk[0]):
-                _, packed = dataset.id.read_direct_chunk((first, *[0] * len(chunk[1:])))
-                values = inflate(packed, chunk, dataset.dtype)[max(0, start - first) : stop - first]
-                rows[max(0, first - start) :][: len(values)] = values
-            return rows
-    return np.asarray(dataset[start:stop])
+    if math.prod(chunk) < _WORTH_INFLATING or not dataset.shuffle or chunk[1:] != dataset.shape[1:]:
+        return np.asarray(dataset[start:stop])
+    rows = np.empty((stop - start, *chunk[1:]), dataset.dtype)
+    for first in range(start - start % chunk[0], stop, chunk[0]):
+        values = _read_chunk(dataset, first, chunk)[max(0, start - first) : stop - first]
+        rows[max(0, first - start) :][: len(values)] = values
+    return rows
 
 
 class RowReader:
