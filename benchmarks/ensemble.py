@@ -14,8 +14,9 @@ from benchmarks.table import Row, ratio_row
 from benchmarks.timing import compare
 
 DELTAS, S_MAX, LENGTH, ROUNDS = (1, 8), 200, 4000, 9
-#: The times and the number of realisations. With many times, the calls of the function weigh most.
-CASES = [([10, 100, 1000], 2000), (np.geomspace(1, 1000, 31).tolist(), 400)]
+#: The times, the number of realisations, and the ratio that must be reached. With many times, the calls of
+#: the function weigh most.
+CASES = [([10, 100, 1000], 2000, "1.5"), (np.geomspace(1, 1000, 31).tolist(), 400, "2")]
 
 
 def crossed(snapshot: sg.Snapshot) -> float:
@@ -32,10 +33,10 @@ def _plain_loop(times: list[float], realisations: int) -> object:
 
 
 def measure() -> Iterator[Row]:
-    for times, realisations in CASES:
+    for times, realisations, must_reach in CASES:
         keys = {"deltas": DELTAS, "s_max": S_MAX, "length": LENGTH, "realisations": realisations}
         task = partial(sg.ensemble, crossed, times=times, **keys)
         ours, plain, control = compare(task, partial(_plain_loop, times, realisations), ROUNDS)
         detail = f"{np.median(ours):.2g} s against {np.median(plain):.2g} s for {realisations} realisations"
         name = f"`sg.ensemble` against a plain loop, at {len(times)} times"
-        yield ratio_row(name, ours / plain, control, detail, "2", "1.2")
+        yield ratio_row(name, ours / plain, control, detail, must_reach, "1.2")

@@ -5,7 +5,7 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-COMMIT = "167559b"
+COMMIT = "9717caa"
 
 
 def extract(folder: Path) -> Path | None:
