@@ -35,9 +35,10 @@ Task = Callable[[], list[Piece]]
 
 
 class Merger:
-    """Splits the aggregate into tasks that share no chunk, so that any rank can take any of them.
+    """Splits the making of an aggregate into tasks that share no chunk, so that any rank can take any.
 
-    It reads the batches in order. An earlier aggregate, if the run has set one aside, replaces the first.
+    It reads the batches in order. If the run has set an earlier aggregate aside, that stands in for the
+    batches that it holds.
     """
 
     def __init__(self, job: Job, ranks: int = 1) -> None:
@@ -47,7 +48,7 @@ class Merger:
         self.schema = self._recorder.schema(range(config.realisations), self._groups)
         self._summed = self.schema.along("group")
         self.schema.share_chunks("realisation")
-        # A batch that is not full is split in another way once it grows, so later sums start from before it.
+        # A last batch that is not full is made anew if the run grows, so the sums without it are kept too.
         self._whole = config.realisations - config.realisations % batch_size(config)
         if 0 < self._whole < config.realisations:
             self.schema.repeat_for_whole_batches(self._summed)
@@ -60,7 +61,7 @@ class Merger:
         self._opened: tuple[range, RowReader] | None = None
 
     def _open(self, stretch: range) -> RowReader:
-        """The last file stays open, since the next task often reads it too."""
+        """The reader of the file with these realisations. It stays open, since the next task may need it."""
         if self._opened is None or self._opened[0] != stretch:
             self.close()
             job = self._job
@@ -79,7 +80,7 @@ class Merger:
             self._opened = None
 
     def _terms(self, stretch: range, groups: range) -> Iterator[tuple[str, int, Array]]:
-        """The dataset, group and values of everything that a stretch adds to these groups."""
+        """Yield (dataset, group, values) for all that these realisations add to the sums of `groups`."""
         config, stored = self._job.config, {name: name for name in self._summed}
         rows = range(min(config.groups, len(stretch)))
         if stretch == self.inherited and self._open(stretch).has_whole_batches():
@@ -87,7 +88,7 @@ class Merger:
         # The files of release 167559b lack the moments of functions, whose tables then go without them.
         present = self._open(stretch).dataset_names()
         names = [name for name in self._summed if name in present or not self.schema.datasets[name].merge]
-        # An aggregate starts at realisation 0, so this holds for its rows too.
+        # An earlier aggregate counts as a batch that starts at realisation 0, so row k is group k.
         wanted = {row: group for row in rows if (group := group_of_part(config, stretch, row)) in groups}
         for _, together in groupby(enumerate(wanted), key=lambda pair: pair[1] - pair[0]):
             adjacent = [row for _, row in together]
@@ -130,14 +131,21 @@ class Merger:
         return [partial(self._copy, names, rows[k : k + size]) for k in rows[::size]]
 
     def tasks(self) -> list[Task]:
-        """One pass over the batches sums as many groups as fit, but leaves some for every rank."""
+        """All tasks: the sums, then the copies of rows.
+
+        A task sums as many groups as fit in memory, to save passes over the batches, but leaves some for
+        every rank.
+        """
         fitting = _BYTES_OF_SUMS // sum(map(self.schema.row_bytes, self._summed))
         size = max(1, min(fitting, math.ceil(len(self._groups) / self._ranks)))
         sums = [partial(self._sum_groups, self._groups[k : k + size]) for k in self._groups[::size]]
         return [*sums, *self._copies("kept"), *self._copies("realisation")]
 
     def packed(self, task: Task) -> list[tuple[str, PackedRows]]:
-        """Group by group, so that the places of the chunks do not depend on how the groups were shared."""
+        """Do a task and compress its rows for the rank that writes.
+
+        Sums come group by group, so that the file's layout does not depend on how the ranks shared them.
+        """
         packed = []
         for name, start, rows in task():
             step = 1 if self.schema.datasets[name].axes[0] == "group" else len(rows)
@@ -148,6 +156,7 @@ class Merger:
 
 
 def _why_serial(job: Job, schema: Schema) -> str | None:
+    """The reason why the ranks cannot write the file together, or None if they can."""
     if not has_parallel_hdf5():
         return "h5py is not parallel"
     if told := os.environ.get(SERIAL_WRITING_VARIABLE):

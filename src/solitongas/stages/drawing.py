@@ -1,4 +1,4 @@
-"""What the figures were drawn from. They cannot tell, so a file beside them does."""
+"""A record of the tables and code that the figures were drawn from, to tell when they are out of date."""
 
 import hashlib
 import json
@@ -17,7 +17,10 @@ DRAWN_FROM = Path("logs", "drawn_from.json")
 
 
 def ingredients(config: Config, output: Path) -> dict[str, Any]:
-    """run.json stands for the tables, since it holds their checksums."""
+    """Digests of the tables and the drawing code, and the values of the keys of plug-in figures.
+
+    run.json stands for the tables, since it holds their checksums.
+    """
     texts = [Layout(output).summary.read_bytes(), *map(str.encode, plugins.texts(config.plugins).values())]
     tables, *own = (hashlib.sha256(text).hexdigest() for text in texts)
     keys = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
@@ -27,7 +30,7 @@ def ingredients(config: Config, output: Path) -> dict[str, Any]:
 
 @contextmanager
 def recording(config: Config, output: Path) -> Iterator[None]:
-    """Record the ingredients as they were before the block, unless it raises."""
+    """Wrap the drawing: if it succeeds, store the `ingredients` as they were when it began."""
     before = ingredients(config, output)
     yield
     atomic.write_text(output / DRAWN_FROM, json.dumps(before))

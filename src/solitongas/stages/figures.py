@@ -12,7 +12,7 @@ from solitongas.storage import atomic
 
 @contextlib.contextmanager
 def _collecting_once() -> Iterator[None]:
-    """A figure is many small objects that live to its end. Scanning them before that only costs time."""
+    """Put off garbage collection to the end of the block, since a figure's many objects live until then."""
     gc.disable()
     try:
         yield

@@ -1,4 +1,4 @@
-"""What a stage is told, and how it reports."""
+"""The description of a job that a stage is handed, and how the job reports its progress."""
 
 import sys
 import time
@@ -19,11 +19,13 @@ _SECONDS_BETWEEN_REPORTS = 3.0
 
 @dataclass(frozen=True)
 class Job:
+    """One job of a stage: its config, and the Δ and the batch that it works on, if the stage has them."""
+
     name: str
     config: Config
     delta: float = 1.0
     batch: range = range(0)
-    #: Where a relative `output` of the config starts.
+    #: The folder that a relative `output` of the config is taken from.
     folder: Path = Path()
 
     @property
@@ -31,7 +33,10 @@ class Job:
         return Layout(self.folder / self.config.output)
 
     def require_unmarked_inputs(self, stage: str) -> None:
-        """Flags such as --allowed-rules can start a job before those that it follows."""
+        """Raise if an input of this job is marked as out of date.
+
+        Flags such as --allowed-rules can start a job before those that would make its inputs again.
+        """
         within, delta, marked = Layout(Path()), delta_label(self.delta), overtaken.marks(self.layout.root)
         inputs = {
             "evolve": [within.sample(batch_label(self.batch))],
@@ -46,7 +51,7 @@ class Job:
         sys.stderr.flush()
 
     def with_progress(self, items: Collection[Item]) -> Iterator[Item]:
-        """Report the share done and the time left in whole lines, which read well in a log too."""
+        """Yield the items, and report the share done and the time left, in whole lines that suit a log."""
         total = len(items)
         start = reported = time.monotonic()
         for done, item in enumerate(items, 1):

@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 
-#: What each stage imports only when it gets there, so that loading its module does not try these.
+#: The libraries that each stage imports inside its functions. A check that it loads has to try these too.
 LATE_IMPORTS = {
     "sample": ["numba"],
     "evolve": ["numba"],
@@ -14,13 +14,14 @@ LATE_IMPORTS = {
 
 
 def prepare() -> None:
+    """Set this process to one thread, no display and rare garbage collection. Call it before numpy loads."""
     # Ranks already fill the cores, and a threaded BLAS would also sum in an order of its own.
     for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     # A notebook names a backend that only its own environment may have.
     os.environ["MPLBACKEND"] = "agg"
-    # Looking for them reads the description of every installed package.
+    # To look for its plug-ins, pydantic would read the description of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Libraries make many objects that live to the end, so scanning them is wasted, above all at exit.
     gc.set_threshold(200_000, 50, 50)

@@ -18,6 +18,7 @@ _KEEP_SIZE = 1
 
 
 def write_failure(path: Path, error: BaseException) -> StorageError:
+    """The error for a file that cannot be written, with the cause and what to do about it."""
     number = system_error_number(error)
     cause = os.strerror(number) if number else " ".join(str(error).split())
     is_full = number in FULL_DISK
@@ -49,7 +50,10 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def reserve(path: Path, beyond: int = 0) -> None:
-    """Claim the disk space of a sparse file, or as much `beyond` its end, or else check that it is free."""
+    """Claim disk space for the holes of a sparse file, or for `beyond` bytes after its end.
+
+    Where the file system cannot do that, check that the space is free. A full disk raises OSError.
+    """
     status = path.stat()
     start, size = (status.st_size, beyond) if beyond else (0, status.st_size)
     # Not posix_fallocate: where the file system lacks it, glibc writes a byte to every block instead.
@@ -71,7 +75,10 @@ def write_text(path: Path, text: str) -> None:
 
 
 def private_folder(purpose: str) -> Path | None:
-    """The same temporary one for every run. A cache holds code, so never one that others could fill."""
+    """A temporary folder that all of this user's runs share, or None if others have access to it.
+
+    A cache holds code, so nobody else may be able to fill it.
+    """
     with contextlib.suppress(OSError):
         folder = Path(tempfile.gettempdir(), f"solitongas-{purpose}-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)

@@ -48,6 +48,7 @@ def checksum(label: str, *arrays: Array) -> int:
 
 
 def damaged(path: Path, cause: object) -> StorageError:
+    """The error for a damaged file, which says how to have it made anew."""
     return StorageError(
         f"{path.absolute()} is damaged ({' '.join(str(cause).split())}). "
         "Delete it and run the same command again: it will be made anew."
@@ -56,6 +57,7 @@ def damaged(path: Path, cause: object) -> StorageError:
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[None]:
+    """Turn HDF5's errors in the block into a `StorageError` that names the file, and tells damage apart."""
     try:
         yield
     except _HDF5_ERRORS as error:
@@ -77,7 +79,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def _create_unbuffered(path: Path) -> h5py.File:
-    """A write that fails must fail at once: HDF5 crashes if it fails only when a dataset is closed."""
+    """Create a file with no write buffers, since HDF5 crashes if a write fails only as a dataset closes."""
     access, creation = h5py.h5p.create(h5py.h5p.FILE_ACCESS), h5py.h5p.create(h5py.h5p.FILE_CREATE)
     access.set_libver_bounds(_HDF5_FORMAT, _HDF5_FORMAT)
     access.set_file_locking(False, ignore_when_disabled=False)
@@ -89,7 +91,7 @@ def _create_unbuffered(path: Path) -> h5py.File:
 
 @contextlib.contextmanager
 def create(scratch: Path, path: Path, kind: str, parameters: Mapping[str, Any]) -> Iterator[h5py.File]:
-    """A new file with its header at `scratch`. Errors name `path`, where it is meant to end up."""
+    """Yield a new file at `scratch`, with its header. Errors name `path`, where it is meant to end up."""
     with writing(path):
         file = _create_unbuffered(scratch)
         file.attrs["format_version"] = FORMAT_VERSION
@@ -108,7 +110,7 @@ def create(scratch: Path, path: Path, kind: str, parameters: Mapping[str, Any]) 
 
 
 def _open(path: Path) -> h5py.File:
-    """Without a lock, unless this process has the file open with one: HDF5 then demands the same flag."""
+    """Open a file to read, without a lock. If this process has it open with one, HDF5 demands that again."""
     for locking in _LOCKING[:-1]:
         try:
             return h5py.File(path, "r", locking=locking, rdcc_nbytes=_CHUNK_CACHE_BYTES)
@@ -121,7 +123,10 @@ def _open(path: Path) -> h5py.File:
 def open_checked(
     path: Path, kind: str, expected: Mapping[str, Any] | None, exactly: bool = False
 ) -> tuple[h5py.File, dict[str, Any]]:
-    """The file and its parameters, if it is of this kind and has the `expected` ones, or `exactly` those."""
+    """Open a file, and return it with its parameters.
+
+    It is refused unless it is of this kind and has the `expected` parameters, and with `exactly` no others.
+    """
     with reading(path):
         file = _open(path)
     try:

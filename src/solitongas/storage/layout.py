@@ -27,7 +27,7 @@ def job_name(stage: str, delta: str | None = None, batch: str | None = None) -> 
 
 @dataclass(frozen=True)
 class Layout:
-    """Paths take labels, so that the workflow can pass wildcards such as "{batch}"."""
+    """The paths of a run's files. Δ and batches are given as text, so may be wildcards such as "{batch}"."""
 
     root: Path
 
@@ -41,7 +41,7 @@ class Layout:
         return self.root / "aggregates" / f"delta{delta}.h5"
 
     def kept_aggregate(self, delta: str, realisations: str) -> Path:
-        """Holds an aggregate whose place a run with another number of realisations has taken."""
+        """Where an aggregate is set aside when a run with another number of realisations replaces it."""
         return self.root / "aggregates" / f"kept_{realisations}_delta{delta}.h5"
 
     # Release 167559b had these two names for such files.
@@ -52,7 +52,7 @@ class Layout:
         return self.root / "aggregates" / f"larger_{realisations}_delta{delta}.h5"
 
     def kept_aggregates(self, delta: str) -> list[Path]:
-        """Those on disk."""
+        """The aggregates of this Δ that lie set aside on disk, under the names of any release."""
         names = (
             self.kept_aggregate(delta, "*"),
             self.larger_aggregate(delta, "*"),
@@ -61,7 +61,7 @@ class Layout:
         return sorted(path for name in names for path in name.parent.glob(name.name))
 
     def made_by(self, stage: str, delta: str = "", batch: str = "") -> Path:
-        """The file of a job, or the one that stands for all of its files."""
+        """The file that a job makes. For the statistics it is run.json, and for the figures the report."""
         match stage:
             case "sample":
                 return self.sample(batch)

@@ -1,6 +1,6 @@
-"""Marks on the files that a forced job or a changed plug-in has overtaken. Their parameters cannot show it.
+"""Marks on the files that are overtaken: out of date because a job was forced or a plug-in has changed.
 
-A marked file is never read by a job. Its mark stays until the job that replaces it has finished.
+Their parameters cannot show that. No job reads a marked file, and its mark stays until it has been replaced.
 """
 
 import json
@@ -30,7 +30,7 @@ def marks(output: Path) -> dict[Path, str]:
 
 
 def mark(output: Path, reasons: Mapping[Path, str]) -> None:
-    """All or none, since files from before and after would be joined if a kill left only some marked."""
+    """Mark all these files in one step. If a kill left only some marked, old and new ones would be joined."""
     scratch = output / _FOLDER / f".{uuid.uuid4().hex[:8]}"
     for path, reason in reasons.items():
         write_text(scratch / quote(str(path), safe=""), reason)
@@ -39,6 +39,7 @@ def mark(output: Path, reasons: Mapping[Path, str]) -> None:
 
 
 def clear(output: Path, path: Path) -> None:
+    """Remove the marks of a file, given by its path within `output`."""
     for each in list(output.glob(f"{_FOLDER}/*/{quote(str(path), safe='')}")):
         each.unlink(missing_ok=True)
         with suppress(OSError):  # while other marks are left

@@ -1,4 +1,4 @@
-"""Rows made ready for a compressed file by the rank that has them, so that one writer can keep up."""
+"""Compressing rows outside HDF5. Each rank does its own, so that the one that writes can keep up."""
 
 import itertools
 import math
@@ -17,6 +17,8 @@ _LARGEST_CHUNK = 16 << 20
 
 
 class PackedRows(NamedTuple):
+    """Consecutive rows from row `start` on, compressed for `RowWriter.write_packed`, with their checksums."""
+
     start: int
     #: The HDF5 chunks in the order of `corners`, as its shuffle and deflate filters would leave them.
     chunks: list[bytes]
@@ -24,7 +26,7 @@ class PackedRows(NamedTuple):
 
 
 def row_checksums(name: str, start: int, rows: Array) -> Array:
-    """What `files.checksum` gives for each row, without its cost for each call."""
+    """The checksum of each row. It equals that of `files.checksum`, but is quicker for many small rows."""
     kind = f"{rows.dtype.str}{(1, *rows.shape[1:])}"
     content = np.ascontiguousarray(rows).reshape(-1).view(np.uint8).data
     size = len(content) // max(1, len(rows))
@@ -34,12 +36,16 @@ def row_checksums(name: str, start: int, rows: Array) -> Array:
 
 
 def is_shuffled(dtype: np.dtype[np.generic]) -> bool:
-    """Neighbours have equal high bytes, and floats that are whole numbers have equal low ones too."""
+    """Whether values of this type get HDF5's shuffle filter, which puts bytes of equal rank together.
+
+    That helps deflate: neighbours have equal high bytes, and floats that are whole numbers equal low ones
+    too.
+    """
     return dtype.itemsize > 1
 
 
 def chunk_shape(row_shape: Shape, dtype: np.dtype[np.generic], rows_per_chunk: int) -> Shape:
-    """Whole rows, or even slices of a row that is too large."""
+    """The shape of a dataset's chunks: whole rows, or equal slices of a row that is too large."""
     shape = [rows_per_chunk, *row_shape]
     for axis in range(1, len(shape)):
         fitting = max(1, _LARGEST_CHUNK // (dtype.itemsize * math.prod(shape[axis + 1 :])))
@@ -64,7 +70,7 @@ def _deflate(rows: Array, corner: Shape, chunk: Shape) -> bytes:
 
 
 def inflate(packed: bytes, chunk: Shape, dtype: np.dtype[np.generic]) -> Array:
-    """The values of a stored chunk. HDF5's own filters take two or three times as long."""
+    """Undo deflate and shuffle on a stored chunk. HDF5's own filters take two or three times as long."""
     planes = np.frombuffer(zlib_ng.decompress(packed), np.uint8).reshape(dtype.itemsize, -1)
     values = np.empty(planes.shape[::-1], np.uint8)
     for byte, plane in enumerate(planes):
@@ -73,7 +79,7 @@ def inflate(packed: bytes, chunk: Shape, dtype: np.dtype[np.generic]) -> Array:
 
 
 def pack(name: str, start: int, rows: Array, rows_per_chunk: int = 1) -> PackedRows:
-    """`rows` must have the type of the dataset, and fill whole chunks unless they are its last."""
+    """Compress rows, which must have the dataset's type, and fill whole chunks unless they are its last."""
     chunks = []
     if rows.size:
         chunk = chunk_shape(rows.shape[1:], rows.dtype, rows_per_chunk)
@@ -82,6 +88,6 @@ def pack(name: str, start: int, rows: Array, rows_per_chunk: int = 1) -> PackedR
 
 
 def joined(parts: list[PackedRows]) -> PackedRows:
-    """Each part must start where the one before it ends."""
+    """Join packed rows into one piece. Each part must start where the one before it ends."""
     chunks = [chunk for part in parts for chunk in part.chunks]
     return PackedRows(parts[0].start, chunks, np.concatenate([part.checksums for part in parts]))

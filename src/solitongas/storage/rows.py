@@ -62,6 +62,7 @@ def _create_dataset(
 
 
 def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
+    """Create all that a schema declares in a file: its constants, and empty datasets with their checksums."""
     made = {name: _store_constant(file, constant) for name, constant in schema.constants.items()}
     for name, dataset in schema.datasets.items():
         rows_per_chunk = schema.rows_per_chunk(name) if packed else None
@@ -79,6 +80,7 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
 
 
 def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: Array) -> None:
+    """Write `values` to dataset[*within, start:], in parts that are small enough for MPI-IO."""
     step = _LARGEST_WRITE // max(1, values[0].nbytes)
     for offset in range(0, len(values), step or 1):
         if step:
@@ -89,6 +91,8 @@ def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: A
 
 
 class RowWriter:
+    """Writes rows and their checksums into a file that `lay_out` has prepared."""
+
     def __init__(self, file: h5py.File, path: Path, schema: Schema) -> None:
         self._path = path
         self._datasets = {name: (file[name], file[_checksums_of(name)]) for name in schema.datasets}
@@ -121,7 +125,7 @@ class RowWriter:
 def write_rows(
     path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, packed: bool = False
 ) -> Iterator[RowWriter]:
-    """Write a file from one process. A `packed` file is compressed, and takes `write_packed` too."""
+    """Yield the writer of a new file, for one process. A `packed` file is compressed, for `write_packed`."""
     with replacing(path) as scratch, files.create(scratch, path, kind, parameters) as file:
         with files.writing(path):
             lay_out(file, schema, packed)
@@ -181,18 +185,18 @@ class RowReader:
         return self._opened[name]
 
     def dataset_names(self) -> list[str]:
-        """The measured datasets, for `read`."""
+        """The names of the measured datasets, which `read` takes."""
         with files.reading(self.path):
             return list(self._file["checksums"]) if "checksums" in self._file else []
 
     def constant_names(self) -> list[str]:
-        """The axes and other constants, for `constant`."""
+        """The names of the axes and other constants, which `constant` takes."""
         others = {"checksums", WHOLE_BATCHES, *self.dataset_names()}
         with files.reading(self.path):
             return [name for name in self._file if name not in others]
 
     def has_whole_batches(self) -> bool:
-        """Whether it also holds its sums as they were before a last batch that is not full."""
+        """Whether this aggregate also holds its sums without its last batch, because that is not full."""
         with files.reading(self.path):
             return WHOLE_BATCHES in self._file
 
@@ -233,7 +237,7 @@ class RowReader:
         return values
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
-        """Rows `start` up to `stop`; by default all."""
+        """Rows `start` up to `stop` of a dataset, by default all, checked against their checksums."""
         with files.reading(self.path):
             checksums = self._dataset(_checksums_of(name))
             stop = len(checksums) if stop is None else stop

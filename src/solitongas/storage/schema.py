@@ -12,7 +12,7 @@ from solitongas.errors import InputError
 
 #: The HDF5 group for the sums of an aggregate without its last batch, if that is not full.
 WHOLE_BATCHES = "whole_batches"
-# Chunks are small while that keeps them this few. Reading one row costs its whole chunk.
+# Reading one row costs its whole chunk, so chunks grow only if there would be more than `_FEW_CHUNKS`.
 _BYTES_PER_SHARED_CHUNK, _LARGEST_SHARED_CHUNK, _FEW_CHUNKS = 128 << 10, 2 << 20, 1 << 13
 
 
@@ -22,7 +22,7 @@ def of_whole_batches(name: str) -> str:
 
 @dataclass(frozen=True)
 class Constant:
-    """Values known before anything is measured. An axis is a constant that lies along itself."""
+    """An array that is known before anything is measured. An axis is a constant that lies along itself."""
 
     name: str
     axes: tuple[str, ...]
@@ -89,7 +89,7 @@ class Dataset:
     merge: Callable[[Array, Array], Array] | None = None
 
     def add(self, total: Array, group: int, row: Array) -> None:
-        """Join `row` to that of a group."""
+        """Add `row` to total[group] in place, or join the two with `merge` if the dataset has one."""
         if self.merge:
             total[group] = self.merge(total[group], row)
         else:
@@ -104,7 +104,10 @@ def _is_same_axis(first: Constant | Dataset, second: Constant | Dataset) -> bool
 
 
 class Schema:
-    """Refuses entries that contradict each other: kernels trust these shapes, and check no bounds."""
+    """The constants and datasets of a file.
+
+    It refuses entries that contradict each other, since kernels trust these shapes and check no bounds.
+    """
 
     def __init__(self, entries: list[Constant | Dataset]) -> None:
         seen: dict[str, Constant | Dataset] = {}
@@ -155,5 +158,6 @@ class Schema:
         self._rows_per_chunk[axis] = next(count for count in range(most, 0, -1) if step % count == 0)
 
     def repeat_for_whole_batches(self, names: list[str]) -> None:
+        """Declare a second copy of these datasets, for their sums without a last batch that is not full."""
         for name in names:
             self.datasets[of_whole_batches(name)] = replace(self.datasets[name], name=of_whole_batches(name))

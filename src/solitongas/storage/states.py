@@ -27,7 +27,7 @@ _INDEX_DATASETS = {
     "redraws": "Draws that were discarded because a particle lay outside its auxiliary box.",
     "state_checksum": "CRC-32 of the state's species, chirality and auxiliary.",
 }
-# Only in a file for `any_state`, which is one that need not be thermal.
+# This dataset is only in files written with `any_state`, whose states need not be thermal.
 _FROM_SPINS = "from_spins"
 
 
@@ -36,6 +36,8 @@ def _dtype(name: str, any_state: bool) -> str:
 
 
 class StoredState(NamedTuple):
+    """One initial state as a sample file holds it: a `State` without its length."""
+
     species: Array
     chirality: Array
     auxiliary: Array
@@ -44,7 +46,7 @@ class StoredState(NamedTuple):
 
     @classmethod
     def of(cls, state: Any, any_state: bool = False) -> "StoredState":
-        """A state in the types that the file holds."""
+        """Convert a `State` to the types that the file holds."""
         species, chirality, auxiliary = (
             np.asarray(getattr(state, name), _dtype(name, any_state)) for name in _PARTICLE_DATASETS
         )
@@ -103,6 +105,8 @@ def write_states(
 
 
 class StateReader(RowReader):
+    """Reads the initial states of a sample file, and checks each against its checksum."""
+
     def __init__(self, path: Path, expected: Mapping[str, Any] | None = None) -> None:
         super().__init__(path, _KIND, expected)
         self._index = {name: self.read(name) for name in _INDEX_DATASETS}
@@ -113,7 +117,7 @@ class StateReader(RowReader):
         return next(self.states(range(realisation, realisation + 1)))
 
     def states(self, realisations: range) -> Iterator[StoredState]:
-        """Consecutive states. Small ones are read together, since each read has its price."""
+        """Yield the states of consecutive realisations. Small ones are read together, to save time."""
         firsts, counts, redraws, checksums = (self._index[name] for name in _INDEX_DATASETS)
         rows = [realisation - self.parameters["first"] for realisation in realisations]
         start, stop = 0, -1

@@ -21,7 +21,7 @@ from solitongas.storage.schema import Schema
 #: A dataset, the first row, and the rows from there on.
 Piece = tuple[str, int, Array]
 
-# For the chunk indices, and for values that deflate makes larger.
+# Extra disk space to claim, for the chunk indices and for values that deflate makes larger.
 _SPARE_BYTES, _SPARE_SHARE = 1 << 20, 0.02
 # HDF5 writes its metadata once so much has changed. Before 1.14.3 it fails or hangs if that happens within
 # a collective write. So it gets the highest limit that it allows, and is flushed between rounds long before.
@@ -30,6 +30,7 @@ _MOST_CHANGED_METADATA, _CHUNKS_BETWEEN_FLUSHES = 32 << 20, 1 << 14
 
 @contextlib.contextmanager
 def _writing(path: Path) -> Iterator[None]:
+    """Turn an error of parallel HDF5 in the block into one that names the file and the way around it."""
     try:
         yield
     except (OSError, RuntimeError, StorageError) as error:
@@ -44,7 +45,10 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 class JointWriter(RowWriter):
-    """`write` fills a plain file, each rank on its own. `write_round` fills a packed one."""
+    """One rank's writer of a file that all ranks have open.
+
+    Each rank calls `write` on its own to fill a plain file. All call `write_round` to fill a packed one.
+    """
 
     def __init__(self, file: h5py.File, path: Path, schema: Schema, communicator: Any) -> None:
         super().__init__(file, path, schema)
@@ -58,7 +62,7 @@ class JointWriter(RowWriter):
         self.written: list[tuple[str, int, int]] = []
 
     def write_round(self, pieces: list[Piece]) -> None:
-        """All ranks call this together, each with at most one piece of a dataset, or with none at all.
+        """Write at most one piece of each dataset. All ranks must call this together, even with no pieces.
 
         Each compresses its own chunks, and HDF5 then agrees on their places.
         """
@@ -80,13 +84,13 @@ class JointWriter(RowWriter):
                     self.written.append((name, start, start + len(rows)))
 
     def _make_room(self, size: int) -> None:
-        """Meet a full disk here, on one rank: within MPI-IO it could leave the others waiting."""
+        """Have rank 0 claim disk space for a round. A full disk within MPI-IO could hang the ranks."""
         if self._communicator.rank == 0:
             reserve(Path(self._file.filename), int(size * (1 + _SPARE_SHARE)) + _SPARE_BYTES)
         self._communicator.barrier()
 
     def _write_collectively(self, dataset: h5py.Dataset, start: int, rows: Array) -> None:
-        """Not by indexing: h5py would skip an empty selection, and the other ranks would wait for ever."""
+        """Take part in a collective write, even with no rows. h5py's indexing would skip that, and hang."""
         in_file, in_memory = dataset.id.get_space(), h5py.h5s.create_simple(rows.shape)
         if len(rows):
             in_file.select_hyperslab((start, *[0] * (rows.ndim - 1)), rows.shape)

@@ -1,4 +1,4 @@
-"""Text that changes whenever something changes that numba would compile into a kernel.
+"""Describes as text all that numba would compile into a kernel, so that the cache notices any change.
 
 Only what is known to be described in full is accepted. Anything else raises `UnknownIngredient`, and the
 kernel is then compiled in every process: slow, but never stale.
@@ -29,7 +29,10 @@ class UnknownIngredient(Exception):
 
 
 def describe_function(function: Callable[..., Any], describe_other: Callable[[Any], str]) -> str:
-    """Its code, defaults, closure and the globals it reads. `describe_other` gets all but plain values."""
+    """Text that describes a function's code, defaults and closure, and the globals that it reads.
+
+    `describe_other` describes whatever is not a plain value, such as another kernel.
+    """
 
     def describe(value: Any) -> str:
         if isinstance(value, CodeType):
@@ -63,7 +66,7 @@ def describe_function(function: Callable[..., Any], describe_other: Callable[[An
 
 
 def describe_type(numba_type: Any) -> str:
-    """numba prints a named tuple without its fields, though their order is compiled in."""
+    """Text that describes a numba type. It adds a named tuple's fields, since their order is compiled in."""
     if hasattr(numba_type, "dispatcher"):  # a kernel as an argument, whose code is compiled in too
         raise UnknownIngredient(numba_type)
     members = [describe_type(member) for member in getattr(numba_type, "types", ())]
@@ -71,7 +74,7 @@ def describe_type(numba_type: Any) -> str:
 
 
 def _globals_read(code: CodeType, namespace: dict[str, Any]) -> Iterator[object]:
-    """The value of each global name, followed through `package.module.name` and `Class.name`."""
+    """Yield the value of each global that code reads, following `package.module.name` and `Class.name`."""
     for name, *attributes in _dotted_names(code):
         value = namespace[name]
         while attributes and isinstance(value, ModuleType | type):

@@ -28,17 +28,17 @@ def bare_kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """A `bare_kernel` that becomes part of its callers. A call passes seven words for each array."""
+    """A `bare_kernel` that becomes part of its callers, since a call passes seven words for each array."""
     return cast(Function, _Kernel(function, _nrt=False, forceinline=True))
 
 
 def pasted_kernel(function: Function) -> Function:
-    """An `inlined_kernel` that is not compiled by itself, which would compile all that it calls once more."""
+    """An `inlined_kernel` that is compiled only within its callers, so its callees are not compiled twice."""
     return cast(Function, _Kernel(function, _nrt=False, inline="always"))
 
 
 class _Kernel:
-    """Stands for numba's dispatcher, to Python and to other kernels, and makes it when first asked."""
+    """A stand-in for numba's dispatcher that makes the real one on first use, by Python or by a kernel."""
 
     def __init__(self, function: Callable[..., Any], **hints: bool | str) -> None:
         update_wrapper(self, function)
@@ -66,7 +66,7 @@ class _Kernel:
 
 
 def _is_known_flag(name: str) -> bool:
-    """numba refuses a flag that it does not know. Those that only save time are not part of its interface."""
+    """Whether this numba accepts a flag. Those that only save time are not public, and so may go away."""
     try:
         from numba.core.cpu import CPUTargetOptions
     except ImportError:
@@ -75,13 +75,13 @@ def _is_known_flag(name: str) -> bool:
 
 
 def select(condition: bool, if_true: int, if_false: int) -> int:
-    """A choice between two indices that stays a conditional move. LLVM turns a plain `if` into a jump."""
+    """`if_true if condition else if_false` for indices, as a conditional move. A plain `if` would jump."""
     return if_true if condition else if_false
 
 
 @cache
 def _numba() -> Any:
-    """numba, once it knows `select`."""
+    """Import numba, teach it to compile `select`, and return it."""
     import numba
     from numba.extending import lower_builtin, type_callable
 

@@ -33,14 +33,14 @@ _EXTENSION_SOURCE = hashlib.sha256(b"".join(path.read_bytes() for path in _EXTEN
 
 
 class KernelCache:
-    """Takes the place of a numba dispatcher's cache. Any failure here only costs a compilation."""
+    """The disk cache of one kernel, in place of numba's own. Any failure here only costs a compilation."""
 
     def __init__(self, function: Callable[..., Any], flags: object = None, replaced: object = None) -> None:
         self._function, self._flags, self._replaced = function, flags, replaced
         self._compiled_from: set[str] = set()
 
     def __getattr__(self, name: str) -> Any:
-        """Whatever else numba asks of a cache is answered by its own, which stores nothing."""
+        """Pass whatever else numba asks of a cache on to the one that this replaces, which stores nothing."""
         return getattr(object.__getattribute__(self, "_replaced"), name)
 
     def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
@@ -112,7 +112,7 @@ class KernelCache:
 
 
 def _folders(source_file: Path) -> Iterator[Path]:
-    """Where kernels are kept, best first."""
+    """Yield the folders in which the kernels of a source file may be kept, best first."""
     # Not numba's own copy of this setting, which points elsewhere while a plug-in loads.
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "solitongas"

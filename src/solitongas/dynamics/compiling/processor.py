@@ -8,14 +8,14 @@ from typing import Any
 
 import numba
 
-# By lanes: the features that the instructions need.
+# The processor's features that each number of lanes needs.
 _NEEDS = {8: {"avx2", "avx512f", "avx512vl"}, 4: {"avx2"}}
 # To LLVM, switching off one of these switches off all that came later.
 _FOUNDATIONS = {"sse", "sse2", "sse3", "ssse3", "sse4.1", "sse4.2", "avx"}
 
 
 def lanes_for(features: str) -> int:
-    """For a list of LLVM's features, such as "+avx2,-avx512f". 1 stands for the portable kernels."""
+    """The floats in a vector, given LLVM's features such as "+avx2,-avx512f". 1 means no vectors."""
     on, off = ({name[1:] for name in features.split(",") if name[:1] == sign} for sign in "+-")
     if "avx512f" in on and off & {"fma", "f16c"}:
         off.add("avx512f")
@@ -23,7 +23,7 @@ def lanes_for(features: str) -> int:
 
 
 def _target_features() -> str:
-    """After NUMBA_CPU_NAME, NUMBA_CPU_FEATURES and NUMBA_ENABLE_AVX have had their say."""
+    """The features that numba compiles for, after NUMBA_CPU_NAME, NUMBA_CPU_FEATURES and NUMBA_ENABLE_AVX."""
     compiled: Any = numba.njit(lambda: None)
     triple, _, features = compiled.targetctx.codegen().magic_tuple()
     return str(features) if triple.startswith("x86_64") else ""

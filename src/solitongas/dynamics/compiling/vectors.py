@@ -24,6 +24,8 @@ _instruction: Callable[[Any], Any] = intrinsic
 
 
 class Vector(types.Type):
+    """numba's type for a vector of `LANES` numbers of one `dtype`."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Vector({dtype} x {LANES})")
@@ -34,6 +36,8 @@ _FLOATS, _MASK = Vector(types.float64), Vector(types.boolean)
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
+    """Tells numba to hold a `Vector` as LLVM's vector type."""
+
     def __init__(self, manager: Any, vector: Vector) -> None:
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), LANES))
 
@@ -73,7 +77,7 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any
 
 @_instruction
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """array[start : start + LANES]. Bytes, which keep tables small, widen to 32 bits."""
+    """The vector array[start : start + LANES]. Bytes, which keep tables small, widen to 32 bits."""
     result = Vector(types.uint32 if array.dtype == types.uint8 else array.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -148,7 +152,7 @@ def load_windows(typing: Any, array: Any, starts: Any) -> Any:
 
 
 def lanes_of_floats(lanes: Array) -> Array:
-    """Lanes for `pick`, in the form that it needs for floats. Called from Python, to make tables."""
+    """Convert lane numbers to the form in which `pick` takes them for floats. Python calls it for tables."""
     if LANES != 4:
         return lanes.astype(np.uint8)
     # AVX2 permutes words of 32 bits, within one vector. The sign then chooses between two vectors.

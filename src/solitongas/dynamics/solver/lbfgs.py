@@ -21,7 +21,10 @@ _STOP = {"ftol": 1e-13}
 
 @kernel
 def smoothed_action(x: Floats, auxiliary: Floats, sizes: Floats, sharpness: float, gradient: Floats) -> float:
-    """S with |d| → log[(1 + e^αd)(1 + e^−αd)]/α, whose slope is tanh(αd/2). Fills `gradient`."""
+    """Return the action S, smoothed with α = `sharpness`, and fill `gradient`.
+
+    Each |d| becomes log[(1 + e^αd)(1 + e^−αd)]/α, whose slope is tanh(αd/2).
+    """
     action = 0.0
     for i in range(len(x)):
         gradient[i] = x[i] - auxiliary[i]

@@ -138,7 +138,7 @@ def solve(
 def _unfold(
     levels: Levels, work: Workspace, length: float, initial: Floats, positions: Floats, displacements: Floats
 ) -> None:
-    """After `solve`: δx = σnL + (−1)ⁿ x − x(0), where n counts a particle's reflections."""
+    """Fill `displacements` after `solve`: δx = σnL + (−1)ⁿ x − x(0), where n counts the reflections."""
     for level in range(len(levels.sizes)):
         edges = (
             levels.bounds[level],
@@ -170,7 +170,7 @@ def snapshot(
     displacements: Floats,
     paths: Floats | None = None,
 ) -> None:
-    """Positions and displacements in one call."""
+    """Fill `positions` and `displacements` with their values at time t."""
     solve(along, levels, speeds, boxes, t, work, positions, paths)
     _unfold(levels, work, length, initial, positions, displacements)
 

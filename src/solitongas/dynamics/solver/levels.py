@@ -15,7 +15,10 @@ from solitongas.model import MAX_SPECIES
 
 
 class Levels(NamedTuple):
-    """One entry per species present. Level k holds the particles bounds[k] ≤ i < bounds[k + 1]."""
+    """Where each species that is present lies in the solver's order.
+
+    Level k holds the particles bounds[k] ≤ i < bounds[k + 1].
+    """
 
     sizes: Array
     bounds: Array

@@ -1,4 +1,4 @@
-"""The merge of `merging.py`, a vector of entries at a time, with the same bits.
+"""The merge of `merging.py`, a vector of entries at a time, with the same result to the last bit.
 
 Comparisons tell which of the next `LANES` entries come from the first run. That pattern of bits selects a
 permutation, which is applied to the values, the ids and the spin field alike.
@@ -28,7 +28,7 @@ _OFFSETS = _LANE.astype(float)
 
 @inlined_kernel
 def _pattern(values: Floats, keys: Floats, i: int, j: int) -> int:
-    """Of the next `LANES` entries, if the runs have reached i and j."""
+    """A number whose bit k is set if the k-th next merged entry is of the first run. The runs are at i, j."""
     # If c keys go before entry k, its comparison has all bits from c on set, which is −2ᶜ. It lands at c + k.
     key, pattern = load(keys, j), 0
     for k in range(LANES):
@@ -38,7 +38,10 @@ def _pattern(values: Floats, keys: Floats, i: int, j: int) -> int:
 
 @bare_kernel
 def _find_patterns(values: Floats, keys: Floats, split: int, total: int, patterns: Array) -> int:
-    """Of all steps but the last few, and return their number. Four strands hide each other's latency."""
+    """Fill `patterns` for all steps of a merge but the last few, and return how many it found.
+
+    It advances four strands together, which hide each other's latency.
+    """
     stride = total // (4 * LANES)
 
     def advance(i: int, step: int) -> int:
@@ -70,9 +73,10 @@ def merge_vectors(
     out_slopes: Any = None,
     as_heights: bool = False,
 ) -> None:
-    """`merge_and_expand`, but each run is followed by `LANES` end marks, so the second starts that late.
+    """Do what `merge_and_expand` does, in vectors. Each run is followed by `LANES` end marks, and not one.
 
-    `patterns` is scratch. All arrays need total + 2 LANES entries, and any after the result may change.
+    So the second run starts at split + LANES. `patterns` is scratch. All arrays need total + 2 LANES entries,
+    and any after the result may change.
     """
     second = split + LANES
     store(values, split, np.inf)

@@ -1,4 +1,4 @@
-"""The isotonic regression of `pooling.py` in vectors, with the same bits.
+"""The isotonic regression of `pooling.py` in vectors, with the same result to the last bit.
 
 Nearly every pool has at most four members and touches no other. So each descent first grows a pool as if it
 were alone, in a lane of its own and without a branch. Only where that guess fails is it grown again.
@@ -26,7 +26,10 @@ _signed: Any = np.int64
 def pool_vectors(
     values: Floats, count: int, keys: Floats, firsts: Array, lasts: Array, means: Floats
 ) -> None:
-    """`pool_violators`. The last three arrays are scratch, and all need count + 2 LANES entries."""
+    """Do what `pool_violators` does, in vectors.
+
+    The last three arrays are scratch, and all arrays need count + 2 LANES entries.
+    """
     store(values, count, np.inf)
     end = 1
     for j in range(0, count, LANES):

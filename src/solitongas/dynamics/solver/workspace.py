@@ -16,7 +16,7 @@ _LINE = 16
 
 
 class Blocks(NamedTuple):
-    """A `Workspace` with its `Levels`, as rows of a few arrays. numba takes long over each argument."""
+    """A `Workspace` and its `Levels`, packed into five arrays, since each argument slows a call to numba."""
 
     numbers: Floats  # values, spare_values, keys
     indices: Array  # ids, spare_ids, pools
@@ -39,7 +39,7 @@ class Blocks(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays. Nothing in them carries over from one snapshot to the next."""
+    """The scratch arrays of `solve`. Nothing in them carries over from one snapshot to the next."""
 
     values: Floats
     ids: Array
@@ -57,11 +57,11 @@ class Workspace(NamedTuple):
         return Blocks.for_levels(levels).workspace()
 
     def new_paths(self) -> Floats:
-        """Scratch for the spin field. Like the values, it changes between two rows at every level."""
+        """A new scratch array for the spin field. Its two rows take turns from level to level."""
         return np.empty((2, len(self.values)))
 
     def peaks_and_heights(self, levels: Levels, paths: Floats) -> tuple[Floats, Floats]:
-        """Views of where `solve` leaves the spin field."""
+        """The peaks and heights of the spin field after `solve`, as views of the scratch arrays."""
         row, count = len(levels.sizes) % 2, levels.bounds[-1]
         return (self.values, self.spare_values)[row][:count], paths[row, 1 : count + 1]
 

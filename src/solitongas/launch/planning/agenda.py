@@ -1,4 +1,4 @@
-"""Which jobs a run has to do, and why. What a file holds decides that, and its time does not."""
+"""Which jobs a run has to do, and why. That depends on what the files record, and not on their dates."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -20,7 +20,10 @@ _NOUNS = {
 
 
 class Agenda:
-    """Works down from what is wanted, and so never looks at the batches of a current aggregate."""
+    """The steps that are due, each with its reasons.
+
+    It works back from what is wanted, and so never looks at the batches of an aggregate that is current.
+    """
 
     def __init__(
         self,
@@ -29,7 +32,7 @@ class Agenda:
         forced_steps: Collection[Step] = (),
         wants_aggregates: bool = True,
     ) -> None:
-        """Without `wants_aggregates`, current tables make up for a lost aggregate."""
+        """If `wants_aggregates` is false, a lost aggregate is not made again while the tables are current."""
         self._products = products
         self._wants_aggregates = wants_aggregates
         self._reasons: dict[Step, tuple[str, ...]] = {}
@@ -41,13 +44,13 @@ class Agenda:
         for step in [*(Step(stage, "*", "*") for stage in forced_stages), *forced_steps]:
             for stage, path in products.following(step):
                 self._newly_overtaken[path] = "forced" if stage == step.stage else _FOLLOWS_FORCED
-        #: Why a file must be made again, whatever it records.
+        #: The files that must be made again whatever they record, each with the reason.
         self.overtaken = overtaken.marks(products.output) | self._newly_overtaken
         #: The steps to do, each after those that it needs.
         self.due: dict[Step, tuple[str, ...]] = {}
 
     def want(self, step: Step) -> bool:
-        """Put a step on the agenda, with what it needs, unless it is current."""
+        """Put a step and what it needs on the agenda, unless it is current. Return whether it is due."""
         if step not in self.due and (reasons := self._why(step)):
             for need in self.needs(step):
                 self.want(need)
@@ -55,7 +58,7 @@ class Agenda:
         return step in self.due
 
     def needs(self, step: Step) -> list[Step]:
-        """What a job reads. An aggregate that grows needs only the batches that it lacks."""
+        """The steps whose files this step reads. An aggregate that grows needs only the batches it lacks."""
         needs = self._products.needs(step)
         if step.stage != "aggregate" or self.is_current(step):
             return needs
@@ -63,6 +66,7 @@ class Agenda:
         return [need for need in needs if parse_batch(need.batch).start >= inherited]
 
     def inheritance(self, aggregate: Step) -> Inheritance:
+        """The aggregate on disk that this one can grow from, and how many realisations that supplies."""
         if aggregate not in self._inheritances:
             self._inheritances[aggregate] = self._products.inheritance(aggregate, self.overtaken)
         return self._inheritances[aggregate]
@@ -74,7 +78,7 @@ class Agenda:
         return step in self.due and self.due[step] != (_MISSING,)
 
     def explanations(self) -> Iterator[str]:
-        """A line for each kind of existing file that is redone, and for each that is set aside."""
+        """Yield lines that tell the user which existing files are redone and why, and which are set aside."""
         for stage in STAGES:
             steps = [step for step in self.due if step.stage == stage and self.replaces_files(step)]
             if not steps:
@@ -91,15 +95,17 @@ class Agenda:
                 yield f"Keeping the larger run as {kept}, in case you raise realisations again."
 
     def shelter(self, step: Step) -> Path | None:
+        """Where to keep the aggregate that this step replaces, or None if it is of no further use."""
         is_sound = step.stage == "aggregate" and self._products.files(step)[0] not in self.overtaken
         return self._products.shelter(step) if is_sound else None
 
     def note_overtaken(self) -> None:
-        """Keep this work due until it is done, whatever becomes of this run."""
+        """Mark on disk the files that are forced or whose plug-ins changed, so they stay due after a kill."""
         overtaken.mark(self._products.output, self._newly_overtaken)
         self._products.review.record()
 
     def _why(self, step: Step) -> tuple[str, ...]:
+        """The reasons why a step has to be done. There are none if it is current."""
         if step not in self._reasons:
             self._reasons[step] = tuple(self._examine(step))
         return self._reasons[step]
@@ -130,7 +136,7 @@ class Agenda:
 
 
 def _exists(path: Path) -> bool:
-    """Unlike Path.exists in some Pythons, this takes no other error for a missing file."""
+    """Whether a file exists. Other errors are raised, which Path.exists hides in some Pythons."""
     try:
         path.stat()
     except FileNotFoundError:
@@ -139,8 +145,9 @@ def _exists(path: Path) -> bool:
 
 
 def _differences(recorded: dict[str, Any], expected: dict[str, Any]) -> list[str]:
+    """How the parameters that a file records differ from the expected ones, in phrases for the user."""
     keys = sorted(key for key in recorded | expected if recorded.get(key, ...) != expected.get(key, ...))
-    # The tables' record of their aggregates says nothing new beside a key of the config.
+    # A changed config key also changes the tables' record of their aggregates, so name only the key.
     keys = [key for key in keys if key != "aggregates"] or keys
     lacking = [key for key in keys if key in _KEYS_OF_LATER_VERSIONS and key not in recorded]
     changes = [change for key in keys if key not in lacking for change in _changes(key, recorded, expected)]

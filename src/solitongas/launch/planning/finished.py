@@ -13,7 +13,7 @@ from solitongas.stages import provenance
 
 
 class FinishedRun:
-    """The results of a config in an output folder."""
+    """Tells whether an output folder holds the complete results of a config. `digest` names that config."""
 
     def __init__(self, config: Config, output: Path) -> None:
         self._products = Products(config, output)
@@ -31,4 +31,4 @@ class FinishedRun:
             return False  # The run will say what is wrong.
 
     def save(self) -> None:
-        """There is nothing to save: the results are their own record."""
+        """Do nothing, since the results are their own record. Scripts of earlier releases may call it."""

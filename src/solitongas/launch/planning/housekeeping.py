@@ -17,15 +17,21 @@ from solitongas.storage import atomic, overtaken
 
 
 class Housekeeper:
-    """Create it once the agenda has been told what is wanted."""
+    """Deletes the batches and the set-aside aggregates that a run has no more use for.
+
+    Create it once the agenda has been told what is wanted.
+    """
 
     def __init__(
         self, products: Products, agenda: Agenda, kept: Collection[Step] = (), samples_at_once: int = 0
     ) -> None:
-        """`kept` are the steps that were asked for by name. With 0 `samples_at_once`, any order will do."""
+        """The files of the steps in `kept`, which the user asked for by name, are never deleted.
+
+        `samples_at_once` limits how many samples lie on disk together, and 0 sets no limit.
+        """
         self._products, self._agenda = products, agenda
         self._aggregates = products.needs(Step("statistics"))
-        #: The evolutions that a sample lets go first, so that an earlier sample can be deleted.
+        #: For each sample, the evolve steps that must finish first, so that an earlier sample can be deleted.
         self.turns: dict[Step, list[Step]] = {}
         self._users: dict[Step, set[Step]] = defaultdict(set)
         self.deletable: set[Step] = set()
@@ -39,6 +45,7 @@ class Housekeeper:
             self._note_user(step)
 
     def _take_turns(self, samples_at_once: int) -> None:
+        """Fill `turns`: a new sample waits until the one `samples_at_once` before it has been evolved."""
         # In the order in which Snakemake meets them, or it would recurse along the whole queue.
         evolutions: dict[Step, list[Step]] = defaultdict(list)
         for step in self._agenda.due:
@@ -53,7 +60,7 @@ class Housekeeper:
         return [*self._agenda.needs(step), *self.turns.get(step, ())]
 
     def _note_user(self, step: Step) -> None:
-        """Also one that this run stops short of."""
+        """Note that an unfinished step needs its inputs, so they stay even if this run stops before it."""
         if self._agenda.is_current(step):
             return
         for need in self._inputs(step):
@@ -63,7 +70,7 @@ class Housekeeper:
                 self._note_user(need)
 
     def leftovers(self) -> list[Path]:
-        """The files that nothing needs even before the first job."""
+        """The files that can be deleted before the first job, since no step needs them."""
         paths = self._unused(step for step in self.deletable if step not in self._agenda.due)
         for step in filter(self._agenda.is_current, self._aggregates):
             paths += self._products.outgrown(step)
@@ -73,7 +80,7 @@ class Housekeeper:
         self._delete(self.leftovers())
 
     def set_aside(self, aggregate: Step) -> None:
-        """Give an aggregate that is about to be replaced a second name, which Snakemake does not remove."""
+        """Keep an aggregate that is about to be replaced under a second name, which Snakemake spares."""
         output = self._products.output
         if kept := self._agenda.shelter(aggregate):
             with atomic.replacing(output / kept) as scratch:
@@ -84,7 +91,7 @@ class Housekeeper:
             overtaken.clear(output, kept)
 
     def finished(self, step: Step) -> None:
-        """Called once Snakemake has accepted a job's output."""
+        """Delete the files that only this step still needed. Call it once Snakemake has accepted the job."""
         inputs = self._inputs(step)
         if (self.deletable or step.stage == "aggregate") and self._is_made(step):
             for need in inputs:
@@ -94,7 +101,7 @@ class Housekeeper:
                 self._delete(self._products.outgrown(step))
 
     def _is_made(self, step: Step) -> bool:
-        """With --touch, for one, Snakemake accepts jobs that never ran."""
+        """Whether the step's file is current. With --touch, Snakemake accepts jobs that never ran."""
         with suppress(StorageError):
             return self._products.holds(step)
         return False

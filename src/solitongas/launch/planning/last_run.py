@@ -22,7 +22,7 @@ _RECORD = Path("logs", "last_run.json")
 
 @dataclass(frozen=True)
 class Origin:
-    """The files and the keys that a config was read from. `is_implied` if the user named no file."""
+    """The files and the keys that a config was read from. `is_implied` says that the user named no file."""
 
     files: tuple[Path, ...] = ()
     keys: frozenset[str] = frozenset()
@@ -30,6 +30,7 @@ class Origin:
 
 
 def record(output: Path, config: Config, origin: Origin) -> None:
+    """Note in the output folder which config this run has, and which files that came from."""
     content = {
         "files": [str(path) for path in origin.files],
         "config": provenance.given_parameters(config),
@@ -59,7 +60,10 @@ def require_no_forgotten_config(output: Path, config: Config, origin: Origin) ->
 
 
 def _last_run(output: Path) -> dict[str, Any] | None:
-    """Logs may be deleted, and an unfinished run has no summary."""
+    """The config of the last run in a folder, with its files if they are known, or None without a record.
+
+    It tries three records, since logs may be deleted and an unfinished run has no summary.
+    """
     for path in (output / _RECORD, Layout(output).summary):
         with suppress(OSError, ValueError):
             content = json.loads(path.read_bytes())
@@ -72,6 +76,7 @@ def _last_run(output: Path) -> dict[str, Any] | None:
 
 
 def _changed(earlier: dict[str, Any], config: Config) -> list[str]:
+    """The keys to which `config` gives other values than the earlier run had."""
     now = provenance.given_parameters(config)
     known = earlier if earlier.get("plugins") else Config.model_fields
     return [key for key, value in earlier.items() if key in known and now.get(key) != value]
@@ -80,7 +85,7 @@ def _changed(earlier: dict[str, Any], config: Config) -> list[str]:
 def _ways_to_repeat(
     earlier: dict[str, Any], recorded: tuple[Path, ...], output: Path
 ) -> Iterator[tuple[tuple[Path, ...], list[str]]]:
-    """Config files, each with the overrides that turn it into the earlier config."""
+    """Yield choices of config files, each with the overrides that turn it into the earlier config."""
     nearby = sorted(path for pattern in ("*.y*ml", "config/*.y*ml") for path in Path.cwd().glob(pattern))
     for files in [recorded, (), *((path,) for path in nearby)]:
         with suppress(InputError):
