@@ -135,7 +135,7 @@ def write_rows(
 def _read_chunk(dataset: h5py.Dataset, first: int, chunk: tuple[int, ...]) -> Array:
     """The rows of the chunk that begins at row `first`, decompressed outside HDF5 where that is possible."""
     # A chunk that is absent or broken is left to HDF5, which can also say what is wrong with it.
-    with contextlib.suppress(OSError, RuntimeError, ValueError, zlib_ng.error):
+    with contextlib.suppress(OSError, RuntimeError, ValueError, zlib_ng.error):  # type: ignore[arg-type]
         skipped_filters, packed = dataset.id.read_direct_chunk((first, *[0] * len(chunk[1:])))
         if not skipped_filters:
             return inflate(packed, chunk, dataset.dtype)
