@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 from solitongas.arrays import Array
 from solitongas.errors import StorageError
@@ -61,6 +62,7 @@ def _create_dataset(
 
 
 def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
+    """Create all that a schema declares in a file: its constants, and empty datasets with their checksums."""
     made = {name: _store_constant(file, constant) for name, constant in schema.constants.items()}
     for name, dataset in schema.datasets.items():
         rows_per_chunk = schema.rows_per_chunk(name) if packed else None
@@ -78,6 +80,7 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
 
 
 def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: Array) -> None:
+    """Write `values` to dataset[*within, start:], in parts that are small enough for MPI-IO."""
     step = _LARGEST_WRITE // max(1, values[0].nbytes)
     for offset in range(0, len(values), step or 1):
         if step:
@@ -88,6 +91,8 @@ def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: A
 
 
 class RowWriter:
+    """Writes rows and their checksums into a file that `lay_out` has prepared."""
+
     def __init__(self, file: h5py.File, path: Path, schema: Schema) -> None:
         self._path = path
         self._datasets = {name: (file[name], file[_checksums_of(name)]) for name in schema.datasets}
@@ -120,25 +125,33 @@ class RowWriter:
 def write_rows(
     path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, packed: bool = False
 ) -> Iterator[RowWriter]:
-    """Write a file from one process. A `packed` file is compressed, and takes `write_packed` too."""
+    """Yield the writer of a new file, for one process. A `packed` file is compressed, for `write_packed`."""
     with replacing(path) as scratch, files.create(scratch, path, kind, parameters) as file:
         with files.writing(path):
             lay_out(file, schema, packed)
         yield RowWriter(file, path, schema)
 
 
+def _read_chunk(dataset: h5py.Dataset, first: int, chunk: tuple[int, ...]) -> Array:
+    """The rows of the chunk that begins at row `first`, decompressed outside HDF5 where that is possible."""
+    # A chunk that is absent or broken is left to HDF5, which can also say what is wrong with it.
+    with contextlib.suppress(OSError, RuntimeError, ValueError, zlib_ng.error):  # type: ignore[arg-type]
+        skipped_filters, packed = dataset.id.read_direct_chunk((first, *[0] * len(chunk[1:])))
+        if not skipped_filters:
+            return inflate(packed, chunk, dataset.dtype)
+    return np.asarray(dataset[first : first + chunk[0]])
+
+
 def _read_rows(dataset: h5py.Dataset, start: int, stop: int) -> Array:
+    """`dataset[start:stop]`, but faster. HDF5's own filters make an aggregate job 1.5 times as slow."""
     chunk: tuple[int, ...] = dataset.chunks or ()
-    if math.prod(chunk) >= _WORTH_INFLATING and dataset.shuffle and chunk[1:] == dataset.shape[1:]:
-        # Whatever is not as we pack it is left to HDF5, which can also say what is wrong with it.
-        with contextlib.suppress(Exception):
-            rows = np.empty((stop - start, *chunk[1:]), dataset.dtype)
-            for first in range(start - start % chunk[0], stop, chunk[0]):
-                _, packed = dataset.id.read_direct_chunk((first, *[0] * len(chunk[1:])))
-                values = inflate(packed, chunk, dataset.dtype)[max(0, start - first) : stop - first]
-                rows[max(0, first - start) :][: len(values)] = values
-            return rows
-    return np.asarray(dataset[start:stop])
+    if math.prod(chunk) < _WORTH_INFLATING or not dataset.shuffle or chunk[1:] != dataset.shape[1:]:
+        return np.asarray(dataset[start:stop])
+    rows = np.empty((stop - start, *chunk[1:]), dataset.dtype)
+    for first in range(start - start % chunk[0], stop, chunk[0]):
+        values = _read_chunk(dataset, first, chunk)[max(0, start - first) : stop - first]
+        rows[max(0, first - start) :][: len(values)] = values
+    return rows
 
 
 class RowReader:
@@ -172,18 +185,18 @@ class RowReader:
         return self._opened[name]
 
     def dataset_names(self) -> list[str]:
-        """The measured datasets, for `read`."""
+        """The names of the measured datasets, which `read` takes."""
         with files.reading(self.path):
             return list(self._file["checksums"]) if "checksums" in self._file else []
 
     def constant_names(self) -> list[str]:
-        """The axes and other constants, for `constant`."""
+        """The names of the axes and other constants, which `constant` takes."""
         others = {"checksums", WHOLE_BATCHES, *self.dataset_names()}
         with files.reading(self.path):
             return [name for name in self._file if name not in others]
 
     def has_whole_batches(self) -> bool:
-        """Whether it also holds its sums as they were before a last batch that is not full."""
+        """Whether this aggregate also holds its sums without its last batch, because that is not full."""
         with files.reading(self.path):
             return WHOLE_BATCHES in self._file
 
@@ -224,7 +237,7 @@ class RowReader:
         return values
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
-        """Rows `start` up to `stop`; by default all."""
+        """Rows `start` up to `stop` of a dataset, by default all, checked against their checksums."""
         with files.reading(self.path):
             checksums = self._dataset(_checksums_of(name))
             stop = len(checksums) if stop is None else stop
