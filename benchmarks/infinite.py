@@ -44,7 +44,7 @@ def _growth(points: int) -> Row:
 
 def _price(jobs: Jobs) -> float:
     """The processor time of sampling and evolving, for an error of 0.4% in the last variance."""
-    stages = ["sample"] * (not jobs.config.is_infinite) + ["evolve"]
+    stages = ["sample"] * jobs.config.source_at().stores_samples + ["evolve"]
     seconds = sum(children_seconds(partial(jobs.run, stage, *jobs.batches)) for stage in stages)
     for stage in ("aggregate", "statistics"):
         jobs.run(stage)

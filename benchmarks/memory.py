@@ -13,7 +13,6 @@ from pathlib import Path
 
 from benchmarks.jobs import Jobs
 from benchmarks.table import Row
-from solitongas.config.batches import mean_particles
 
 FEW, MANY = 10_000, 100_000
 # Quick to simulate. Its transfers still fill 100 MB, which a stage that held them all would show.
@@ -35,7 +34,7 @@ def _per_particle(folder: Path) -> Row:
         if not peaks:
             jobs.run("evolve", jobs.batches[0])  # the compiler's memory is not to be counted
         peaks.append(jobs.run("evolve", jobs.batches[0]))
-        particles.append(mean_particles(jobs.config))
+        particles.append(jobs.config.mean_particles())
     slope = 1e6 * (peaks[1] - peaks[0]) / (particles[1] - particles[0])
     detail = ", ".join(
         f"{peak:.0f} MB for {round(n, -3):,.0f}" for peak, n in zip(peaks, particles, strict=True)

@@ -15,7 +15,7 @@ __all__ = ["Observable", "for_run", "kind_of", "known", "make", "table_axes"]
 
 
 def known(config: Config) -> list[plugins.Entry]:
-    """Ours, then those of the plug-ins, whether or not they apply to the run."""
+    """Our observables and then those of the plug-ins, whether or not they apply to the run."""
     return plugins.built_in(__name__, "observable") + plugins.entries(config.plugins, "observable")
 
 

@@ -40,7 +40,7 @@ class Recorder:
         self._needs_spins = any(observable.needs_spins for observable in self.observables)
 
     def kept(self, realisations: range) -> range:
-        """Those of `realisations` whose trajectories are stored."""
+        """The first few of `realisations`, whose trajectories are stored."""
         return realisations[: max(0, self.setup.config.kept_trajectories - realisations.start)]
 
     def schema(self, realisations: range, groups: Sequence[int]) -> Schema:

@@ -81,7 +81,7 @@ def _realisations_if_alike(config: Config, delta: float, recorded: Parameters) -
 
 
 def stored_realisations(config: Config, delta: float, path: Path) -> int:
-    """How many an aggregate holds, or 0 if it differs from this run's in more than their number."""
+    """The number of realisations in an aggregate, or 0 if it differs from this run's in anything else."""
     if not path.exists():
         return 0
     with RowReader(path, "aggregate") as reader:
@@ -89,7 +89,7 @@ def stored_realisations(config: Config, delta: float, path: Path) -> int:
 
 
 def reusable_realisations(config: Config, delta: float, path: Path) -> int:
-    """How many of this run's realisations an aggregate can stand for: those of its whole batches, or none."""
+    """The number of realisations that this run can take from an aggregate: its whole batches, or none."""
     if not path.exists():
         return 0
     with RowReader(path, "aggregate") as reader:
@@ -102,19 +102,19 @@ def reusable_realisations(config: Config, delta: float, path: Path) -> int:
 def best_start(
     config: Config, delta: float, paths: Iterable[Path], output: Path, marked: Collection[Path]
 ) -> tuple[int, Path | None]:
-    """The unmarked aggregate that stands for most of this run's realisations, after their number."""
+    """The most realisations that one of these aggregates can supply, and its path. Marked ones are no use."""
     sound = (path for path in paths if path.relative_to(output) not in marked)
     found = [(count, path) for path in sound if (count := reusable_realisations(config, delta, path))]
     return max(found, default=(0, None))
 
 
 def given_parameters(config: Config) -> Parameters:
-    """All keys but where and how the run is launched. It runs no plug-in."""
+    """The config without the keys that say where and how the run is launched. It runs no plug-in."""
     return config.model_dump(mode="json", exclude={"output", "ranks", "launcher", "keep_batches"})
 
 
 def statistics_parameters(config: Config) -> Parameters:
-    """Every key that can change a number."""
+    """The values of all keys that can change a number, those of plug-ins included."""
     ours = {key: value for key, value in given_parameters(config).items() if key in Config.model_fields}
     used = [initial_states.chosen(config), *observables.for_run(config)] if config.plugins else []
     return ours | plugin_keys.recorded(used, config) | ours

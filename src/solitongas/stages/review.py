@@ -19,7 +19,7 @@ _ON_ONE_MACHINE = 1e-3
 
 
 def _recorded(output: Path) -> dict[str, Any]:
-    """The numbers by the keys of a trial, or None for a plug-in that is not repeatable."""
+    """What the plug-ins returned in earlier runs, by the keys of `trial.returned`. None if not repeatable."""
     path = Layout(output).plugin_values
     try:
         return dict(json.loads(path.read_bytes()))
@@ -38,7 +38,7 @@ def _entry(config: Config, now: trial.Returned) -> plugins.Entry:
 
 
 class Review:
-    """Making one tries the plug-ins, and writes nothing."""
+    """Which of a run's files its plug-ins have outdated. Making one tries them, and writes nothing."""
 
     def __init__(self, config: Config, output: Path, fits_in_memory: bool = True) -> None:
         self._config, self._output = config, output
@@ -46,7 +46,7 @@ class Review:
         #: Why the files of a Δ are out of date, and under None the samples.
         self.changes: dict[float | None, str] = {}
         self.warnings = config.warnings()
-        #: Finished results need no plug-in that works here. Whoever simulates has to raise this.
+        #: The error of a plug-in that fails here. Only a run that has to simulate raises it.
         self.failure: InputError | None = None
         if not config.plugins:
             return
@@ -92,7 +92,7 @@ class Review:
         self.warnings += [text] * (text not in self.warnings)
 
     def record(self) -> None:
-        """Call it once the files that the `changes` overtake are marked."""
+        """Store what the plug-ins return. Mark the outdated files first, or the `changes` would be lost."""
         if self._new:
             text = json.dumps(_recorded(self._output) | self._new)
             atomic.write_text(Layout(self._output).plugin_values, text)

@@ -30,7 +30,7 @@ from solitongas.storage.schema import Constant
 _REALISATIONS = 3
 # Beyond so many particles × times, observables are tried on one realisation.
 _QUICK_SNAPSHOTS = 1e7
-# A level of an infinite gas takes as long as so many.
+# A level of an infinite gas takes as long as this many placed particles.
 _PARTICLES_A_LEVEL = 50
 _MOST_NUMBERS = 4096
 # Another processor may round in another way: relative to a value, and to the largest beside it.
@@ -48,13 +48,13 @@ class Sketch(NamedTuple):
         return cls(*np.hstack([np.empty((2, 0)), *map(_folded, arrays)]))
 
     def matches(self, numbers: Any, share: float = 1.0) -> bool:
-        """Within that share of the margins."""
+        """Whether these are its numbers, to within that share of the margins."""
         is_as_long = len(numbers) == len(self.numbers)
         return is_as_long and bool(np.all(abs(self.numbers - numbers) <= share * self.margins))
 
 
 def _folded(array: Array) -> Floats:
-    """The size, then the entries, or sums of them with weights that no swap of two leaves alike."""
+    """The numbers and margins of one array: its size, then its entries, or weighted sums of many."""
     flat = np.ravel(array)
     flat = flat.view(flat.real.dtype if flat.dtype.kind in "biufc" else np.uint8).astype(float)
     is_finite, place = np.isfinite(flat), np.arange(len(flat))
@@ -65,6 +65,8 @@ def _folded(array: Array) -> Floats:
 
 
 class Returned(NamedTuple):
+    """What one of a plug-in's functions or classes gave in a trial."""
+
     name: str
     #: None for the initial state, which serves every Δ.
     delta: float | None
@@ -75,12 +77,12 @@ class Returned(NamedTuple):
 
 
 def _key(name: str, parameters: provenance.Parameters) -> str:
-    """Values are compared only where the files' own parameters would show no difference."""
+    """The key under which a trial is recorded, so that only trials with equal parameters are compared."""
     return f"{name} {hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()[:16]}"
 
 
 def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
-    """That of a plug-in's initial state, and of its observables at these Δ. It raises their errors."""
+    """Try a plug-in's initial state, and its observables at these Δ. Their errors are raised."""
     start, draw, found = initial_states.chosen(config), initial_states.Sampler(config), {}
     deltas = deltas if plugins.entries(config.plugins, "observable") else ()
     if not deltas and not start.is_users:
@@ -118,7 +120,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
 
 
 def in_new_process(config: Config) -> list[dict[str, Returned]]:
-    """What a job would find, and what it would find the next time."""
+    """Two trials in a new process: what a job would find, and what it would find the next time."""
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "trial")).write_bytes(pickle.dumps((config, plugins.texts(config.plugins))))
         command = [sys.executable, "-P", "-m", __name__, str(file)]

@@ -32,7 +32,7 @@ class JobCost:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A whole run from nothing, with one job at a time on `ranks` ranks. `memory_mb` is per rank."""
+    """The cost of a whole run, with one job at a time on `ranks` ranks. `memory_mb` is per rank."""
 
     seconds: float
     memory_mb: float
@@ -111,7 +111,7 @@ _COSTS: dict[str, Callable[[Sizes, int, range], JobCost]] = {
 
 
 def job_cost(config: Config, stage: str, ranks: int, batch: range | None = None) -> JobCost:
-    """One job of `stage`. Without `batch`, a sample or evolve job is the first, which is the dearest."""
+    """The cost of one job of `stage`. By default its batch is the first, which is the dearest."""
     if stage not in _COSTS:
         raise InputError(f"stage must be one of {', '.join(_COSTS)}, got {stage!r}")
     sizes = _sizes(config)

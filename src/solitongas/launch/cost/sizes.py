@@ -21,7 +21,7 @@ _MOST_PARTICLES_TRIED = 1e7
 
 
 class Sizes:
-    """For one Δ. Names that end in `bytes` count before compression, and those in `file` after it."""
+    """The sizes of one Δ. Names that end in `bytes` count before compression, and in `file` after it."""
 
     figure_files = 12e6
 
@@ -36,7 +36,7 @@ class Sizes:
         self.kept = min(config.kept_trajectories, config.realisations)
         self.times = len(times := measured_times(config))
         self.realisation = self.source.cost(times)
-        #: Those that are measured one by one.
+        #: The species that are measured one by one.
         self.species = config.s_max if Offer.PARTICLES in self.source.offers else 0
         self.cells = self.times * self.species
 
@@ -57,7 +57,7 @@ class Sizes:
 
     @cached_property
     def _kept_value_bytes(self) -> int:
-        """Of one realisation. A function without `axes` has to be called to learn its shape."""
+        """The bytes that functions keep of a realisation. One without `axes` is called for its shape."""
         entries = [entry for entry in plugins.entries(self.config.plugins, "observable") if entry.keep]
         entries = [entry for entry in entries if entry.axes or self.particles < _MOST_PARTICLES_TRIED]
         try:
@@ -68,7 +68,7 @@ class Sizes:
 
     @property
     def row_bytes(self) -> float:
-        """Transfers and trajectories, which are copied and never summed."""
+        """The bytes of all transfers and trajectories, which are copied and never summed."""
         return self.config.realisations * self.transfer_bytes + self.kept * self.trajectory_bytes
 
     @property
@@ -76,7 +76,7 @@ class Sizes:
         return self.groups * self.group_bytes + self.row_bytes
 
     def _sums(self, realisations: int) -> float:
-        """Only the species that occur in a group take room. Cached, since most batches are alike."""
+        """The disk that the sums of so many realisations take. Only species that occur in a group count."""
         if realisations not in self._known_sums:
             groups = min(self.groups, realisations)
             occurring = float(-np.expm1(-self._by_species * realisations / groups).mean())
@@ -94,7 +94,7 @@ class Sizes:
         return self.source.stores_samples * (_HEADER_BYTES / 2 + len(batch) * (8.1 * self.particles + 100))
 
     def evolved_file(self, batch: range) -> float:
-        """At worst each realisation has chunks of its own."""
+        """The size of an evolved batch, if at worst each realisation has chunks of its own."""
         return self._measurements(batch) + 60 * len(batch)
 
     @property
@@ -109,12 +109,12 @@ class Sizes:
 
     @property
     def result_files(self) -> float:
-        """All that stays where batches are not kept."""
+        """The size of the aggregates, tables and figures, which is all that stays if batches are deleted."""
         return len(self.config.deltas) * self.aggregate_file + self.table_files + self.figure_files
 
     @property
     def disk_bytes(self) -> float:
-        """The whole run at its peak, with one job at a time."""
+        """The disk that the whole run takes at its peak, with one job at a time."""
         config, planned = self.config, batches(self.config)
         evolved = len(config.deltas) * sum(map(self.evolved_file, planned))
         if config.keep_batches:

@@ -42,6 +42,8 @@ class Inheritance(NamedTuple):
 
 
 class Products:
+    """The files that the jobs of one config make in an output folder."""
+
     def __init__(self, config: Config, output: Path) -> None:
         inventory.require_sound_names(config)
         self.config, self.output = config, output
@@ -66,7 +68,7 @@ class Products:
         return Review(self.config, self.output, fits)
 
     def following(self, step: Step) -> Iterator[tuple[str, Path]]:
-        """The files on disk of a step and of all that is made from it, by stage. A label may be *."""
+        """The existing files of a step and of all that is made from it, by stage. A label may be *."""
         delta, layout = step.delta or "*", Layout(self.output)
         for stage in STAGES[STAGES.index(step.stage) :]:
             paths = [*self.output.glob(str(LAYOUT.made_by(stage, delta, step.batch)))]
@@ -91,7 +93,7 @@ class Products:
         return Inheritance(*provenance.best_start(self.config, float(delta), paths, self.output, marked))
 
     def shelter(self, aggregate: Step) -> Path | None:
-        """Where the aggregate on disk is to be kept, if it differs from this run's only in its size."""
+        """The path under which to keep the existing aggregate, if only its size differs from this run's."""
         count = self.stored(aggregate)
         return LAYOUT.kept_aggregate(aggregate.delta, str(count)) if count else None
 
