@@ -1,7 +1,8 @@
-"""Short names for array types, and the way in for masked arrays."""
+"""Short names for array types, who may write to an array, and the way in for masked arrays."""
 
 import sys
-from typing import Any
+from copy import deepcopy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,27 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
+
+
+def read_only(values: Array) -> Array:
+    """A view that refuses writing, for an array that is shared. numba compiles a kernel again for one."""
+    view = values.view()
+    view.setflags(write=False)
+    return view
+
+
+class OwnsArrays:
+    """The base of a dataclass that keeps copies of what it is given, so that its maker cannot change it."""
+
+    def __post_init__(self) -> None:
+        vars(self).update(deepcopy(vars(self)))
+
+    @classmethod
+    def _adopting(cls, **attributes: object) -> Self:
+        """An instance with no copies and no checks, for valid arrays that the package has made itself."""
+        instance = cls.__new__(cls)
+        vars(instance).update(attributes)
+        return instance
 
 
 def unmasked(values: Any) -> Any:

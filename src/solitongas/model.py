@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from solitongas.arrays import Floats, unmasked
+from solitongas.arrays import Floats, read_only, unmasked
 from solitongas.errors import InputError, brief
 
 #: Of a sample that is placed, and of an infinite gas.
@@ -44,11 +44,6 @@ def require_whole(name: str, value: object, low: float = 0, high: float = math.i
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, got {value}")
     return int(value) if isinstance(value, Integral) else int(number)  # a float would round a large seed
-
-
-def _read_only(values: Floats) -> Floats:
-    values.flags.writeable = False
-    return values
 
 
 def _is_made_by_user() -> bool:
@@ -124,6 +119,11 @@ class Model:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
+    def __getstate__(self) -> dict[str, object]:
+        """What a copy or a pickle holds: none of the cached arrays, which would come back writable."""
+        cached = ("sizes", "bare_speeds", "densities")
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
     @property
     def is_papers_gas(self) -> bool:
         """Whether this is the paper's gas, with half filling, its law of speeds and no net current."""
@@ -137,7 +137,7 @@ class Model:
     @cached_property
     def sizes(self) -> Floats:
         """The array 1 … s_max. Every array over species has the index s − 1."""
-        return _read_only(np.arange(1.0, self.s_max + 1))
+        return read_only(np.arange(1.0, self.s_max + 1))
 
     @cached_property
     def bare_speeds(self) -> Floats:
@@ -151,8 +151,8 @@ class Model:
             \left[ \frac{s+2}{\sinh s\eta} - \frac{s}{\sinh (s+2)\eta} \right] .
         """
         if isinstance(self.velocities, tuple):
-            return _read_only(np.array(self.velocities, dtype=float))
-        return _read_only(self._law_of_speeds(self.sizes))
+            return read_only(np.array(self.velocities, dtype=float))
+        return read_only(self._law_of_speeds(self.sizes))
 
     def _law_of_speeds(self, s: Floats) -> Floats:
         """For any sizes, also beyond s_max."""
@@ -184,7 +184,7 @@ class Model:
         """
         s = self.sizes
         if self.filling == 0.5:
-            return _read_only(1 / (s * (s + 1) * (s + 2)))
+            return read_only(1 / (s * (s + 1) * (s + 2)))
         log_z = math.log(self.filling / (1 - self.filling))
         with np.errstate(under="ignore"):
             # (1 − z)/(1 − z^k) through expm1 stays accurate as the filling nears ½.
@@ -192,4 +192,4 @@ class Model:
             weight = np.exp(s * log_z) * (1 + np.exp((s + 1) * log_z)) / (1 + math.exp(log_z))
             densities = weight * ratios[0] * ratios[1] * ratios[2]
         densities[densities < 1e-150] = 0.0
-        return _read_only(densities)
+        return read_only(densities)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, OwnsArrays
 from solitongas.dynamics import checks
 from solitongas.dynamics.solver.lbfgs import minimise_action
 from solitongas.dynamics.solver.level_merge import series_from_blocks, snapshot_from_blocks
@@ -34,7 +34,7 @@ class Motion:
     Attributes
     ----------
     initial_positions : ndarray
-        The positions x at t = 0.
+        The positions x at t = 0, in a new array each time.
 
     Examples
     --------
@@ -73,8 +73,13 @@ class Motion:
         self._snapshot(0.0, self._start, self._start, self._displacements, None)
         return self._start
 
-    @cached_property
+    @property
     def initial_positions(self) -> Floats:
+        return self._initial_positions.copy()
+
+    @cached_property
+    def _initial_positions(self) -> Floats:
+        """In the state's order. Displacements are taken from it, so nothing may write to it."""
         if self._order is None:
             return self._initial
         positions = np.empty(len(self._order))
@@ -125,7 +130,7 @@ class Motion:
         if self._field is None:
             charge = int(self._levels.sizes @ self._levels.counts)
             peaks, heights = self._blocks.workspace().peaks_and_heights(self._levels, self._paths)
-            self._field = SpinField(peaks, heights, charge)
+            self._field = SpinField._adopting(peaks=peaks, heights=heights, charge=charge)
         return self._positions, self._displacements, self._field
 
     def magnetisation(self, t: float, points: ArrayLike) -> Floats:
@@ -232,7 +237,7 @@ class Motion:
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectories:
+class Trajectories(OwnsArrays):
     """What `evolve` returns. The particles are in the order of the state.
 
     Attributes
@@ -296,7 +301,7 @@ def evolve(
     positions, displacements = np.empty((2, len(times), len(state.species)))
     for row, t in enumerate(times.tolist()):
         motion._write(t, positions[row], displacements[row])
-    return Trajectories(times, positions, displacements)
+    return Trajectories._adopting(times=times, positions=positions, displacements=displacements)
 
 
 def magnetisation(

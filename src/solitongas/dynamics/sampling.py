@@ -94,7 +94,10 @@ def _draw_state(
             chirality, arranged = with_chiralities(
                 counts, auxiliary, random.random(len(auxiliary)) < right_movers
             )
-            return State(np.repeat(sizes.astype(np.int16), counts), chirality, arranged, length, redraws)
+            species = np.repeat(sizes.astype(np.int16), counts)
+            return State._adopting(
+                species=species, chirality=chirality, auxiliary=arranged, length=length, redraws=redraws
+            )
     raise InputError(
         f"none of {MOST_REDRAWS + 1} states drawn fits between the walls at length {length:g}: "
         "use a longer box or a lower filling"

@@ -4,11 +4,12 @@ It is this project's construction, and not part of arXiv:2603.02171. docs/solver
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Array, Floats
+from solitongas.arrays import Array, Floats, OwnsArrays, read_only
 from solitongas.dynamics import checks
 from solitongas.dynamics.compiling.jit import bare_kernel, select, unsigned
 from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
@@ -23,7 +24,7 @@ _ZEROS = np.zeros(LANES, dtype=np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
-class SpinField:
+class SpinField(OwnsArrays):
     r"""The spins at one time, as a path h(x) of slope 1 where the spin is up and −1 where it is down.
 
     `Motion.with_spins` and `Snapshot.spins` give one. Between neighbouring peaks,
@@ -49,12 +50,25 @@ class SpinField:
     peaks: Floats
     heights: Floats
     charge: int
+    # The arrays behind read-only ones, which the kernels take without compiling again.
+    _viewed: ClassVar[tuple[Floats, Floats] | None] = None
 
     def __post_init__(self) -> None:
         arrays = {name: checks.finite_array(name, getattr(self, name)) for name in ("peaks", "heights")}
         checks.require_equal_lengths(**arrays)
         for name, array in arrays.items():
             object.__setattr__(self, name, array)
+        super().__post_init__()
+
+    @classmethod
+    def _viewing(cls, peaks: Floats, heights: Floats, charge: int) -> "SpinField":
+        """A read-only field over the solver's arrays, which are neither copied nor checked."""
+        views = {"peaks": read_only(peaks), "heights": read_only(heights)}
+        return cls._adopting(**views, charge=charge, _viewed=(peaks, heights))
+
+    def __reduce__(self) -> tuple[type, tuple[Floats, Floats, int]]:
+        """A copy or a pickle has arrays of its own."""
+        return SpinField, (self.peaks, self.heights, self.charge)
 
     def magnetisation(self, points: ArrayLike) -> Floats:
         """M = h/2 at some points. Its rise from one point to another is the sum of the spins ±½ between.
@@ -74,7 +88,8 @@ class SpinField:
         array([0.5, 1. , 0.5])
         """
         points = checks.finite_array("points", points)
-        return half_heights(self.peaks[None], self.heights[None], float(self.charge), points)[0]
+        peaks, heights = self._viewed or (self.peaks, self.heights)
+        return half_heights(peaks[None], heights[None], float(self.charge), points)[0]
 
 
 def half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Array, Floats
+from solitongas.arrays import Array, Floats, OwnsArrays
 from solitongas.dynamics import checks
 from solitongas.dynamics.cells import find_particles
 from solitongas.dynamics.solver.levels import with_chiralities
@@ -21,8 +21,8 @@ def require_length(length: object) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    """The particles at t = 0, in any order. Each parameter becomes an attribute, and lists become arrays.
+class State(OwnsArrays):
+    """The particles at t = 0, in any order. Each parameter becomes an attribute, and arrays are copied.
 
     Parameters
     ----------
@@ -63,6 +63,7 @@ class State:
         numbers = {"length": require_length(self.length), "redraws": require_whole("redraws", self.redraws)}
         for name, value in (arrays | numbers).items():
             object.__setattr__(self, name, value)
+        super().__post_init__()
 
     @classmethod
     def from_spins(cls, cells: ArrayLike, chirality: int | np.random.Generator = 1) -> "State":

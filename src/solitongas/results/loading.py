@@ -2,8 +2,9 @@
 
 import os
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -86,7 +87,7 @@ class Results:
     def __init__(self, output: Path) -> None:
         self.output = output
         self.tables = TableReader(output)
-        self.parameters: dict[str, Any] = self.tables.summary["config"]
+        self.parameters: dict[str, Any] = deepcopy(self.tables.summary["config"])
         self.version = self.tables.version
         self.deltas = tuple(sorted(self.tables.config.deltas))
         self.estimates: Mapping[str, xr.Dataset] = _Estimates(self.tables)
@@ -146,7 +147,7 @@ class Results:
         >>> sg.load("results").transfers.by_species.dims
         ('delta', 'realisation', 'time', 'cut', 'species')
         """
-        return self._kept.get("transfers", self._open_transfers)
+        return self._kept.get(("transfers", *self.deltas), self._open_transfers)
 
     @property
     def trajectories(self) -> xr.Dataset:
@@ -162,7 +163,7 @@ class Results:
         >>> sg.load("results").trajectories.positions.dims
         ('delta', 'realisation', 'time', 'particle')
         """
-        return self._kept.get("trajectories", self._open_trajectories)
+        return self._kept.get(("trajectories", *self.deltas), self._open_trajectories)
 
     @property
     def claims(self) -> xr.Dataset:
@@ -259,9 +260,9 @@ class _Kept:
 
     def __init__(self, tables: TableReader) -> None:
         self._tables = tables
-        self._datasets: dict[str, Any] = {}
+        self._datasets: dict[Hashable, Any] = {}
 
-    def get(self, name: str, make: Callable[[], Value]) -> Value:
+    def get(self, name: Hashable, make: Callable[[], Value]) -> Value:
         self._tables.require_unchanged()
         if name not in self._datasets:
             self._datasets[name] = make()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, OwnsArrays
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model, require_number
 from solitongas.theory.equilibrium import variance_rate
@@ -17,7 +17,7 @@ _LESS_SQUARED_MEAN = math.pi / 2 - 1
 
 
 @dataclass(frozen=True)
-class SpinWall:
+class SpinWall(OwnsArrays):
     r"""What `spin_wall` returns. Q is the spin that has crossed x = 0 to the right.
 
     At late times the wall diffuses, and Q is m/2 times the modulus of its displacement.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats, unmasked
+from solitongas.arrays import Floats, OwnsArrays, unmasked
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
 from solitongas.theory.dressing import dress_modes
@@ -13,7 +13,7 @@ from solitongas.theory.equilibrium import auxiliary_density, chirality_shares
 
 
 @dataclass(frozen=True, eq=False)
-class DomainWall:
+class DomainWall(OwnsArrays):
     r"""What `domain_wall` returns: the charge per length on each ray ξ = x/t, and what crosses x = 0.
 
     Attributes

@@ -56,12 +56,20 @@ class InfiniteGas:
            [-528., -246.]])
     """
 
+    _latest: tuple[float, keys.Moment] | None = None
+
     def __init__(self, model: Model, seed: int, realisation: int = 0) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"model must be an sg.Model, got {brief(model)}")
-        self.model, self.seed = model, require_whole("seed", seed)
-        self.realisation = require_whole("realisation", realisation)
-        self._latest: tuple[float, keys.Moment] | None = None
+        self.model, self.seed, self.realisation = model, seed, realisation
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """A new model, seed or realisation makes it another gas, so all that was cached is dropped."""
+        if name == "model" and not isinstance(value, Model):
+            raise InputError(f"model must be an sg.Model, got {brief(value)}")
+        if name in ("model", "seed", "realisation"):
+            value = value if name == "model" else require_whole(name, value)
+            for cached in ("_beginning", "_height_at_origin", "_latest"):
+                vars(self).pop(cached, None)
+        super().__setattr__(name, value)
 
     @cached_property
     @_wrapping
@@ -96,7 +104,9 @@ class InfiniteGas:
         """The heights and the counts of `search.fill_heights`."""
         moment, waiting = self._at(time), np.empty(search.WAITING, search.STRETCH)
         heights, counts = np.empty(len(ascending)), np.empty(len(moment.gaps))
-        search.fill_heights(moment, ascending + self._beginning[1], waiting, counts, heights)
+        points, done, top = ascending + self._beginning[1], 0, -1
+        while done < len(points):  # Python notices Ctrl-C only between two calls
+            done, top = search.fill_heights(moment, points, waiting, counts, heights, done, top)
         return heights, counts
 
     @cached_property

@@ -28,6 +28,8 @@ STRETCH = np.dtype(
 WAITING = 256
 # The margin of an estimate. It sets only the speed: a point that an estimate has misled is done again.
 _SIGMAS = 4.5
+# Passing this many takes at most about a tenth of a second.
+_LEVELS_A_CALL = 200_000
 
 
 @pasted_kernel
@@ -139,10 +141,15 @@ def _divider(moment: Moment, now: Record, x: float, points: Floats) -> tuple[flo
 
 
 @bare_kernel
-def fill_heights(moment: Moment, points: Floats, waiting: Array, counts: Floats, heights: Floats) -> None:
-    """The path at ascending points. For one point, `counts` ends as each level's particles to its left."""
-    top, index, was_misled = -1, 0, False
-    while index < len(points):
+def fill_heights(
+    moment: Moment, points: Floats, waiting: Array, counts: Floats, heights: Floats, index: int, top: int
+) -> tuple[int, int]:
+    """The path at ascending points. For one point, `counts` ends as each level's particles to its left.
+
+    It pauses now and then, and returns the `index` and `top` with which to go on. They begin as 0 and −1.
+    """
+    was_misled, work = False, 0
+    while index < len(points) and (was_misled or work < _LEVELS_A_CALL):
         x = points[index]
         while top >= 0 and waiting[top]["right_x"] <= x:
             top -= 1
@@ -151,6 +158,7 @@ def fill_heights(moment: Moment, points: Floats, waiting: Array, counts: Floats,
             _start(moment, waiting[0], x, points[-1])
         while True:
             now = waiting[top]
+            work += now["level"] + 2
             _descend(moment, now, counts)
             if now["level"] < 0:
                 break
@@ -167,3 +175,4 @@ def fill_heights(moment: Moment, points: Floats, waiting: Array, counts: Floats,
             index, was_misled = index + 1, False
         else:
             top, was_misled = -1, True
+    return index, top
