@@ -187,6 +187,11 @@ def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = 
     return rates / free_length(model)[wanted] ** 2
 
 
+def charge_susceptibility(model: Model) -> float:
+    """Σ ρ_s (M s)_s², the variance of the charge per length over distances far beyond s_max²."""
+    return float(np.sum(model.densities * _solve(model, times_t(model.sizes)) ** 2))
+
+
 def _crossing_rate(model: Model) -> Floats:
     return np.sum([density * np.abs(velocity) for density, velocity in _modes(model)], axis=0)
 

@@ -7,8 +7,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from solitongas import theory
-from solitongas.arrays import Floats, Integers
+from solitongas.arrays import Floats, Integers, read_only
 from solitongas.model import Model
+from solitongas.theory.equilibrium import charge_susceptibility
 
 #: Of t^(2/3): about the standard deviation of C(x,t) at Δ = 1.
 KPZ_SPREAD = 0.8
@@ -21,7 +22,7 @@ class Equilibrium:
     @cached_property
     def drifts(self) -> Floats:
         """σ v^eff by species: left-movers in row 0, right-movers in row 1."""
-        return np.array([sign * theory.effective_velocity(self.model, sign) for sign in (-1, 1)])
+        return read_only(np.array([sign * theory.effective_velocity(self.model, sign) for sign in (-1, 1)]))
 
     @property
     def shares(self) -> Floats:
@@ -31,7 +32,7 @@ class Equilibrium:
     @cached_property
     def mean_drift(self) -> Floats:
         """The predicted ⟨σ δx⟩/t over both chiralities."""
-        return np.asarray((self.shares[:, None] * self.drifts).sum(axis=0))
+        return read_only((self.shares[:, None] * self.drifts).sum(axis=0))
 
     def variance_rate(self, species: Integers | None = None) -> Floats:
         """The predicted d var(δx)/dt over both chiralities."""
@@ -48,11 +49,20 @@ class Equilibrium:
     @cached_property
     def charge_current(self) -> Floats:
         """−⟨δm_s⟩/t, which vanishes for equal shares."""
-        return self.model.sizes * theory.particle_current(self.model)
+        return read_only(self.model.sizes * theory.particle_current(self.model))
+
+    @cached_property
+    def susceptibility(self) -> float:
+        """χ, the variance of the magnetisation per length.
+
+        At half filling it is ¼, the limit of the sum as the filling nears ½, which holds over distances well
+        below s_max². The sum itself belongs to far longer distances there.
+        """
+        return 0.25 if self.model.filling == 0.5 else charge_susceptibility(self.model)
 
     @property
-    def susceptibility(self) -> float:
-        """χ, that of independent spins. It holds over distances well below s_max²."""
+    def independent_spin_variance(self) -> float:
+        """What χ would be for independent spins. It sizes bins, which a stored run must find unchanged."""
         return self.model.filling * (1 - self.model.filling)
 
     @property
