@@ -9,12 +9,19 @@ import numpy as np
 from solitongas.arrays import Array, Floats
 
 Replicates = Floats
+# A difference that is a smaller share of the total has lost half its digits.
+_CANCELLED = 1e-8
 
 
 def replicates(sums_by_group: Array) -> Replicates:
+    """The total, and the total less each group. Beside a group that dwarfs them, the others are added up."""
     result = np.empty((len(sums_by_group) + 1, *sums_by_group.shape[1:]))
     result[0] = sums_by_group.sum(axis=0, dtype=float)
     np.subtract(result[0], sums_by_group, out=result[1:])
+    least = _CANCELLED * np.abs(result[0])
+    for group, rest in enumerate(result[1:, None]):
+        if (lost := np.abs(rest[0]) < least).any():
+            rest[:, lost] = sum(np.delete(sums_by_group[:, lost], group, axis=0).astype(float))
     return result
 
 

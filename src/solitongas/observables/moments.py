@@ -10,6 +10,8 @@ from solitongas.observables.jackknife import Replicates, exponent, ratio, replic
 
 POWERS = 5
 _ROUNDING = 1e-9
+# Where a group leaves a smaller share of the variance, the fourth moment of the others loses many digits.
+_DWARFED = 1e-3
 # The fourth power of a user's value may overflow. That must not spoil its mean.
 _beyond_floats_is_nan = np.errstate(over="ignore", under="ignore", invalid="ignore", divide="ignore")
 
@@ -89,12 +91,26 @@ def pooled(first: Floats, second: Floats) -> Floats:
 
 @_beyond_floats_is_nan
 def from_central_sums(by_group: Floats) -> SampleMoments:
-    """Replicates, from the `central_sums` of each group."""
+    """Replicates, from the `central_sums` of each group. A slice of the other axes gives the same bits."""
+    found = _about_common_mean(by_group)
+    # An outlier sets the common mean and unit. Without its group, the others need their own.
+    for group, lost in enumerate(found.variance[1:] < _DWARFED * found.variance[0]):
+        if lost.any():
+            others = _about_common_mean(np.delete(by_group[:, lost], group, axis=0))
+            for moment, again in zip(found, others, strict=True):
+                moment[group + 1, lost] = again[0]
+    return found
+
+
+def _about_common_mean(by_group: Floats) -> SampleMoments:
+    """Replicates, from sums of powers in units of the spread. Unlike numpy's, `sum` has one order always."""
     n, means = by_group[..., 0], by_group[..., 1]
     origin = np.take_along_axis(means, n.argmax(axis=0)[None], axis=0)[0]
-    origin = origin + (n * (means - origin)).sum(axis=0) / np.maximum(n.sum(axis=0), 1)
+    origin = origin + sum(n * (means - origin)) / np.maximum(n.sum(axis=0), 1)
     sums = _power_sums(by_group, origin)
-    unit = np.sqrt(sums[..., 2].sum(axis=0) / np.maximum(n.sum(axis=0), 1))
+    unit = np.sqrt(sum(sums[..., 2]) / np.maximum(n.sum(axis=0), 1))
     unit = np.where(unit > 0, unit, 1.0)
-    found = from_power_sums(replicates(sums / unit[..., None] ** np.arange(POWERS)))
-    return found._replace(mean=origin + unit * found.mean, variance=unit**2 * found.variance)
+    sums = replicates(sums / unit[..., None] ** np.arange(POWERS))
+    samples, mean, variance, *shape = from_power_sums(sums)
+    # As a view, the counts would keep all the sums in memory.
+    return SampleMoments(samples.copy(), origin + unit * mean, unit**2 * variance, *shape)
