@@ -10,8 +10,8 @@ from solitongas.arrays import unmasked
 from solitongas.errors import InputError, brief
 
 _TAKEN = re.compile(r"delta|time|realisation|in_bulk|is_pale|(mean|variance|skewness|kurtosis)(_error)?")
-# A spreadsheet would run the first two as a formula.
-_UNFIT_LABEL = re.compile(r"\A\s*=|\A\s*[-+@].*[(|!]|\A\s*\Z|[\x00-\x1f\ud800-\udfff]")
+# A label that is plainly a formula, blank or unprintable is taken for a mistake.
+_UNFIT_LABEL = re.compile(r"\A\s*=|\A\s*\Z|[\x00-\x1f\ud800-\udfff]")
 
 
 def checked_axes(axes: object) -> dict[str, list[Any]]:

@@ -1,9 +1,9 @@
 """The only writer and the only reader of tables/*.csv, claims.json and run.json.
 
-run.json holds the versions, digests of the `analysis_code`, the config, the axes and SHA-256 of each table,
-that of the claims, the labels of plug-ins' axes, and for each Δ a few counts and the aggregate's
-`parameters`. It is removed before any table is replaced, and is written last, so a folder that has one holds
-a whole run.
+run.json holds the versions, digests of the `analysis_code`, the config, the axes, SHA-256 and `marked` texts
+of each table, the SHA-256 of the claims, the labels of plug-ins' axes, and for each Δ a few counts and the
+aggregate's `parameters`. It is removed before any table is replaced, and is written last, so a folder that
+has one holds a whole run.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import hashlib
 import io
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
@@ -40,6 +41,8 @@ _UNLABELLED = ("row",)
 # People select by these, here and in the aggregates, so they keep every digit.
 _EXACT_COLUMNS = ("delta", "time")
 _NUMBER_FORMAT = "%.10g"
+# What a spreadsheet takes for a formula is written after a ', and so is what begins with one. No number is.
+_NEEDS_MARK = re.compile(r"(?![-+](inf|(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\Z)(['\t\r\n]|\s*[-+=@－＋＝＠])")
 # The checksums again, since Snakemake removes run.json before the job that must know what it listed.
 _LEDGER = ".written.json"
 
@@ -55,16 +58,17 @@ def write_run(
     """Replace all that an earlier run wrote. run.json is `summary`, with the versions, axes and checksums."""
     # As objects, labels are written with every digit.
     exact = {name: dict.fromkeys(own, object) for name, own in labels.items()}
-    texts = {
-        name: _as_csv(table.astype(exact[name]) if name in exact else table) for name, table in tables.items()
-    }
+    texts, entries = {}, {}
+    for name, table in tables.items():
+        texts[name], marked = _as_csv(table.astype(exact[name]) if name in exact else table)
+        entries[name] = {"axes": axes.get(name, _UNLABELLED), **({"marked": marked} if marked else {})}
     checksums = {name: _checksum(text) for name, text in texts.items()}
     verdicts = _as_json(claims)
     record = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         **summary,
-        "tables": {name: {"axes": axes.get(name, _UNLABELLED), "sha256": checksums[name]} for name in texts},
+        "tables": {name: {**entries[name], "sha256": checksums[name]} for name in texts},
         "claims": {"sha256": _checksum(verdicts)},
         **({"labels": labels} if labels else {}),
     }
@@ -89,12 +93,22 @@ def _cells(column: pd.Series[Any]) -> list[Any]:
     return column.to_numpy(object, na_value="").tolist() if column.hasnans else column.tolist()
 
 
-def _as_csv(table: pd.DataFrame) -> bytes:
-    """What `to_csv` writes, which takes several calls of Python for every number."""
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(table.columns)
-    writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
-    return text.getvalue().encode()
+def _as_csv(table: pd.DataFrame) -> tuple[bytes, list[str]]:
+    """The file, and the texts that got a mark in it. `to_csv` takes several calls of Python for a number."""
+    columns, marked, has_return = [], set(), False
+    for name, column in table.items():
+        cells = [name, *_cells(column)]
+        texts = set(map(str, cells if column.dtype.kind == "O" else [name]))
+        if own := set(filter(_NEEDS_MARK.match, texts)):
+            cells = [f"'{cell}" if str(cell) in own else cell for cell in cells]
+        columns.append(cells)
+        marked |= own
+        has_return |= any("\r" in each for each in texts)
+    # Python 3.11 leaves a carriage return unquoted, and what follows it would begin a row.
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL if has_return else csv.QUOTE_MINIMAL)
+    writer.writerows(zip(*columns, strict=True))
+    return text.getvalue().encode(), sorted(marked)
 
 
 def _as_json(content: object) -> bytes:
@@ -209,10 +223,19 @@ class TableReader:
         path = self.layout.table(name)
         content = self._checked(path)
         with _parsing(path):
+            marked = set(self.summary.get("tables", {}).get(name, {}).get("marked", ()))
+
+            def unmarked(cell: Any) -> Any:
+                return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and cell[1:] in marked else cell
+
             # pandas' own parser may round the last digit, and takes a label such as "NA" for no value.
-            marked = dict.fromkeys(self.labels(name), "'{}".format)
+            verbatim = dict.fromkeys(self.labels(name), lambda cell: f"'{unmarked(cell)}")
             exact = dict.fromkeys(_EXACT_COLUMNS, "category")
-            table = pd.read_csv(io.BytesIO(content), dtype=exact, converters=marked)
+            table = pd.read_csv(io.BytesIO(content), dtype=exact, converters=verbatim)
+            if marked:
+                texts = table.select_dtypes(exclude=["number", "bool"]).columns.drop([*verbatim])
+                table[texts] = table[texts].map(unmarked)
+                table = table.rename(columns=unmarked)
             for axis, own in self.labels(name).items():
                 table[axis] = table[axis].map({f"'{label}": label for label in own})
             if lacking := set(self.axes[name]) - {*table.columns, *COUNTERS}:
