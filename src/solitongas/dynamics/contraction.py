@@ -59,6 +59,10 @@ def to_auxiliary(x: ArrayLike, species: ArrayLike) -> Floats:
 
     with the scattering lengths a of `Model`, and sign(0) = 0.
 
+    Not all positions can be had. It is enough that neighbours of sizes s and s' are more than s + s' apart,
+    while two particles alone are never closer than their scattering length. If they are too close, X stands
+    for other positions, so check that `to_interacting` gives x back.
+
     Parameters
     ----------
     x : array_like
@@ -74,6 +78,11 @@ def to_auxiliary(x: ArrayLike, species: ArrayLike) -> Floats:
     --------
     >>> sg.to_auxiliary([-1, 4], species=[1, 2])
     array([0., 3.])
+
+    Sizes 2 and 3 have the scattering length 4, so they cannot start 3 apart.
+
+    >>> sg.to_interacting(sg.to_auxiliary([0, 3], species=[2, 3]), species=[2, 3])
+    array([ 4., -1.])
     """
     x, species = checks.coordinate_array("x", x), checks.species_array(species)
     checks.require_equal_lengths(x=x, species=species)
