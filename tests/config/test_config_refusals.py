@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from snakemake.cli import parse_config
 
 from solitongas.config import Config
+from solitongas.config.fields import KEYS
 from solitongas.config.loading import load, parse_overrides
 from solitongas.config.text import MAX_FILE_BYTES
 from solitongas.errors import InputError
@@ -205,7 +206,7 @@ PIECES = [*"\n\t[],{}'\"#!1é\x85\\", ": ", "  ", "- ", "? ", "&a ", "*a", "---"
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(
-    st.sampled_from(["", *(f"{key}: " for key in Config.model_fields)]),
+    st.sampled_from(["", *(f"{key}: " for key in KEYS)]),
     st.lists(st.sampled_from(PIECES), max_size=8).map("".join),
     st.binary(max_size=2),
 )

@@ -7,6 +7,7 @@ import pytest
 from figures.browser import CHROMIUM, evaluate
 from stage_runs import layout_of
 
+from solitongas.config.fields import KEYS
 from solitongas.stages.inventory import FIGURES
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on the PATH")
@@ -94,4 +95,4 @@ def test_text_from_the_config_stays_text(views, drawn_paper):
     assert view["parameters"]["launcher"] == config.launcher
     assert view["parameters"]["output"] == config.output
     assert "injected" not in view["ids"]
-    assert set(view["parameters"]) == set(config.model_dump())
+    assert set(view["parameters"]) == set(KEYS)

@@ -137,12 +137,12 @@ def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:
 
 
 def profile_at(gas: Aggregate, back: float, taken: list[Profile]) -> Profile:
-    """Profiles are already one step back apart."""
+    """The last usable profile, or the one that is nearest to a step `back` from it."""
     usable = [profile for profile in taken[1:] if profile.time <= windows.last_time(gas, "structure")]
-    wanted = usable[-1:] if back == 1 else usable[-2:-1]
-    if not wanted:
+    usable_then = [profile for profile in usable if profile.time * math.sqrt(back) <= usable[-1].time]
+    if not usable_then:
         raise TooLittleData("C(x,t) was not taken at a time that the box and s_max allow")
-    return wanted[0]
+    return min(usable_then, key=lambda profile: abs(math.log(profile.time * back / usable[-1].time)))
 
 
 def misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Comparison:

@@ -17,6 +17,31 @@ Time = Annotated[float, Field(ge=0, le=_LATEST)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
 
+class LaterFields(BaseModel):
+    """The keys that came after plug-ins could have keys of their own. Every new key belongs here.
+
+    A plug-in that has a parameter of such a name keeps it, so these are held and stored apart.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    distribution_times: (
+        Annotated[tuple[Time, ...], Field(min_length=1, max_length=1000)] | Literal["all"] | None
+    ) = Field(
+        default=None,
+        description="The measured times at which distributions and C(x,t) are taken, or all. With null, they "
+        "are t_max and the three nearest to 1/4, 1/16 and 1/64 of it, and for displacements also the one "
+        "nearest to 512. The infinite gas then takes all.",
+    )
+    tagged_species: tuple[Species, ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=200,
+        description="The species whose displacements get a histogram. With null, they are 1 to 10, 15, 20, "
+        "30, 40, 60, 80, 100, 150 and 200, where s_max stands for any above it.",
+    )
+
+
 class Fields(BaseModel):
     """The config keys, each by itself. `Config` adds what concerns several."""
 
@@ -193,3 +218,9 @@ class Fields(BaseModel):
         description="The m of a spin wall, whose spins are up with the probability (1 + m)/2 at x < 0 "
         "and (1 − m)/2 at x > 0.",
     )
+    solitongas: LaterFields = LaterFields()
+
+
+#: All that a config may set, apart from the keys of plug-ins.
+KEYS = {key: field for key, field in Fields.model_fields.items() if key != "solitongas"}
+KEYS |= LaterFields.model_fields

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from solitongas.config.fields import KEYS, Fields
 from solitongas.config.quoting import excerpt, quoted
-from solitongas.config.schema import Config
 from solitongas.errors import InputError
 
 _LONGEST_KEY = 60
@@ -34,8 +34,10 @@ class Kind:
 
 @cache
 def kinds() -> dict[str, Kind]:
-    found = {}
-    for key, schema in Config.model_json_schema()["properties"].items():
+    found, first = {}, Fields.model_json_schema()
+    schemas = first["properties"] | first["$defs"]["LaterFields"]["properties"]
+    for key in KEYS:
+        schema = schemas[key]
         whole = schema.get("anyOf", [schema])[0]
         item = whole.get("items") or whole.get("prefixItems", [whole])[0]
         words = tuple(each["const"] for each in schema.get("anyOf", ()) if "const" in each)
@@ -51,12 +53,12 @@ def folded(written: object) -> str:
 def own_key(written: object) -> str | None:
     """The schema's name for a key in any letter case, with hyphens or spaces for underscores."""
     key = _SPELLINGS.get(folded(written), folded(written))
-    return key if key in Config.model_fields else None
+    return key if key in KEYS else None
 
 
 def canonical_key(written: object, others: Collection[str] = ()) -> str:
     """`own_key`, or the one of `others` that is meant, or else an error."""
-    key, known = folded(written), [*Config.model_fields, *others]
+    key, known = folded(written), [*KEYS, *others]
     if found := own_key(written) or next((other for other in others if folded(other) == key), None):
         return found
     close = [_MEANT[key]] if key in _MEANT else difflib.get_close_matches(key[:40], known, n=1)

@@ -9,8 +9,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from solitongas import plugins
+from solitongas.config.batches import measured_times
 from solitongas.config.document import Assignment, read_entries
+from solitongas.config.fields import Fields
 from solitongas.config.keys import canonical_key, folded, own_key, possible_key
+from solitongas.config.plugin_keys import key_names
 from solitongas.config.quoting import excerpt, located, quoted
 from solitongas.config.schema import SPACING_KEYS, Config
 from solitongas.config.text import read_text
@@ -29,11 +33,13 @@ def load(
     *,
     source: str = _COMMAND_LINE,
     has_own_code: bool = False,
+    own_code: Sequence[plugins.Entry] = (),
 ) -> Config:
     """The defaults, changed by each file in turn and then by `overrides`, which are text or Python values.
 
-    Any problem raises an InputError of one line, which says that the overrides came from `source`. No plug-in
-    is run. So where there are any, or the caller `has_own_code`, unknown keys are left for `plugin_keys`.
+    Any problem raises an InputError of one line, which says that the overrides came from `source`. Where
+    there are plug-ins, or the caller `has_own_code`, unknown keys are left for `plugin_keys`. So is a later
+    key of ours that they or `own_code` have as a parameter. Plug-ins are run only to find that out.
     """
     layers: list[tuple[Path, Iterable[Assignment]]] = [
         (Path(path).parent, read_entries(read_text(Path(path)), str(path))) for path in paths
@@ -46,7 +52,7 @@ def load(
     depths: dict[str, int] = {}
     for depth, (folder, layer) in enumerate(layers):
         for entry in list(_without_repeats(layer)):
-            if not own_key(entry.key):
+            if own_key(entry.key) not in Fields.model_fields:
                 others[folded(entry.key)] = entry
                 continue
             with located(entry.place):
@@ -55,13 +61,18 @@ def load(
     if "plugins" in values:
         with located(places["plugins"]):
             values["plugins"] = _plugin_files(values["plugins"], folders["plugins"])
-    extra = {}
+    extra, later = {}, {}
+    files = values.get("plugins", ())
     for key, entry in others.items():
+        is_ours = own_key(key) and key not in key_names([*own_code, *plugins.entries(files)])
         with located(entry.place):
-            if not (has_own_code or values.get("plugins")):
+            if is_ours:
+                later[key], places[key] = typed(key, entry.value), entry.place
+                continue
+            if not (has_own_code or files):
                 canonical_key(entry.key)
             extra[key] = plain(entry.key, entry.value)
-    config = _validated(values, places).model_copy(update=extra)
+    config = _validated(values | {"solitongas": later}, places).model_copy(update=extra)
     for cause, (keys, advice) in _voided_by(config).items():
         for key in (key for key in keys if depths.get(key, -1) >= depths.get(cause, 0)):
             if values[key] not in (getattr(config, key), Config.model_fields[key].default):
@@ -69,6 +80,8 @@ def load(
                     raise InputError(f"{key} has no effect {advice}")
     for delta in config.deltas:
         config.source_at(delta).require_room()
+    with located(places.get("distribution_times", source)):
+        _require_measured(config)
     _require_plannable(config)
     return config
 
@@ -144,6 +157,18 @@ def _voided_by(config: Config) -> dict[str, tuple[Sequence[str], str]]:
         "times": (SPACING_KEYS, "beside times: leave it out, or set times to null"),
         "boundary": (config.void_keys(), f"with {source}: leave it out"),
     }
+
+
+def _require_measured(config: Config) -> None:
+    if not isinstance(wanted := config.solitongas.distribution_times, tuple):
+        return
+    times = measured_times(config)[1:].tolist()
+    for time in (time for time in wanted if time not in times and (time or not any(wanted))):
+        nearest = min(times, key=lambda other: abs(other - time))
+        raise InputError(
+            f"distribution_times must be among the measured times after 0, got {time:.12g}: the nearest is "
+            f"{nearest:.12g}"
+        )
 
 
 def _require_plannable(config: Config) -> None:

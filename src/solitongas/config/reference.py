@@ -3,9 +3,9 @@
 import textwrap
 from typing import Any
 
+from solitongas.config.fields import KEYS
 from solitongas.config.keys import kinds
 from solitongas.config.quoting import short_number
-from solitongas.config.schema import Config
 
 REGENERATE = "python -m solitongas.config > config/README.md"
 
@@ -52,7 +52,7 @@ def key_reference() -> str:
     """The text of config/README.md."""
     rows = [
         f"| `{key}` | `{_as_yaml(field.default)}` | {_allowed(key)} | {field.description} |"
-        for key, field in Config.model_fields.items()
+        for key, field in KEYS.items()
     ]
     return _REFERENCE.format(regenerate=REGENERATE, rows="\n".join(rows))
 
@@ -62,7 +62,7 @@ def commented_template() -> str:
     blocks = [
         "# Run this file with `solitongas run FILE`. Every value is the default: any key can be left out."
     ]
-    for key, field in Config.model_fields.items():
+    for key, field in KEYS.items():
         lines = textwrap.wrap(str(field.description), 100, initial_indent="# ", subsequent_indent="# ")
         if (allowed := _allowed(key)) != "text":
             lines.append(f"# Allowed: {allowed}.")

@@ -1,13 +1,14 @@
 """The settings of a run, with what follows from several keys and the checks across them."""
 
 import keyword
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
 from solitongas._compat.members import FormerConfig
-from solitongas.config.fields import SHORTEST_RUN, SHOWN_SPECIES, Fields
+from solitongas.config.fields import SHORTEST_RUN, SHOWN_SPECIES, Fields, LaterFields
 from solitongas.config.quoting import quoted, short_number
 from solitongas.errors import InputError
 from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, Model
@@ -15,10 +16,12 @@ from solitongas.sources import SOURCES, Offer, Source
 from solitongas.sources.starts import STARTS, start_of
 
 BUILT_IN_STATES = tuple(STARTS)
-#: The runs of release 167559b do not record these, and had them all at null.
-LATER_KEYS = ("times", "polarisation")
 #: What `times` replaces.
 SPACING_KEYS = ("t_min", "t_max", "time_points")
+_REQUIRED_OFFERS = {
+    "distribution_times": Offer.EQUILIBRIUM,
+    "tagged_species": Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES,
+}
 _PARTICLES_PER_BATCH = 1.6e7
 _LARGEST_DEFAULT_BATCH = 4000
 # Closer times would be rounded onto each other.
@@ -30,6 +33,12 @@ class Config(Fields, FormerConfig):
 
     `model_extra` holds the keys of plug-ins as they were given. `plugin_keys` judges those.
     """
+
+    def __getattr__(self, name: str) -> Any:
+        """A later key reads like any other, unless a plug-in has been given one of its name."""
+        if name in LaterFields.model_fields and name not in (self.model_extra or {}):
+            return getattr(self.solitongas, name)
+        return super().__getattr__(name)  # type: ignore[misc]
 
     def model(self, delta: float = 1.0) -> Model:
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
@@ -60,6 +69,13 @@ class Config(Fields, FormerConfig):
         fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, self.source_at().work))
         return self.groups * max(1, round(fitting / self.groups))
 
+    @model_serializer(mode="wrap")
+    def _without_unset_later_keys(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """A run that sets none is recorded as it was before they came, and so stays current."""
+        values = dump(self)
+        later = {key: value for key, value in values.pop("solitongas", {}).items() if value is not None}
+        return values | {"solitongas": later} if later else values
+
     @model_validator(mode="before")
     @classmethod
     def _show_resolved_species(cls, values: Any) -> Any:
@@ -67,6 +83,15 @@ class Config(Fields, FormerConfig):
         if isinstance(resolved, int) and resolved >= 1 and "shown_species" not in values:
             return values | {"shown_species": tuple(min(size, resolved) for size in SHOWN_SPECIES)}
         return values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_later_keys(cls, values: Any) -> Any:
+        """Without plug-ins, they can only be ours."""
+        if not isinstance(values, dict) or values.get("plugins"):
+            return values
+        later = {key: value for key, value in values.items() if key in LaterFields.model_fields}
+        return {"solitongas": later} | {key: value for key, value in values.items() if key not in later}
 
     @field_validator("boundary")
     @classmethod
@@ -101,6 +126,7 @@ class Config(Fields, FormerConfig):
         self._check_speeds()
         self.source_at().require_sound()
         self._check_species()
+        self._check_histograms()
         if self.t_min is not None and self.t_min * _SMALLEST_TIME_RATIO > self.t_max:
             raise InputError(f"t_min must be below t_max ({self.t_max:g}), got {self.t_min:g}")
         return self
@@ -141,6 +167,23 @@ class Config(Fields, FormerConfig):
                     f"{key} needs the transfers of species {species}, but they are stored by species only up "
                     f"to resolved_species ({self.resolved_species}): lower {key} or raise resolved_species"
                 )
+
+    def _check_histograms(self) -> None:
+        for key, required in _REQUIRED_OFFERS.items():
+            if getattr(self.solitongas, key) and required not in self.source_at().offers:
+                raise InputError(
+                    f"{key} has no effect with boundary {self.boundary} and initial_state "
+                    f"{self.initial_state}, which give no such histograms: leave it out"
+                )
+        if (largest := max(self.solitongas.tagged_species or [1])) > self.s_max:
+            raise InputError(f"tagged_species must be at most s_max ({self.s_max}), got {largest}")
+
+
+def as_written(recorded: Mapping[str, Any]) -> dict[str, Any]:
+    """A dumped config with all keys side by side, as a file or a command gives them."""
+    flat = {key: value for key, value in recorded.items() if key != "solitongas"}
+    later = dict.fromkeys(LaterFields.model_fields) | recorded.get("solitongas", {})
+    return flat | {key: value for key, value in later.items() if key not in flat}
 
 
 @lru_cache(maxsize=8)

@@ -15,7 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from solitongas.arrays import unmasked
 from solitongas.config.document import read_list
-from solitongas.config.fields import Fields
+from solitongas.config.fields import KEYS
 from solitongas.config.keys import Kind, folded, kinds
 from solitongas.config.quoting import quoted, short_number
 from solitongas.config.schema import BUILT_IN_STATES
@@ -61,7 +61,7 @@ def typed(key: str, value: object) -> object:
 
 @cache
 def _validator(key: str) -> TypeAdapter[object]:
-    field = Fields.model_fields[key]
+    field = KEYS[key]
     limited: Any = Annotated[field.annotation, field]
     return TypeAdapter(limited)
 

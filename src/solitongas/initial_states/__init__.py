@@ -2,6 +2,7 @@
 It imports `config`, `dynamics` and `plugins`."""
 
 from collections.abc import Iterable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class Sampler:
         has_any_size = state.is_from_spins and not isinstance(config.velocities, tuple)
         if not has_any_size and (largest := state.species.max(initial=1)) > config.s_max:
             raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
-        return state
+        return deepcopy(state) if entry.is_users else state  # The function may refill the same one.
 
 
 def one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:

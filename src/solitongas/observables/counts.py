@@ -26,6 +26,6 @@ class Counts(SeriesObservable):
         self.rows["realisations"][0] += 1
         if Offer.PARTICLES not in self.setup.source.offers:
             return
-        self.rows["redraws"][0] += realisation.state.redraws
+        self.rows["redraws"][0] += realisation.redraws
         sizes = np.minimum(realisation.run_species, self.setup.model.s_max)  # spins may hold larger ones
         np.add.at(self.rows["particles"][0], sizes - 1, realisation.run_lengths)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Array, Floats
+from solitongas.arrays import Array, Floats, read_only
 from solitongas.dynamics.checks import finite_array
 from solitongas.sources.placed import PlacedSeries
 from solitongas.sources.realisation import Series
@@ -14,13 +14,6 @@ from solitongas.sources.realisation import Series
 if TYPE_CHECKING:
     from solitongas.dynamics.spin_field import SpinField
     from solitongas.sources.realisation import Realisation
-
-
-def _read_only(values: Array) -> Array:
-    """Every observable sees the same arrays."""
-    view = values.view()
-    view.setflags(write=False)
-    return view
 
 
 class Snapshot:
@@ -70,12 +63,12 @@ class Snapshot:
     @cached_property
     def positions(self) -> Floats:
         """The positions x(t), read-only."""
-        return _read_only(self._placed("positions").positions[self._place])
+        return read_only(self._placed("positions").positions[self._place])
 
     @cached_property
     def displacements(self) -> Floats:
         """x(t) − x(0), as if no wall had turned the particle round, read-only."""
-        return _read_only(self._placed("displacements").displacements[self._place])
+        return read_only(self._placed("displacements").displacements[self._place])
 
     @property
     def initial(self) -> "Snapshot":
@@ -94,12 +87,12 @@ class Snapshot:
     @property
     def species(self) -> Array:
         """The sizes s, as 64-bit integers, whose powers do not overflow."""
-        return self._placed("species").realisation.state.species.astype(np.int64)
+        return self._placed("species").realisation.species.astype(np.int64)
 
     @property
     def chirality(self) -> Array:
         """The directions at t = 0, which are 1 for right and −1 for left."""
-        return self._placed("chirality").realisation.state.chirality.astype(np.int64)
+        return self._placed("chirality").realisation.chirality.astype(np.int64)
 
     @property
     def in_bulk(self) -> Array:

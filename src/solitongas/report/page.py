@@ -13,7 +13,7 @@ import jinja2
 
 from solitongas import plugins
 from solitongas.config import plugin_keys
-from solitongas.config.schema import Config
+from solitongas.config.schema import Config, as_written
 from solitongas.figures import for_run, selection
 from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
 from solitongas.figures.tables import RunTables
@@ -44,7 +44,7 @@ def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
 def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
     drawn_with = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
-    values = config.model_dump(mode="json") | drawn_with | run.summary["config"]
+    values = as_written(config.model_dump(mode="json") | drawn_with | run.summary["config"])
     shown = (item for item in values.items() if item[0] not in config.void_keys())
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in shown}
 

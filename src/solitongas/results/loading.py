@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from solitongas.arrays import unmasked
+from solitongas.config.schema import as_written
 from solitongas.errors import InputError, brief, read_failure
 from solitongas.model import Model
 from solitongas.results import labelled
@@ -87,7 +88,7 @@ class Results:
     def __init__(self, output: Path) -> None:
         self.output = output
         self.tables = TableReader(output)
-        self.parameters: dict[str, Any] = deepcopy(self.tables.summary["config"])
+        self.parameters = as_written(deepcopy(self.tables.summary["config"]))
         self.version = self.tables.version
         self.deltas = tuple(sorted(self.tables.config.deltas))
         self.estimates: Mapping[str, xr.Dataset] = _Estimates(self.tables)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solitongas.arrays import Array, Floats, Integers
+from solitongas.arrays import Array, Floats, Integers, read_only
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.state import State
 from solitongas.sources.realisation import Realisation, Schedule, Selection, Series
@@ -60,8 +60,9 @@ class PlacedRealisation(Realisation):
         from solitongas.dynamics.spin_field import half_heights
 
         super().__init__(setup, index)
-        self.half_heights, self.state = half_heights, state
-        self.particles = len(state.species)
+        self.half_heights, self._state, self.particles = half_heights, state, len(state.species)
+        self.species, self.chirality = state.species, state.chirality
+        self.redraws, self.is_from_spins = state.redraws, state.is_from_spins
         self._solving = setup.source.name, setup.source.solver
         self.motion = Motion(setup.model, state, *self._solving)
         if self.motion._order is None:
@@ -74,6 +75,16 @@ class PlacedRealisation(Realisation):
         self._start_in_hand: Sequence[Floats] = ()
         #: M(x, 0) at the `spin_cuts`, once a series has asked for its `spin_transfer`.
         self.initial_spins: Floats | None = None
+
+    @cached_property
+    def state(self) -> State:
+        """The initial state for users' code, which may not change what other observables see."""
+        own = vars(self._state).items()
+        return State._adopting(**{k: read_only(v) if isinstance(v, np.ndarray) else v for k, v in own})
+
+    @property
+    def initial_positions(self) -> Floats:
+        return self.motion._initial_positions
 
     def series(self, row: int, times: Floats, with_spins: bool, first: int = 0) -> Iterator["PlacedSeries"]:
         step = max(1, SERIES_ENTRIES // max(1, self.particles))
@@ -90,7 +101,7 @@ class PlacedRealisation(Realisation):
         if self._start_in_hand:
             return [values[:1].copy() for values in self._start_in_hand]
         # The solver's arrays hold the present snapshot, so this takes another's.
-        other = type(self.motion)(self.setup.model, self.state, *self._solving)
+        other = type(self.motion)(self.setup.model, self._state, *self._solving)
         return [values.copy() for values in other._series(np.zeros(1), True, np.empty(0))]
 
     def initial(self, row: int) -> "PlacedSeries":
@@ -102,7 +113,7 @@ class PlacedRealisation(Realisation):
 
     def tagged_by_row(self, selections: Floats) -> Array:
         tagged = np.empty((len(selections), self.particles), dtype=np.int8)
-        particles = self.run_edges, self.run_species, self.state.chirality, self.motion.initial_positions
+        particles = self.run_edges, self.run_species, self.chirality, self.initial_positions
         _tag(*particles, self.setup.source.velocities, selections, tagged)
         return tagged
 
@@ -144,7 +155,7 @@ class PlacedSeries(Series):
         from solitongas.dynamics.spin_field import SpinField
 
         peaks, heights = self._field
-        return SpinField(peaks[row], heights[row], int(self.realisation.charge))
+        return SpinField._viewing(peaks[row], heights[row], int(self.realisation.charge))
 
     @cached_property
     def spin_transfer(self) -> Floats:

@@ -37,7 +37,15 @@ def _state_parameters(config: Config) -> Parameters:
 
 @lru_cache(maxsize=64)
 def _measured(config: Config, delta: float) -> Parameters:
-    keys = ("velocities", "boundary", "solver", "groups", "kept_trajectories", "trajectory_points")
+    keys = (
+        "velocities",
+        "boundary",
+        "solver",
+        "groups",
+        "kept_trajectories",
+        "trajectory_points",
+        "solitongas",
+    )
     region = config.source_at(delta).measured_region
     return _values(config, *keys) | {
         "delta": float(delta),
@@ -50,10 +58,13 @@ def _measured(config: Config, delta: float) -> Parameters:
 
 def _motion_parameters(config: Config, delta: float) -> Parameters:
     measured = observables.for_run(config)
-    versions = {entry.name: entry.digest or kind.version for entry, kind in measured.items()}
+    versions: Parameters = {
+        entry.name: kind.version for entry, kind in measured.items() if not entry.is_users
+    }
     if _ONCE_ONE_OBSERVABLE.items() <= versions.items():
         versions = {name: each for name, each in versions.items() if name not in _ONCE_ONE_OBSERVABLE}
         versions["InfiniteTransfer"] = 1
+    versions |= {entry.name: entry.digest for entry in measured if entry.is_users}
     keys = plugin_keys.recorded(measured, config)
     return _measured(config, delta) | {"observables": versions} | ({"plugin_keys": keys} if keys else {})
 

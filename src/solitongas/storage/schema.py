@@ -56,7 +56,7 @@ def axis(name: str, values: Any, description: str) -> Constant:
     >>> sg.axis("side", [-1, 1], "Left and right of x = 0.").values
     array([-1,  1])
     """
-    return Constant(name, (name,), values if isinstance(values, range) else np.asarray(values), description)
+    return Constant(name, (name,), values if isinstance(values, range) else np.array(values), description)
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,9 @@ class Dataset:
     dtype: str
     description: str
     merge: Callable[[Array, Array], Array] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "axes", tuple(self.axes))
 
     def add(self, total: Array, group: int, row: Array) -> None:
         """Add `row` to total[group] in place, or join the two with `merge` if the dataset has one."""

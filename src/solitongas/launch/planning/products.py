@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from solitongas.config import Config
 from solitongas.config.batches import batches
-from solitongas.config.schema import LATER_KEYS
 from solitongas.launch.cost.estimate import job_cost, memory_limit
 from solitongas.stages import drawing, inventory, provenance
 from solitongas.stages.drawing import DRAWN_FROM
@@ -140,7 +139,11 @@ class Products:
             summary = json.loads(path.read_bytes())
             require_known_format(path, summary["format_version"])
             aggregates = [entry["parameters"] for entry in summary["aggregates"]]
-            return dict.fromkeys(LATER_KEYS) | dict(summary["config"], aggregates=aggregates)
+            # A key that its release lacked was null.
+            nulls = {
+                key: None for key, value in provenance.given_parameters(Config()).items() if value is None
+            }
+            return nulls | dict(summary["config"], aggregates=aggregates)
         except (ValueError, KeyError, TypeError):
             return None
 

@@ -23,7 +23,7 @@ class JunctionTransfer(SeriesObservable):
         ]
 
     def observe_series(self, series: PlacedSeries) -> None:
-        species = series.realisation.state.species
+        species = series.realisation.species
         on_the_left = (species * (series.positions < 0)).sum(axis=1, dtype=float)
         if series.first == 0:
             self._initial = on_the_left[0]

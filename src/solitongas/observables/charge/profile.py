@@ -42,7 +42,7 @@ class ChargeProfile(SeriesObservable):
         ]
 
     def observe_series(self, series: PlacedSeries) -> None:
-        species, charges = series.realisation.state.species, self.rows["ray_charges"][0, series.span]
+        species, charges = series.realisation.species, self.rows["ray_charges"][0, series.span]
         for k in np.flatnonzero(series.times):
             _add_charges(species, series.positions[k], self._step * series.times[k], charges[k])
 

@@ -110,7 +110,7 @@ class StoredTransfers(SeriesObservable):
         ]
 
     def observe_series(self, series: PlacedSeries) -> None:
-        self.store(series, series.realisation.motion.initial_positions, self.rows)
+        self.store(series, series.realisation.initial_positions, self.rows)
 
     def store(self, series: PlacedSeries, start: Floats, rows: Columns) -> None:
         now, at = series.realisation, (series.row, series.span)

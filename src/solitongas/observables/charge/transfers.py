@@ -67,7 +67,8 @@ class Transfers(SeriesObservable):
         ballistic = np.exp(np.interp(np.log(self._cutoffs), np.log(known), np.log(rates + 1e-300)))
         slow = np.cumsum(weights * (speeds * t < wander), axis=1)[:, self._cutoffs - 1]
         by_species = weights * (speeds * t + wander)
-        return by_species[:, : self._resolved], ballistic * t + wander * (slow + self.theory.susceptibility)
+        totals = ballistic * t + wander * (slow + self.theory.independent_spin_variance)
+        return by_species[:, : self._resolved], totals
 
     @cached_property
     def _bins(self) -> dict[str, tuple[Floats, Floats]]:
@@ -148,7 +149,7 @@ class Transfers(SeriesObservable):
 
     def observe_series(self, series: PlacedSeries, start: Floats | None = None) -> None:
         now, rows = series.realisation, self.rows
-        start = now.motion.initial_positions if start is None else start
+        start = now.initial_positions if start is None else start
         particles = now.run_edges, now.run_species, start, series.positions
         sums = tuple(rows[name][0] for name in _SUMS)
         transfer_sums.add_series(*particles, series.first, *self._plan, sums)
@@ -157,7 +158,7 @@ class Transfers(SeriesObservable):
         """As in release 1913bc3: count from the positions given for t = 0, and store single transfers too."""
         if series.first == 0:
             self._starts = {series.realisation.index: series.positions[0]}
-        start = self._starts.get(series.realisation.index, series.realisation.motion.initial_positions)
+        start = self._starts.get(series.realisation.index, series.realisation.initial_positions)
         self.observe_series(series, start)
         if "transfers" in self.rows:
             self._stored.store(series, start, self.rows)

@@ -59,11 +59,13 @@ class DisplacementHistograms(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        s_max = setup.model.s_max
-        self._species = np.unique(np.minimum(_SPECIES, s_max))
+        s_max, chosen = setup.model.s_max, setup.config.solitongas
+        self._species = np.unique(np.minimum(chosen.tagged_species or _SPECIES, s_max))
         self._slots = np.full(s_max + 1, -1)
         self._slots[self._species] = np.arange(len(self._species))
-        self._indices = np.union1d(setup.profile_indices, [setup.nearest_index(_CROSSOVER_TIME)])
+        self._indices = setup.profile_indices
+        if not chosen.distribution_times:
+            self._indices = np.union1d(self._indices, [setup.nearest_index(_CROSSOVER_TIME)])
         self._profile_of = {int(index): profile for profile, index in enumerate(self._indices)}
         times = setup.times[self._indices][:, None]
         spreads = np.sqrt(self.theory.variance_rate(self._species) * times)

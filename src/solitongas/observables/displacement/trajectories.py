@@ -20,7 +20,7 @@ _TABULATED_PER_SIZE = 4
 def _central_particles(realisation: PlacedRealisation, capacity: int) -> Integers:
     """All measured particles if they fit; otherwise the commonest species keep their most central ones."""
     followed = np.flatnonzero(realisation.tagged(realisation.setup.source.followed))
-    species, start = realisation.state.species[followed], realisation.motion.initial_positions
+    species, start = realisation.species[followed], realisation.initial_positions
     order = np.argsort(-species, kind="stable")
     runs = np.split(followed[order], np.flatnonzero(np.diff(species[order])) + 1)
     chosen = [np.empty(0, dtype=np.int64)]
@@ -61,9 +61,9 @@ class KeptTrajectories(SeriesObservable):
         # With spins, since the same kernel then serves the whole run.
         for series in realisation.series(row, self._times, with_spins=True):
             if series.first == 0:
-                chosen, state = _central_particles(realisation, self._capacity), realisation.state
-                self.rows["trajectory_species"][row, : len(chosen)] = state.species[chosen]
-                self.rows["trajectory_chirality"][row, : len(chosen)] = state.chirality[chosen]
+                chosen = _central_particles(realisation, self._capacity)
+                self.rows["trajectory_species"][row, : len(chosen)] = realisation.species[chosen]
+                self.rows["trajectory_chirality"][row, : len(chosen)] = realisation.chirality[chosen]
             for path, values in zip(paths, (series.positions, series.displacements), strict=True):
                 path[series.span, : len(chosen)], path[series.span, len(chosen) :] = values[:, chosen], np.nan
 

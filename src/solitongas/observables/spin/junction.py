@@ -104,7 +104,7 @@ class MagnetisationTransfer(_OutOfEquilibrium):
         left_of = series.magnetisation(_ORIGIN)[:, 0]
         if series.first == 0:
             self._initial = left_of[0]
-            self.rows["states_from_spins"][0] += series.realisation.state.is_from_spins
+            self.rows["states_from_spins"][0] += series.realisation.is_from_spins
         self.rows["crossed_spin_sums"][0, series.span] += np.vander(self._initial - left_of, POWERS, True)
 
     def _late_laws(self, times: Floats) -> list[Floats | float]:

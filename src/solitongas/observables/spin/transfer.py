@@ -81,8 +81,8 @@ class SpinTransfer(SeriesObservable):
         super().__init__(setup)
         self._means = predicted_means(setup)
         self._ballistic = theory.total_transfer_rate(setup.model) * setup.times
-        rough = np.sqrt(self._ballistic + self.theory.susceptibility * self.theory.wander(setup.times))
-        self._widths = np.maximum(rough, 1e-6) / _BINS_PER_SPREAD
+        wandering = self.theory.independent_spin_variance * self.theory.wander(setup.times)
+        self._widths = np.maximum(np.sqrt(self._ballistic + wandering), 1e-6) / _BINS_PER_SPREAD
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations and cuts of (dM - predicted mean)^power."
@@ -114,13 +114,11 @@ class SpinTransfer(SeriesObservable):
         }
         counts = aggregate.replicates("spin_transfer_counts")
         widths = aggregate.reader.constant("spin_bin_width")
-        # A gas without ends is measured at few times, which lie far apart.
-        is_endless = Offer.WHOLE_LINE in self.setup.source.offers
         distributions = stack(
             {
                 "time": times[k],
                 **centred_density(counts[:, k], 0.0, widths[k], np.sqrt(np.abs(moments.variance[:, k]))),
             }
-            for k in (range(1, len(times)) if is_endless else self.setup.profile_indices)
+            for k in self.setup.profile_indices
         )
         return {"spin_transfer": transfer, "spin_distributions": distributions}
