@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from contextlib import suppress
 from decimal import Decimal
 from functools import cache
@@ -51,7 +51,7 @@ def typed(key: str, value: object) -> object:
         raise InputError(f"{key} needs a value, got {quoted(value) if value else 'none'}")
     if isinstance(value, str) and folded(value) in kind.words:
         return folded(value)
-    written = _as_list(key, value) if kind.is_list else [_single(key, value)]
+    written = _few(key, _as_list(key, value)) if kind.is_list else [_single(key, value)]
     items = [_item(key, each) for each in written]
     try:
         return _validator(key).validate_python(tuple(items) if kind.is_list else items[0])
@@ -142,15 +142,25 @@ def _single(key: str, value: object) -> object:
     return value
 
 
-def _as_list(key: str, value: object) -> list[object]:
+def _few(key: str, items: Iterable[object]) -> list[object]:
+    """The entries of one of our lists. Far too many are refused unread, since they may have no end."""
+    first = list(islice(items, MAX_SPECIES + 1))
+    if len(first) > MAX_SPECIES:
+        count = len(items) if isinstance(items, Sized) else f"over {MAX_SPECIES}"
+        most = kinds()[key].whole.get("maxItems", MAX_SPECIES)
+        raise InputError(f"{key} must have at most {most} entries, got {count}")
+    return first
+
+
+def _as_list(key: str, value: object) -> Iterable[object]:
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
-        return list(islice(value, MAX_SPECIES + 1))
+        return value
     if not isinstance(value, str):
         return [value]
     if value.lstrip().startswith("["):
-        return list(read_list(key, value))
+        return read_list(key, value)
     # A comma that a space follows cannot be a decimal comma.
-    return list(re.split(r",\s", value, maxsplit=MAX_SPECIES))
+    return re.split(r",\s", value, maxsplit=MAX_SPECIES - 1)
 
 
 def _text(key: str, value: object) -> str:

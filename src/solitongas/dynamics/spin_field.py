@@ -4,7 +4,7 @@ It is this project's construction, and not part of arXiv:2603.02171. docs/solver
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,6 +52,8 @@ class SpinField(OwnsArrays):
     charge: int
     # The arrays behind read-only ones, which the kernels take without compiling again.
     _viewed: ClassVar[tuple[Floats, Floats] | None] = None
+    # A function that is told at which points the field is taken.
+    _on_points: ClassVar[Any] = None
 
     def __post_init__(self) -> None:
         arrays = {name: checks.finite_array(name, getattr(self, name)) for name in ("peaks", "heights")}
@@ -61,10 +63,10 @@ class SpinField(OwnsArrays):
         super().__post_init__()
 
     @classmethod
-    def _viewing(cls, peaks: Floats, heights: Floats, charge: int) -> "SpinField":
+    def _viewing(cls, peaks: Floats, heights: Floats, charge: int, on_points: Any) -> "SpinField":
         """A read-only field over the solver's arrays, which are neither copied nor checked."""
         views = {"peaks": read_only(peaks), "heights": read_only(heights)}
-        return cls._adopting(**views, charge=charge, _viewed=(peaks, heights))
+        return cls._adopting(**views, charge=charge, _viewed=(peaks, heights), _on_points=on_points)
 
     def __reduce__(self) -> tuple[type, tuple[Floats, Floats, int]]:
         """A copy or a pickle has arrays of its own."""
@@ -88,6 +90,8 @@ class SpinField(OwnsArrays):
         array([0.5, 1. , 0.5])
         """
         points = checks.finite_array("points", points)
+        if self._on_points:
+            self._on_points(points)
         peaks, heights = self._viewed or (self.peaks, self.heights)
         return half_heights(peaks[None], heights[None], float(self.charge), points)[0]
 

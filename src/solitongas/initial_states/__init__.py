@@ -21,16 +21,16 @@ def known(config: Config) -> list[plugins.Entry]:
 
 
 def chosen(config: Config) -> plugins.Entry:
-    # A plug-in's comes first: it may have had its name before one of ours did.
-    for entry in reversed(known(config)):
-        if entry.name == config.initial_state:
-            if entry.name == "spin_wall" and entry.is_users and config.polarisation is not None:
-                raise entry.error(
-                    "with polarisation, the name spin_wall is taken by solitongas: choose another"
-                )
-            if config.plugins and not entry.is_users:  # The config has left room for a plug-in of this name.
-                config.model_copy(update={"plugins": ()}).source_at().require_sound()
-            return entry
+    """The function that `initial_state` names. A plug-in's comes first, as it may have had the name first."""
+    start = config.source_at().start
+    for entry in (entry for entry in reversed(known(config)) if entry.name == start.name):
+        if entry.is_users and not start.is_users:
+            raise entry.error(
+                f"with these keys, the name {entry.name} is taken by solitongas: choose another"
+            )
+        if start.is_users and not entry.is_users:  # The config has left room for a plug-in of this name.
+            config.model_copy(update={"plugins": ()}).source_at().require_sound()
+        return entry
     raise InputError(
         f"initial_state must be one of {', '.join(entry.name for entry in known(config))}, got "
         f"{config.initial_state!r}. For one of your own, name its file under plugins."
@@ -64,8 +64,19 @@ class Sampler:
         return deepcopy(state) if entry.is_users else state  # The function may refill the same one.
 
 
-def one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:
-    """If these states all move one way, and the config's share of right-movers cannot account for that."""
+def warnings_about(config: Config, name: str, states: list[State]) -> list[str]:
+    """What a user's first states show to be at odds with the config."""
+    dense = (
+        f"{name} is denser than the gas at filling {config.filling:g} and s_max {config.s_max}, whose bulk "
+        "is used. Its signals are faster, so the ends of the sample may show even within in_bulk: raise "
+        "those keys, or measure only near the centre of a longer sample."
+    )
+    is_dense = any(map(config.source_at().is_denser, states))
+    return _one_way_warnings(config, name, states) + [dense] * is_dense
+
+
+def _one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:
+    """A warning if these states all move one way, which the config's share of right-movers cannot explain."""
     directions = np.concatenate([state.chirality for state in states])
     for sign, way, share in ((1, "right", config.right_movers), (-1, "left", 1 - config.right_movers)):
         if np.all(directions == sign) and share ** len(directions) < _TOO_UNLIKELY:

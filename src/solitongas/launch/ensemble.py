@@ -1,13 +1,15 @@
 """`sg.ensemble`: the workflow's sampler, recorder and statistics, within the calling process."""
 
 import warnings
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, ValuesView
 from functools import lru_cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
+from threadpoolctl import threadpool_limits
 
 from solitongas import initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
@@ -16,6 +18,8 @@ from solitongas.config.keys import own_key
 from solitongas.config.loading import load
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError, brief
+from solitongas.launch.cost.estimate import require_fit_here
+from solitongas.launch.meter import showing_progress
 from solitongas.observables.base import Aggregate
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
@@ -23,13 +27,12 @@ from solitongas.results import labelled
 from solitongas.stages.tabulation import Tables
 from solitongas.storage.memory import MemoryRows
 
-_SECONDS_BEFORE_PROGRESS = 2
 # Up to so many, the states of a part are kept from one Δ to the next.
 _HELD_PARTICLES = 2e7
 
 
 class _Values(dict[str, xr.DataArray]):
-    """As `Results.values`. Called, it is the `values` that every mapping has."""
+    """The kept values, as in `Results.values`. Called, it is the `values` that every mapping has."""
 
     tables: Mapping[str, xr.Dataset]
 
@@ -38,16 +41,22 @@ class _Values(dict[str, xr.DataArray]):
 
 
 class Ensemble(dict[str, xr.Dataset]):
+    """The tables that `ensemble` returns, by name, with the kept `values`."""
+
     def __init__(self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray]) -> None:
         super().__init__(tables)
         self.values = kept = _Values(values)  # type: ignore[method-assign, assignment]
         kept.tables = self
 
+    def copy(self) -> "Ensemble":
+        return Ensemble(self, vars(self)["values"])
+
 
 def ensemble(*observables: Any, **keys: Any) -> Ensemble:
     """Measure observables over many realisations, in this process and without writing a file.
 
-    The numbers are those that `run` gives for the same keys. Long work shows its progress.
+    The numbers are those that `run` gives for the same keys. So are the warnings, and the refusal of what
+    cannot fit in memory. Long work shows its progress.
 
     Parameters
     ----------
@@ -72,19 +81,33 @@ def ensemble(*observables: Any, **keys: Any) -> Ensemble:
     >>> print(f"{last.variance:.1f} ± {last.variance_error:.1f}")
     4.4 ± 0.2
     """
+    # As in a job: several threads would sum in another order. scipy has its own BLAS, which must be loaded.
+    import_module("scipy.linalg")
+    with threadpool_limits(1, "blas"), plugins.with_own_tracebacks():
+        return _measure(observables, keys)
+
+
+def _measure(wanted: tuple[Any, ...], keys: dict[str, Any]) -> Ensemble:
+    plugins.forget()
     start = next((value for key, value in keys.items() if _is_state(key, value)), None)
+    start = plugins.in_process("initial_state", _name_of(start), start) if start else None
     keys = {key: "own_state" if _is_state(key, value) else value for key, value in keys.items()}
-    config = load((), keys, source="sg.ensemble", has_own_code=True)
-    with plugins.with_own_tracebacks():
-        names, entries = _chosen(observables, config)
-        start = plugins.in_process("initial_state", _name_of(start), start) if start else None
-        sampler = initial_states.Sampler(config, start)
-        plugin_keys.require_known([*entries, *plugins.entries(config.plugins), sampler.entry], config)
-        _warn(config, sampler)
-        recorders = [Recorder(Setup(config, delta, sampler), entries) for delta in config.deltas]
-        stores, tables = _record(config, sampler, recorders), Tables(entries)
-        for recorder, store in zip(recorders, stores, strict=True):
-            tables.add(Aggregate(recorder.setup, store))
+    asked = _with_entries(wanted)
+    code = [each for each in [*asked, start] if isinstance(each, plugins.Entry)]
+    config = load((), keys, source="sg.ensemble", has_own_code=True, own_code=code)
+    names, entries = _chosen(asked, config)
+    sampler = initial_states.Sampler(config, start)
+    plugin_keys.require_known([*code, *plugins.entries(config.plugins)], config)
+    require_fit_here(config)
+    _warn(_warnings(config, sampler, entries))
+    recorders = [Recorder(Setup(config, delta, sampler), entries) for delta in config.deltas]
+    require_fit_here(config, recorders)
+    stores = _record(config, sampler, recorders)
+    _warn(ChainMap(*(recorder.setup.watch.warnings() for recorder in recorders)).values())
+    taken = {name for each in entries if each.is_users for name in observables.kind_of(each).table_axes}
+    tables = Tables(entries, taken)
+    for recorder, store in zip(recorders, stores, strict=True):
+        tables.add(Aggregate(recorder.setup, store))
     frames, axes, found = tables.frames(), tables.axes(), {}
     for name in filter(frames.__contains__, names):
         frame = frames[name].astype({"delta": float}) if "delta" in frames[name] else frames[name]
@@ -96,29 +119,29 @@ def _is_state(key: str, value: object) -> bool:
     return own_key(key) == "initial_state" and callable(value)
 
 
-def _warn(config: Config, sampler: initial_states.Sampler) -> None:
-    found = config.warnings()
+def _warnings(config: Config, sampler: initial_states.Sampler, entries: list[plugins.Entry]) -> list[str]:
+    """Those of a run that can be given before the simulation."""
+    found = config.warnings() + plugins.unused_decorators(config.plugins)
     if sampler.entry.is_users:
-        found += initial_states.one_way_warnings(config, sampler.entry.name, map(sampler, range(3)))
-    for text in found:
-        warnings.warn(text, stacklevel=3)
+        found += initial_states.warnings_about(config, sampler.entry.name, list(map(sampler, range(3))))
+    return found + [warning for entry in entries for warning in plugins.lost_options(entry)]
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(text, stacklevel=4)
 
 
 def _name_of(declared: Any) -> str:
     return str(getattr(getattr(declared, "func", declared), "__name__", type(declared).__name__))
 
 
-def _chosen(wanted: Iterable[Any], config: Config) -> tuple[list[str], list[plugins.Entry]]:
-    """The tables to return, and all observables that they take, in the order of a run."""
-    of_run = observables.for_run(config)
-    owners = {table: entry for entry, kind in of_run.items() for table in kind.table_axes}
-    names, own, needed = list[str](), dict[str, plugins.Entry](), ["Counts"]
+def _with_entries(wanted: Iterable[Any]) -> list[str | plugins.Entry]:
+    """The names of tables as they are, and an entry with a name of its own for each function and class."""
+    found, own = list[str | plugins.Entry](), dict[str, plugins.Entry]()
     for each in wanted:
         if isinstance(each, str):
-            if each not in owners:
-                raise InputError(f"these keys give no table {brief(each)}, only {', '.join(sorted(owners))}")
-            names.append(each)
-            needed.append(owners[each].name)
+            found.append(each)
             continue
         for stem, declared in each.items() if isinstance(each, Mapping) else [(_name_of(each), each)]:
             if not callable(declared):
@@ -128,42 +151,47 @@ def _chosen(wanted: Iterable[Any], config: Config) -> tuple[list[str], list[plug
             numbered = (f"{stem}_{k}" if k > 1 else str(stem) for k in range(1, len(own) + 2))
             name = next(name for name in numbered if name not in own)
             own[name] = plugins.in_process("observable", name, declared)
-            if not (kind := observables.kind_of(own[name])).applies_to(config):
-                raise own[name].error("by its applies_to, it is not measured with these keys")
-            names += kind.table_axes
-            needed += kind.works_with
-    if not (names or own):
+            found.append(own[name])
+    return found
+
+
+def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str], list[plugins.Entry]]:
+    """The tables to return, and all observables that they take, in the order of a run."""
+    if not wanted:
         raise InputError("sg.ensemble needs something to measure: a function, a class or the name of a table")
-    for name in needed:  # It grows as it goes.
-        needed += [other for entry, kind in of_run.items() if entry.name == name for other in kind.works_with]
-    entries = [*(entry for entry in of_run if entry.name in needed), *own.values()]
-    taken: set[str] = set()
-    for entry in entries:
-        for table in observables.kind_of(entry).table_axes:
-            if table in taken:
-                raise entry.error(f"the name {table} is taken by another table: choose another")
-            taken.add(table)
-    return names, entries
+    of_run, taken = observables.for_run(config), plugins.taken_names(plugins.entries(config.plugins))
+    owners = {table: entry for entry in of_run for table in observables.tables_of(entry, taken)}
+    names, own = list[str](), list[plugins.Entry]()
+    needed = [entry for entry in of_run if entry.name == "Counts"]
+    for each in wanted:
+        if isinstance(each, str):
+            if each not in owners:
+                raise InputError(f"these keys give no table {brief(each)}, only {', '.join(sorted(owners))}")
+            names.append(each)
+            needed.append(owners[each])
+            continue
+        if not (kind := observables.kind_of(each)).applies_to(config):
+            raise each.error("by its applies_to, it is not measured with these keys")
+        for name in (name for name in kind.table_axes if name in wanted or name in names):
+            raise each.error(f"the name {name} is taken by another table: choose another")
+        names += kind.table_axes
+        own.append(each)
+    return names, observables.with_partners(needed + own, config) + own
 
 
 def _record(config: Config, sampler: Callable[[int], State], recorders: list[Recorder]) -> list[MemoryRows]:
-    """Part by part, in the order in which the workflow sums them."""
+    """Simulate all realisations, part by part in the order in which the workflow sums them."""
     everything, groups = range(config.realisations), range(min(config.groups, config.realisations))
     stores = [MemoryRows(recorder.schema(everything, groups)) for recorder in recorders]
     held = min(
         config.realisations_per_batch() / config.groups + 1, _HELD_PARTICLES / (config.mean_particles() + 1)
     )
     draw = lru_cache(int(held))(sampler)
-    with tqdm(
-        total=len(everything) * len(recorders),
-        delay=_SECONDS_BEFORE_PROGRESS,
-        leave=False,
-        bar_format="{l_bar}{bar}| {elapsed}, {remaining} left",
-    ) as progress:
+    with showing_progress(len(everything) * len(recorders)) as step:
         for batch in batches(config):
             for k, part in enumerate(parts(config, batch)):
                 for recorder, store in zip(recorders, stores, strict=True):
-                    rows = recorder.record(part, draw, progress.update)
+                    rows = recorder.record(part, draw, step)
                     store.add(rows, group_of_part(config, batch, k), part.start)
     return stores
 

@@ -1,13 +1,14 @@
 """What an observable sees of one realisation at one time."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, read_only
 from solitongas.dynamics.checks import finite_array
+from solitongas.observables.bulk_watch import BulkWatch
 from solitongas.sources.placed import PlacedSeries
 from solitongas.sources.realisation import Series
 
@@ -47,12 +48,13 @@ class Snapshot:
         with_spins: bool = False,
         series: Series | None = None,
     ) -> None:
-        setup = realisation.setup
+        setup: Any = realisation.setup
         if series is None:
             series = next(realisation.series(row, setup.times[[time_index]], with_spins, time_index))
         self.realisation, self.row, self.time_index = realisation, row, time_index
         self.time, self.model, realisation.time_index = setup.times.item(time_index), setup.model, time_index
         self._series, self._place = series, time_index - series.first
+        self._watch: BulkWatch = setup.watch
 
     def _placed(self, wanted: str) -> PlacedSeries:
         """Its series, if that has particles."""
@@ -60,15 +62,19 @@ class Snapshot:
             raise self.realisation.setup.source.without_particles(wanted)
         return self._series
 
-    @cached_property
+    @property
     def positions(self) -> Floats:
         """The positions x(t), read-only."""
+        self._watch.read_by_observer().add("positions")
         return read_only(self._placed("positions").positions[self._place])
 
-    @cached_property
+    @property
     def displacements(self) -> Floats:
         """x(t) − x(0), as if no wall had turned the particle round, read-only."""
-        return read_only(self._placed("displacements").displacements[self._place])
+        series, read = self._placed("displacements"), self._watch.read_by_observer()
+        if self.time and not read and not series.tagged_chirality[self._place].all():
+            read.add("displacements outside")
+        return read_only(series.displacements[self._place])
 
     @property
     def initial(self) -> "Snapshot":
@@ -97,13 +103,14 @@ class Snapshot:
     @property
     def in_bulk(self) -> Array:
         """True for the particles that no boundary has influenced. Late in a short box there are none."""
+        self._watch.read_by_observer().add("in_bulk")
         realisation, bulk = self._placed("in_bulk").realisation, self.realisation.setup.source.bulk(self.time)
         return np.asarray((realisation.tagged(bulk) != 0) & (bulk.width > 0))
 
     @cached_property
     def spins(self) -> "SpinField":
         """The `SpinField` at this time."""
-        return self._placed("spins").spins(self._place)
+        return self._placed("spins").spins(self._place, partial(self._watch.note_points, self.time))
 
     def magnetisation(self, points: ArrayLike) -> Floats:
         """M(x, t) of the spin field: the sum of the spins to the left of each point, up to a constant.
@@ -124,5 +131,5 @@ class Snapshot:
         >>> np.diff(snapshot.magnetisation([-3, -2, -1, 0, 1]))
         array([ 0.5,  0.5, -0.5, -0.5])
         """
-        rows = slice(self._place, self._place + 1)
-        return self._series.magnetisation(finite_array("points", points), rows)[0]
+        self._watch.note_points(self.time, points := finite_array("points", points))
+        return self._series.magnetisation(points, slice(self._place, self._place + 1))[0]

@@ -1,24 +1,27 @@
 """The decorators through which observables, initial states and figures enter, our own included.
 It imports no other folder."""
 
-from solitongas.plugins.decorators import Entry, built_in, figure, in_process, initial_state, observable
+from solitongas.plugins.decorators import (
+    Entry,
+    built_in,
+    figure,
+    in_process,
+    initial_state,
+    lost_options,
+    observable,
+    taken_names,
+)
 from solitongas.plugins.loading import (
     blaming,
     entries,
-    have_named,
+    forget,
     pin,
     require_not_loading,
     texts,
+    unused_decorators,
     with_own_tracebacks,
 )
 
-__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "observable"]
-__all__ += [
-    "blaming",
-    "entries",
-    "have_named",
-    "pin",
-    "require_not_loading",
-    "texts",
-    "with_own_tracebacks",
-]
+__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "lost_options", "observable"]
+__all__ += ["blaming", "entries", "forget", "pin", "require_not_loading", "taken_names", "texts"]
+__all__ += ["unused_decorators", "with_own_tracebacks"]

@@ -3,7 +3,7 @@
 import inspect
 import pkgutil
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from importlib import import_module
@@ -14,6 +14,8 @@ from solitongas.plugins.axes import checked_axes
 
 Declared = TypeVar("Declared")
 _IN_PROCESS = "in this process"
+# Where partial, functools.wraps, a bound method and numba keep the function within.
+_WRAPPERS, _DEEPEST_WRAPPING = ("func", "__wrapped__", "__func__", "py_func"), 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,10 +168,38 @@ def figure(declared: Declared) -> Declared:
     return _note("figure", declared)
 
 
+def noted(declared: object) -> list[Entry]:
+    """What the decorators in this process were told about a function, the latest first."""
+    return [each for entries in ENTRIES.values() for each in reversed(entries) if each.declared is declared]
+
+
+def lost_options(entry: Entry) -> list[str]:
+    """A warning if it has no `axes` or `keep`, and is or wraps a function that a decorator gave them."""
+    inner = entry.declared
+    for _ in range(_DEEPEST_WRAPPING):
+        if any((each.axes and not entry.axes) or each.keep > entry.keep for each in noted(inner)):
+            return [
+                f"{entry.name} does not inherit the axes and keep of the function within it: give them "
+                "again, as in sg.observable(wrapped, keep=True)."
+            ]
+        inner = next((getattr(inner, name) for name in _WRAPPERS if hasattr(inner, name)), None)
+    return []
+
+
+def taken_names(entries: Iterable[Entry]) -> set[str]:
+    """The names of users' observables, tables and figures, which ours give way to.
+
+    They are in small letters, since some file systems do not tell those from capitals.
+    """
+    own = (entry for entry in entries if entry.is_users and entry.door != "initial_state")
+    return {
+        name.casefold() for each in own for name in (each.name, *getattr(each.declared, "table_axes", ()))
+    }
+
+
 def in_process(door: str, name: str, declared: Any) -> Entry:
     """The entry of something that was handed over directly, with the options of any decorator on it."""
-    noted = (entry for entries in ENTRIES.values() for entry in reversed(entries))
-    if entry := next((each for each in noted if each.declared is declared and each.door == door), None):
+    if entry := next((each for each in noted(declared) if each.door == door), None):
         return replace(entry, name=name, digest=_IN_PROCESS)
     code = getattr(declared, "__code__", None)
     file, line = (code.co_filename, code.co_firstlineno) if code else ("sg.ensemble", 1)

@@ -12,13 +12,16 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from importlib.util import decode_source
+from itertools import count
 from pathlib import Path
 from types import ModuleType
 
 from solitongas.errors import InputError
-from solitongas.plugins.decorators import ENTRIES, Entry
+from solitongas.plugins.decorators import ENTRIES, Entry, noted
 from solitongas.plugins.digest import code_digest
 
+_PACKAGE = str(Path(__file__).parents[1])
+_numbers = count(1)
 _pinned: dict[str, str] = {}
 _loaded_files: set[str] = set()
 _is_loading = ContextVar("is_loading", default=False)
@@ -49,13 +52,20 @@ def entries(paths: Iterable[str], door: str | None = None) -> list[Entry]:
     return [entry for entry in found if door in (None, entry.door)]
 
 
-def have_named(paths: Iterable[str], *names: str) -> bool:
-    """Whether a plug-in has one of these as the name of an observable, a table or a figure."""
-    own = (entry for entry in entries(paths) if entry.door != "initial_state")
-    taken = {
-        name.casefold() for entry in own for name in (entry.name, *getattr(entry.declared, "table_axes", ()))
-    }
-    return not taken.isdisjoint(names)
+def forget() -> None:
+    """Run each file again when it is next used, since what it read as it loaded may have changed."""
+    _run.cache_clear()
+
+
+def unused_decorators(paths: Iterable[str]) -> list[str]:
+    """A warning for each decorated function that these files import, and so do not declare."""
+    return [
+        f"{path} imports {name}, whose decorator is in another file and has no effect: apply it in this one."
+        for path in paths
+        for name, value in vars(loaded_module(path)).items()
+        if any(not each.file.startswith(_PACKAGE) for each in noted(value))
+        if all(entry.declared is not value for entry in entries(paths))
+    ]
 
 
 def loaded_module(path: str) -> ModuleType:
@@ -80,7 +90,7 @@ def _without_numbas_cache(source: str) -> Iterator[None]:
 @cache
 def _run(path: str, source: str) -> tuple[ModuleType, list[Entry]]:
     # Not under the file's own name, which might be that of a library.
-    module = ModuleType(f"solitongas_plugin_{_run.cache_info().misses}")
+    module = ModuleType(f"solitongas_plugin_{next(_numbers)}")
     module.__file__ = path
     sys.modules[module.__name__] = module
     _loaded_files.add(path)

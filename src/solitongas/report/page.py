@@ -49,6 +49,12 @@ def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in shown}
 
 
+def _warnings(run: RunTables, config: Config) -> list[str]:
+    """Those of the run that bear on its numbers."""
+    path = run.layout.plugin_warnings
+    return run.config.warnings() + (json.loads(path.read_bytes()) if config.plugins and path.exists() else [])
+
+
 def _depends_on_cutoff(claim: Mapping[str, Any]) -> bool:
     return len({finding["verdict"] for finding in claim["by_cutoff"]}) > 1
 
@@ -97,6 +103,7 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         source=run.config.source_at(),
         layout=run.layout,
         claims=claims,
+        warnings=_warnings(run, config),
         drawing_rules=selection.RULES,
         figures=[
             _figure(name, recipes[name], png) for name, png in pngs.items() if recipes[name].is_reported(run)

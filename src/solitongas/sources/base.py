@@ -118,6 +118,10 @@ class Source(ABC):
         """What is allowed, but will show in the results."""
         return []
 
+    def is_denser(self, state: State) -> bool:
+        """Whether a user's state is denser than the gas from whose signals the bulk is worked out."""
+        return False
+
     @property
     def window(self) -> float:
         """The length within which anything is ever measured. Every stretch is centred on x = 0."""

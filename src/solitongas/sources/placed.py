@@ -1,6 +1,6 @@
 """A realisation of a sample: one initial state in motion, with all its particles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -150,12 +150,12 @@ class PlacedSeries(Series):
         peaks, heights = self._field
         return self.realisation.half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
 
-    def spins(self, row: int) -> "SpinField":
-        """The spin field at one of its times."""
+    def spins(self, row: int, on_points: Callable[[Floats], None]) -> "SpinField":
+        """The spin field at one of its times. `on_points` is told wherever that is evaluated."""
         from solitongas.dynamics.spin_field import SpinField
 
         peaks, heights = self._field
-        return SpinField._viewing(peaks[row], heights[row], int(self.realisation.charge))
+        return SpinField._viewing(peaks[row], heights[row], int(self.realisation.charge), on_points)
 
     @cached_property
     def spin_transfer(self) -> Floats:

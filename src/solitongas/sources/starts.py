@@ -31,8 +31,14 @@ class Start:
     offers: ClassVar[Offer] = Offer.RELAXATION | Offer.POINT_CHARGES
     #: Whether the particles may come in any order and be of any size, which takes more room in files.
     has_any_form: ClassVar[bool] = True
+    #: The config key without which it cannot be run.
+    key: ClassVar[str | None] = None
     #: Whether x = 0 must stay in the bulk up to the last time.
     needs_bulk: ClassVar[bool] = False
+
+    @property
+    def is_users(self) -> bool:
+        return type(self) is Start
 
     def require_sound(self, model: Model, length: float) -> None:
         """Refuse values that such a state cannot have."""
@@ -87,6 +93,8 @@ class Equilibrium(_Thermal):
 class DomainWall(_Thermal):
     """Two thermal gases side by side."""
 
+    key = "filling_right"
+
     def require_sound(self, model: Model, length: float) -> None:
         if self.filling_right is None:
             raise InputError("initial_state domain_wall needs filling_right, the filling at x > 0")
@@ -103,6 +111,7 @@ class SpinWall(Start):
     """Random spins with opposite magnetisations side by side."""
 
     offers = Offer.RELAXATION
+    key = "polarisation"
     needs_bulk = True
 
     def require_sound(self, model: Model, length: float) -> None:
@@ -149,6 +158,7 @@ EQUILIBRIUM = Equilibrium("equilibrium")
 
 
 def start_of(name: str, filling_right: float | None, polarisation: float | None, has_plugins: bool) -> Start:
-    """The start that these config keys describe. Without its own key, a spin wall may be a plug-in's."""
-    is_users = has_plugins and name == "spin_wall" and polarisation is None
-    return (Start if is_users else STARTS.get(name, Start))(name, filling_right, polarisation)
+    """The start that these config keys describe. Without its own key, one of our names may be a plug-in's."""
+    ours = STARTS.get(name, Start)(name, filling_right, polarisation)
+    is_users = has_plugins and ours.key and getattr(ours, ours.key) is None
+    return Start(name, filling_right, polarisation) if is_users else ours

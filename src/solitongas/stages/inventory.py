@@ -4,11 +4,6 @@ from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.stages import trial
 
-# Free in release 167559b. A plug-in that has one keeps it, and ours gives way.
-_LATER_NAMES = {"spincovariance", "spin_wall", "spin_profile", "spin_junction_transfer", "spin_junction"}
-# Also free then, and ours only in an infinite gas.
-_NAMES_IN_INFINITE_GAS = {"spin_covariance", "spin_shape"}
-
 
 def table_names(config: Config) -> list[str]:
     return list(observables.table_axes(config))
@@ -32,26 +27,18 @@ def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
 
 
 def require_sound_names(config: Config) -> None:
-    """Refuse plug-ins that do not load, an unknown initial state or key, and any name that is taken."""
-    known = [*observables.known(config), *initial_states.known(config), *figures.known(config)]
-    free = (
-        _LATER_NAMES
-        if "spin_covariance" in table_names(config.model_copy(update={"plugins": ()}))
-        else _LATER_NAMES | _NAMES_IN_INFINITE_GAS
-    )
+    """Refuse plug-ins that do not load, an unknown initial state or key, and a name that two of them have."""
+    own = plugins.entries(config.plugins)
     owners: dict[tuple[str, str], plugins.Entry] = {}
-    for entry in sorted(known, key=lambda entry: (entry.is_users, entry.file, entry.line)):
+    for entry in own:
         for kind, name in sorted(_names_claimed(entry)):
-            if not entry.is_users and name in free:
-                continue
-            owner = owners.setdefault((kind, name), entry)
-            if entry.is_users and not name.isidentifier():
+            if not name.isidentifier():
                 raise entry.error(f"{name!r} cannot name a file: use `def`, and letters, digits and _ only")
-            if entry.is_users and owner is not entry:
-                whose = f"{owner.file}, line {owner.line}" if owner.is_users else "solitongas"
+            if (owner := owners.setdefault((kind, name), entry)) is not entry:
+                whose = f"{owner.file}, line {owner.line}"
                 raise entry.error(f"the name {name} is taken by an {kind} of {whose}: choose another")
     initial_states.chosen(config)
-    plugin_keys.require_known(known, config)
+    plugin_keys.require_known(own, config)
 
 
 def try_plugins(config: Config) -> None:

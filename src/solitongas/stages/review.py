@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from solitongas import plugins
+from solitongas import observables, plugins
 from solitongas.config import Config
 from solitongas.errors import InputError, StorageError
 from solitongas.stages import trial
@@ -45,7 +45,8 @@ class Review:
         self._new: dict[str, Any] = {}
         #: Why the files of a Δ are out of date, and under None the samples.
         self.changes: dict[float | None, str] = {}
-        self.warnings = config.warnings()
+        self.warnings = config.warnings() + observables.warnings_about(config)
+        self._on_results: list[str] | None = None
         #: The error of a plug-in that fails here. Only a run that has to simulate raises it.
         self.failure: InputError | None = None
         if not config.plugins:
@@ -86,13 +87,22 @@ class Review:
                     self.changes.setdefault(now.delta, f"{now.name} in {entry.file} returns other values")
         for now in (now for now in found.values() if now.is_constant):
             self._warn(f"{now.name} gives every realisation tried the same state, so errors may be 0.")
-        self.warnings += [warning for now in found.values() for warning in now.warnings]
+        # Those of the first Δ that has any stand for the others.
+        by_name = {
+            (now.name, not now.delta): now.warnings for now in reversed(found.values()) if now.warnings
+        }
+        self._on_results = [warning for warnings in reversed(by_name.values()) for warning in warnings]
+        self.warnings += self._on_results
 
     def _warn(self, text: str) -> None:
         self.warnings += [text] * (text not in self.warnings)
 
     def record(self) -> None:
         """Store what the plug-ins return. Mark the outdated files first, or the `changes` would be lost."""
+        if self._on_results:
+            atomic.write_text(Layout(self._output).plugin_warnings, json.dumps(self._on_results))
+        elif self._on_results is not None:
+            Layout(self._output).plugin_warnings.unlink(missing_ok=True)
         if self._new:
             text = json.dumps(_recorded(self._output) | self._new)
             atomic.write_text(Layout(self._output).plugin_values, text)

@@ -1,6 +1,6 @@
 """Gathers the tables of observables, one Δ after another."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
@@ -11,10 +11,13 @@ from solitongas.storage.layout import delta_label
 
 
 class Tables:
-    def __init__(self, entries: Iterable[plugins.Entry]) -> None:
+    """The tables of these observables. Ours leave out those whose names are `taken`."""
+
+    def __init__(self, entries: Iterable[plugins.Entry], taken: Collection[str] = ()) -> None:
         self._kinds = {entry: observables.kind_of(entry) for entry in entries}
+        self._axes = {entry: observables.tables_of(entry, taken) for entry in self._kinds}
         self._parts: dict[str, list[pd.DataFrame]] = {}
-        #: Those that the user gave, by table and axis.
+        #: The labels that the user gave, by table and axis.
         self.labels = {entry.name: entry.axes for entry in self._kinds if entry.axes}
 
     def add(self, aggregate: Aggregate) -> None:
@@ -25,14 +28,14 @@ class Tables:
             label = {"delta": delta_label(setup.model.delta)} if kind.depends_on_delta else {}
             with plugins.blaming(entry):
                 for name, columns in observables.make(entry, setup).tables(aggregate).items():
-                    if name in kind.table_axes:
+                    if name in self._axes[entry]:
                         table = found[name] = pd.DataFrame({**label, **columns})
                         if kind.keeps_to_bulk:
                             marks = {time: int(setup.source.measures_bulk(time)) for time in setup.times}
                             table["in_bulk"] = table["time"].map(marks)
                     elif name in found:
                         found[name] = found[name].assign(**columns)
-                    elif entry.is_users:  # One of ours adds to a table that `sg.ensemble` was not asked for.
+                    elif entry.is_users:  # One of ours may add to a table that is not made.
                         raise entry.error(f"its table {name!r} is not among its table_axes")
         for name, table in found.items():
             self._parts.setdefault(name, []).append(table)
@@ -41,7 +44,7 @@ class Tables:
         return {name: pd.concat(parts) for name, parts in self._parts.items()}
 
     def axes(self) -> dict[str, list[str]]:
-        declared = {name: axes for kind in self._kinds.values() for name, axes in kind.table_axes.items()}
+        declared = {name: axes for own in self._axes.values() for name, axes in own.items()}
         return {
             name: [axis for axis in ("delta", *declared[name]) if axis in (*parts[0], *COUNTERS)]
             for name, parts in self._parts.items()

@@ -92,7 +92,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
         key = _key(start.name, provenance.sample_parameters(config, range(0)))
-        warnings = initial_states.one_way_warnings(config, start.name, states)
+        warnings = initial_states.warnings_about(config, start.name, states)
         found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant, warnings)
         with plugins.blaming(start):
             PlacedRealisation(Setup(config, config.deltas[0]), 1, states[1])
@@ -104,6 +104,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         own = {entry: each for entry, each in recorder.by_entry.items() if entry.is_users}
         recorder.observables = list(own.values())
         rows = recorder.record(range(_REALISATIONS if is_quick else 1), states.__getitem__)
+        strays = setup.watch.warnings()
         for entry, observable in own.items():
             with plugins.blaming(entry):
                 declared = observable.declare()
@@ -115,7 +116,8 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
                     observable.begin(second := PlacedRealisation(setup, 1, states[1]), 0)
                     observable.observe(Snapshot(second, 0, 0))
             key = _key(entry.name, provenance.evolve_parameters(config, delta, range(0)))
-            found[key] = Returned(entry.name, delta, sketch)
+            stray = strays.pop(type(observable).__name__, None)
+            found[key] = Returned(entry.name, delta, sketch, warnings=[stray] if stray else [])
     return found
 
 

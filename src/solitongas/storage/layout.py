@@ -99,5 +99,10 @@ class Layout:
         return self.root / "plugins.json"
 
     @property
+    def plugin_warnings(self) -> Path:
+        """The warnings from that trial which the report repeats, as JSON."""
+        return self.root / "warnings.json"
+
+    @property
     def report(self) -> Path:
         return self.root / "report.html"

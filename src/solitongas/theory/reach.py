@@ -44,6 +44,11 @@ class Front(NamedTuple):
     def reach(self, time: float) -> float:
         return self.speed * time + _SPREADS * math.sqrt(self.rate * time) + self.jump
 
+    def time_to_reach(self, distance: float) -> float:
+        """The inverse of `reach`, and 0 within one jump."""
+        spread, rest = _SPREADS * math.sqrt(self.rate), max(0.0, distance - self.jump)
+        return (2 * rest / (spread + math.sqrt(spread**2 + 4 * self.speed * rest))) ** 2 if rest else 0.0
+
 
 def fastest_front(model: Model, most_size: float = math.inf) -> Front:
     speed, species, chirality = fastest_mode(model)

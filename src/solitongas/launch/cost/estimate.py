@@ -1,25 +1,33 @@
 """What a run will take in time, memory and disk, from the sizes in its config.
 
 The rates were measured on one x86-64 core with compiled kernels in the cache. Sizes are those that the
-observables declare. Of what plug-ins take, only the disk for kept values is counted.
+observables declare. Of what plug-ins take, only the memory of what they store and the disk for kept values
+is counted.
 """
 
 import math
-from collections.abc import Callable
+import resource
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import psutil
 
-from solitongas.config.batches import resolved_species
+from solitongas.config.batches import measured_times, resolved_species
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.launch.cost.sizes import Sizes
+from solitongas.observables.functions import FunctionMean
+from solitongas.observables.recorder import Recorder
 
 _MB = 1e6
 _START_SECONDS = 1.5
 _LIBRARIES_MB = 230
+# The address space that the libraries reserve beyond the memory that they use.
+_RESERVED_MB = 600
+# The memory that a function's table takes while it is made, in units of what one group stores.
+_TABLE_PER_GROUP_ROW = 10
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,8 @@ def _evolve(sizes: Sizes, ranks: int, batch: range) -> JobCost:
     )
     written = parts * sizes.group_bytes + len(batch) * sizes.transfer_bytes + kept * sizes.trajectory_bytes
     part_bytes = math.ceil(per_part) * sizes.transfer_bytes + min(kept, per_part + 1) * sizes.trajectory_bytes
-    held = one.memory + 4 * sizes.group_bytes + 2 * part_bytes
+    part_bytes += math.ceil(per_part) * sizes.plugin_bytes("realisation")
+    held = one.memory + 4 * (sizes.group_bytes + sizes.plugin_bytes("group")) + 2 * part_bytes
     return JobCost(_START_SECONDS + solving + 4e-9 * written, _LIBRARIES_MB + held / _MB)
 
 
@@ -91,6 +100,7 @@ def _statistics(sizes: Sizes, *_: object) -> JobCost:
     # The two Δ that claims are judged on stay in memory, beside the one in hand.
     held = 20.0 * sums + min(deltas, 3) * (40 * sums + 250 * covariances) + 150 * deltas * sizes.cells
     held += bool(sizes.kept) * sizes.trajectory_bytes
+    held += sizes.plugin_bytes("group") * (sizes.groups + deltas * _TABLE_PER_GROUP_ROW)
     return JobCost(_START_SECONDS + deltas * per_delta, _LIBRARIES_MB + held / _MB)
 
 
@@ -134,25 +144,63 @@ def estimate(config: Config, ranks: int) -> Estimate:
 
 def require_fit(config: Config, ranks: int) -> None:
     """Refuse a run that cannot fit in this machine's memory with `ranks` processes alive at once."""
-    limit = memory_limit()
+    limit, of_process = memory_limit(), process_limit() - _RESERVED_MB * _MB
     # A rank without a realisation to work on holds only the libraries.
     busy = min(ranks, config.realisations * len(config.deltas))
     for stage in ("evolve", "sample", "aggregate", "statistics", "figures"):
         each = job_cost(config, stage, ranks).memory_mb * _MB
         is_serial = stage in ("statistics", "figures")
         needed = each if is_serial else busy * each + (ranks - busy) * _LIBRARIES_MB * _MB
-        if needed <= limit:
+        if needed <= limit and each <= of_process:
             continue
-        keys = ("s_max", "time_points", "groups") if is_serial else _memory_drivers(_sizes(config))
-        named = {key: f"{key} ({getattr(config, key):.12g})" for key in keys}
-        named |= {"time_points": "the number of times"} if config.times and "time_points" in keys else {}
-        advice = "lower " + " or ".join(named.values())
-        if each <= limit:
-            advice = f"use at most {int(limit // each)} for both --cores and ranks, or {advice}"
-        raise InputError(
-            f"the {stage} stage needs about {readable_size(needed)} of memory, and this machine allows "
-            f"{readable_size(limit)}: {advice}. {estimate(config, ranks)}"
+        advice = _lower(
+            config, ("s_max", "time_points", "groups") if is_serial else _memory_drivers(_sizes(config))
         )
+        if each <= min(limit, of_process):
+            advice = f"use at most {int(limit // each)} for both --cores and ranks, or {advice}"
+        shortage = _shortage(needed, limit) if each <= of_process else _shortage(each, of_process, "ulimit")
+        raise InputError(f"the {stage} stage {shortage}: {advice}. {estimate(config, ranks)}")
+
+
+def require_fit_here(config: Config, recorders: Sequence[Recorder] = ()) -> None:
+    """Refuse an ensemble that cannot fit into this process. Without `recorders`, only the gas is counted."""
+    one, used = config.source_at().cost(measured_times(config)), psutil.Process().memory_info()
+    held: dict[tuple[str, ...], float] = {(one.memory_key,): one.memory}
+    if recorders:
+        schema = recorders[0].schema(
+            range(config.realisations), range(min(config.groups, config.realisations))
+        )
+        sums, rows, kept = (
+            len(schema.constants[axis].values) * sum(map(schema.row_bytes, schema.along(axis)))
+            for axis in ("group", "realisation", "kept")
+        )
+        functions = [each for each in recorders[0].observables if isinstance(each, FunctionMean)]
+        a_row = sum(
+            schema.row_bytes(each.name) for f in functions for each in f.declare() if each.axes[0] == "group"
+        )
+        analysed = 1.5 * (sums - a_row * len(schema.constants["group"].values))
+        by_group = len(recorders) * (sums + _TABLE_PER_GROUP_ROW * a_row) + analysed
+        held[("groups", "time_points", *["s_max"] * (analysed > sums))] = by_group
+        held["realisations", "time_points"] = 2 * len(recorders) * rows  # `values` are a second copy
+        held["kept_trajectories", "trajectory_points"] = (len(recorders) + 1) * kept
+    needed, advice = sum(held.values()), _lower(config, max(held, key=held.__getitem__))
+    for limit, taken, whose in (
+        (memory_limit(), used.rss, "this machine"),
+        (process_limit(), used.vms, "ulimit"),
+    ):
+        if needed + taken > limit:
+            raise InputError(f"sg.ensemble {_shortage(needed + taken, limit, whose)}: {advice}")
+
+
+def _shortage(needed: float, limit: float, whose: str = "this machine") -> str:
+    shown = compared_sizes(needed, max(limit, 0))
+    return f"needs about {shown[0]} of memory, and {whose} allows {shown[1]}"
+
+
+def _lower(config: Config, keys: Iterable[str]) -> str:
+    named = {key: f"{key} ({getattr(config, key):.12g})" for key in keys}
+    named |= {"time_points": "the number of times"} if config.times and "time_points" in named else {}
+    return "lower " + " or ".join(named.values())
 
 
 def _memory_drivers(sizes: Sizes) -> tuple[str, ...]:
@@ -161,10 +209,17 @@ def _memory_drivers(sizes: Sizes) -> tuple[str, ...]:
     held: dict[tuple[str, ...], float] = {
         (sizes.realisation.memory_key,): sizes.realisation.memory,
         ("s_max", "time_points"): 4 * sizes.group_bytes,
+        ("time_points",): 4 * sizes.plugin_bytes("group") + 2 * per_part * sizes.plugin_bytes("realisation"),
         ("time_points", "cuts", "resolved_species"): 2 * per_part * sizes.transfer_bytes,
         ("trajectory_points", "kept_trajectories"): 2 * min(sizes.kept, per_part) * sizes.trajectory_bytes,
     }
     return max(held, key=lambda keys: held[keys])
+
+
+def process_limit() -> float:
+    """The bytes that `ulimit -v` and `ulimit -d` allow one process."""
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min((limit for limit in limits if limit != resource.RLIM_INFINITY), default=math.inf)
 
 
 def memory_limit(root: Path = Path("/")) -> int:
@@ -195,12 +250,18 @@ def _duration(seconds: float) -> str:
     return f"{_rounded(seconds)} s"
 
 
-def readable_size(size: float) -> str:
+def readable_size(size: float, digits: int = 2) -> str:
     for unit, length in (("PB", 1e15), ("TB", 1e12), ("GB", 1e9)):
         if size >= length:
-            return f"{_rounded(size / length)} {unit}"
-    return f"{_rounded(size / _MB)} MB"
+            return f"{_rounded(size / length, digits)} {unit}"
+    return f"{_rounded(size / _MB, digits)} MB"
 
 
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.2g}'):,g}"
+def compared_sizes(first: float, second: float) -> tuple[str, str]:
+    """Two sizes, with enough digits to tell them apart."""
+    pairs = [(readable_size(first, digits), readable_size(second, digits)) for digits in range(2, 13)]
+    return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
+
+
+def _rounded(value: float, digits: int = 2) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}"

@@ -1,17 +1,19 @@
-"""The counts and bytes that the costs of a run follow from. Of plug-ins, only kept values are known."""
+"""The counts and bytes that the costs of a run follow from."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from solitongas import plugins
+from solitongas import observables
 from solitongas.config.batches import batch_size, batches, measured_times
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.sources import Offer
+from solitongas.storage.schema import Schema
 
 # The share of its bytes that each kind of row keeps in a file, measured at Δ = 1. Larger Δ take less.
 _OF_SPECIES_THAT_OCCUR, _OF_SUMS, _OF_COUNTS, _OF_ZEROS = 0.75, 0.48, 0.035, 0.001
@@ -56,15 +58,19 @@ class Sizes:
         self._known_sums: dict[int, float] = {}
 
     @cached_property
-    def _kept_value_bytes(self) -> int:
-        """The bytes that functions keep of a realisation. One without `axes` is called for its shape."""
-        entries = [entry for entry in plugins.entries(self.config.plugins, "observable") if entry.keep]
+    def _of_plugins(self) -> Schema:
+        """What the plug-ins store. A function without `axes` is called for its shape, if that is cheap."""
+        entries = [entry for entry in observables.for_run(self.config) if entry.is_users]
         entries = [entry for entry in entries if entry.axes or self.particles < _MOST_PARTICLES_TRIED]
-        try:
-            schema = Recorder(Setup(self.config, self.config.deltas[0]), entries).schema(range(0), [])
-        except InputError:
-            return 0  # The trial of the plug-ins reports that.
-        return sum(map(schema.row_bytes, schema.along("realisation")))
+        with suppress(InputError):  # The trial of the plug-ins reports that.
+            return Recorder(Setup(self.config, self.config.deltas[0]), entries).schema(range(0), [])
+        return Schema([])
+
+    def plugin_bytes(self, axis: str) -> int:
+        """The bytes of one row of all that the plug-ins store along "group" or "realisation"."""
+        return (
+            sum(map(self._of_plugins.row_bytes, self._of_plugins.along(axis))) if self.config.plugins else 0
+        )
 
     @property
     def row_bytes(self) -> float:
@@ -86,7 +92,9 @@ class Sizes:
 
     def _measurements(self, realisations: range) -> float:
         kept = len(realisations[: max(0, self.kept - realisations.start)])
-        transfers = len(realisations) * (_OF_TRANSFERS * self.transfer_bytes + self._kept_value_bytes + 16)
+        transfers = len(realisations) * (
+            _OF_TRANSFERS * self.transfer_bytes + self.plugin_bytes("realisation") + 16
+        )
         trajectories = kept * _OF_TRAJECTORIES * self.trajectory_bytes
         return _HEADER_BYTES + self._sums(len(realisations)) + transfers + trajectories
 

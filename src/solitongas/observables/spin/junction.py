@@ -38,10 +38,6 @@ class _OutOfEquilibrium(SeriesObservable):
         super().__init__(setup)
         self._start = setup.source.start
 
-    @classmethod
-    def applies_to(cls, config: Config) -> bool:
-        return super().applies_to(config) and not plugins.have_named(config.plugins, *cls.table_axes)
-
 
 @plugins.observable
 class MagnetisationProfile(_OutOfEquilibrium):

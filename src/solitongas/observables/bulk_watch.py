@@ -1,0 +1,45 @@
+"""Notices when a user's observable measures what the ends of a sample have influenced."""
+
+from collections import defaultdict
+
+from solitongas.arrays import Floats
+from solitongas.sources import Source
+
+
+class BulkWatch:
+    """What users' observables have read of the snapshots of one Δ. Times without any bulk are not its job."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        #: The name of the observable that is being called.
+        self.observer = ""
+        self._reaches: dict[float, float] = {}
+        self._far_points: dict[str, str] = {}
+        self._read: dict[str, set[str]] = defaultdict(set)
+
+    def note_points(self, time: float, points: Floats) -> None:
+        """Called with the points at which the spins are taken."""
+        if (reach := self._reaches.get(time)) is None:
+            has_bulk = self._source.measures_bulk(time)
+            reach = self._reaches[time] = self._source.bulk(time).width / 2 if has_bulk else float("inf")
+        if len(points) and (farthest := abs(points).max()) > reach:
+            self._far_points.setdefault(
+                self.observer,
+                f"{self.observer} takes the spins at |x| = {farthest:.6g}, outside the bulk, which ends at "
+                f"{reach:.6g} for t = {time:g} and Δ = {self._source.model.delta:g}. The ends of the sample "
+                "show there: use a longer one, or points nearer the centre.",
+            )
+
+    def read_by_observer(self) -> set[str]:
+        """The attributes that the present observable has read, for the snapshot to add to."""
+        return self._read[self.observer]
+
+    def warnings(self) -> dict[str, str]:
+        """By the name of the observable. One that reads positions may choose its particles by them."""
+        unselected = {
+            name: f"{name} uses the displacements of all particles, also of those outside the bulk, which "
+            "the ends of the sample have influenced. Select with snapshot.in_bulk."
+            for name, read in self._read.items()
+            if read == {"displacements outside"}
+        }
+        return unselected | self._far_points
