@@ -15,6 +15,6 @@ def test_few_modules_lie_at_the_top():
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_a_folder_is_small_and_says_what_it_is_for(folder):
-    assert folder.name == "figures" or len(list(folder.glob("*.py"))) <= 16
+    assert len(list(folder.glob("*.py"))) <= 16
     said = ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8")))
     assert len(said.splitlines()) <= 3 and "import" in said

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from solitongas import reference
-from solitongas.figures import spin_shape, style
-from solitongas.figures.sheet import Recipe, Sheet
+from solitongas.figures.spins import spin_shape
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.recipes import Recipe
+from solitongas.figures.toolkit.sheet import Sheet
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 from solitongas.storage.layout import Layout
 

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from solitongas import theory
-from solitongas.figures import style
-from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Sheet, saved
 from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.panel import Panel
+from solitongas.figures.toolkit.recipes import saved
+from solitongas.figures.toolkit.sheet import Sheet
 from solitongas.storage.layout import Layout
 
 SCALED = "$m\\,t^{1/3}$"

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from matplotlib.transforms import Bbox
 
 from solitongas.config import Config
-from solitongas.figures import for_run, selection, style
+from solitongas.figures import for_run, selection
+from solitongas.figures.toolkit import style
 
 pytestmark = pytest.mark.filterwarnings("error")
 DRAWN = {case: list(for_run(Config(**keys))) for case, keys in CASES.items()}

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from figures.drawings import points, table
 
-from solitongas.figures import style
-from solitongas.figures.distributions import draw_histograms
-from solitongas.figures.sheet import Sheet
+from solitongas.figures.paper.distributions import draw_histograms
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.sheet import Sheet
 
 LIMITS = "a, upper limits"
 

@@ -1,28 +1,41 @@
 """The figures, and the only use of matplotlib. A new one is a module with a function under `@recipe`.
-It draws from `results`, and imports no observable. Planning a run imports every figure for its name, so
-matplotlib and pandas are imported within the functions that use them."""
+It draws from `results`, and asks `observables` only which tables a run has. Planning a run imports every
+figure for its name, so matplotlib and pandas are imported within the functions that use them."""
 
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.figures.plugged_in import FunctionFigure, default_plot
-from solitongas.figures.sheet import Recipe
+from solitongas.figures.toolkit.recipes import Recipe
+
+_FOLDERS = ("paper", "spins", "walls")
 
 
 def known(config: Config) -> list[plugins.Entry]:
-    """Ours, then those of the plug-ins, whether or not they apply to the run."""
-    return plugins.built_in(__name__, "figure") + plugins.entries(config.plugins, "figure")
+    """Ours by name, then those of the plug-ins, whether or not they apply to the run."""
+    ours = [entry for folder in _FOLDERS for entry in plugins.built_in(f"{__name__}.{folder}", "figure")]
+    return sorted(ours, key=lambda entry: entry.name) + plugins.entries(config.plugins, "figure")
 
 
 def for_run(config: Config) -> dict[str, Recipe | FunctionFigure]:
-    """By name, in the order of the report. Each observable of a plug-in gets a plain plot."""
+    """The figures of a run by name, in the order of the report.
+
+    Each observable of a plug-in gets a plain plot. One of ours gives way to a plug-in that uses its name.
+    """
     found = {
-        entry.name: entry.declared
+        entry: entry.declared
         if isinstance(entry.declared, Recipe)
         else FunctionFigure(entry, keys=plugin_keys.arguments(entry, config))
         for entry in known(config)
     }
-    found |= {entry.name: default_plot(entry) for entry in plugins.entries(config.plugins, "observable")}
-    return {name: recipe for name, recipe in found.items() if recipe.applies_to(config)}
+    found |= {entry: default_plot(entry) for entry in plugins.entries(config.plugins, "observable")}
+    # Some file systems do not tell capitals from small letters.
+    taken = {name.casefold() for each in found if each.is_users for name in (each.name, *found[each].tables)}
+    by_name = {entry.name: entry for entry in found}
+    return {
+        name: found[entry]
+        for name, entry in by_name.items()
+        if (entry.is_users or name not in taken) and found[entry].applies_to(config)
+    }
 
 
 #: Those of a run in equilibrium without plug-ins.

@@ -10,10 +10,12 @@ import numpy as np
 
 from solitongas import plugins
 from solitongas.config import Config
-from solitongas.figures import selection, style
-from solitongas.figures.sheet import Recipe, Sheet, in_any_run, saved
+from solitongas.figures import selection
 from solitongas.figures.tables import RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.recipes import Recipe, in_any_run, saved
+from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solitongas.figures.panel import LARGEST_RELATIVE_ERROR
+from solitongas.figures.box import size_label
 from solitongas.figures.tables import Gas, where
-from solitongas.figures.walls import size_label
+from solitongas.figures.toolkit.panel import LARGEST_RELATIVE_ERROR
 from solitongas.theory.reach import FEWEST_JUMPS
 
 if TYPE_CHECKING:

@@ -1,9 +1,10 @@
 """Figure 4: the distributions of the charge transfer, with the growth of their variances as insets."""
 
-from solitongas.figures.panel import share_y
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures.paper.transfer_panel import draw_total, draw_transfer
 from solitongas.figures.tables import Gas, RunTables
-from solitongas.figures.transfer_panel import draw_total, draw_transfer
+from solitongas.figures.toolkit.panel import share_y
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 
 def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:

@@ -1,22 +1,15 @@
 """The spins of a run that starts out of equilibrium."""
 
-from solitongas import plugins
-from solitongas.config import Config
-from solitongas.figures import selection, style
-from solitongas.figures.panel import Scale
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import selection
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.panel import Scale
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
-_TABLES = "spin_profile spin_junction_transfer"
 _TIMES, _SPAN_OF_TIMES = 3, 20
 _LATE_LAW = "late law"
-
-
-def _applies_to(config: Config) -> bool:
-    return not (
-        config.is_equilibrium or plugins.have_named(config.plugins, "spin_junction", *_TABLES.split())
-    )
 
 
 def _draw_profile(sheet: Sheet, gas: Gas) -> None:
@@ -52,7 +45,7 @@ def _draw_moments(sheet: Sheet, gas: Gas) -> None:
         panel.curve(rows["time"], rows[f"{column}_theory"], law, f"{_LATE_LAW} of the {column}", widen=True)
 
 
-@recipe("The spins out of equilibrium", _TABLES, _applies_to)
+@recipe("The spins out of equilibrium", "spin_profile spin_junction_transfer")
 def draw(run: RunTables) -> Sheet:
     """First panel: the mean of the spin field. The others: the moments of the spin Q that has crossed x = 0
     to the right. For the built-in walls, the lines are exact limits with nothing fitted. The early law of a

@@ -1,9 +1,10 @@
 """The dynamical exponent as it changes with time, for every Δ."""
 
-from solitongas.figures import style
-from solitongas.figures.panel import share_y
-from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.panel import share_y
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _LARGEST_ERROR = 0.5  # as the caption says
 _GUIDES = (

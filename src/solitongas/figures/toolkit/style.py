@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.typing import ColorType
 
 #: Inches across both columns of a journal page.
@@ -16,6 +17,8 @@ PNG_DPI = 170
 #: Of the matrices, the only part of a PDF that is not drawn as vectors.
 PDF_DPI = 400
 SMALL_FONT = 7.5
+#: The inches that a column of a legend takes beside its labels, with the settings below.
+LEGEND_KEY = (1.7 + 0.4 + 0.9) * SMALL_FONT / 72
 
 # Okabe and Ito's vermilion and blue. Curves also differ in their dashes, and data in their symbols.
 VERMILION, BLUE, GREY = "#d55e00", "#0072b2", "#6e6e6e"
@@ -28,6 +31,7 @@ DOTTED: Stroke = {"color": "black", "linestyle": (0, (1, 1.5))}
 #: For a law that the paper puts forward.
 PAPERS_LAW: Stroke = {"color": VERMILION, "linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1}
 
+_TICK_FONT = 8
 _SYMBOLS = "os^Dv<>p"
 _SETTINGS: dict[Any, Any] = {
     # Shipped with matplotlib, so that every machine draws the same.
@@ -40,7 +44,9 @@ _SETTINGS: dict[Any, Any] = {
     "lines.linewidth": 0.9,
     "lines.markersize": 2.6,
     "lines.markeredgewidth": 0.6,
-    # For the figures of plug-ins.
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.05,
+    "figure.constrained_layout.hspace": 0,
     "legend.fontsize": SMALL_FONT,
     "legend.frameon": False,
     "legend.borderpad": 0,
@@ -56,7 +62,7 @@ _SETTINGS: dict[Any, Any] = {
         for axis in "xy"
         for key, value in {
             "direction": "in",
-            "labelsize": 8,
+            "labelsize": _TICK_FONT,
             "major.size": 3,
             "major.width": 0.6,
             "minor.size": 1.5,
@@ -77,6 +83,15 @@ def looks(count: int) -> list[Look]:
 
     shades = np.linspace(0.0, min(0.84, 0.62 + 0.07 * (count - 2)), count)
     return [Look(colormaps["viridis"](shade), _SYMBOLS[k % len(_SYMBOLS)]) for k, shade in enumerate(shades)]
+
+
+def keep_ticks(axes: Axes) -> None:
+    """Make the ticks keep the present style, also those that a zoom adds outside `applied`."""
+    for axis in (axes.xaxis, axes.yaxis):
+        # The locators judge the room by this size. New ticks are copies of the first of their kind.
+        axis.set_tick_params(labelsize=_TICK_FONT)
+        axis.get_major_ticks(1)
+        axis.get_minor_ticks(1)
 
 
 def applied() -> AbstractContextManager[None]:

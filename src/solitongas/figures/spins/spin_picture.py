@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 # Deep blue through paper white to vermilion: the two signs differ in hue for every kind of colour vision.
 _SPINS = ["#06233f", "#14639e", "#7db7d9", "#faf6ee", "#f3b179", "#d04f1b", "#5e1209"]
@@ -11,7 +12,7 @@ _SPINS = ["#06233f", "#14639e", "#7db7d9", "#faf6ee", "#f3b179", "#d04f1b", "#5e
 _DEEPEST = 0.4
 
 
-@recipe("The spins in space and time", "spin_picture", lambda config: not config.is_infinite)
+@recipe("The spins in space and time", "spin_picture")
 def draw(run: RunTables) -> Sheet:
     """The spin field of the first realisation near the centre, averaged over a dozen cells. Red is up and
     blue is down. Every Δ starts from the same spins. The field is this project's construction: a particle of

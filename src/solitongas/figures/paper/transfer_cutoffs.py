@@ -1,9 +1,11 @@
 """The total transfer of point charges, with its sum stopped at a species."""
 
-from solitongas.figures import selection, style
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import selection
+from solitongas.figures.paper.transfer_panel import draw_total
 from solitongas.figures.tables import RunTables
-from solitongas.figures.transfer_panel import draw_total
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 
 _CUTOFFS = 5

@@ -2,9 +2,11 @@
 
 import math
 
-from solitongas.figures import distributions, walls
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import box
+from solitongas.figures.paper import distributions
 from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _GROUPS = (range(1, 6), range(6, 11))
 
@@ -33,5 +35,5 @@ def draw(run: RunTables) -> Sheet:
             )
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
-    sheet.note = walls.note(run, "these distributions")
+    sheet.note = box.note(run, "these distributions")
     return sheet

@@ -1,10 +1,11 @@
 """Figure 5: the charge correlation C(x,t), rescaled."""
 
-from solitongas.figures import style
-from solitongas.figures.panel import Scale
-from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.panel import Scale
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _COMPARISONS = {
     "scaled_convolution": r"$C(x,0)$ $\ast$ Gaussian",

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from solitongas.figures import style, walls
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import box
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
 
@@ -48,7 +50,7 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     mesh = panel.axes.pcolormesh(edges, edges, matrix, cmap=colours, norm=norm, rasterized=True)
     panel.has_data = True
     panel.colours = (mesh, label + (f"  (± {number(error, 1)})" if error > 0 else ""))
-    walls.show_largest_size(panel, gas)
+    box.show_largest_size(panel, gas)
 
 
 @recipe("Correlations between species", "species_correlations band_correlations correlation_matrix")

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from solitongas.figures import selection, style, walls
-from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Sheet
+from solitongas.figures import box, selection
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.panel import Panel
+from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,11 +64,11 @@ def displacement_panel(
     )
     rows = gas.rows("displacement_distributions", time=time)
     members = {
-        walls.size_label(gas, s) + f" ({number(time / s**3, 2)})" * gas.is_isotropic: where(rows, species=s)
+        box.size_label(gas, s) + f" ({number(time / s**3, 2)})" * gas.is_isotropic: where(rows, species=s)
         for s in sizes
     }
     draw_histograms(panel, gas.run, members, "baik_rains" if gas.is_isotropic else None)
     if gas.is_isotropic:
         panel.explain("in brackets: $t/s^3$", {"linestyle": ""})
-    walls.explain_sizes(panel, gas)
+    box.explain_sizes(panel, gas)
     return panel

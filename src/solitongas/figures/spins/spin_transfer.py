@@ -1,17 +1,16 @@
 """How the transfer of the spin field grows, and how its shape changes."""
 
-from solitongas.figures import style
-from solitongas.figures.sheet import Sheet, recipe
 from solitongas.figures.tables import RunTables
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 
 # Before this, few collisions have happened, and the kurtosis is that of single spins.
 _FIRST_TIME = 8
 
 
-@recipe(
-    "The transfer of the spin field", "spin_transfer reference_curves", lambda config: config.is_equilibrium
-)
+@recipe("The transfer of the spin field", "spin_transfer reference_curves")
 def draw(run: RunTables) -> Sheet:
     """δM is the transfer of the spin field, which is this project's construction and has no cutoff. Left: the
     exponent 1/z of its variance, fitted from t/8 to t, or from the time before if that is earlier. The errors

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats
-from solitongas.figures import style, ticks
-from solitongas.figures.style import Look, Stroke
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.style import Look, Stroke
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,12 +47,11 @@ class Panel:
     def __init__(self, axes: Axes, x_label: str, y_label: str, x: Scale, y: Scale) -> None:
         self.axes = axes
         axes.set(xlabel=x_label, ylabel=y_label, xscale=x, yscale=y)
+        style.keep_ticks(axes)
         self.has_data = False
         #: What the panel says if it stays empty.
         self.lack = "too few data in this run"
         self.legend: dict[str, Line2D] = {}
-        #: Of the widest tick label, in points, once the panel is finished.
-        self.y_labels_width = 0.0
         self.inset: Panel | None = None
         self._inset_size = np.zeros(2)
         #: The kinds of symbols that were drawn, which end the legend.
@@ -149,8 +148,7 @@ class Panel:
         from matplotlib.lines import Line2D
 
         if label and self.has_data:
-            # A straight line of three points, with the symbol on the middle one.
-            sample: Stroke = stroke | {"drawstyle": "default", "markevery": [1]}
+            sample: Stroke = stroke | {"drawstyle": "default"}
             self.legend.setdefault(label, Line2D([], [], **sample))
 
     def show_both_signs(self, linear_within: float) -> None:
@@ -172,6 +170,8 @@ class Panel:
         left, bottom = _INSET_CORNER - size
         self.inset = Panel(self.axes.inset_axes((left, bottom, *size)), x_label, y_label, scale, scale)
         self.inset.lack = "no data"
+        # It lies within the panel, so the layout need not measure it.
+        self.inset.axes.set_in_layout(False)
         self.inset.axes.tick_params(labelsize=6.5, pad=1.5, length=2)
         self.inset.axes.tick_params("x", pad=4)
         for axis in (self.inset.axes.xaxis, self.inset.axes.yaxis):
@@ -194,6 +194,9 @@ class Panel:
             axes.set_ylim(top=to_shares.inverted().transform((1, excess))[1])
 
     def finish(self, most_ticks: int, is_inset: bool = False) -> None:
+        """Fix the limits and complete the legend, or say why the panel is empty."""
+        from solitongas.figures.toolkit import ticks
+
         axes = self.axes
         if self.inset:
             self.inset.finish(3, is_inset=True)
@@ -210,12 +213,9 @@ class Panel:
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
             self._make_room_for_inset()
-        x_ticks = ticks.place(axes.xaxis, most_ticks, minor=not is_inset)
-        y_ticks = ticks.place(axes.yaxis, most_ticks + 1, minor=not is_inset)
-        self.y_labels_width = y_ticks.labels_depth
+        ticks.place(axes.xaxis, most_ticks, minor=not is_inset)
+        ticks.place(axes.yaxis, most_ticks + 1, minor=not is_inset)
         if is_inset:
-            x_ticks.set_label_beside()
-            y_ticks.set_label_beside()
             for line in axes.lines:
                 size = _INSET_SYMBOLS * line.get_markersize()
                 line.set(markersize=size, markeredgewidth=0.3, linewidth=min(0.8, line.get_linewidth()))

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solitongas.figures import selection, style, walls
-from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import box, selection
 from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.panel import Panel
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +52,7 @@ def _draw_isotropic(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -
         panel.explain("printed $D_s$", style.DOTTED)
         panel.level(_PRINTED_SLOPE / 2, style.SOLID | {"linewidth": 0.6}, r"derived, $s \to \infty$")
         panel.level(_PRINTED_SLOPE, style.PAPERS_LAW, r"printed, $s \to \infty$")
-    walls.explain_sizes(panel, gas)
+    box.explain_sizes(panel, gas)
     _draw_unscaled(panel.add_inset("$t$", "$D_{s,t}$", "log", (0.42, 0.36)), gas, bands, _INSET_BANDS)
 
 
@@ -68,5 +70,5 @@ def draw(run: RunTables) -> Sheet:
             _draw_isotropic(sheet, gas, bands)
         else:
             _draw_unscaled(sheet.panel(gas.name, "$t$", "$D_{s,t}$", y="linear"), gas, bands, _BANDS)
-    sheet.note = walls.note(run, "the variances")
+    sheet.note = box.note(run, "the variances")
     return sheet

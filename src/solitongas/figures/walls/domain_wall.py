@@ -1,9 +1,11 @@
 """A run that starts out of equilibrium: the charge along the rays x/t, and what crosses x = 0."""
 
-from solitongas.figures import selection, style
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import selection
 from solitongas.figures.tables import Gas, RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _TIMES, _SPAN_OF_TIMES = 3, 100
 _TRANSFERS = {
@@ -25,7 +27,6 @@ def _draw_profile(sheet: Sheet, gas: Gas) -> None:
 @recipe(
     "The profile and the transfer out of equilibrium",
     "profile junction_transfer",
-    lambda config: not (config.is_equilibrium or config.is_spin_wall),
     is_reported=lambda run: not any(each.get("from_spins") for each in run.summary["aggregates"]),
 )
 def draw(run: RunTables) -> Sheet:

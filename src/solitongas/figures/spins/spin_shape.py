@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solitongas.figures import selection, style
-from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import selection
 from solitongas.figures.tables import RunTables, where
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.panel import Panel
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +63,7 @@ def draw_covariance(sheet: Sheet, title: str, covariances: Mapping[str, pd.DataF
         panel.curve(last["lag"], last[f"{name}_correlation"], dash, f"if $C$ were {shape}", widen=True)
 
 
-@recipe("The shape of the transfer", "spin_distributions spin_covariance", lambda config: config.is_infinite)
+@recipe("The shape of the transfer", "spin_distributions spin_covariance")
 def draw(run: RunTables) -> Sheet:
     """Left: the distribution of δM, in units of its standard deviation, over a Gaussian. Right: the
     correlation of δM between two points. The dashes are what C(x,t) would give at the last time if it had

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from solitongas.figures.panel import Panel
 from solitongas.figures.tables import Gas, RunTables, mark_pale
+from solitongas.figures.toolkit.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from solitongas.figures import selection, style
-from solitongas.figures.panel import Panel, share_y
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import selection
 from solitongas.figures.tables import RunTables, where
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.panel import Panel, share_y
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from solitongas.figures import distributions, selection, style, walls
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import box, selection
+from solitongas.figures.paper import distributions
 from solitongas.figures.tables import Gas, RunTables, where
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,9 +48,9 @@ def _draw_excess_variance(sheet: Sheet, gas: Gas) -> None:
         panel = sheet.panel(gas.name, "$t/s^3$", r"$t\,\Delta D_{s,t}\,/\,s^4$")
     else:
         panel = sheet.panel(gas.name, "$t$", r"$t\,\Delta D_{s,t}$", y="linear")
-    members = {walls.size_label(gas, s): where(rows, species=s) for s in sizes}
+    members = {box.size_label(gas, s): where(rows, species=s) for s in sizes}
     panel.family(members, "time", "excess_variance")
-    walls.explain_sizes(panel, gas)
+    box.explain_sizes(panel, gas)
     if not gas.is_isotropic:
         panel.show_both_signs(0)
 
@@ -58,7 +61,7 @@ def _draw_skewness(sheet: Sheet, gas: Gas) -> None:
     panel.family(selection.by_band(gas, _BANDS), time, "skewness")
     if gas.is_isotropic:
         panel.level(gas.run.baik_rains_moment(3), style.PAPERS_LAW, "Baik–Rains")
-    walls.explain_sizes(panel, gas)
+    box.explain_sizes(panel, gas)
     panel.show_both_signs(0.1 if gas.is_isotropic else 0)
 
 
@@ -97,5 +100,5 @@ def draw(run: RunTables) -> Sheet:
     for gas in run.gases:
         _draw_skewness(sheet, gas)
         _draw_core_width(sheet, gas)
-    sheet.note = walls.note(run, "all panels")
+    sheet.note = box.note(run, "all panels")
     return sheet

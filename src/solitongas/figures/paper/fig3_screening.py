@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from solitongas.figures import selection, style, walls
-from solitongas.figures.panel import Panel
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import box, selection
 from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.panel import Panel
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _SPECIES = 6
 _GUIDE_SPAN, _GUIDE_OFFSET = 30, 3
@@ -36,7 +38,7 @@ def draw(run: RunTables) -> Sheet:
     measured = run.table("screening").dropna(subset="transfer_variance")
     sizes = selection.round_sizes(measured["species"].unique(), _SPECIES)
     for gas in run.gases:
-        members = {walls.size_label(gas, s): gas.rows("screening", species=s) for s in sizes}
+        members = {box.size_label(gas, s): gas.rows("screening", species=s) for s in sizes}
         diagonal = sheet.panel(gas.name, "$t$", r"$\langle\delta m_s^2\rangle$")
         looks = diagonal.family(members, "time", "transfer_variance")
         _draw_slopes(diagonal, gas)
@@ -46,12 +48,12 @@ def draw(run: RunTables) -> Sheet:
                 late = rows["time"][rows["time"] >= run.config.t_max / _GUIDE_SPAN]
                 diagonal.curve(late, rates.loc[int(size)] * late, style.DOTTED | {"color": look.colour})
         diagonal.explain("ballistic theory", style.DOTTED)
-        walls.explain_sizes(diagonal, gas)
+        box.explain_sizes(diagonal, gas)
 
         cross = sheet.panel(gas.name, "$t$", "$C_s$")
         if run.config.s_max == 1:
             cross.lack = "one species has no cross terms"
         cross.family(members, "time", "off_diagonal")
         _draw_slopes(cross, gas)
-        walls.explain_sizes(cross, gas)
+        box.explain_sizes(cross, gas)
     return sheet

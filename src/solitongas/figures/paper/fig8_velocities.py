@@ -1,9 +1,11 @@
 """Figure 8: effective velocities against theory."""
 
-from solitongas.figures import selection, style, walls
-from solitongas.figures.sheet import Sheet, recipe
+from solitongas.figures import box, selection
 from solitongas.figures.tables import RunTables
-from solitongas.figures.ticks import number
+from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import number
+from solitongas.figures.toolkit.recipes import recipe
+from solitongas.figures.toolkit.sheet import Sheet
 
 _SPECIES = 6
 _ERRORS_TO_SHOW_DRIFT = 5  # as the caption says
@@ -33,7 +35,7 @@ def draw(run: RunTables) -> Sheet:
         final.estimates(last, "species", "velocity", style.Look(style.BLUE, "o"), "measured", joined=False)
         marked = style.DOTTED | ({"marker": "_", "markersize": 12} if len(last) == 1 else {})
         final.curve(predicted.index, predicted, marked, _THEORY, widen=True)
-        walls.show_largest_size(final, gas)
+        box.show_largest_size(final, gas)
         if is_hidden.any():
             final.show_both_signs(last["velocity_error"].max())
         elif final.has_data and (last["velocity"] > 0).all() and (predicted > 0).all():

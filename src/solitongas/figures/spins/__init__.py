@@ -1,0 +1,1 @@
+"""The figures of the spin field. It imports no other folder of figures."""

@@ -1,0 +1,87 @@
+"""matplotlib's locators, held to a few round values whatever range a run gives an axis.
+
+This module imports matplotlib as it loads, so import it within a function.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axis import Axis
+
+from solitongas.figures.toolkit.numbers import number, power
+
+# A wider axis reads well without them, and every tick costs time.
+_MOST_DECADES_WITH_MINOR_TICKS = 3
+# Enough for any zoom, and too few for rounding errors to show.
+_DIGITS = 12
+# For a locator that must not skip a decade.
+_UNLIMITED = 1000
+
+
+class _FewTicks(ticker.Locator):
+    """Of the sets of ticks that matplotlib's locators offer for the present view, the first that fits.
+
+    Alone they leave a logarithmic axis of about one decade with a single label, or with crowded ones.
+    """
+
+    axis: Axis
+
+    def __init__(self, most: int, of_scale: ticker.Locator) -> None:
+        self._most, self._of_scale = most, of_scale
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        return self._of_scale.nonsingular(v0, v1)
+
+    def _offers(self, low: float, high: float, most: int) -> Iterator[Any]:
+        if self.axis.get_scale() == "log":
+            if 2 < high / low < 200:
+                for multiples in ((1, 2, 5), (1, 3)):
+                    yield ticker.LogLocator(subs=multiples, numticks=_UNLIMITED).tick_values(low, high)
+            decades = ticker.LogLocator(numticks=_UNLIMITED).tick_values(low, high)
+            yield from (decades[np.log10(decades).round() % step == 0] for step in range(1, len(decades)))
+        elif self.axis.get_scale() == "symlog":
+            linear = self.axis.get_transform().linthresh  # type: ignore[attr-defined]
+            decades = ticker.LogLocator(numticks=_UNLIMITED).tick_values(linear, 10 * max(-low, high, linear))
+            decades = decades[decades > linear / 2]
+            yield from (np.r_[-decades[::step][::-1], 0, decades[::step]] for step in range(1, len(decades)))
+        has_long_labels = not 1e-2 < max(-low, high) < 1e5
+        bins = min(most - 1, 4) if has_long_labels else most - 1
+        yield ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
+
+    def __call__(self) -> Sequence[float]:
+        low, high = sorted(self.axis.get_view_interval())
+        most = min(self._most, max(3, self.axis.get_tick_space() + 1))
+        for offer in self._offers(low, high, most):
+            values = [value for value in offer.tolist() if low <= value <= high]
+            if 2 <= len(values) <= most:
+                break
+        return values
+
+
+class _ShortLabels(ticker.Formatter):
+    """Decimals where they are short. A logarithmic axis of many decades has powers of ten throughout."""
+
+    axis: Axis
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return number(x, _DIGITS)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        sizes = [abs(value) for value in values if value] or [1]
+        is_short = min(sizes) > 0.0015 and max(sizes) < min(1000, 99 * min(sizes))
+        if is_short or self.axis.get_scale() == "linear":
+            return [self(value) for value in values]
+        return [power(value, _DIGITS) if value else "0" for value in values]
+
+
+def place(axis: Axis, most: int, minor: bool = True) -> None:
+    """Give an axis at most `most` labelled ticks, which follow its limits and its length."""
+    axis.set_major_locator(_FewTicks(most, axis.get_major_locator()))
+    axis.set_major_formatter(_ShortLabels())
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if minor and axis.get_scale() == "log":
+        axis.set_minor_locator(ticker.LogLocator(subs="auto", numticks=_MOST_DECADES_WITH_MINOR_TICKS))
+    else:
+        axis.set_minor_locator(ticker.NullLocator())
