@@ -8,7 +8,6 @@ from figures.drawings import errors, points, title
 from figures.figure_runs import CASES
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.transforms import Bbox
 
 from solitongas.config import Config
 from solitongas.figures import for_run, selection
@@ -18,15 +17,11 @@ pytestmark = pytest.mark.filterwarnings("error")
 DRAWN = {case: list(for_run(Config(**keys))) for case, keys in CASES.items()}
 
 
-def box_of_legend(sheet, legend):
-    inches = Bbox.from_bounds(legend.left, legend.top - legend.height, legend.width, legend.height)
-    return inches.transformed(sheet.figure.dpi_scale_trans)
-
-
 def boxes_of_text(sheet):
     figure = sheet.figure
-    insets = [panel.inset.axes for panel in sheet.panels if panel.inset and panel.inset.axes.get_visible()]
+    insets = [inset for axes in figure.axes for inset in axes.child_axes if inset.get_visible()]
     texts, renderer = list(figure.texts), figure.canvas.get_renderer()
+    figure.get_layout_engine().execute(figure)
     for axes in [*figure.axes, *insets]:
         if axes in insets:
             axes.apply_aspect(axes.get_axes_locator()(axes, renderer))
@@ -35,7 +30,7 @@ def boxes_of_text(sheet):
             texts += [axis.label, *axis.get_ticklabels()]
         texts += [*axes.texts, axes._left_title]
     boxes = [(text, text.get_window_extent(renderer)) for text in texts]
-    boxes += [(legend, box_of_legend(sheet, legend)) for legend in sheet.legends]
+    boxes += [(legend, legend.get_window_extent(renderer)) for legend in sheet.legends]
     return [(text, box) for text, box in boxes if box.width > 0]
 
 

@@ -42,7 +42,7 @@ def test_the_stage_loads_nothing_of_the_simulation(config_of):
 from solitongas.config import Config
 from solitongas.stages import figures, job
 figures.run(job.Job("figures", Config.model_validate_json({config_of("low_filling").model_dump_json()!r})))"""
-    heavy = {"numba", "h5py", "mpi4py", "solitongas.observables", "matplotlib.pyplot", "scipy.integrate"}
+    heavy = {"numba", "h5py", "mpi4py", "solitongas.dynamics.motion", "matplotlib.pyplot", "scipy.integrate"}
     assert not heavy & modules_after(code)
 
 

@@ -213,8 +213,8 @@ class Panel:
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
             self._make_room_for_inset()
-        ticks.place(axes.xaxis, most_ticks, minor=not is_inset)
-        ticks.place(axes.yaxis, most_ticks + 1, minor=not is_inset)
+        ticks.place(axes.xaxis, most_ticks)
+        ticks.place(axes.yaxis, most_ticks + 1)
         if is_inset:
             for line in axes.lines:
                 size = _INSET_SYMBOLS * line.get_markersize()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.transforms import Transform
 
 # About the inches that these take. They set the size of the figure, which matplotlib then shares out.
-_Y_LABELS, _TITLE, _X_LABELS, _LINE_OF_TEXT, _COLOUR_BAR_LABELS = 0.6, 0.26, 0.4, 0.14, 0.36
+_Y_LABELS, _TITLE, _X_LABELS, _LINE_OF_TEXT, _COLOUR_BAR_LABELS = 0.6, 0.3, 0.4, 0.14, 0.36
 _COLOUR_BAR = 0.07
 _TITLE_FONT = 9
 
@@ -60,7 +60,8 @@ def _below(axes: Axes) -> Transform:
     from matplotlib.transforms import Affine2D, ScaledTranslation, blended_transform_factory
 
     inches = Affine2D().translate(0, -_X_LABELS) + axes.figure.dpi_scale_trans
-    return blended_transform_factory(axes.transAxes, inches + ScaledTranslation(0, 0, axes.transAxes))
+    to_corner = ScaledTranslation(0, 0, axes.transAxes)  # type: ignore[arg-type]
+    return blended_transform_factory(axes.transAxes, inches + to_corner)
 
 
 class Sheet:
@@ -93,6 +94,8 @@ class Sheet:
         excess = _width(title, _TITLE_FONT) / (self._cell - _Y_LABELS - 0.1)
         # With a given y, matplotlib does not measure the ticks to place the title.
         axes.set_title(title, loc="left", size=_TITLE_FONT / max(1, excess), pad=4, y=1)
+        # To measure a spine matplotlib works out all its ticks, and ours point inward.
+        axes.spines[:].set_in_layout(False)
         self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
         return self._rows[-1][-1]
 
@@ -106,7 +109,7 @@ class Sheet:
             bar = axes.inset_axes((0, -_COLOUR_BAR, 1, _COLOUR_BAR), transform=_below(axes))
             self.figure.colorbar(image, bar, orientation="horizontal").set_label(label, size=8)
             bar.tick_params(direction="out", labelsize=7, length=2, pad=1.5)
-            ticks.place(bar.xaxis, 5, minor=False)
+            ticks.place(bar.xaxis, 5)
             return _COLOUR_BAR + _COLOUR_BAR_LABELS
         if self._shares_legend or not panel.legend:
             return 0
@@ -142,5 +145,4 @@ class Sheet:
                 panel.axes.set_subplotspec(grid[index, column])
                 panel.finish(most_ticks=7)
             height += _TITLE + self._height + _X_LABELS + max(map(self._add_key, row))
-        self.figure.align_ylabels()
         self.figure.set_size_inches(width, height + self._add_foot(width))

@@ -45,7 +45,7 @@ _SETTINGS: dict[Any, Any] = {
     "lines.markersize": 2.6,
     "lines.markeredgewidth": 0.6,
     "figure.constrained_layout.w_pad": 0.06,
-    "figure.constrained_layout.h_pad": 0.05,
+    "figure.constrained_layout.h_pad": 0.07,
     "figure.constrained_layout.hspace": 0,
     "legend.fontsize": SMALL_FONT,
     "legend.frameon": False,

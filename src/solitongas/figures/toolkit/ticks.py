@@ -3,7 +3,8 @@
 This module imports matplotlib as it loads, so import it within a function.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,44 @@ from matplotlib.axis import Axis
 
 from solitongas.figures.toolkit.numbers import number, power
 
-# A wider axis reads well without them, and every tick costs time.
-_MOST_DECADES_WITH_MINOR_TICKS = 3
 # Enough for any zoom, and too few for rounding errors to show.
 _DIGITS = 12
 # For a locator that must not skip a decade.
 _UNLIMITED = 1000
 
 
-class _FewTicks(ticker.Locator):
-    """Of the sets of ticks that matplotlib's locators offer for the present view, the first that fits.
+def _offers(scale: str, linear_within: float, low: float, high: float, most: int) -> Iterator[Any]:
+    """Sets of ticks from matplotlib's locators, the best first. The last is evenly spaced."""
+    every_decade = ticker.LogLocator(numticks=_UNLIMITED)
+    if scale == "log":
+        if 2 < high / low < 200:
+            for multiples in ((1, 2, 5), (1, 3)):
+                yield ticker.LogLocator(subs=multiples, numticks=_UNLIMITED).tick_values(low, high)
+        decades = np.asarray(every_decade.tick_values(low, high))
+        yield from (decades[np.log10(decades).round() % step == 0] for step in range(1, len(decades)))
+    elif scale == "symlog":
+        decades = np.asarray(every_decade.tick_values(linear_within, 10 * max(-low, high, linear_within)))
+        decades = decades[decades > linear_within / 2]
+        yield from (np.r_[-decades[::step][::-1], 0, decades[::step]] for step in range(1, len(decades)))
+    has_long_labels = not 1e-2 < max(-low, high) < 1e5
+    bins = min(most, 4) if has_long_labels else most
+    yield ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
 
-    Alone they leave a logarithmic axis of about one decade with a single label, or with crowded ones.
+
+# matplotlib asks for the ticks of an axis many times while it lays out and draws a figure.
+@lru_cache(256)
+def _first_that_fits(scale: str, linear_within: float, low: float, high: float, most: int) -> list[float]:
+    for offer in _offers(scale, linear_within, low, high, most):
+        values = [value for value in offer.tolist() if low <= value <= high]
+        if 2 <= len(values) <= most:
+            break
+    return values
+
+
+class _FewTicks(ticker.Locator):
+    """Chooses among matplotlib's locators, by the present limits and length of its axis.
+
+    Any one of them leaves a logarithmic axis of about a decade with a single label, or with crowded ones.
     """
 
     axis: Axis
@@ -34,30 +61,11 @@ class _FewTicks(ticker.Locator):
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         return self._of_scale.nonsingular(v0, v1)
 
-    def _offers(self, low: float, high: float, most: int) -> Iterator[Any]:
-        if self.axis.get_scale() == "log":
-            if 2 < high / low < 200:
-                for multiples in ((1, 2, 5), (1, 3)):
-                    yield ticker.LogLocator(subs=multiples, numticks=_UNLIMITED).tick_values(low, high)
-            decades = ticker.LogLocator(numticks=_UNLIMITED).tick_values(low, high)
-            yield from (decades[np.log10(decades).round() % step == 0] for step in range(1, len(decades)))
-        elif self.axis.get_scale() == "symlog":
-            linear = self.axis.get_transform().linthresh  # type: ignore[attr-defined]
-            decades = ticker.LogLocator(numticks=_UNLIMITED).tick_values(linear, 10 * max(-low, high, linear))
-            decades = decades[decades > linear / 2]
-            yield from (np.r_[-decades[::step][::-1], 0, decades[::step]] for step in range(1, len(decades)))
-        has_long_labels = not 1e-2 < max(-low, high) < 1e5
-        bins = min(most - 1, 4) if has_long_labels else most - 1
-        yield ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
-
-    def __call__(self) -> Sequence[float]:
+    def __call__(self) -> list[float]:
         low, high = sorted(self.axis.get_view_interval())
         most = min(self._most, max(3, self.axis.get_tick_space() + 1))
-        for offer in self._offers(low, high, most):
-            values = [value for value in offer.tolist() if low <= value <= high]
-            if 2 <= len(values) <= most:
-                break
-        return values
+        linear_within = getattr(self.axis.get_transform(), "linthresh", 0)
+        return list(_first_that_fits(self.axis.get_scale(), linear_within, low, high, most))
 
 
 class _ShortLabels(ticker.Formatter):
@@ -76,12 +84,15 @@ class _ShortLabels(ticker.Formatter):
         return [power(value, _DIGITS) if value else "0" for value in values]
 
 
-def place(axis: Axis, most: int, minor: bool = True) -> None:
-    """Give an axis at most `most` labelled ticks, which follow its limits and its length."""
+def place(axis: Axis, most: int, minor: bool = False) -> None:
+    """Give an axis at most `most` labelled ticks, which follow its limits and its length.
+
+    Minor ticks are left out unless asked for, since they would take an eighth of the time of drawing.
+    """
     axis.set_major_locator(_FewTicks(most, axis.get_major_locator()))
     axis.set_major_formatter(_ShortLabels())
     axis.set_minor_formatter(ticker.NullFormatter())
     if minor and axis.get_scale() == "log":
-        axis.set_minor_locator(ticker.LogLocator(subs="auto", numticks=_MOST_DECADES_WITH_MINOR_TICKS))
+        axis.set_minor_locator(ticker.LogLocator(subs="auto"))
     else:
         axis.set_minor_locator(ticker.NullLocator())
