@@ -47,6 +47,7 @@ _SETTINGS: dict[Any, Any] = {
     "figure.constrained_layout.w_pad": 0.06,
     "figure.constrained_layout.h_pad": 0.07,
     "figure.constrained_layout.hspace": 0,
+    "figure.constrained_layout.wspace": 0.06,
     "legend.fontsize": SMALL_FONT,
     "legend.frameon": False,
     "legend.borderpad": 0,

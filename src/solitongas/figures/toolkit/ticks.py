@@ -23,10 +23,10 @@ def _offers(scale: str, linear_within: float, low: float, high: float, most: int
     """Sets of ticks from matplotlib's locators, the best first. The last is evenly spaced."""
     every_decade = ticker.LogLocator(numticks=_UNLIMITED)
     if scale == "log":
-        if 2 < high / low < 200:
+        decades = np.asarray(every_decade.tick_values(low, high))
+        if high > 2 * low and np.count_nonzero((low <= decades) & (decades <= high)) < 3:
             for multiples in ((1, 2, 5), (1, 3)):
                 yield ticker.LogLocator(subs=multiples, numticks=_UNLIMITED).tick_values(low, high)
-        decades = np.asarray(every_decade.tick_values(low, high))
         yield from (decades[np.log10(decades).round() % step == 0] for step in range(1, len(decades)))
     elif scale == "symlog":
         decades = np.asarray(every_decade.tick_values(linear_within, 10 * max(-low, high, linear_within)))
@@ -65,6 +65,8 @@ class _FewTicks(ticker.Locator):
         low, high = sorted(self.axis.get_view_interval())
         most = min(self._most, max(3, self.axis.get_tick_space() + 1))
         linear_within = getattr(self.axis.get_transform(), "linthresh", 0)
+        if linear_within and self.axis is self.axis.axes.yaxis:
+            most += 2  # both signs need labels, and these stack more closely than matplotlib allows for
         return list(_first_that_fits(self.axis.get_scale(), linear_within, low, high, most))
 
 
@@ -78,14 +80,16 @@ class _ShortLabels(ticker.Formatter):
 
     def format_ticks(self, values: list[float]) -> list[str]:
         sizes = [abs(value) for value in values if value] or [1]
-        is_short = min(sizes) > 0.0015 and max(sizes) < min(1000, 99 * min(sizes))
+        are_decades = np.allclose(np.log10(sizes), np.log10(sizes).round())
+        least, largest = (0.01, 100) if are_decades else (0.001, 50_000)
+        is_short = least <= min(sizes) and max(sizes) <= largest and not (are_decades and len(set(sizes)) > 2)
         if is_short or self.axis.get_scale() == "linear":
             return [self(value) for value in values]
         return [power(value, _DIGITS) if value else "0" for value in values]
 
 
 def place(axis: Axis, most: int, minor: bool = False) -> None:
-    """Give an axis at most `most` labelled ticks, which follow its limits and its length.
+    """Give an axis about `most` labelled ticks at the most, which follow its limits and its length.
 
     Minor ticks are left out unless asked for, since they would take an eighth of the time of drawing.
     """
