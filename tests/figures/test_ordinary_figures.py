@@ -103,6 +103,12 @@ def test_a_figure_can_be_copied_and_leaves_the_settings_alone():
     assert type(copy) is Figure and labelled_ticks(copy.axes[0]) == [1, 10, 100, 1000, 10_000]
 
 
+def test_a_figure_without_axes_is_saved_without_a_warning():
+    figure = Figure((1, 1), layout="constrained")
+    figure.text(0, 0, "words")
+    assert saved(figure)["png"].startswith(b"\x89PNG")
+
+
 def test_a_note_and_a_shared_legend_both_find_room():
     with style.applied():
         sheet = Sheet(columns=2, shared_legend=True)

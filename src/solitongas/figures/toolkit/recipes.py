@@ -43,7 +43,7 @@ def saved(figure: Figure) -> dict[str, bytes]:
     png, pdf, engine = io.BytesIO(), io.BytesIO(), figure.get_layout_engine()
     with style.applied():
         # One layout serves both files. With the engine on, each would get a trial drawing and a layout.
-        if engine:
+        if engine and figure.axes:
             engine.execute(figure)
         figure.set_layout_engine(None)
         figure.savefig(png, format="png", pil_kwargs={"compress_level": _PNG_COMPRESSION})

@@ -15,6 +15,7 @@ from solitongas.figures.toolkit.panel import Panel, Scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.font_manager import FontProperties
     from matplotlib.legend import Legend
     from matplotlib.lines import Line2D
     from matplotlib.transforms import Transform
@@ -31,14 +32,18 @@ def _letters(index: int) -> str:
 
 
 @lru_cache(4096)
-def _width(text: str, size: float) -> float:
-    """The inches that a line of text takes."""
+def _points(text: str, font: FontProperties) -> float:
     from matplotlib.cbook import is_math_text
-    from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import text_to_path
 
-    font = FontProperties(size=size)
-    return text_to_path.get_text_width_height_descent(text, font, is_math_text(text))[0] / 72
+    return text_to_path.get_text_width_height_descent(text, font, is_math_text(text))[0]
+
+
+def _width(text: str, size: float) -> float:
+    """The inches that a line of text takes."""
+    from matplotlib.font_manager import FontProperties
+
+    return _points(text, FontProperties(size=size)) / 72
 
 
 def _legend_options(entries: Mapping[str, Line2D], room: float) -> dict[str, Any]:
@@ -48,7 +53,14 @@ def _legend_options(entries: Mapping[str, Line2D], room: float) -> dict[str, Any
         columns = math.ceil(len(widths) / rows)
         if sum(map(max, np.array_split(widths, columns))) <= room:
             break
-    return {"handles": list(entries.values()), "labels": list(entries), "ncols": columns}
+    return {
+        "handles": list(entries.values()),
+        # matplotlib 3.8 leaves out a label that begins with an underscore.
+        "labels": [f" {label}" if label.startswith("_") else label for label in entries],
+        "ncols": columns,
+        # A label too long for its room would squeeze the axes.
+        "fontsize": style.SMALL_FONT * min(1, room / max(widths)),
+    }
 
 
 def _legend_height(options: Mapping[str, Any]) -> float:
@@ -114,9 +126,8 @@ class Sheet:
         if self._shares_legend or not panel.legend:
             return 0
         options = _legend_options(panel.legend, self._cell - _Y_LABELS + 0.1)
-        self.legends.append(
-            axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=_below(axes), **options)
-        )
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": _below(axes)}
+        self.legends.append(axes.legend(borderaxespad=0, **place, **options))
         return _legend_height(options)
 
     def _add_foot(self, width: float) -> float:
@@ -127,9 +138,7 @@ class Sheet:
             options = _legend_options(entries, width - 0.1)
             # The layout has room for one thing at the foot, so the note becomes a part of the legend.
             note = {"title": self.note, "title_fontsize": style.SMALL_FONT}
-            self.legends.append(
-                self.figure.legend(loc="outside lower center", borderaxespad=0.4, **note, **options)
-            )
+            self.legends.append(self.figure.legend(loc="outside lower center", **note, **options))
             return height + _legend_height(options)
         if self.note:
             self.figure.supxlabel(self.note, x=0.015, ha="left", size=style.SMALL_FONT, wrap=True)

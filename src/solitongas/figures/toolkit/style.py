@@ -51,7 +51,6 @@ _SETTINGS: dict[Any, Any] = {
     "legend.fontsize": SMALL_FONT,
     "legend.frameon": False,
     "legend.borderpad": 0,
-    "legend.borderaxespad": 0,
     "legend.columnspacing": 0.9,
     "legend.handlelength": 1.7,
     "legend.handletextpad": 0.4,
