@@ -88,8 +88,8 @@ def looks(count: int) -> list[Look]:
 def keep_ticks(axes: Axes) -> None:
     """Make the ticks keep the present style, also those that a zoom adds outside `applied`."""
     for axis in (axes.xaxis, axes.yaxis):
-        # The locators judge the room by this size. New ticks are copies of the first of their kind.
-        axis.set_tick_params(labelsize=_TICK_FONT)
+        # New ticks are copies of the first of their kind. The locators judge their room by this size.
+        axis.set_tick_params(which="both", direction="in", labelsize=_TICK_FONT)
         axis.get_major_ticks(1)
         axis.get_minor_ticks(1)
 
