@@ -216,4 +216,4 @@ print(*sorted({{"snakemake", "mpi4py", "h5py", "matplotlib"}} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, list(tmp_path.iterdir())) == ("\n", [])
-    assert "%|" in done.stderr.partition("long")[2]
+    assert "% after" in done.stderr.partition("long")[2]

@@ -1,0 +1,133 @@
+"""What a plug-in names is the plug-in's, whatever keys, tables and figures the package has."""
+
+import functools
+import json
+
+import pytest
+from stage_runs import small_config
+
+import solitongas as sg
+from solitongas import claims, figures, observables
+from solitongas.config.fields import Fields, LaterFields
+from solitongas.config.loading import load
+from solitongas.stages import inventory, provenance
+
+SMALL = {"deltas": 1, "s_max": 14, "length": 700, "realisations": 4, "times": [5]}
+
+
+def first_mean(function, **keys):
+    return next(iter(sg.ensemble(function, **SMALL | keys).values()))["mean"].values.ravel()[0]
+
+
+def with_plugin(folder, text, **keys):
+    (path := folder / "mine.py").write_text("import solitongas as sg\n" + text)
+    config = small_config(folder / "run", plugins=[str(path)], **keys)
+    inventory.require_sound_names(config)
+    return config
+
+
+def test_no_key_joins_those_that_are_always_the_packages():
+    """A plug-in of release 9717caa may have any other name as its own. New keys go into `LaterFields`."""
+    assert len(set(Fields.model_fields) - {"solitongas"}) == 31
+
+
+@pytest.mark.parametrize("keys", [{}, {"cuts": 9}])
+def test_a_default_for_one_of_the_first_keys_stays(keys):
+    assert first_mean(lambda snapshot, *, cuts=5, Length=2: cuts * Length, **keys) == 10
+    assert first_mean(lambda snapshot, *, cuts: cuts, **keys) == keys.get("cuts", 32)
+
+
+@pytest.mark.parametrize("key", LaterFields.model_fields)
+def test_a_later_key_stays_with_a_function_that_has_it(key):
+    function = eval(f"lambda snapshot, *, {key}=0.5: {key}")
+    assert (first_mean(function), first_mean(function, **{key: "-2.5"})) == (0.5, -2.5)
+    with pytest.raises(sg.InputError, match=f"{key} must be at least"):
+        first_mean(lambda snapshot: 1, **{key: "-2"})
+
+
+def test_a_run_tells_a_plugins_key_from_ours_of_that_name(tmp_path):
+    texts = {"theirs": "*, tagged_species=0.5", "ours": "*, tagged_species=print"}
+    found = {}
+    for whose, parameter in texts.items():
+        text = f"import solitongas as sg\n@sg.observable\ndef mine(snapshot, {parameter}):\n    return 1"
+        (path := tmp_path / f"{whose}.py").write_text(text)
+        config = load((), SMALL | {"plugins": path, "tagged_species": 12})
+        stored = type(config).model_validate(json.loads(json.dumps(provenance.statistics_parameters(config))))
+        found[whose] = stored.solitongas.tagged_species, stored.tagged_species
+    assert found == {"theirs": (None, 12.0), "ours": ((12,), (12,))}
+
+
+def test_functions_with_one_key_keep_their_own_defaults(tmp_path):
+    text = "@sg.observable\ndef {}(snapshot, *, width={}):\n    return width\n"
+    config = with_plugin(tmp_path, text.format("one", 1) + text.format("two", 2))
+    assert provenance.statistics_parameters(config).items() >= {"width": 1, "two.width": 2}.items()
+    data = sg.ensemble("one", "two", **SMALL, plugins=config.plugins)
+    assert [table["mean"].values[0, 0] for table in data.values()] == [1, 2]
+
+
+@pytest.mark.parametrize("name", sorted({*inventory.TABLES, *inventory.FIGURES}))
+def test_our_tables_and_figures_give_way(tmp_path, name):
+    config = with_plugin(tmp_path, f"@sg.observable\ndef {name.title()}(snapshot):\n    return 7")
+    drawn = figures.for_run(config)
+    assert set(inventory.table_names(config)) == {*inventory.TABLES, name.title()} - {name}
+    assert name not in drawn and not any(name in recipe.tables for recipe in drawn.values())
+    assert len(observables.warnings_about(config)) == (name in inventory.TABLES)
+
+
+def test_an_observable_without_tables_is_left_out_with_its_claims(tmp_path):
+    config = with_plugin(tmp_path, "@sg.observable\ndef structure_factor(snapshot):\n    return 7")
+    assert "StructureFactor" not in [entry.name for entry in observables.for_run(config)]
+    judged = [number for number, claim in enumerate(claims.CLAIMS, 1) if claim.applies_to(config)]
+    assert 1 in judged and 17 not in judged
+
+
+def test_an_initial_state_may_have_one_of_our_names(tmp_path):
+    text = "@sg.initial_state\ndef domain_wall(model, size, _):\n    return sg.State([3], [1], [0], size)"
+    config = with_plugin(tmp_path, text, initial_state="domain_wall")
+    keys = {"plugins": config.plugins, "initial_state": "domain_wall"}
+    assert first_mean(lambda snapshot: snapshot.species.sum(), **keys) == 3
+    with pytest.raises(sg.InputError, match="with these keys, the name domain_wall is taken"):
+        first_mean(lambda snapshot: 0, **keys, filling_right=0.1)
+
+
+def test_a_function_may_have_the_name_of_a_table_that_comes_along():
+    data = sg.ensemble({"species": lambda snapshot: 7}, "bands", **SMALL)
+    assert list(data) == ["species", "bands"] and data["species"]["mean"].values[0, 0] == 7
+
+
+@sg.observable(keep=True)
+def shifted(snapshot, shift=0):
+    return shift
+
+
+@pytest.mark.parametrize(
+    "wrapped", [functools.partial(shifted, shift=1), functools.wraps(shifted)(lambda snapshot: 1)]
+)
+def test_a_wrapper_that_loses_the_decorators_options_gets_a_warning(wrapped):
+    with pytest.warns(UserWarning, match="shifted does not inherit the axes and keep"):
+        assert first_mean(wrapped) == 1
+    assert sg.ensemble(sg.observable(wrapped, keep=True), **SMALL).values["shifted"].mean() == 1
+
+
+def test_a_decorator_in_an_imported_file_gets_a_warning(tmp_path, monkeypatch):
+    (tmp_path / "far_away.py").write_text(
+        "import solitongas as sg\n@sg.observable\ndef far(now):\n    return 1"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    config = with_plugin(tmp_path, "from far_away import far\n@sg.observable\ndef near(now):\n    return 2")
+    (warning,) = observables.warnings_about(config)
+    assert "imports far, whose decorator is in another file" in warning
+
+
+@pytest.mark.slow
+def test_a_whole_run_with_names_of_ours(tmp_path):
+    names = ("species_theory", "spin_weights", "fig6_species_correlations")
+    text = "".join(
+        f"@sg.observable\ndef {name}(now, *, tagged_species=1):\n    return tagged_species\n"
+        for name in names
+    )
+    (path := tmp_path / "mine.py").write_text("import solitongas as sg\n" + text)
+    results = sg.run(**SMALL, plugins=[path], tagged_species=99, output=tmp_path / "out", cores=1)
+    assert [results.estimates[name]["mean"].values[0, 0] for name in names] == [99] * 3
+    assert results.parameters["tagged_species"] == 99 and len(results.claims.number) == 18
+    assert results.estimates["displacement_distributions"].species.values.tolist() == [*range(1, 11), 14]
