@@ -213,8 +213,9 @@ class Panel:
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
             self._make_room_for_inset()
-        ticks.place(axes.xaxis, most_ticks)
-        ticks.place(axes.yaxis, most_ticks + 1)
+        # Minor ticks would take an eighth of the work of drawing.
+        ticks.place(axes.xaxis, most_ticks, minor=False)
+        ticks.place(axes.yaxis, most_ticks + 1, minor=False)
         if is_inset:
             for line in axes.lines:
                 size = _INSET_SYMBOLS * line.get_markersize()

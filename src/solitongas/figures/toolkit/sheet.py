@@ -121,13 +121,13 @@ class Sheet:
             bar = axes.inset_axes((0, -_COLOUR_BAR, 1, _COLOUR_BAR), transform=_below(axes))
             self.figure.colorbar(image, bar, orientation="horizontal").set_label(label, size=8)
             bar.tick_params(direction="out", labelsize=7, length=2, pad=1.5)
-            ticks.place(bar.xaxis, 5)
+            ticks.place(bar.xaxis, 5, minor=False)
             return _COLOUR_BAR + _COLOUR_BAR_LABELS
         if self._shares_legend or not panel.legend:
             return 0
         options = _legend_options(panel.legend, self._cell - _Y_LABELS + 0.1)
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": _below(axes)}
-        self.legends.append(axes.legend(borderaxespad=0, **place, **options))
+        options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": _below(axes)}
+        self.legends.append(axes.legend(borderaxespad=0, **options))
         return _legend_height(options)
 
     def _add_foot(self, width: float) -> float:

@@ -88,11 +88,8 @@ class _ShortLabels(ticker.Formatter):
         return [power(value, _DIGITS) if value else "0" for value in values]
 
 
-def place(axis: Axis, most: int, minor: bool = False) -> None:
-    """Give an axis about `most` labelled ticks at the most, which follow its limits and its length.
-
-    Minor ticks are left out unless asked for, since they would take an eighth of the time of drawing.
-    """
+def place(axis: Axis, most: int, minor: bool = True) -> None:
+    """Give an axis about `most` labelled ticks at the most, which follow its limits and its length."""
     axis.set_major_locator(_FewTicks(most, axis.get_major_locator()))
     axis.set_major_formatter(_ShortLabels())
     axis.set_minor_formatter(ticker.NullFormatter())
