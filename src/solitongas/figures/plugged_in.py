@@ -59,38 +59,41 @@ class FunctionFigure:
 
 
 def _literal(text: object) -> str:
+    """A user's label, such that matplotlib takes no part of it for a formula."""
     return number(text) if isinstance(text, float) else str(text).replace("$", r"\$")
 
 
-def _by_labels(rows: pd.DataFrame, axes: list[str]) -> dict[str, pd.DataFrame]:
-    """The rows of a few combinations of labels, evenly spread over all."""
+def _by_labels(rows: pd.DataFrame, axes: list[str]) -> tuple[dict[str, pd.DataFrame], str]:
+    """The rows of a few combinations of labels, evenly spread over all, and a remark if any is left out."""
     groups = list(rows.groupby(axes, sort=False)) if axes else [((), rows)]
     shown = np.unique(np.linspace(0, len(groups) - 1, min(len(groups), _MOST_CURVES)).round().astype(int))
-    return {
-        ", ".join(
-            f"{axis} = {_literal(label)}" for axis, label in zip(axes, groups[k][0], strict=True)
-        ): groups[k][1]
-        for k in shown
-    }
+    members = {}
+    for labels, part in (groups[k] for k in shown):
+        names = (f"{_literal(axis)} = {_literal(label)}" for axis, label in zip(axes, labels, strict=True))
+        members[", ".join(names)] = part
+    return members, f"{len(shown)} of {len(groups)} are shown" if len(shown) < len(groups) else ""
 
 
 def _plot(sheet: Sheet, title: str, rows: pd.DataFrame, axes: list[str], along: str, column: str) -> None:
     """Against time, or else as profiles: at a few times, or for a few labels at the last time."""
-    others = [axis for axis in axes if axis != along]
+    others, remark = [axis for axis in axes if axis != along], ""
+    x_label, y_label = _literal(along), _literal(column)
     if along == "time":
-        panel = sheet.panel(title, "$t$", column, y="linear")
-        members = _by_labels(rows[rows["time"] > 0], others)
+        panel = sheet.panel(title, "$t$", y_label, y="linear")
+        members, remark = _by_labels(rows[rows["time"] > 0], others)
     elif others == ["time"]:
-        panel = sheet.panel(title, along, column, "linear", "linear")
+        panel = sheet.panel(title, x_label, y_label, "linear", "linear")
         times = [0.0, *selection.spread(rows["time"][rows["time"] > 0], _TIMES_SHOWN)]
         members = {f"$t$ = {number(time)}": where(rows, time=time) for time in times}
     else:
         if "time" in others:
             others.remove("time")
             rows, title = where(rows, time=rows["time"].max()), f"{title}, $t$ = {number(rows['time'].max())}"
-        panel, members = sheet.panel(title, along, column, "linear", "linear"), _by_labels(rows, others)
+        panel = sheet.panel(title, x_label, y_label, "linear", "linear")
+        members, remark = _by_labels(rows, others)
     panel.lack = "undefined for these values"
     panel.family({label: part.sort_values(along) for label, part in members.items()}, along, column)
+    panel.explain(remark, {"linestyle": ""})
 
 
 def _abscissa(table: pd.DataFrame, axes: list[str], named: Collection[str]) -> str | None:
