@@ -8,8 +8,6 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-from solitongas._compat import moved_figures
-
 # Where they were, where they are, and the modules or names themselves, as old>new if that changed too.
 # A module in the first column goes by its present name.
 _MOVES = """
@@ -41,6 +39,13 @@ dynamics             dynamics.state           State
 claims               claims.rule              Finding>Judgement
 claims.rule          claims.rule              Finding>Judgement
 figures              figures                  offered>known
+figures              figures.paper            distributions transfer_panel
+figures              figures.spins            spin_shape
+figures              figures.toolkit          panel sheet style ticks
+figures              figures.walls            spin_junction
+figures.tables       figures.tables           Run>RunTables
+figures.toolkit.sheet figures.toolkit.recipes Recipe in_any_run in_equilibrium recipe saved
+figures.walls        figures.box              explain_sizes marked note show_largest_size size_label
 initial_states       initial_states           offered>known
 launch               .                        records>_compat.retired
 launch               launch                   driver>command job>supervisor sources>locations
@@ -91,9 +96,21 @@ def _dotted(*parts: str) -> str:
 
 _HOMES = {
     _dotted(was, entry.partition(">")[0]): _dotted(now, entry.rpartition(">")[2])
-    for was, now, *entries in map(str.split, (_MOVES.strip() + moved_figures.MOVES).strip().splitlines())
+    for was, now, *entries in map(str.split, _MOVES.strip().splitlines())
     for entry in entries
 }
+# These moved into a folder, and each had its recipe as FIGURE.
+_FIGURES = {
+    "paper": """fig1_trajectories fig2_displacements fig3_screening fig4_transfer_distributions
+        fig5_structure_factor fig6_species_correlations fig7_diffusion fig8_velocities fig9_small_species
+        running_exponent transfer_cutoffs""",
+    "spins": "spin_picture spin_transfer",
+    "walls": "domain_wall",
+}
+for _folder, _names in _FIGURES.items():
+    for _name in _names.split():
+        _HOMES[_dotted("figures", _name)] = _home = _dotted("figures", _folder, _name)
+        _HOMES[f"{_home}.FIGURE"] = f"{_home}.draw.recipe"
 _LEFT = {name.rpartition(".")[0] for name in _HOMES}
 
 

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solitongas.results.tables import TableReader
-from solitongas.sources import Source as Boundary
+from solitongas.sources import Source
 from solitongas.storage.layout import Layout, delta_label
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def mark_pale(rows: pd.DataFrame, boundary: Boundary) -> pd.DataFrame:
+def mark_pale(rows: pd.DataFrame, boundary: Source) -> pd.DataFrame:
     """Add the column by which `Panel.estimates` draws points pale: those for which no bulk was left."""
     is_marked = "in_bulk" in rows and boundary.measured_region == "bulk"
     return rows.assign(is_pale=rows["in_bulk"] == 0 if is_marked else False)
@@ -71,8 +71,8 @@ class Gas:
         return where(self._rows[table], **values)
 
     @cached_property
-    def boundary(self) -> Boundary:
-        return self.run.config.boundary_at(self.delta)
+    def boundary(self) -> Source:
+        return self.run.config.source_at(self.delta)
 
     def theory(self, column: str) -> pd.Series[float]:
         """A column of species_theory, indexed by species."""

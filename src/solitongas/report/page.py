@@ -15,8 +15,8 @@ from solitongas import plugins
 from solitongas.config import plugin_keys
 from solitongas.config.schema import Config
 from solitongas.figures import for_run, selection
-from solitongas.figures.style import PAGE_WIDTH, PNG_DPI
 from solitongas.figures.tables import RunTables
+from solitongas.figures.toolkit.style import PAGE_WIDTH, PNG_DPI
 from solitongas.report import notation, usage
 from solitongas.storage.layout import delta_label
 
