@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from solitongas.config import Config
 from solitongas.figures import for_run, selection
+from solitongas.figures.tables import RunTables
 from solitongas.figures.toolkit import style
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -107,3 +108,14 @@ def test_a_spread_of_sizes_keeps_both_ends(sizes, most):
     chosen = selection.spread(sizes, most)
     assert chosen == sorted(set(chosen)) and set(chosen) <= sizes and len(chosen) <= most
     assert not sizes or (chosen[0], chosen[-1]) == (min(sizes), max(sizes))
+
+
+@pytest.mark.parametrize(
+    ("case", "name"), [(case, name) for case in ("paper", "wall") for name in DRAWN[case]]
+)
+def test_a_figure_reads_only_the_tables_that_it_names(run_of, case, name):
+    """It gives way if a plug-in has taken one of those, and would otherwise draw the plug-in's."""
+    run = RunTables(run_of(case).layout)
+    recipe = for_run(run.config)[name]
+    recipe.draw(run)
+    assert run._tables and set(run._tables) <= set(recipe.tables)

@@ -64,6 +64,7 @@ def test_the_displacements_of_all_particles_get_a_warning():
     [
         (crossed, {"s_max": 200, "length": 4000, "times": [10, 100, 1000], "deltas": [1, 8]}),
         ("species", {}),
+        (lambda now: now.magnetisation(now.positions[now.in_bulk]).mean(), {"times": [200]}),
         (lambda now: now.magnetisation([1e9]), {"boundary": "infinite", "length": 16000, "s_max": 200}),
         (lambda now: now.magnetisation([349]) + now.displacements.var(), {"region": "all"}),
     ],

@@ -28,8 +28,7 @@ def for_run(config: Config) -> dict[str, Recipe | FunctionFigure]:
         for entry in known(config)
     }
     found |= {entry: default_plot(entry) for entry in plugins.entries(config.plugins, "observable")}
-    # Some file systems do not tell capitals from small letters.
-    taken = {name.casefold() for each in found if each.is_users for name in (each.name, *found[each].tables)}
+    taken = plugins.taken_names(found)
     by_name = {entry.name: entry for entry in found}
     return {
         name: found[entry]

@@ -32,6 +32,8 @@ RULES = (
     "size, with an open symbol if it is negative. Any other is an upper limit: an arrow that hangs from two "
     "errors above the value, or above 0 if the value is negative. Where nothing was counted, it hangs from "
     "the lowest such height of its curve.",
+    "A skewness or kurtosis with an open symbol is rough: a few realisations carry it, so its error bar may be "
+    "far too small.",
     "An axis with a 0 among its powers of ten is linear between the ticks next to that 0.",
     "The tables hold every point, also those that are not drawn.",
 )

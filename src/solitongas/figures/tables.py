@@ -32,7 +32,9 @@ class RunTables:
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            self._tables[name] = self.reader.table(name, delta_as=str)
+            table = self._tables[name] = self.reader.table(name, delta_as=str)
+            if "rough" in table and "rough" not in self.reader.axes[name]:  # A plug-in may have such an axis.
+                table["is_rough"] = table["rough"] == 1
         return self._tables[name]
 
     @cached_property

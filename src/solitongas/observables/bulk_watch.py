@@ -11,7 +11,7 @@ class BulkWatch:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        #: The name of the observable that is being called.
+        #: The name of the observable that is being called. It is empty while shapes are found out.
         self.observer = ""
         self._reaches: dict[float, float] = {}
         self._far_points: dict[str, str] = {}
@@ -22,7 +22,7 @@ class BulkWatch:
         if (reach := self._reaches.get(time)) is None:
             has_bulk = self._source.measures_bulk(time)
             reach = self._reaches[time] = self._source.bulk(time).width / 2 if has_bulk else float("inf")
-        if len(points) and (farthest := abs(points).max()) > reach:
+        if self.observer and len(points) and (farthest := abs(points).max()) > reach:
             self._far_points.setdefault(
                 self.observer,
                 f"{self.observer} takes the spins at |x| = {farthest:.6g}, outside the bulk, which ends at "
@@ -35,11 +35,17 @@ class BulkWatch:
         return self._read[self.observer]
 
     def warnings(self) -> dict[str, str]:
-        """By the name of the observable. One that reads positions may choose its particles by them."""
+        """By the name of the observable.
+
+        One that reads positions may choose its particles by them, or take the spins beside those of the bulk.
+        """
         unselected = {
             name: f"{name} uses the displacements of all particles, also of those outside the bulk, which "
             "the ends of the sample have influenced. Select with snapshot.in_bulk."
             for name, read in self._read.items()
             if read == {"displacements outside"}
         }
-        return unselected | self._far_points
+        far = self._far_points.items()
+        return unselected | {
+            name: text for name, text in far if not {"in_bulk", "positions"} <= self._read[name]
+        }

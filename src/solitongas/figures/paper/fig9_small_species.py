@@ -17,7 +17,7 @@ def _crossover_time(gas: Gas) -> float | None:
     return min(times, key=lambda time: abs(math.log(time / _GROUPS[1][2] ** 3)), default=None)
 
 
-@recipe("Displacements of small particles", "displacement_distributions reference_curves")
+@recipe("Displacements of small particles", "displacement_distributions species reference_curves")
 def draw(run: RunTables) -> Sheet:
     """The distribution of σ δx for s = 1–5 (left) and 6–10 (right), standardised as in figure 2, beside a
     Gaussian and, for the paper's gas at Δ = 1, the Baik–Rains law. Neither curve has a free parameter. The

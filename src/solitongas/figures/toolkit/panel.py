@@ -68,12 +68,14 @@ class Panel:
 
         xs, ys, errors = (rows[column].to_numpy(float) for column in (x, y, f"{y}_error"))
         pale = rows["is_pale"].to_numpy(bool) if "is_pale" in rows else np.zeros(len(ys), dtype=bool)
-        negative, limits = np.zeros(len(ys), dtype=bool), np.full(len(ys), np.nan)
+        is_open, open_means, limits = np.zeros(len(ys), dtype=bool), "negative", np.full(len(ys), np.nan)
         if self.axes.get_yscale() == "log":
             is_noise = (ys == 0) | (errors > LARGEST_RELATIVE_ERROR * np.abs(ys))
             # Without the noise, its upward half would be left over, and look like a signal.
             limits[is_noise] = _upper_limits(ys, errors)[is_noise]
-            negative, ys = ys < 0, np.where(is_noise, np.nan, np.abs(ys))
+            is_open, ys = ys < 0, np.where(is_noise, np.nan, np.abs(ys))
+        elif y in ("skewness", "kurtosis") and "is_rough" in rows:
+            is_open, open_means = rows["is_rough"].to_numpy(bool), "rough: the error bar may be too small"
         shown, limited = np.isfinite(ys), np.isfinite(limits)
         if not (shown | limited).any():
             return
@@ -93,16 +95,16 @@ class Panel:
         if joined:
             # Later curves are of rarer species, whose noise should not hide the others.
             stroke["zorder"] = 1 + 1 / len(self.axes.collections)
-        for is_negative, is_pale in itertools.product((False, True), repeat=2):
-            if (part := shown & (negative == is_negative) & (pale == is_pale)).any():
-                face, alpha = "white" if is_negative else look.colour, _PALE if is_pale else 1
+        for as_open, is_pale in itertools.product((False, True), repeat=2):
+            if (part := shown & (is_open == as_open) & (pale == is_pale)).any():
+                face, alpha = "white" if as_open else look.colour, _PALE if is_pale else 1
                 self.axes.plot(xs, np.where(part, ys, np.nan), markerfacecolor=face, alpha=alpha, **stroke)
         for is_pale in (False, True):
             if (part := limited & (pale == is_pale)).any():
                 arrows: Stroke = _LIMIT | {"color": look.colour, "alpha": _PALE if is_pale else 0.75}
                 self.axes.plot(xs[part], limits[part], zorder=0.9, label=f"{label}, upper limits", **arrows)
         for key, symbol, is_drawn in (
-            ("negative", _OPEN_SYMBOL, shown & negative),
+            (open_means, _OPEN_SYMBOL, shown & is_open),
             ("upper limit", _LIMIT | {"color": "black"}, limited),
             ("pale: outside the bulk", _PALE_SYMBOL, (shown | limited) & pale),
         ):

@@ -25,8 +25,7 @@ _FEWEST_TIMES = 3
 
 def _has_tables(tables: Iterable[str], config: Config) -> bool:
     """Whether our own observables make these tables in a run. A user's table may share only the name."""
-    ours = (kind for entry, kind in observables.for_run(config).items() if not entry.is_users)
-    return {table for kind in ours for table in kind.table_axes}.issuperset(tables)
+    return set(observables.table_axes(config, only_ours=True)).issuperset(tables)
 
 
 def in_equilibrium(config: Config) -> bool:
