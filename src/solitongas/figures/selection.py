@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 FEWEST_PARTICLES = 1000
 FEWEST_IN_BIN = 5
+_MOST_TIMES, _SPAN_OF_TIMES = 5, 100
 
 RULES = (
     "Between walls only the bulk is measured: what no wall has influenced by that time. Where none is left, "
@@ -27,13 +28,14 @@ RULES = (
     "measured particles. Where these are many, a few are taken at about even steps in log s. For the paper's "
     f"gas at Δ = 1 they start when particles × t/s³ reaches {FEWEST_JUMPS}: before that, too few of the rare "
     "large jumps have happened.",
-    f"A histogram is drawn out to its last bins that hold at least {FEWEST_IN_BIN} samples.",
+    f"A histogram is drawn out to its last bins that hold at least {FEWEST_IN_BIN} samples. Of more than "
+    f"{_MOST_TIMES} times, a few of the last two decades are drawn.",
     f"On a logarithmic axis a point is drawn if its error is at most {LARGEST_RELATIVE_ERROR:.0%} of its "
     "size, with an open symbol if it is negative. Any other is an upper limit: an arrow that hangs from two "
     "errors above the value, or above 0 if the value is negative. Where nothing was counted, it hangs from "
     "the lowest such height of its curve.",
-    "A skewness or kurtosis with an open symbol is rough: a few realisations carry it, so its error bar may be "
-    "far too small.",
+    "A skewness or kurtosis with an open symbol is rough: a few realisations carry it, so its error bar "
+    "may be far too small.",
     "An axis with a 0 among its powers of ten is linear between the ticks next to that 0.",
     "The tables hold every point, also those that are not drawn.",
 )
@@ -47,6 +49,14 @@ def spread(sizes: Iterable[float], most: int) -> list[float]:
         target = chosen[-1] * (larger[-1] / chosen[-1]) ** (1 / (most - len(chosen)))
         chosen.append(larger[np.abs(np.log(larger / target)).argmin()].item())
     return chosen
+
+
+def few_times(rows: pd.DataFrame) -> list[float]:
+    """The times after 0 at which a table of distributions or profiles is drawn."""
+    times = sorted(set(rows["time"]) - {0})
+    if len(times) <= _MOST_TIMES:
+        return times
+    return spread((time for time in times if time * _SPAN_OF_TIMES >= times[-1]), _MOST_TIMES)
 
 
 def round_sizes(sizes: Iterable[int], most: int) -> list[float]:

@@ -44,10 +44,14 @@ def draw_histograms(
             panel.axes.update_datalim([(-_LEAST_REACH, _LEAST_DEPTH), (_LEAST_REACH, curves[name].max())])
 
 
+def _last_time(gas: Gas) -> float:
+    return float(max(gas.rows("displacement_distributions")["time"], default=gas.run.config.t_max))
+
+
 def histogram_species(gas: Gas, time: float | None = None) -> list[int]:
     """The well-filled species whose displacements have a histogram at this time, or at the last."""
     tabulated = set(gas.rows("displacement_distributions")["species"])
-    filled = where(selection.filled_species(gas), time=time or gas.run.config.t_max)
+    filled = where(selection.filled_species(gas), time=time or _last_time(gas))
     return sorted(tabulated.intersection(filled["species"]))
 
 
@@ -55,7 +59,7 @@ def displacement_panel(
     sheet: Sheet, gas: Gas, sizes: Sequence[float], title: str = "", time: float | None = None
 ) -> Panel:
     """The distributions of σ δx at this time, or at the last."""
-    time = time or gas.run.config.t_max
+    time = time or _last_time(gas)
     panel = sheet.panel(
         f"{gas.name}, {title}$t$ = {number(time)}",
         r"$(\sigma\,\delta x - \langle\sigma\,\delta x\rangle)\,/\,\mathrm{sd}$",

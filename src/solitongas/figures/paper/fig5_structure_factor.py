@@ -1,5 +1,6 @@
 """Figure 5: the charge correlation C(x,t), rescaled."""
 
+from solitongas.figures import selection
 from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.toolkit import style
 from solitongas.figures.toolkit.numbers import number
@@ -20,7 +21,7 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
     name = r"\lambda" if gas.is_isotropic else gas.power_of_time()
     panel = sheet.panel(f"{gas.name}, spin field", f"$x/{name}$", rf"${name}\,C(x,t)$", "linear", scale)
     members = {}
-    for time in rows["time"].unique()[1:]:
+    for time in selection.few_times(rows):
         unit = time ** (1 / gas.z) * (widths[time] if gas.is_isotropic else 1)
         profile = where(rows, time=time)
         columns = ("correlation", "correlation_error", "correlation_theory", "kpz_fit")
@@ -50,7 +51,7 @@ def draw(run: RunTables) -> Sheet:
         panel = sheet.panel(
             f"{gas.name}, point charges", f"$x/{power}$", rf"${power}\,C(x,t)$", "linear", "linear"
         )
-        members = {f"$t$ = {number(t)}": where(rows, time=t) for t in rows["time"].unique() if t > 0}
+        members = {f"$t$ = {number(t)}": where(rows, time=t) for t in selection.few_times(rows)}
         looks = panel.family(members, "scaled_x", "scaled_correlation", joined=not run.has_chain_exponents)
         for column, label in _COMPARISONS.items():
             for profile, look in zip(members.values(), looks, strict=True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from solitongas.figures import selection
 from solitongas.figures.paper import distributions
 from solitongas.figures.tables import Gas, where
 from solitongas.figures.toolkit import style
@@ -21,7 +22,7 @@ def draw_transfer(
     run, scaled = gas.run, rf"{symbol}/\mathrm{{sd}}"
     panel = sheet.panel(f"{gas.name}, {title}", f"${scaled}$", rf"$\mathcal{{P}}_t({scaled})$", x="linear")
     # The times of the whole table, so that each has one look in all panels.
-    times = sorted(run.table("transfer_distributions")["time"].unique())
+    times = selection.few_times(run.table("transfer_distributions"))
     members = {f"$t$ = {number(time)}": where(histograms, time=time) for time in times}
     distributions.draw_histograms(panel, run, members, "anomalous" if run.has_chain_exponents else None)
     if panel.has_data:

@@ -71,7 +71,7 @@ def draw(run: RunTables) -> Sheet:
     """
     sheet = Sheet(columns=2, height=2.1)
     for gas in run.gases:
-        times = selection.spread(gas.rows("spin_covariance")["time"], _TIMES)
+        times = selection.spread(gas.rows("spin_distributions")["time"], _TIMES)
         histograms, covariances = (
             {f"$t$ = {number(time)}": where(gas.rows(table), time=time) for time in times}
             for table in ("spin_distributions", "spin_covariance")
