@@ -8,6 +8,7 @@ from pathlib import Path
 
 from solitongas import plugins
 from solitongas.config import Config
+from solitongas.config.batches import ConfigWithStoredTimes
 from solitongas.storage import atomic
 
 WORKING_FOLDER_VARIABLE = "SOLITONGAS_WORKING_FOLDER"
@@ -31,7 +32,8 @@ def read(path: Path) -> Config:
     # Settings that were written by hand have none, and use the files.
     with suppress(FileNotFoundError):
         plugins.pin(json.loads(path.with_suffix(_PLUGIN_TEXTS).read_bytes()))
-    return Config.model_validate_json(path.read_bytes())
+    text = path.read_bytes()
+    return (ConfigWithStoredTimes if b'"solitongas_times":' in text else Config).model_validate_json(text)
 
 
 def working_folder() -> Path:

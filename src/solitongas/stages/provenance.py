@@ -3,15 +3,25 @@
 Files record these parameters and readers compare them, so files that were made in different ways never merge.
 """
 
-from collections.abc import Collection, Iterable
+import json
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from solitongas import initial_states, observables
 from solitongas.config import Config, plugin_keys
-from solitongas.config.batches import batch_size, measured_times, resolved_species
+from solitongas.config.batches import (
+    ConfigWithStoredTimes,
+    batch_size,
+    measured_times,
+    possible_times,
+    resolved_species,
+)
+from solitongas.errors import StorageError
 from solitongas.sources import Offer
+from solitongas.storage.layout import Layout
 from solitongas.storage.rows import RowReader
 
 Parameters = dict[str, Any]
@@ -119,9 +129,35 @@ def best_start(
     return max(found, default=(0, None))
 
 
+def _stored_parameters(layout: Layout) -> Iterator[Parameters]:
+    """What a folder's aggregates, batches and tables record. A damaged one is reported where it is needed."""
+    for kind, pattern in {"aggregate": "aggregates/*.h5", "evolved": "evolved/*/*.h5"}.items():
+        for path in sorted(layout.root.glob(pattern)):
+            with suppress(StorageError), RowReader(path, kind) as reader:
+                yield reader.parameters
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        yield from (entry["parameters"] for entry in json.loads(layout.summary.read_bytes())["aggregates"])
+
+
+def with_stored_times(config: Config, output: Path) -> Config:
+    """The config, with the times of the files in `output` if they differ from its own only at ties.
+
+    Releases up to 9717caa left a tie to the processor, and their runs stay current whichever way it went.
+    """
+    possible = possible_times(config)
+    for stored in _stored_parameters(Layout(output)) if max(map(len, possible)) > 1 else ():
+        times, delta = stored["times"], stored["delta"]
+        if len(times) == len(possible) and all(map(set.__contains__, possible, times)):
+            kept = ConfigWithStoredTimes.model_validate(config.model_dump() | {"solitongas_times": times})
+            if (_state_parameters(kept) | _motion_parameters(kept, delta)).items() <= stored.items():
+                return kept
+    return config
+
+
 def given_parameters(config: Config) -> Parameters:
     """The config without the keys that say where and how the run is launched. It runs no plug-in."""
-    return config.model_dump(mode="json", exclude={"output", "ranks", "launcher", "keep_batches"})
+    left_out = {"output", "ranks", "launcher", "keep_batches", "solitongas_times"}
+    return config.model_dump(mode="json", exclude=left_out)
 
 
 def statistics_parameters(config: Config) -> Parameters:

@@ -1,0 +1,10 @@
+deltas: [1]
+s_max: 3
+length: 200
+realisations: 4
+batch_size: 2
+groups: 2
+kept_trajectories: 0
+t_min: 1
+t_max: 70225
+time_points: 4
