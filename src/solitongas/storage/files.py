@@ -98,6 +98,7 @@ def create(scratch: Path, path: Path, kind: str, parameters: Mapping[str, Any]) 
         # Fixed-length text lies within the checksummed metadata; variable-length text does not.
         file.attrs["kind"] = np.bytes_(kind)
         file.attrs["package_version"] = np.bytes_(__version__)
+        file.attrs["numpy_version"] = np.bytes_(np.__version__)
         file.attrs["parameters"] = np.bytes_(json.dumps(parameters, sort_keys=True))
     try:
         yield file

@@ -4,6 +4,7 @@ Every HDF5 file and run.json record it. docs/formats.md lists the files. Those o
 
 - The root has the attributes `format_version`, `kind`, `package_version` and `parameters`. The last is the
   JSON of the values that shaped the file, with the version of each observable. No file holds a date.
+  `numpy_version` is that of the job that wrote the file. It is never compared, and older files lack it.
 - Every dataset has a `description`, and each axis is a dimension scale of its name. The attribute `labels`
   repeats both as JSON, where HDF5's own checksums cover them.
 - `checksums/NAME` holds a CRC-32 for each index of the first axis of `NAME`. It covers the text
