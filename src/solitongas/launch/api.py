@@ -29,7 +29,7 @@ from solitongas.plugins.script import require_same_variables
 if TYPE_CHECKING:
     from solitongas.results.loading import Results
 
-# As a stage reports the project's errors, and as the child does.
+# The line in which a stage or the child process reports one of our errors, with its class.
 _KNOWN_ERROR = re.compile(r"error: (.*) \[(\w+Error)\]$")
 _FAILED_JOB = re.compile(r"\w+(, rank \d+)?: error: |.* Log: /")
 _LINES_OF_A_CAUSE = 40
@@ -154,7 +154,7 @@ def _show(line: str) -> None:
 
 
 def _stop(child: subprocess.Popen[str]) -> None:
-    """As Ctrl-C in a terminal would, which gives Snakemake the time to cancel Slurm jobs."""
+    """Interrupt the child as Ctrl-C would, so that it can cancel its Slurm jobs. Kill it if it lingers."""
     try:
         with suppress(ProcessLookupError, subprocess.TimeoutExpired):
             os.killpg(child.pid, signal.SIGINT)
@@ -165,14 +165,14 @@ def _stop(child: subprocess.Popen[str]) -> None:
 
 
 def _end_with_caller(stopping: threading.Event) -> None:
-    """The caller holds this process's input open for as long as it lives."""
+    """Interrupt the run when the caller dies, which closes this process's standard input."""
     os.read(sys.stdin.fileno(), 1)
     if not stopping.wait(1):
         os.killpg(0, signal.SIGINT)
 
 
 def _serve() -> bool:
-    """In the child: do what the caller asks for."""
+    """In the child process: run the request on standard input, and tell whether it succeeded."""
     stopping = threading.Event()
 
     def interrupt(*_: object) -> None:

@@ -20,7 +20,7 @@ def run_workflow(arguments: Sequence[str]) -> bool:
 
 
 def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list[str]) -> bool:
-    """Without `keys`, the flags may change the config."""
+    """Run a config, and tell whether it succeeded. The flags may change the config only without `keys`."""
     environment.prepare()
     from solitongas.launch.planning.finished import FinishedRun
 
@@ -37,7 +37,7 @@ def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list
 
 
 def _overrides_of_plain_run(flags: list[str]) -> list[str] | None:
-    """None if any flag could change what Snakemake would do."""
+    """The words after --config, or None if a flag other than --cores could change what Snakemake does."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     parser.add_argument("--config", "-C", nargs="*", default=[])
     parser.add_argument("--cores", "-c", type=int)

@@ -63,7 +63,7 @@ def _forget(pattern: re.Pattern[str]) -> None:
 
 
 def shared_memory_shortage(ranks: int) -> str | None:
-    """What is wrong with the folder through which the ranks of one machine talk."""
+    """Why /dev/shm, through which the ranks of one machine talk, cannot serve this many, or None."""
     if sys.platform != "linux":
         return None
     if not _SHARED_MEMORY.is_dir():
@@ -80,7 +80,10 @@ def spare_shared_memory(ranks: int) -> None:
 
 
 def _open_closed_streams() -> None:
-    """As after `>&- 2>&-`. Snakemake cannot do without them, and a data file must not get their numbers."""
+    """Open /dev/null for each standard stream that is closed, as after `>&- 2>&-`.
+
+    Snakemake cannot do without them, and a data file must not get their descriptors.
+    """
     for name, mode in {"stdin": "r", "stdout": "w", "stderr": "w"}.items():
         if getattr(sys, name) is None:
             stream = Path(os.devnull).open(mode)  # noqa: SIM115
@@ -106,11 +109,11 @@ def prepare() -> None:
     except OSError as error:
         raise LaunchError("no temporary folder can be written: set TMPDIR to one that can.") from error
     if "TMPDIR" in os.environ:
-        # It may name the folder of a job that has ended, or of another node.
+        # The given TMPDIR may be that of a job that has ended, or of another node.
         os.environ["TMPDIR"] = temporary
     try:
         Path.home()
-    except RuntimeError:  # Nor need that user have a home.
+    except RuntimeError:  # A container's user may have no home folder.
         os.environ["HOME"] = str(_private_folder())
     if not can_write(_user_folder("XDG_CACHE_HOME", ".cache") / "snakemake"):
         os.environ["XDG_CACHE_HOME"] = str(_private_folder())

@@ -48,7 +48,7 @@ class RunLock:
         raise LaunchError(f"another run is writing to {self._output}: {rival}")
 
     def require_free(self) -> None:
-        """Raise what `acquire` would, and keep no claim."""
+        """Raise an error if another run holds the folder, without keeping it for this one."""
         if self._claim.parent.is_dir():
             self.acquire()
             self.release()
@@ -102,7 +102,7 @@ class RunLock:
 
 
 def _is_alive(owner: dict[str, Any], claim: Path) -> bool | None:
-    """None if only the heartbeat can tell."""
+    """Whether the run that wrote a claim is alive, or None if only the claim's age can tell."""
     if owner.get("machine") != _machine():
         return None
     if owner["locked"]:
@@ -128,7 +128,7 @@ def _lock(file: IO[str], kind: int) -> bool | None:
 
 
 def _machine() -> str:
-    """The same in all containers of a running Linux, whatever they call their host."""
+    """An id of this machine that all its containers share, whatever host name each of them has."""
     with suppress(OSError):
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     return socket.gethostname()

@@ -35,7 +35,7 @@ def stage_command(ranks: str, stage: str, options: list[str]) -> list[str]:
 
 
 def _end_with_snakemake(stage: subprocess.Popen[bytes]) -> None:
-    """Ranks that outlived a killed run would race with those of the next one."""
+    """Kill the stage once Snakemake is gone, or its ranks would race with those of the next run."""
     snakemake = int(os.environ.get(SNAKEMAKE_PID_VARIABLE, os.getppid()))
     while os.getppid() == snakemake:
         time.sleep(0.1)

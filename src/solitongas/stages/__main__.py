@@ -45,7 +45,7 @@ def _peak_megabytes() -> float:
 
 
 def _guard(stage: str, job: Any) -> AbstractContextManager[None]:
-    """Sees to what a stage's own files cannot record."""
+    """A context that records what the figures are drawn from, or checks that no plug-in has changed."""
     if stage == "figures":
         return import_module("solitongas.stages.drawing").recording(job.config, job.layout.root)
     if job.config.plugins and stage in ("sample", "evolve"):

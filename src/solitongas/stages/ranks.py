@@ -50,7 +50,7 @@ def library_name() -> str:
 
 
 def lock_problem(folder: Path) -> str | None:
-    """Why a folder lacks the byte-range locks of MPI-IO, which would abort or hang to tell."""
+    """Why a folder lacks the byte-range locks of MPI-IO, or None. MPI-IO itself would abort or hang."""
     outcome = ["no answer"]
 
     def attempt() -> None:
@@ -81,7 +81,7 @@ def _ahead(results: Iterator[Result], count: int) -> Iterator[Result]:
 
 
 def _sleep_until(is_ready: Callable[[], object]) -> None:
-    """MPI's own waiting spins, on a core that a slower rank or another job could use."""
+    """Wait in short sleeps. MPI's own waiting spins, on a core that another rank or job could use."""
     while not is_ready():
         time.sleep(_NAP_SECONDS)
 
@@ -156,7 +156,7 @@ class World:
             yield next(own) if owner == 0 else self._fetch(owner)
 
     def _fetch(self, owner: int) -> Any:
-        """A large message needs both ranks awake, so its owner sleeps until it is called."""
+        """Ask a rank for its next result. It sleeps until asked, as a large message needs both awake."""
         self.communicator.send(None, dest=owner)
         _sleep_until(lambda: self.communicator.Iprobe(source=owner))
         return self._messages.recv(source=owner)
@@ -171,7 +171,7 @@ class World:
         return float(max(self._of_all(value)))
 
     def first(self, problem: str | None) -> str | None:
-        """The same for all ranks: the problem of the lowest one that has any."""
+        """The problem of the lowest rank that has one, or None. Every rank gets the same answer."""
         return next(filter(None, self._of_all(problem)), None)
 
     def abort(self) -> NoReturn:

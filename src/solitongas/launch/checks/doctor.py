@@ -26,7 +26,7 @@ _SNAKEMAKE = "solitongas.launch.snakemake.call"
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """A "problem" stops a run. A "note" only limits it."""
+    """One line of the doctor's report. A "problem" stops a run, and a "note" only limits it."""
 
     topic: str
     level: Literal["ok", "note", "problem"]
@@ -39,7 +39,7 @@ class Diagnosis:
 def examine(config: Config, arguments: list[str] | None = None) -> Iterator[Diagnosis]:
     """Makes the checks of a local run, in the environment that a run would set up.
 
-    `arguments` are those with which `solitongas run` would get this config, if it is to try them too.
+    With `arguments`, it also tries `solitongas run ARGUMENTS --dry-run`.
     """
     site, output = LocalSite.choose(config, default_cores(config)), output_folder(config.output)
     yield from _problem("folders", environment.prepare)
@@ -65,7 +65,7 @@ def _problem(topic: str, check: Callable[[], None]) -> Iterator[Diagnosis]:
 
 
 def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
-    """The plug-ins work, and a run can read and write what it has to."""
+    """Raise an error unless the plug-ins work, and a run can read and write what it has to."""
     from solitongas.launch.checks import space
     from solitongas.launch.planning.agenda import Agenda
     from solitongas.launch.planning.housekeeping import Housekeeper
@@ -80,14 +80,14 @@ def _require_plan(config: Config, site: LocalSite, output: Path) -> None:
 
 
 def _require_dry_run(arguments: list[str]) -> None:
-    """This meets a forgotten config, and whatever keeps Snakemake itself from starting."""
+    """Raise the error of a dry run, such as a forgotten config or a Snakemake that cannot start."""
     trial = probe(python("__main__", "run", *arguments, "--dry-run"), seconds=600)
     if trial.failure:
         raise LaunchError(trial.last_words.removeprefix("error: "))
 
 
 def _mpi(config: Config, site: LocalSite) -> Generator[Diagnosis, None, list[str] | None]:
-    """Each check needs the one before it. Returns the command that starts ranks, if there is one."""
+    """Check the MPI library, launcher and ranks in turn. Returns the command that starts ranks, or None."""
     topic, ranks = "MPI library", site.ranks
     try:
         yield Diagnosis(topic, "ok", library_name())

@@ -19,7 +19,7 @@ from solitongas.stages.process import LATE_IMPORTS
 from solitongas.stages.ranks import LAUNCHER_VARIABLE, SERIAL_WRITING_VARIABLE
 from solitongas.storage.layout import MPI_STAGES
 
-# A shorter run meets a broken library soon enough by itself.
+# The libraries are tried first only for a run longer than this. A shorter one soon fails by itself.
 _SECONDS_WORTH_A_TRIAL = 60
 
 
@@ -34,7 +34,7 @@ def prepare(
         slurm.require_submittable(output)
         environment.forget_outer_rank()
         if "SLURM_JOB_ID" in os.environ:
-            # Jobs inherit this environment. The executor would clear it too, but of SLURM_CONF as well.
+            # Jobs must not inherit the outer job's variables. The executor would drop SLURM_CONF with them.
             environment.forget_outer_job()
     if not set(stages) & set(MPI_STAGES):
         return

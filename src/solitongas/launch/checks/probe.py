@@ -10,12 +10,12 @@ from dataclasses import dataclass
 class Trial:
     stdout: str
     stderr: str
-    #: Empty after a success.
+    #: Why the command failed, or empty if it succeeded.
     failure: str
 
     @property
     def last_words(self) -> str:
-        """Of a Python that failed, the line with the cause."""
+        """The last line of stderr, where a Python that failed names the cause."""
         return self.stderr.strip().rpartition("\n")[2] or self.failure
 
 
@@ -44,7 +44,7 @@ def probe(command: list[str], seconds: float) -> Trial:
 
 
 def kill_tree(pid: int) -> None:
-    """Ranks are in process groups of their own, so they are found through their parents."""
+    """Kill a process and its descendants. Its group would not do, since ranks have groups of their own."""
     import psutil  # A job that ends by itself never needs it.
 
     with suppress(psutil.NoSuchProcess):

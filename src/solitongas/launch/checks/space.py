@@ -17,7 +17,7 @@ from solitongas.storage.layout import parse_batch
 
 
 def free_bytes(folder: Path) -> float:
-    """On the disk where `folder` is or will be. A quota does not always show here."""
+    """The free space of the disk where `folder` is or will be. A quota does not always show here."""
     disk = shutil.disk_usage(nearest_existing(folder))
     # Some file systems report no size at all.
     return disk.free if disk.total else float("inf")
@@ -51,7 +51,7 @@ def needed_bytes(
     passing: Collection[Step],
     samples_at_once: int,
 ) -> float:
-    """The most that these steps add to a disk at any time. The samples among `passing` take turns."""
+    """The most that these steps add to a disk, if only `samples_at_once` samples of `passing` coexist."""
     sizes = Sizes(products.config)
     added = {step: _new_bytes(sizes, step) - _replaced_bytes(products, agenda, step) for step in steps}
     turns = sorted(added.pop(step) for step in steps if step.stage == "sample" and step in passing)
@@ -61,7 +61,7 @@ def needed_bytes(
 
 
 def _steps_by_disk(products: Products, agenda: Agenda) -> dict[Path, list[Step]]:
-    """By one folder on each disk: samples/ and others may be links to a larger one."""
+    """The due steps, under a folder of the disk that they write to. samples/ may be a link to another."""
     device_of = cache(lambda folder: nearest_existing(folder).stat().st_dev)
     folders = {device_of(products.output): products.output}
     steps = defaultdict(list)
@@ -91,7 +91,7 @@ def require_room(products: Products, agenda: Agenda, passing: Collection[Step], 
 
 
 def _require_folders(products: Products, agenda: Agenda) -> None:
-    """They must take new files, and links must lead somewhere: results may lie on an unmounted disk."""
+    """Refuse a folder that cannot be written, and a broken link, whose results may be merely unmounted."""
     files = {path for step in agenda.due for path in [*products.files(step), LAYOUT.usage("any")]}
     for name in sorted({*files, *(folder for path in files for folder in path.parents)}):
         if (path := products.output / name).is_symlink() and not path.exists():

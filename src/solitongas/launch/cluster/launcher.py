@@ -41,7 +41,7 @@ def _find_program(name: str) -> str | None:
 
 
 def srun_launcher(mpi_type: str) -> list[str]:
-    """`mpi_type` is srun's --mpi value, "auto" for the one that suits the library, or "site" for none."""
+    """The srun command for ranks. `mpi_type` is its --mpi, "auto" to suit the library, or "site" for none."""
     if mpi_type == "auto":
         mpi_type = "pmix" if "Open MPI" in library_name() else "pmi2"
     # Without the first option, srun lets the other ranks wait for a dead one until the time limit.

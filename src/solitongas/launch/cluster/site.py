@@ -29,7 +29,7 @@ def default_cores(config: Config) -> int:
 
 
 def _quota(path: Path = Path("/sys/fs/cgroup/cpu.max")) -> int | None:
-    """The cores' worth of time that a container gets. More ranks would spend it waiting."""
+    """The CPU limit of this container in cores, if it has one. More ranks than that would only wait."""
     with suppress(OSError, ValueError):
         allowed, period = map(int, path.read_text().split())
         return math.ceil(allowed / period)
@@ -58,7 +58,7 @@ class LocalSite:
 
     @property
     def samples_at_once(self) -> int:
-        """Where batches are not kept: one for each job that can run."""
+        """How many samples may be on disk at once if batches are not kept: one for each running job."""
         return self.processes // self.ranks
 
     def launcher(self, config: Config) -> list[str]:
@@ -77,9 +77,9 @@ class SlurmSite:
     request_memory: bool
     max_runtime: int | None
     threads: int = 1
-    #: Of an MPI job. With 0, Slurm puts the ranks wherever there is room.
+    #: The nodes of an MPI job. With 0, Slurm puts the ranks wherever there is room.
     nodes: int = 1
-    #: Where batches are not kept. Each sample keeps one job busy for every Δ.
+    #: How many samples may be on disk at once if batches are not kept. Each feeds one job for every Δ.
     samples_at_once: int = 8
 
     @classmethod

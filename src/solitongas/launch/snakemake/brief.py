@@ -17,7 +17,7 @@ from solitongas.storage.layout import Layout
 
 
 def say(text: object) -> None:
-    """Log a line that a brief run shows too."""
+    """Log a line that reaches the terminal even when Snakemake's own lines are hidden."""
     logger.info(str(text), extra={"is_ours": True})
 
 
@@ -31,7 +31,7 @@ def switch_on() -> None:
 
 
 def _mute_terminal(_: logging.LogRecord) -> bool:
-    """A filter of the logger, because Snakemake replaces the handlers as it starts."""
+    """Hide Snakemake's lines from the terminal. Runs for each record, as Snakemake replaces its handlers."""
     for handler in logger.handlers:
         if isinstance(handler, logging.StreamHandler) and not isinstance(handler, logging.FileHandler):
             handler.addFilter(_is_shown)

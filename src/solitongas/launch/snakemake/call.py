@@ -18,7 +18,7 @@ from solitongas.launch.snakemake.internals import args_to_api, get_profile_dir, 
 
 
 def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, object] | None = None) -> bool:
-    """With `keys`, these and `paths` are the whole config, and the flags may not add to it."""
+    """Run Snakemake, and tell whether it succeeded. If `keys` is given, the flags may not set the config."""
     words, said = ["--snakefile", str(workflow_root() / "Snakefile"), *_with_profiles(flags)], io.StringIO()
     try:
         with redirect_stderr(said):
@@ -27,7 +27,7 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
         print_exception(error)
         return False
     finally:
-        # Snakemake announces the profile that we gave it.
+        # Drop the lines "Using profile ...", which name a profile that the user never asked for.
         sys.stderr.writelines(
             line for line in said.getvalue().splitlines(True) if not line.startswith("Using ")
         )
@@ -60,7 +60,7 @@ def _is_config(target: str) -> bool:
 
 
 def _with_profiles(flags: list[str]) -> list[str]:
-    """A profile that Snakemake cannot find, such as "slurm" outside the checkout, is the package's."""
+    """The flags, with our default profile added, and the package's copy of any profile that is not found."""
     root = workflow_root()
     resolved = ["--workflow-profile", str(root / "profiles" / "default")]
     for flag in flags:

@@ -48,7 +48,7 @@ _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
 
 
 class Campaign:
-    """Creating one makes the output folder the working directory."""
+    """One run, as the Snakefile sees it. Creating it makes the output folder the working directory."""
 
     layout = LAYOUT
 
@@ -81,7 +81,7 @@ class Campaign:
 
     @property
     def statistics_stamp(self) -> Path:
-        """A name that changes with the parameters of the statistics, for a rule of one's own."""
+        """A path that changes with the parameters of the statistics, for a user's rule to depend on."""
         return Path(".snakemake", "stamps", f"statistics_{FinishedRun(self.config, self.output).digest[:16]}")
 
     def outputs(self, stage: str) -> list[Path]:
@@ -110,7 +110,7 @@ class Campaign:
             return requests.of_slurm(self._workflow, self.config, stage)
 
     def start(self) -> None:
-        """Called when there is work to do, before any job removes an earlier result."""
+        """Record the run's settings and prepare its jobs. Called before any job removes an old result."""
         with _plain_errors():
             jobs = self._planner.jobs()
             frozen.write(self.output / self.settings, self.config)
@@ -127,7 +127,7 @@ class Campaign:
         logger.addFilter(self._progress)
 
     def finish(self) -> None:
-        """Called when all jobs have succeeded."""
+        """Print the summary of a run whose jobs have all succeeded."""
         self._progress.end()
         with _plain_errors():
             self._planner.require_told()
@@ -135,7 +135,7 @@ class Campaign:
 
     @cached_property
     def _planner(self) -> Planner:
-        """Made by the first input function, so that a refusal does not wait for a graph of many jobs."""
+        """The checked plan of the run. The first input function makes it, so that a refusal comes early."""
         only_looks = self._internals.runs_no_job
         writes = not (only_looks or self._internals.is_dry)
         with _plain_errors(), chdir(self._started_in):
@@ -201,7 +201,7 @@ def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
 
 
 def _stand_in(output: Path) -> Path:
-    """A folder of links to the results, for the files that Snakemake writes even in a dry run."""
+    """A temporary folder of links to the results. A dry run works there, since Snakemake writes files."""
     folder = Path(tempfile.mkdtemp(prefix="solitongas-dry-run-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for entry in output.iterdir() if output.exists() else []:
@@ -212,7 +212,7 @@ def _stand_in(output: Path) -> Path:
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
-    """Snakemake adds a traceback to every exception but this one."""
+    """Turn our errors into SystemExit, the only exception that Snakemake prints without a traceback."""
     try:
         try:
             yield

@@ -17,7 +17,7 @@ _LOCAL_EXECUTORS = (None, "local", "dryrun", "touch")
 @dataclass(frozen=True)
 class Flags:
     is_remote: bool
-    #: For a local run. None leaves the choice to the machine.
+    #: The cores of a local run, or None for all that the machine offers.
     cores: int | None
     #: The content of each profile, the weakest first.
     profiles: tuple[dict[str, Any], ...] = ()
@@ -27,7 +27,7 @@ class Flags:
     def of(cls, args: argparse.Namespace) -> "Flags":
         names = [name for name in [*(args.profile or []), args.workflow_profile] if name]
         profiles = tuple(read_profile(found[1]) for name in names if (found := get_profile_dir(name)))
-        # Locally --jobs stands for --cores, but the length of a cluster's queue does not.
+        # In a local run --jobs means --cores, unless the number comes from a cluster's profile.
         queues = [each.get("jobs") for each in profiles if each.get("executor") not in _LOCAL_EXECUTORS]
         cores = args.cores or (None if str(args.jobs) in queues else args.jobs)
         deletes = args.delete_all_output or args.delete_temp_output
@@ -37,7 +37,7 @@ class Flags:
     def of_this_process(cls, workflow: Any) -> "Flags":
         program, given = Path(sys.argv[0]), Internals(workflow)
         if "snakemake" in (program.name, program.parent.name):
-            # Profiles are found from where the command was typed, and would be announced again.
+            # Parse in the folder where the command was typed, to find its profiles, and do so silently.
             with chdir(given.started_in), redirect_stderr(io.StringIO()):
                 return cls.of(parse_args(sys.argv[1:])[1])
         # Under Snakemake's API there is no command line, and the executor is not known yet.

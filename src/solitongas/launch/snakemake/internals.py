@@ -29,7 +29,7 @@ __all__ = ["ancient", "args_to_api", "get_profile_dir", "logger", "parse_args", 
 
 
 class Internals:
-    """A Snakefile is told none of these, although it is read in the same way whatever they are."""
+    """The mode and limits of this Snakemake process, which the Snakefile language does not expose."""
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
@@ -45,7 +45,10 @@ class Internals:
 
 
 def take_config(workflow: Any) -> tuple[list[Path], list[str]]:
-    """The files and overrides as typed. `config` has lost their text, and Slurm jobs must not reread them."""
+    """Return the config files and overrides as typed, and remove them from Snakemake's settings.
+
+    Snakemake's `config` has lost their text, and Slurm jobs must not read the files again.
+    """
     given = workflow.config_settings
     files, overrides = list(given.configfiles or []), list(given.config_args or [])
     given.configfiles, given.config_args = [], None
@@ -53,7 +56,10 @@ def take_config(workflow: Any) -> tuple[list[Path], list[str]]:
 
 
 def limit(workflow: Any, cores: int, jobs: int) -> None:
-    """A Snakefile cannot choose its cores, and given a number of jobs, Snakemake stops counting them."""
+    """Set the cores and the number of jobs that a local run uses at once.
+
+    A Snakefile cannot choose its cores, and under --jobs Snakemake stops counting cores.
+    """
     workflow.resource_settings.cores = cores
     workflow.register_resource("_cores", cores)
     if given := workflow.resource_settings.nodes:
@@ -61,7 +67,10 @@ def limit(workflow: Any, cores: int, jobs: int) -> None:
 
 
 def resources(workflow: Any) -> dict[str | None, dict[str, str]]:
-    """What the user has set, by rule, and under None for all. A rule sees only the outcome, too late."""
+    """The resources that the user has set, by rule, with the defaults under None.
+
+    Snakemake shows a rule only the merged values, after the rule has made its own requests.
+    """
     settings = workflow.resource_settings
     defaults = {
         name: own for name, own in (settings.default_resources or {}).items() if not is_snakemakes(own)
@@ -79,7 +88,7 @@ def is_snakemakes(resource: Any) -> bool:
 
 
 def read_profile(path: Path) -> dict[str, Any]:
-    """A profile may be a template, which plain YAML cannot read."""
+    """The settings in a profile's file. It may be a template, which a plain YAML reader cannot read."""
     with Path(path).open() as stream:
         return dict(ProfileConfigFileParser().parse(stream))
 
@@ -113,7 +122,7 @@ def changed(sign: str) -> LaunchError:
 
 
 class Graph:
-    """An input function is told neither the targets nor what is forced, and cannot force its own job."""
+    """Snakemake's graph of jobs: its targets and what is forced, which an input function is not told."""
 
     def __init__(self, dag: Any) -> None:
         self._dag = dag
@@ -129,15 +138,18 @@ class Graph:
             raise changed("it ends a job in another way")
 
     def force(self, files: Iterable[Path]) -> None:
-        """Snakemake's own triggers go by times, or by records that a copy or a clean-up loses."""
+        """Have these files made again. Snakemake's own triggers need times or records that a copy loses."""
         self._force(map(str, files))
 
     def jobs_to_run(self) -> dict[int, tuple[str, dict[str, str]]]:
-        """The rule and wildcards by job id. `onstart` is not told what will run."""
+        """The rule and wildcards of each job that will run, by its id. `onstart` is not told these."""
         return {job.jobid: (job.rule.name, job.wildcards_dict) for job in self._dag.needrun_jobs()}
 
     def after_each_job(self, tell: Callable[[str, dict[str, str]], None]) -> None:
-        """There is no hook for the end of a job, and temp() misses the files of an earlier run."""
+        """Call `tell` with the rule and wildcards of each job that succeeds, so that files can be deleted.
+
+        Snakemake has no hook for that, and its temp() misses the files of an earlier run.
+        """
 
         async def finish_and_tell(job: Any, *arguments: Any, **options: Any) -> Any:
             result = await self._finish(job, *arguments, **options)
@@ -159,7 +171,7 @@ def pass_variables_to_job(workflow: Any) -> None:
 
 
 def mend_status_query() -> None:
-    """sacct says "CANCELLED by 1000". The executor does not know that state, and would wait for ever."""
+    """Make the executor read sacct's "CANCELLED by 1000" as CANCELLED, or it would wait for ever."""
     if not (query := getattr(slurm_executor, "query_job_status", None)):
         return
 

@@ -24,7 +24,7 @@ STAGE_OF_RULE = {
 
 
 class Planner:
-    """Create it once Snakemake has begun its graph of jobs: only then are the targets known."""
+    """Gives each rule its inputs. It needs the targets, so create it once Snakemake has begun its graph."""
 
     def __init__(
         self, products: Products, dag: Any, shows_whole_graph: bool, samples_at_once: int = 1
@@ -43,7 +43,7 @@ class Planner:
             self.agenda.want(step)
         if "evolve" in rules:
             wanted += [need for step in self._goals("aggregate") for need in products.needs(step)]
-        # Turns would draw other jobs into a part of the graph, or drop some from it.
+        # Samples take turns through extra inputs, which would change the jobs of a partial graph.
         is_cut = shows_whole_graph or graph.is_cut
         self.housekeeper = Housekeeper(products, self.agenda, wanted, 0 if is_cut else samples_at_once)
         self._samples_at_once = len(products.batches) if is_cut else samples_at_once
@@ -53,13 +53,13 @@ class Planner:
         logger.addFilter(self._watch)
 
     def _watch(self, record: logging.LogRecord) -> bool:
-        """Snakemake calls no hook if it finds nothing to do."""
+        """Stop the run if work is due and Snakemake finds nothing to do. Only its log tells of that."""
         if self._expected and str(record.msg).startswith("Nothing to be done"):
             raise SystemExit(f"error: {changed(f'it would not make {min(self._expected)}')}")
         return True
 
     def jobs(self) -> dict[int, Step]:
-        """Those that Snakemake is about to run, by their ids. They must be all that are due."""
+        """The steps that Snakemake is about to run, by job id. Raises if it leaves out one that is due."""
         found = self.graph.jobs_to_run().items()
         jobs = {job: Step(STAGE_OF_RULE[rule], **its) for job, (rule, its) in found if rule in STAGE_OF_RULE}
         if left := self._expected - {self._products.files(step)[0] for step in jobs.values()}:
@@ -75,7 +75,7 @@ class Planner:
         space.require_room(self._products, self.agenda, self.housekeeper.deletable, self._samples_at_once)
 
     def keep_house(self) -> None:
-        """From now on files are moved and deleted, so this is not for a dry run."""
+        """Delete needless files, at once and after each job. A dry run must not call this."""
         self._keeps_house = True
         self.graph.after_each_job(self._finished)
         self.housekeeper.clear_leftovers()
@@ -108,7 +108,7 @@ class Planner:
         return files
 
     def _goals(self, rule: str) -> list[Step]:
-        """What a rule without wildcards asks for."""
+        """The steps that a target such as `evolve` or `all` asks for."""
         products = self._products
         aggregates = products.needs(Step("statistics"))
         match rule:

@@ -38,11 +38,11 @@ class TimeLeft(logging.Filter):
         logger.info(line)
 
     def end(self) -> None:
-        """Called when the last job has ended."""
+        """Clear what is shown of the progress, once the last job has ended."""
 
 
 class ProgressLine(TimeLeft):
-    """On a terminal, one line that is written over. Elsewhere, a new line now and then."""
+    """Shows the time left in one line that a terminal overwrites, or in a new line each minute in a file."""
 
     _shown = -math.inf
 

@@ -40,7 +40,7 @@ def choose_site(workflow: Any, config: Config, flags: Flags) -> LocalSite | Slur
 
 
 def _site_of_rule(config: Config, defaults: dict[str, str], own: dict[str, str]) -> SlurmSite:
-    """What is set for one rule comes before the config and the profile, and its time and memory follow."""
+    """The cluster's settings for one rule, whose own resources override the config and the profile."""
     if own.get("tasks", "").isdecimal():
         own["mpi_ranks"] = own["tasks"]
     if "mpi_ranks" in own:
@@ -67,7 +67,7 @@ def of_slurm(workflow: Any, config: Config, stage: str) -> dict[str, Any]:
         "mem_mb": 0,
     }
     if "mem_mb" in given.get(rule, {}):
-        # The executor would prefer it to what the user has set.
+        # The executor would ignore the user's mem_mb beside a mem_mb_per_cpu.
         resources["mem_mb_per_cpu"] = None
-    # Inside a job, the executor would start any other through an srun that lacks SLURM_CONF.
+    # Inside a job, every rule counts as MPI: the executor starts others through an srun without SLURM_CONF.
     return resources | ({"mpi": "srun"} if is_mpi or not Internals(workflow).is_main else {})
