@@ -16,5 +16,4 @@ executor: slurm
 retries: 2                         # each with more time and memory
 slurm-requeue: true                # Slurm itself restarts a job whose node is lost
 latency-wait: 60                   # seconds for a new file to show on other nodes
-slurm-status-command: squeue       # needs no accounting database
 slurm-pass-command-as-script: true # no second shell reads the paths

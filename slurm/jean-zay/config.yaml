@@ -23,7 +23,6 @@ jobs: 50
 executor: slurm
 retries: 2
 latency-wait: 60
-slurm-status-command: squeue
 slurm-pass-command-as-script: true
 
 # A login node may call squeue twice a minute.

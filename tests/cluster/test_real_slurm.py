@@ -1,7 +1,8 @@
 """Whole campaigns on real Slurm daemons, with jobs and nodes lost. `make test-cluster` provides them."""
 
+import os
 import shutil
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
@@ -12,6 +13,7 @@ pytestmark = pytest.mark.cluster
 
 # Jobs long enough to be caught while they write.
 SIZE = {"s_max": 20, "length": 8000, "realisations": 1200, "batch_size": 600, "time_points": 24}
+BATCH = "evolved/delta1/batch_0-600.h5"
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +51,7 @@ def campaign(slurm, parallel, tmp_path_factory):
     profile = (CHECKOUT / "slurm/config.yaml").read_text()
     edits = {"# slurm_account: my_project": "slurm_account: physics", "mpi_nodes: 1": "mpi_nodes: 2"}
     edits |= {"# slurm_partition: compute": """slurm_partition: "'all'" """}
-    for old, new in (edits | {"command: squeue": "command: sacct", "retries: 2": "retries: 3"}).items():
+    for old, new in (edits | {"retries: 2": "slurm-status-command: sacct\nretries: 3"}).items():
         assert old in profile
         profile = profile.replace(old, new)
     (folder / "site").mkdir()
@@ -88,13 +90,14 @@ def test_jobs_on_both_nodes_give_the_tables_of_a_local_run_byte_for_byte(slurm, 
     }
 
 
-def test_the_account_is_charged_and_sacct_tells_how_jobs_end(slurm, campaign):
-    output, _, said = campaign
+def test_the_account_is_charged_and_the_run_tells_how_jobs_end(slurm, campaign):
+    output, lost, said = campaign
     rows = [row for job in slurm.jobs(output) for row in slurm.accounted(job, "Account", "CPUTimeRAW")]
     assert {account for account, _ in rows} == {"physics"}
     assert {job["Partition"] for job in slurm.jobs(output)} == {"all"}
     assert sum(int(seconds) for _, seconds in rows) > 60
-    assert "SLURM status is: 'TIMEOUT'" in said and "status command is not 'sacct'" not in said
+    for ending, job in lost.items():
+        assert f"Slurm job {job['JobId']} ended as '{ending}'" in said
 
 
 @pytest.mark.parametrize("ending", ["CANCELLED", "TIMEOUT", "FAILED"])
@@ -118,7 +121,7 @@ def test_a_node_is_lost(slurm, local_run, parallel, tmp_path, nodes):
     """With the profile as it ships and Slurm's default account, in a run that lacks one batch."""
     config, log = write_config(tmp_path / "config.yaml", **SIZE), tmp_path / "log"
     output = shutil.copytree(local_run, tmp_path / "results")
-    for name in ("evolved/delta1/batch_0-600.h5", "aggregates/delta1.h5"):
+    for name in (BATCH, "aggregates/delta1.h5"):
         (output / name).unlink()
     command = [(BIN if nodes == 1 else parallel) / "solitongas", "run", config, "statistics", *QUICK]
     command += ["--profile", "slurm", *["--default-resources", "mpi_nodes=2"] * (nodes == 2)]
@@ -139,3 +142,75 @@ def test_a_node_is_lost(slurm, local_run, parallel, tmp_path, nodes):
     default = ask("sacctmgr", "-Pn", "show", "user", "root", "format=DefaultAccount")
     assert {job["Account"] for job in slurm.jobs(output)} == {default}
     assert "Unable to guess SLURM account" in log.read_text()
+
+
+@contextmanager
+def one_batch_again(local_run, folder, *flags, **variables):
+    """A run that lacks one batch, with its output and its log. It has to end with the local run's tables."""
+    config, log = write_config(folder / "config.yaml", **SIZE), folder / "log"
+    output = shutil.copytree(local_run, folder / "results")
+    for name in (BATCH, "aggregates/delta1.h5"):
+        (output / name).unlink()
+    command = ["solitongas", "run", config, "statistics", "--profile", "slurm", *QUICK, *flags]
+    with in_background(*command, cwd=folder, log=log, **variables) as process:
+        yield output, process, log
+        assert process.wait(HANG_SECONDS) == 0, log.read_text()
+    assert tables(output) == tables(local_run)
+
+
+def test_the_controller_stops_and_comes_back(slurm, local_run, tmp_path):
+    with one_batch_again(local_run, tmp_path, "--retries", "0") as (output, process, log):
+        _, ranks = stopped_while_writing(slurm, output, process, log)
+        with slurm.controller_stopped():
+            wait_for(lambda: "A call to Slurm failed" in log.read_text(), pause=0.5)
+            for _, rank in ranks:
+                rank.resume()
+            wait_for((output / BATCH).exists, pause=0.5)
+    said = log.read_text()
+    assert said.count("A call to Slurm failed") == said.count("Slurm answers again") == 1
+    assert len(slurm.jobs(output, "evolve")) == 1
+
+
+def test_a_preempted_job_is_resubmitted(slurm, local_run, tmp_path):
+    with one_batch_again(local_run, tmp_path) as (output, process, log):
+        stopped_while_writing(slurm, output, process, log)
+        urgent = ["--partition=urgent", "--nodes=2", "--ntasks=4", "--output=/dev/null", "--wrap=true"]
+        order("sbatch", *urgent)
+    assert [job["JobState"] for job in slurm.jobs(output, "evolve")] == ["PREEMPTED", "COMPLETED"]
+    assert "ended as 'PREEMPTED'" in log.read_text()
+
+
+# Slurm hides nothing from root, so this asks about root's jobs as another user.
+SQUEUE_OF_A_USER = """\
+#!/bin/bash
+exec setpriv --reuid=65534 --regid=65534 --clear-groups /usr/bin/squeue "${@/#--me/--user=root}"
+"""
+
+
+def test_jobs_in_a_hidden_partition_are_watched(slurm, local_run, tmp_path):
+    """A job that squeue did not list would count as lost within seconds, and it has no retry."""
+    (tmp_path / "bin").mkdir()
+    (squeue := tmp_path / "bin/squeue").write_text(SQUEUE_OF_A_USER)
+    squeue.chmod(0o755)
+    flags = ["--retries", "0", "--latency-wait", "1", "--default-resources", "slurm_partition=secret"]
+    variables = {"PATH": f"{squeue.parent}:{os.environ['PATH']}", "SQUEUE_PARTITION": "test"}
+    with one_batch_again(local_run, tmp_path, *flags, **variables) as (output, process, log):
+        job, ranks = stopped_while_writing(slurm, output, process, log)
+        query = [squeue, "--me", "--noheader", "--format=%i"]
+        assert job["JobId"] in set(ask(*query, "--all").split()) - set(ask(*query).split())
+        for _, rank in ranks:
+            rank.resume()
+    assert {(job["Partition"], job["JobState"]) for job in slurm.jobs(output)} == {("secret", "COMPLETED")}
+
+
+def test_a_job_is_forgotten_before_the_run_sees_its_end(slurm, local_run, tmp_path):
+    """This comes last, since Slurm forgets the jobs of the tests above too."""
+    with slurm.short_memory(), one_batch_again(local_run, tmp_path, "--retries", "0") as running:
+        output, process, log = running
+        _, ranks = stopped_while_writing(slurm, output, process, log)
+        process.suspend()
+        for _, rank in ranks:
+            rank.resume()
+        wait_for(lambda: (output / BATCH).exists() and not slurm.jobs(output), pause=1)
+        process.resume()
+    assert log.read_text().count("has been submitted") == 3

@@ -3,7 +3,7 @@
 import os
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -49,11 +49,15 @@ ReturnToService=2
 SlurmdTimeout=20
 KillWait=2
 MinJobAge=3600
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 NodeName=node[1-2] CPUs=2 RealMemory=8000
 PartitionName=test Nodes=ALL Default=YES State=UP
 PartitionName=all Nodes=ALL State=UP
 PartitionName=cpu_p1 Nodes=ALL State=UP
 PartitionName=prepost Nodes=ALL State=UP
+PartitionName=urgent Nodes=ALL State=UP PriorityTier=2
+PartitionName=secret Nodes=ALL State=UP Hidden=YES
 """
 
 DATABASE = """\
@@ -104,7 +108,7 @@ class Slurm:
 
     def __init__(self):
         assert socket.gethostname() == "login" and not ask("ip", "route", "show", "default"), "use run.sh"
-        self._nodes, self._daemons, self._boots = {}, [], 0
+        self._nodes, self._daemons, self._boots = {}, {}, 0
         for name in ("state", "database"):
             (FOLDER / name).mkdir(parents=True)
         files = {"slurm.conf": CONFIG, "slurmdbd.conf": DATABASE, "job_submit.lua": NO_MEMORY_OPTIONS}
@@ -113,6 +117,7 @@ class Slurm:
         for name, text in files.items():
             (FOLDER / name).touch(mode=0o600)
             (FOLDER / name).write_text(text)
+        (FOLDER / "slurm.conf").chmod(0o644)
         order(*MUNGE.split())
         self._start_accounting()
         self._start("slurmctld", "-D")
@@ -120,8 +125,37 @@ class Slurm:
             self.boot(name)
 
     def _start(self, *command):
-        with (FOLDER / f"{command[0]}.log").open("w") as log:
-            self._daemons.append(subprocess.Popen(command, stdout=log, stderr=log))
+        with (FOLDER / f"{command[0]}.log").open("a") as log:
+            self._daemons[command[0]] = subprocess.Popen(command, stdout=log, stderr=log)
+
+    @contextmanager
+    def controller_stopped(self):
+        """It saves its jobs as it stops, and the nodes go on with theirs."""
+        self._daemons["slurmctld"].terminate()
+        self._daemons["slurmctld"].wait(60)
+        try:
+            yield
+        finally:
+            self._start("slurmctld", "-D")
+            self._await_nodes()
+
+    @contextmanager
+    def short_memory(self):
+        """The controller forgets each job soon after its end, those of earlier tests too."""
+        self._configure(CONFIG.replace("MinJobAge=3600", "MinJobAge=2"))
+        try:
+            yield
+        finally:
+            self._configure(CONFIG)
+
+    def _configure(self, text):
+        (FOLDER / "slurm.conf").write_text(text)
+        order("scontrol", "reconfigure")
+        self._await_nodes()
+
+    def _await_nodes(self, names=NODES):
+        is_up = {"idle", "mixed", "allocated"}.issuperset
+        wait_for(lambda: is_up(map(self.state, names)), seconds=90, pause=0.5)
 
     def _start_accounting(self):
         server = ["--no-defaults", "--user=root", f"--datadir={FOLDER}/database", "--skip-name-resolve"]
@@ -151,7 +185,7 @@ class Slurm:
         order("ip", "link", "set", cable, "master", "cluster", "up")
         with node.stdin as plug:
             plug.write(b"\n")
-        wait_for(lambda: self.state(name) in ("idle", "mixed", "allocated"), seconds=90, pause=0.5)
+        self._await_nodes([name])
 
     def cut_power(self, name):
         node = self._nodes[name]

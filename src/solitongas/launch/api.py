@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 # The line in which a stage or the child process reports one of our errors, with its class.
 _KNOWN_ERROR = re.compile(r"error: (.*) \[(\w+Error)\]$")
-_FAILED_JOB = re.compile(r"\w+(, rank \d+)?: error: |.* Log: /")
+_FAILED_JOB = re.compile(r"\w+(, rank \d+)?: error: |.* Log: /|^error: ")
 _LINES_OF_A_CAUSE = 40
 _SECONDS_TO_STOP = 15
 

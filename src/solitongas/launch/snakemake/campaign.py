@@ -34,7 +34,7 @@ from solitongas.launch.planning.products import LAYOUT, Products, Step
 from solitongas.launch.snakemake import brief, internals, requests
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
-from solitongas.launch.snakemake.planner import Planner
+from solitongas.launch.snakemake.planner import STAGE_OF_RULE, Planner
 from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
 from solitongas.storage.layout import MPI_STAGES
@@ -62,7 +62,9 @@ class Campaign:
                 self.config = config.model_copy(update={"output": "."})
                 self.settings = frozen.freeze(self.config)
                 last_run.require_no_forgotten_config(self.output, config, self._origin)
+                internals.mend_status_query(STAGE_OF_RULE)
             else:
+                internals.pass_variables_to_job(workflow)
                 flags = Flags(is_remote=True, cores=None)
                 self.output = Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
@@ -92,7 +94,6 @@ class Campaign:
 
         def files(wildcards: Any) -> list[str]:
             if not self._internals.is_main:
-                internals.pass_variables_to_job(self._workflow)
                 return []
             with _plain_errors():
                 return self._planner.inputs(Step(stage, **wildcards))
@@ -120,8 +121,6 @@ class Campaign:
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
         environment.keep_ignoring_hangups()
-        if not isinstance(self.site, LocalSite):
-            internals.mend_status_query()
         seconds = {job: self._seconds(step) for job, step in jobs.items()}
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
@@ -178,7 +177,8 @@ class Campaign:
         lock = RunLock(self.output)
         lock.acquire()
         atexit.register(lock.release)
-        if cancelled := slurm.cancel_leftover_jobs(self.output):
+        queue, submits = internals.slurm_queue(self._workflow), not isinstance(self.site, LocalSite)
+        if cancelled := slurm.cancel_leftover_jobs(self.output, queue, submits):
             brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
 
     def _ranks(self, stage: str) -> int:

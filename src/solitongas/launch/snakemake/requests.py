@@ -33,6 +33,8 @@ def choose_site(workflow: Any, config: Config, flags: Flags) -> LocalSite | Slur
             f"The default resources {', '.join(unused)} are not used, since each job asks for what it needs. "
             "To override that, use --set-resources RULE:RESOURCE=VALUE."
         )
+    if str(config.ranks or given[None].get("mpi_ranks")) == "1" and Internals(workflow).is_main:
+        logger.warning("Jobs get 2 ranks in place of 1, since the Slurm executor refuses an MPI job of one.")
     for rule, resources in given.items():
         if rule and "srun_mpi" in resources:
             raise InputError(f"srun_mpi cannot be set for {rule} alone: give it in --default-resources")

@@ -1,0 +1,7 @@
+import pytest
+from launch.cluster.mock_slurm import MockSlurm
+
+
+@pytest.fixture
+def slurm(tmp_path):
+    return MockSlurm(tmp_path)

@@ -1,0 +1,161 @@
+"""The rule on what has become of a job, for every state in Slurm's manual."""
+
+import inspect
+
+import pytest
+import snakemake_executor_plugin_slurm as executor
+import snakemake_executor_plugin_slurm_jobstep as jobstep
+
+from solitongas.launch.cluster.slurm import Queue, Row
+from solitongas.launch.cluster.watch import Job, Watch
+from solitongas.launch.snakemake.internals import WatchedExecutor
+
+UNDER_WAY = """PENDING RUNNING CONFIGURING POWER_UP_NODE REQUEUED REQUEUE_FED EXPEDITING RESIZING SIGNALING
+    UPDATE_DB PENDING:Priority PENDING:Resources PENDING:BeginTime PENDING:QOSMaxJobsPerUserLimit
+    PENDING:AssocGrpCpuLimit RUNNING:JobHeldUser"""
+FAILED = """BOOT_FAIL CANCELLED DEADLINE FAILED LAUNCH_FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED RECONFIG_FAIL
+    REVOKED TIMEOUT"""
+PAUSED = """SUSPENDED STOPPED COMPLETING STAGE_OUT PENDING:JobHeldUser PENDING:JobHeldAdmin
+    PENDING:PartitionDown PENDING:PartitionInactive"""
+STUCK = """REQUEUE_HOLD RESV_DEL_HOLD SPECIAL_EXIT ? A_NEW_STATE PENDING:PartitionTimeLimit
+    PENDING:DependencyNeverSatisfied PENDING:BadConstraints PENDING:InvalidAccount PENDING:InvalidQOS
+    PENDING:QOSMaxWallDurationPerJobLimit PENDING:AssocMaxCpuPerJobLimit PENDING:JobHoldMaxRequeue"""
+OUTAGE, GONE = "outage", "gone"
+
+
+class ScriptedQueue(Queue):
+    """Shows one job, number 7, in the state that a test has chosen."""
+
+    def __init__(self):
+        self.told, self.cancelled, self.can_cancel, self.state = [], [], True, GONE
+        super().__init__(self.told.append)
+
+    def rows(self, name):
+        row = Row(*[*self.state.split(":"), "None"][:2], "rule_evolve")
+        return {OUTAGE: None, GONE: {}}.get(self.state, {"7": row})
+
+    def cancel(self, *selection):
+        self.cancelled += selection
+        return self.can_cancel
+
+
+class Scene:
+    def __init__(self, folder, latency=0, number="7", is_atomic=True):
+        self.queue, self.output = ScriptedQueue(), folder / "output"
+        self.watch = Watch(self.queue, "run", latency)
+        self.job = Job("evolve 1_0-8", "rule_evolve", [self.output], is_atomic)
+        self.job.id = number
+
+    def after(self, *states):
+        """The verdict of the last of these checks. All earlier ones must leave the job watched."""
+        verdicts = []
+        for self.queue.state in states:
+            verdicts.append(self.watch.check([self.job]).get(self.job))
+        assert verdicts[:-1] == [None] * (len(states) - 1)
+        return verdicts[-1]
+
+
+@pytest.fixture
+def scene(tmp_path):
+    return Scene(tmp_path)
+
+
+@pytest.mark.parametrize("state", UNDER_WAY.split())
+def test_a_job_under_way_is_watched_in_silence_even_with_its_output(scene, state):
+    scene.output.touch()
+    assert scene.after(*[state] * 20) is None
+    assert scene.queue.told == scene.queue.cancelled == []
+
+
+def test_a_completed_job_has_succeeded(scene):
+    assert scene.after("RUNNING", "COMPLETED") == ""
+
+
+@pytest.mark.parametrize("state", FAILED.split())
+@pytest.mark.parametrize("has_output", [False, True])
+def test_a_job_that_stays_in_a_final_state_is_judged_by_its_output(scene, state, has_output):
+    if has_output:
+        scene.output.touch()
+    cause = scene.after(state, "PENDING", state, OUTAGE, state)
+    assert cause == ("" if has_output else f"Slurm job 7 ended as '{state}'")
+    assert scene.queue.cancelled == ["7"]
+
+
+@pytest.mark.parametrize("state", [*PAUSED.split(), "PENDING:job requeued in held state"])
+def test_a_paused_job_is_told_of_once_and_waited_for(scene, state):
+    assert scene.after(*[state] * 20) is None
+    [line] = scene.queue.told
+    assert state.rpartition(":")[2] in line and "scancel 7" in line and not scene.queue.cancelled
+
+
+@pytest.mark.parametrize("state", [*STUCK.split(), "PENDING:launch failed requeued held"])
+def test_a_stuck_job_or_an_unknown_state_is_told_of_and_given_up(scene, state):
+    name = state.rpartition(":")[2]
+    assert scene.after(*[state] * 6) == f"Slurm job 7 was stuck in the state '{name}'"
+    [line] = scene.queue.told
+    assert name in line and scene.queue.cancelled == ["7"]
+
+
+def test_a_stuck_job_is_not_retried_until_it_is_cancelled(scene):
+    scene.queue.can_cancel = False
+    assert scene.after(*["REQUEUE_HOLD"] * 10) is None
+    scene.queue.can_cancel = True
+    assert "stuck" in scene.after("REQUEUE_HOLD")
+
+
+def test_a_failed_query_says_nothing(scene):
+    scene.output.touch()
+    assert scene.after(*[OUTAGE] * 20, GONE) == ""
+
+
+def test_a_job_is_lost_only_after_two_queries_and_the_file_systems_latency(scene, tmp_path):
+    assert "left the queue" in scene.after(GONE, "RUNNING", GONE, GONE)
+    slow = Scene(tmp_path, latency=3600)
+    assert slow.after(*[GONE] * 20) is None
+    slow.output.touch()
+    assert slow.after(GONE) == ""
+
+
+def test_an_older_file_is_not_the_output(tmp_path):
+    (tmp_path / "output").touch()
+    assert "left the queue" in Scene(tmp_path).after(GONE, GONE)
+
+
+def test_the_file_of_a_users_rule_that_failed_may_be_half_written(tmp_path):
+    scene = Scene(tmp_path, is_atomic=False)
+    scene.output.touch()
+    assert "TIMEOUT" in scene.after("TIMEOUT", "TIMEOUT")
+
+
+def test_a_job_whose_sbatch_failed_is_found_in_the_queue_but_never_taken_for_its_earlier_attempt(tmp_path):
+    scene = Scene(tmp_path, number=None)
+    assert scene.watch.may_be_queued(scene.job, "Socket timed out")
+    assert "Slurm job 7" in scene.after(OUTAGE, GONE, "RUNNING", "FAILED", "FAILED")
+    scene.job = Job("evolve 1_0-8", "rule_evolve", [scene.output])
+    assert scene.watch.may_be_queued(scene.job, "Unable to contact")
+    assert scene.after("FAILED", "FAILED") == "Unable to contact"
+
+
+def test_each_method_that_we_replace_is_one_of_the_executors():
+    ours = {name for name, value in vars(WatchedExecutor).items() if inspect.isfunction(value)}
+    public = {name for name in ours if not name.startswith("_")}
+    assert len(public) == 7 and public <= set(dir(executor.Executor))
+    assert not (ours - public - {"__init__"}) & set(dir(executor.Executor))
+
+
+@pytest.mark.parametrize(
+    ("module", "text"),
+    [
+        (executor, "self._job_submission_executor.submit(self.run_job, job)"),
+        (executor, "self._submitted_job_clusters.add("),
+        (executor, 'f"rule_{job.name}_wildcards_{wildcard_str}"'),
+        (executor, "sbatch call:"),
+        (executor, 'f"Exception in run_job'),
+        (executor, 'aux={"slurm_logfile": slurm_logfile}'),
+        (jobstep, 'f"environment: {os.environ}"'),
+        (jobstep, 'if var.startswith("SLURM_") and var not in keep_slurm'),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_the_patches_count_on_is_still_in_the_executor(module, text):
+    assert text in inspect.getsource(module)
