@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import stat
 import sys
 import tempfile
@@ -94,6 +95,13 @@ def _is_unread(descriptor: int) -> bool:
     return False
 
 
+def remove_shared_memory(pid: int) -> None:
+    """Delete the files in /dev/shm that a rank of MPICH has mapped. They would outlast its abort or kill."""
+    with suppress(OSError):
+        for name in re.findall(rb" (/dev/shm/mpich_\w+)$", Path(f"/proc/{pid}/maps").read_bytes(), re.M):
+            Path(os.fsdecode(name)).unlink(missing_ok=True)
+
+
 class World:
     """All ranks of this job. Making one starts MPI, unless it is to be this process `alone`."""
 
@@ -177,6 +185,7 @@ class World:
     def abort(self) -> NoReturn:
         """End every rank: the others would wait for this one until the time limit."""
         sys.stderr.flush()
+        remove_shared_memory(os.getpid())
         if self.size > 1:
             # MPICH's mpiexec exits on an abort, and drops an error message that it has not yet read.
             deadline = time.monotonic() + _LAST_WORDS_SECONDS

@@ -5,6 +5,8 @@ import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 
+from solitongas.stages.ranks import remove_shared_memory
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -50,5 +52,6 @@ def kill_tree(pid: int) -> None:
     with suppress(psutil.NoSuchProcess):
         top = psutil.Process(pid)
         for process in [*top.children(recursive=True), top]:
+            remove_shared_memory(process.pid)
             with suppress(psutil.NoSuchProcess):
                 process.kill()
