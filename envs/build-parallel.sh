@@ -40,6 +40,20 @@ find_hdf5() {
     fail "found no parallel HDF5. Load its module, or set HDF5_DIR to its prefix."
 }
 
+# h5py would say this only at the end of a long log. A version that cannot be told is left to it.
+require_hdf5_version() {
+    local version
+    if [[ -n ${HDF5_DIR:-} ]]; then
+        version=$(awk '/^#define H5_VERS_(MAJOR|MINOR|RELEASE)[ \t]/ {printf "%s%s", dot, $3; dot = "."}' \
+            "$HDF5_DIR/include/H5public.h" 2>/dev/null) || true
+    else
+        version=$(pkg-config --modversion "$HDF5_PKGCONFIG_NAME" 2>/dev/null) || true
+    fi
+    if [[ $version =~ ^1\.([0-9]\.[0-9]+|10\.[0-6]|12\.0)([^0-9]|$) ]]; then
+        fail "h5py does not build with HDF5 $version. Load 1.10.7 or newer, other than 1.12.0."
+    fi
+}
+
 compiler=$(command -v "$MPICC") || fail "found no $MPICC. Load an MPI module, or set MPICC."
 if [[ -f $(dirname "$compiler")/../pyvenv.cfg ]]; then
     fail "$compiler belongs to a virtual environment, not to the system's MPI. Run 'deactivate' first."
@@ -49,6 +63,7 @@ fi
 
 if ! has_parallel_h5py; then
     find_hdf5
+    require_hdf5_version
     echo "Compiling h5py against parallel HDF5. This takes a few minutes."
     install --upgrade pip setuptools wheel cython pkgconfig packaging numpy
     if [[ -n ${BUILD_MPI4PY:-} ]]; then
