@@ -39,3 +39,7 @@ onstart:
 
 onsuccess:
     campaign.finish()
+
+
+onerror:
+    campaign.fail()

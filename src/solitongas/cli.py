@@ -43,10 +43,13 @@ def run(arguments: tuple[str, ...]) -> None:
       --profile slurm          submit the jobs to Slurm
     """
     environment.prepare()
-    from solitongas.launch.command import run_workflow
+    try:
+        from solitongas.launch.command import run_workflow
 
-    if not run_workflow(arguments):
-        raise SystemExit(1)
+        if not run_workflow(arguments):
+            raise SystemExit(1)
+    except KeyboardInterrupt:
+        raise SystemExit(environment.INTERRUPTED) from None
 
 
 @main.command()

@@ -15,6 +15,8 @@ from solitongas.errors import InputError, LaunchError
 from solitongas.stages import process
 from solitongas.storage.atomic import private_folder
 
+INTERRUPTED = "Interrupted. Finished batches are kept: type the same command to go on."
+
 # What a launcher tells one rank. Settings such as OMPI_MCA_btl and PMIX_MCA_gds are the user's, and stay.
 _OF_A_RANK = re.compile(
     r"PMI2?_.*|PMIX_(?!MCA_|INSTALL_PREFIX).*|HYDI_.*|MPI_LOCAL.*|PALS_.*|PRTE_LAUNCHED|ORTE_.*"

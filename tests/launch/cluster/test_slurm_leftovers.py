@@ -27,6 +27,7 @@ def test_ctrl_c_cancels_every_job_while_a_command_is_under_way(slurm, busy):
         said = slurm.ends(well=False)
     assert slurm.states() == ["CANCELLED"] * (2 if busy == "sbatch" else 4)
     assert "A call to Slurm failed" not in said and "may be left" not in said
+    assert said.count("Interrupted. ") == 1
 
 
 def test_ctrl_c_in_an_outage_says_how_to_cancel_the_jobs(slurm):

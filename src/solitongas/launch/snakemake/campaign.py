@@ -34,6 +34,7 @@ from solitongas.launch.planning.products import LAYOUT, Products, Step
 from solitongas.launch.snakemake import brief, internals, requests
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
+from solitongas.launch.snakemake.interrupts import Interrupt
 from solitongas.launch.snakemake.planner import STAGE_OF_RULE, Planner
 from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
@@ -124,6 +125,9 @@ class Campaign:
         seconds = {job: self._seconds(step) for job, step in jobs.items()}
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
+        self._interrupt = Interrupt()
+        self._interrupt.listen()
+        logger.addFilter(self._interrupt)
 
     def finish(self) -> None:
         """Print the summary of a run whose jobs have all succeeded."""
@@ -131,6 +135,12 @@ class Campaign:
         with _plain_errors():
             self._planner.require_told()
         brief.say(brief.summary(self.output, brief.is_on() and Step("figures") in self._planner.agenda.due))
+
+    def fail(self) -> None:
+        """Say how to go on, if it was Ctrl-C that ended the run. A job that failed has said why itself."""
+        if self._interrupt.has_come:
+            self._progress.end()
+            logger.warning(environment.INTERRUPTED)
 
     @cached_property
     def _planner(self) -> Planner:

@@ -1,9 +1,31 @@
 """What Ctrl-C does to a run."""
 
+import logging
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+class Interrupt(logging.Filter):
+    """Notes Ctrl-C, and from then on hides Snakemake's errors, which are those of the jobs that it ended."""
+
+    has_come = False
+
+    def listen(self) -> None:
+        def note(*arguments: Any) -> None:
+            self.has_come = True
+            handle(*arguments)
+
+        # There is no handler to call where Ctrl-C is ignored, and only the main thread may set one.
+        handle: Any = signal.getsignal(signal.SIGINT)
+        if callable(handle):
+            with suppress(ValueError):
+                signal.signal(signal.SIGINT, note)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        return not self.has_come or record.levelno < logging.ERROR
 
 
 @contextmanager

@@ -1,0 +1,56 @@
+"""A run tells its user when it does something else than they may expect."""
+
+import os
+import signal
+import subprocess
+
+import psutil
+import pytest
+from launch.runs import (
+    BIN,
+    CHECKOUT,
+    HANG_SECONDS,
+    kill_tree,
+    not_activated,
+    stage_processes,
+    wait_for,
+    write_config,
+)
+
+pytestmark = pytest.mark.slow
+
+SOLITONGAS = ["solitongas", "run", "config.yaml"]
+SNAKEMAKE = ["snakemake", "-c2", "-s", CHECKOUT / "Snakefile", "--configfile", "config.yaml"]
+
+
+@pytest.mark.parametrize(
+    ("command", "moment"),
+    [(SOLITONGAS, "in a job"), (SNAKEMAKE, "in a job"), (SOLITONGAS, "while planning")],
+    ids=["solitongas", "snakemake", "early"],
+)
+def test_ctrl_c_is_no_error(tmp_path, command, moment):
+    """The launcher of the early case never starts its ranks, so that the run stays in its checks."""
+    stalls = {"launcher": "sh -c 'touch started; sleep 40'"} if moment == "while planning" else {}
+    write_config(tmp_path / "config.yaml", **stalls)
+    process = psutil.Popen(
+        [BIN / command[0], *command[1:]],
+        cwd=tmp_path,
+        env=not_activated(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        if stalls:
+            wait_for((tmp_path / "started").exists)
+        else:
+            wait_for(lambda: stage_processes(process, "sample"))[0].suspend()
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=HANG_SECONDS)[0]
+    finally:
+        kill_tree(process)
+    assert process.returncode == 1
+    assert said.count("Interrupted. Finished batches are kept: type the same command to go on.") == 1
+    assert not [word for word in ("Exception", "Error", "Traceback") if word in said], said
