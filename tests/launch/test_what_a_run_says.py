@@ -12,6 +12,7 @@ from launch.runs import (
     HANG_SECONDS,
     kill_tree,
     not_activated,
+    run,
     stage_processes,
     wait_for,
     write_config,
@@ -54,3 +55,9 @@ def test_ctrl_c_is_no_error(tmp_path, command, moment):
     assert process.returncode == 1
     assert said.count("Interrupted. Finished batches are kept: type the same command to go on.") == 1
     assert not [word for word in ("Exception", "Error", "Traceback") if word in said], said
+
+
+def test_a_stage_after_the_keys_is_told_to_go_first(tmp_path):
+    said = run("--config", "species_cutoff=5", "statistics", cwd=tmp_path, succeeds=False)
+    assert said == "error: the stage goes first, as in: statistics --config KEY=VALUE\n"
+    assert "sample_batch" in run("--config", "s_max=200", "-n", "sample", cwd=tmp_path)

@@ -2,9 +2,11 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from solitongas.config.loading import load, parse_overrides
+from solitongas.errors import InputError
 from solitongas.launch import environment
 from solitongas.launch.locations import output_folder
 from solitongas.storage.layout import STAGES
@@ -16,6 +18,10 @@ def run_workflow(arguments: Sequence[str]) -> bool:
     paths = []
     if flags and not flags[0].startswith("-") and flags[0] not in ("all", *STAGES):
         paths.append(Path(flags.pop(0)))
+    for index in (index for index, flag in enumerate(flags) if flag in ("--config", "-C")):
+        for word in takewhile(lambda word: not word.startswith("-"), flags[index + 1 :]):
+            if word in ("all", *STAGES):
+                raise InputError(f"the stage goes first, as in: {word} --config KEY=VALUE")
     return run_config(paths, None, flags)
 
 
