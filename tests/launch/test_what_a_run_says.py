@@ -10,6 +10,7 @@ from launch.runs import (
     BIN,
     CHECKOUT,
     HANG_SECONDS,
+    call,
     kill_tree,
     not_activated,
     run,
@@ -61,3 +62,10 @@ def test_a_stage_after_the_keys_is_told_to_go_first(tmp_path):
     said = run("--config", "species_cutoff=5", "statistics", cwd=tmp_path, succeeds=False)
     assert said == "error: the stage goes first, as in: statistics --config KEY=VALUE\n"
     assert "sample_batch" in run("--config", "s_max=200", "-n", "sample", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("command", [SOLITONGAS, SNAKEMAKE], ids=["solitongas", "snakemake"])
+def test_an_empty_config_is_pointed_out(tmp_path, command):
+    for text, warnings in {"# seed: 2\n": 1, "seed: 2\n": 0}.items():
+        (tmp_path / "config.yaml").write_text(text)
+        assert call(*command, "-n", cwd=tmp_path).count("config.yaml sets no key") == warnings

@@ -18,7 +18,9 @@ from pathlib import Path
 from typing import Any
 
 from solitongas.config import Config, frozen
+from solitongas.config.document import read_entries
 from solitongas.config.loading import load, parse_overrides
+from solitongas.config.text import read_text
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.launch import environment
 from solitongas.launch.checks import preflight
@@ -207,6 +209,10 @@ def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
         Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not files),
         Flags.of_this_process(workflow),
     )
+    # A pipe is no file, and would be empty when it is read again.
+    for path in filter(Path.is_file, origin.files):
+        if not any(read_entries(read_text(path), str(path))):
+            logger.warning(f"warning: {path} sets no key. The defaults are the paper's whole campaign.")
     return config, origin, flags
 
 
