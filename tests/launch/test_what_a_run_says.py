@@ -1,6 +1,7 @@
 """A run tells its user when it does something else than they may expect."""
 
 import os
+import shutil
 import signal
 import subprocess
 
@@ -69,3 +70,24 @@ def test_an_empty_config_is_pointed_out(tmp_path, command):
     for text, warnings in {"# seed: 2\n": 1, "seed: 2\n": 0}.items():
         (tmp_path / "config.yaml").write_text(text)
         assert call(*command, "-n", cwd=tmp_path).count("config.yaml sets no key") == warnings
+
+
+def test_a_bare_snakemake_keeps_to_the_config_of_its_checkout_and_says_what_it_replaces(finished):
+    """It refuses only the results of another file, as docs/workflow.md says."""
+    checkout = finished.parent
+    shutil.copy(CHECKOUT / "Snakefile", checkout)
+    for name in ("workflow", "profiles"):
+        shutil.copytree(CHECKOUT / name, checkout / name)
+    write_config(checkout / "config/config.yaml", species_cutoff=3)
+    assert "results of another config" in call("snakemake", "-n", cwd=checkout, succeeds=False)
+    call(
+        "snakemake",
+        "statistics",
+        "-c1",
+        "--configfile",
+        "config/config.yaml",
+        "-C",
+        "species_cutoff=5",
+        cwd=checkout,
+    )
+    assert "Redoing the tables: made with species_cutoff = 5 (now 3)" in call("snakemake", "-n", cwd=checkout)
