@@ -16,8 +16,10 @@ from launch.runs import (
     not_activated,
     run,
     stage_processes,
+    stamps,
     wait_for,
     write_config,
+    written_since,
 )
 
 pytestmark = pytest.mark.slow
@@ -91,3 +93,14 @@ def test_a_bare_snakemake_keeps_to_the_config_of_its_checkout_and_says_what_it_r
         cwd=checkout,
     )
     assert "Redoing the tables: made with species_cutoff = 5 (now 3)" in call("snakemake", "-n", cwd=checkout)
+
+
+def test_new_tables_beside_an_old_report(finished):
+    here, warning = {"cwd": finished.parent}, "are out of date, since the tables are new. To redraw them"
+    script = "import solitongas as sg; sg.run('config.yaml', species_cutoff=2, flags=['statistics'])"
+    assert warning in call("python", "-c", script, **here)
+    assert warning in call(SNAKEMAKE[0], "statistics", *SNAKEMAKE[1:], "-C", "species_cutoff=3", **here)
+    assert warning in run("config.yaml", "statistics", "-C", "species_cutoff=5", **here)
+    before = stamps(finished)
+    assert warning not in run("config.yaml", "figures", "-C", "species_cutoff=5", **here)
+    assert "report.html" in written_since(before, finished)

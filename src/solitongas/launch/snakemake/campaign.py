@@ -124,6 +124,7 @@ class Campaign:
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
         environment.keep_ignoring_hangups()
+        self._stages = {step.stage for step in jobs.values()}
         seconds = {job: self._seconds(step) for job, step in jobs.items()}
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
@@ -137,6 +138,11 @@ class Campaign:
         with _plain_errors():
             self._planner.require_told()
         brief.say(brief.summary(self.output, brief.is_on() and Step("figures") in self._planner.agenda.due))
+        if self._stages & {"statistics", "figures"} == {"statistics"} and LAYOUT.report.exists():
+            logger.warning(
+                f"warning: the report and the figures in {self.output} are out of date, since the tables are "
+                "new. To redraw them, repeat this run with the stage `figures` in place of `statistics`."
+            )
 
     def fail(self) -> None:
         """Say how to go on, if it was Ctrl-C that ended the run. A job that failed has said why itself."""
