@@ -35,7 +35,7 @@ SNAKEMAKE = ["snakemake", "-c2", "-s", CHECKOUT / "Snakefile", "--configfile", "
 )
 def test_ctrl_c_is_no_error(tmp_path, command, moment):
     """The launcher of the early case never starts its ranks, so that the run stays in its checks."""
-    stalls = {"launcher": "sh -c 'touch started; sleep 40'"} if moment == "while planning" else {}
+    stalls = {"launcher": "sh -c 'echo > started; exec sleep 40'"} if moment == "while planning" else {}
     write_config(tmp_path / "config.yaml", **stalls)
     process = psutil.Popen(
         [BIN / command[0], *command[1:]],
@@ -67,11 +67,11 @@ def test_a_stage_after_the_keys_is_told_to_go_first(tmp_path):
     assert "sample_batch" in run("--config", "s_max=200", "-n", "sample", cwd=tmp_path)
 
 
-@pytest.mark.parametrize("command", [SOLITONGAS, SNAKEMAKE], ids=["solitongas", "snakemake"])
-def test_an_empty_config_is_pointed_out(tmp_path, command):
+def test_an_empty_config_is_pointed_out(tmp_path):
+    """Plain `snakemake` refuses one by itself."""
     for text, warnings in {"# seed: 2\n": 1, "seed: 2\n": 0}.items():
         (tmp_path / "config.yaml").write_text(text)
-        assert call(*command, "-n", cwd=tmp_path).count("config.yaml sets no key") == warnings
+        assert call(*SOLITONGAS, "-n", cwd=tmp_path).count("config.yaml sets no key") == warnings
 
 
 def test_a_bare_snakemake_keeps_to_the_config_of_its_checkout_and_says_what_it_replaces(finished):

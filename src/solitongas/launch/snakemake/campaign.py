@@ -66,6 +66,8 @@ class Campaign:
                 self.settings = frozen.freeze(self.config)
                 last_run.require_no_forgotten_config(self.output, config, self._origin)
                 internals.mend_status_query(STAGE_OF_RULE)
+                self._interrupt = Interrupt()
+                logger.addFilter(self._interrupt)
             else:
                 internals.pass_variables_to_job(workflow)
                 flags = Flags(is_remote=True, cores=None)
@@ -128,9 +130,6 @@ class Campaign:
         seconds = {job: self._seconds(step) for job, step in jobs.items()}
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
-        self._interrupt = Interrupt()
-        self._interrupt.listen()
-        logger.addFilter(self._interrupt)
 
     def finish(self) -> None:
         """Print the summary of a run whose jobs have all succeeded."""

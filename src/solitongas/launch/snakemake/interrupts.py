@@ -13,7 +13,9 @@ class Interrupt(logging.Filter):
 
     has_come = False
 
-    def listen(self) -> None:
+    def __init__(self) -> None:
+        """Create it before the planning, during which asyncio would otherwise put off the first Ctrl-C."""
+
         def note(*arguments: Any) -> None:
             self.has_come = True
             handle(*arguments)
