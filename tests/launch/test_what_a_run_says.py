@@ -28,13 +28,10 @@ SOLITONGAS = ["solitongas", "run", "config.yaml"]
 SNAKEMAKE = ["snakemake", "-c2", "-s", CHECKOUT / "Snakefile", "--configfile", "config.yaml"]
 
 
-@pytest.mark.parametrize(
-    ("command", "moment"),
-    [(SOLITONGAS, "in a job"), (SNAKEMAKE, "in a job"), (SOLITONGAS, "while planning")],
-    ids=["solitongas", "snakemake", "early"],
-)
+@pytest.mark.parametrize("command", [SOLITONGAS, SNAKEMAKE], ids=["solitongas", "snakemake"])
+@pytest.mark.parametrize("moment", ["in a job", "while planning"])
 def test_ctrl_c_is_no_error(tmp_path, command, moment):
-    """The launcher of the early case never starts its ranks, so that the run stays in its checks."""
+    """A launcher that never starts its ranks keeps a run in its planning."""
     stalls = {"launcher": "sh -c 'echo > started; exec sleep 40'"} if moment == "while planning" else {}
     write_config(tmp_path / "config.yaml", **stalls)
     process = psutil.Popen(

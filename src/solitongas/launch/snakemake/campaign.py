@@ -233,7 +233,7 @@ def _stand_in(output: Path) -> Path:
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
-    """Turn our errors into SystemExit, the only exception that Snakemake prints without a traceback."""
+    """Turn our errors and Ctrl-C into SystemExit, which alone Snakemake prints without a traceback."""
     try:
         try:
             yield
@@ -241,3 +241,5 @@ def _plain_errors() -> Iterator[None]:
             raise LaunchError(f"cannot use the output folder: {error}") from error
     except SolitonGasError as error:
         raise SystemExit(f"error: {error}") from error
+    except KeyboardInterrupt:
+        raise SystemExit(environment.INTERRUPTED) from None
