@@ -1,7 +1,8 @@
 """Mock Slurm commands: `slurm_commands.py FOLDER COMMAND [OPTIONS]`. They only keep books, in FOLDER.
 
 All jobs lie in a hidden partition, and there is no accounting. While a file COMMAND.fault exists, that
-command fails: at once ("down"), after its work ("late"), by never ending ("hang"), or for good ("refuse").
+command fails at once ("down"), after its work ("late") or for good ("refuse"). Or it does not end, with its
+work done ("hang") or undone ("stall").
 """
 
 import fcntl
@@ -106,14 +107,14 @@ def main(folder, command, *words):
     with books(folder) as jobs:
         with suppress(FileNotFoundError):
             fault = (folder / f"{command}.fault").read_text()
-        if fault not in ("down", "refuse"):
+        if fault not in ("down", "refuse", "stall"):
             work = {"sbatch": sbatch, "squeue": squeue, "scancel": scancel, "sinfo": lambda *_: ["hidden*"]}
             lines = list(work[command](jobs, words)) if command in work else []
         call = {"command": command, "words": words, "time": time.time(), "ps": list(command_lines())}
         with (folder / "calls.jsonl").open("a") as calls:
             print(json.dumps(call), file=calls)
     with suppress(FileNotFoundError):
-        while fault == "hang" == (folder / f"{command}.fault").read_text():
+        while fault in ("hang", "stall") and fault == (folder / f"{command}.fault").read_text():
             time.sleep(0.05)
     if fault in COMPLAINTS:
         sys.exit(f"{command}: error: {COMPLAINTS[fault]}")

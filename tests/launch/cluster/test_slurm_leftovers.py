@@ -14,10 +14,11 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize("busy", ["sbatch", "squeue"])
 def test_ctrl_c_cancels_every_job_while_a_command_is_under_way(slurm, busy):
     """And so it does when it is pressed again during scancel."""
-    slurm.fail(sbatch="hang") if busy == "sbatch" else slurm.fail()
+    if busy == "sbatch":
+        slurm.fail(sbatch="hang")
     with slurm.campaign(samples=4):
         slurm.until(lambda: len(slurm.jobs()) >= (2 if busy == "sbatch" else 4))
-        slurm.fail(scancel="hang", **{busy: "hang"})
+        slurm.fail(scancel="stall", **{busy: "hang"})
         if busy == "squeue":
             slurm.await_calls("squeue")
         slurm.press_ctrl_c()
