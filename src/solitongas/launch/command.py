@@ -2,9 +2,11 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from solitongas.config.loading import load, parse_overrides
+from solitongas.errors import InputError
 from solitongas.launch import environment
 from solitongas.launch.locations import output_folder
 from solitongas.storage.layout import STAGES
@@ -16,11 +18,15 @@ def run_workflow(arguments: Sequence[str]) -> bool:
     paths = []
     if flags and not flags[0].startswith("-") and flags[0] not in ("all", *STAGES):
         paths.append(Path(flags.pop(0)))
+    for index in (index for index, flag in enumerate(flags) if flag in ("--config", "-C")):
+        for word in takewhile(lambda word: not word.startswith("-"), flags[index + 1 :]):
+            if word in ("all", *STAGES):
+                raise InputError(f"the stage goes first, as in: {word} --config KEY=VALUE")
     return run_config(paths, None, flags)
 
 
 def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list[str]) -> bool:
-    """Without `keys`, the flags may change the config."""
+    """Run a config, and tell whether it succeeded. The flags may change the config only without `keys`."""
     environment.prepare()
     from solitongas.launch.planning.finished import FinishedRun
 
@@ -37,7 +43,7 @@ def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list
 
 
 def _overrides_of_plain_run(flags: list[str]) -> list[str] | None:
-    """None if any flag could change what Snakemake would do."""
+    """The words after --config, or None if a flag other than --cores could change what Snakemake does."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     parser.add_argument("--config", "-C", nargs="*", default=[])
     parser.add_argument("--cores", "-c", type=int)

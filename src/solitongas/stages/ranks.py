@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import stat
 import sys
 import tempfile
@@ -50,7 +51,7 @@ def library_name() -> str:
 
 
 def lock_problem(folder: Path) -> str | None:
-    """Why a folder lacks the byte-range locks of MPI-IO, which would abort or hang to tell."""
+    """Why a folder lacks the byte-range locks of MPI-IO, or None. MPI-IO itself would abort or hang."""
     outcome = ["no answer"]
 
     def attempt() -> None:
@@ -81,7 +82,7 @@ def _ahead(results: Iterator[Result], count: int) -> Iterator[Result]:
 
 
 def _sleep_until(is_ready: Callable[[], object]) -> None:
-    """MPI's own waiting spins, on a core that a slower rank or another job could use."""
+    """Wait in short sleeps. MPI's own waiting spins, on a core that another rank or job could use."""
     while not is_ready():
         time.sleep(_NAP_SECONDS)
 
@@ -92,6 +93,13 @@ def _is_unread(descriptor: int) -> bool:
         is_pipe = stat.S_ISFIFO(os.fstat(descriptor).st_mode)
         return is_pipe and any(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)))
     return False
+
+
+def remove_shared_memory(pid: int) -> None:
+    """Delete the files in /dev/shm that a rank of MPICH has mapped. They would outlast its abort or kill."""
+    with suppress(OSError):
+        for name in re.findall(rb" (/dev/shm/mpich_\w+)$", Path(f"/proc/{pid}/maps").read_bytes(), re.M):
+            Path(os.fsdecode(name)).unlink(missing_ok=True)
 
 
 class World:
@@ -156,7 +164,7 @@ class World:
             yield next(own) if owner == 0 else self._fetch(owner)
 
     def _fetch(self, owner: int) -> Any:
-        """A large message needs both ranks awake, so its owner sleeps until it is called."""
+        """Ask a rank for its next result. It sleeps until asked, as a large message needs both awake."""
         self.communicator.send(None, dest=owner)
         _sleep_until(lambda: self.communicator.Iprobe(source=owner))
         return self._messages.recv(source=owner)
@@ -171,12 +179,13 @@ class World:
         return float(max(self._of_all(value)))
 
     def first(self, problem: str | None) -> str | None:
-        """The same for all ranks: the problem of the lowest one that has any."""
+        """The problem of the lowest rank that has one, or None. Every rank gets the same answer."""
         return next(filter(None, self._of_all(problem)), None)
 
     def abort(self) -> NoReturn:
         """End every rank: the others would wait for this one until the time limit."""
         sys.stderr.flush()
+        remove_shared_memory(os.getpid())
         if self.size > 1:
             # MPICH's mpiexec exits on an abort, and drops an error message that it has not yet read.
             deadline = time.monotonic() + _LAST_WORDS_SECONDS

@@ -18,7 +18,9 @@ from pathlib import Path
 from typing import Any
 
 from solitongas.config import Config, frozen
+from solitongas.config.document import read_entries
 from solitongas.config.loading import load, parse_overrides
+from solitongas.config.text import read_text
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.launch import environment
 from solitongas.launch.checks import preflight
@@ -34,7 +36,8 @@ from solitongas.launch.planning.products import LAYOUT, Products, Step
 from solitongas.launch.snakemake import brief, internals, requests
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
-from solitongas.launch.snakemake.planner import Planner
+from solitongas.launch.snakemake.interrupts import Interrupt
+from solitongas.launch.snakemake.planner import STAGE_OF_RULE, Planner
 from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
 from solitongas.storage.layout import MPI_STAGES
@@ -48,7 +51,7 @@ _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
 
 
 class Campaign:
-    """Creating one makes the output folder the working directory."""
+    """One run, as the Snakefile sees it. Creating it makes the output folder the working directory."""
 
     layout = LAYOUT
 
@@ -62,7 +65,11 @@ class Campaign:
                 self.config = config.model_copy(update={"output": "."})
                 self.settings = frozen.freeze(self.config)
                 last_run.require_no_forgotten_config(self.output, config, self._origin)
+                internals.mend_status_query(STAGE_OF_RULE)
+                self._interrupt = Interrupt()
+                logger.addFilter(self._interrupt)
             else:
+                internals.pass_variables_to_job(workflow)
                 flags = Flags(is_remote=True, cores=None)
                 self.output = Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
@@ -81,7 +88,7 @@ class Campaign:
 
     @property
     def statistics_stamp(self) -> Path:
-        """A name that changes with the parameters of the statistics, for a rule of one's own."""
+        """A path that changes with the parameters of the statistics, for a user's rule to depend on."""
         return Path(".snakemake", "stamps", f"statistics_{FinishedRun(self.config, self.output).digest[:16]}")
 
     def outputs(self, stage: str) -> list[Path]:
@@ -92,7 +99,6 @@ class Campaign:
 
         def files(wildcards: Any) -> list[str]:
             if not self._internals.is_main:
-                internals.pass_variables_to_job(self._workflow)
                 return []
             with _plain_errors():
                 return self._planner.inputs(Step(stage, **wildcards))
@@ -110,7 +116,7 @@ class Campaign:
             return requests.of_slurm(self._workflow, self.config, stage)
 
     def start(self) -> None:
-        """Called when there is work to do, before any job removes an earlier result."""
+        """Record the run's settings and prepare its jobs. Called before any job removes an old result."""
         with _plain_errors():
             jobs = self._planner.jobs()
             frozen.write(self.output / self.settings, self.config)
@@ -120,22 +126,32 @@ class Campaign:
         os.environ[_OUTPUT_VARIABLE] = str(self.output)
         os.environ[_SETTINGS_VARIABLE] = str(self.settings)
         environment.keep_ignoring_hangups()
-        if not isinstance(self.site, LocalSite):
-            internals.mend_status_query()
+        self._stages = {step.stage for step in jobs.values()}
         seconds = {job: self._seconds(step) for job, step in jobs.items()}
         self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
         logger.addFilter(self._progress)
 
     def finish(self) -> None:
-        """Called when all jobs have succeeded."""
+        """Print the summary of a run whose jobs have all succeeded."""
         self._progress.end()
         with _plain_errors():
             self._planner.require_told()
         brief.say(brief.summary(self.output, brief.is_on() and Step("figures") in self._planner.agenda.due))
+        if self._stages & {"statistics", "figures"} == {"statistics"} and LAYOUT.report.exists():
+            logger.warning(
+                f"warning: the report and the figures in {self.output} are out of date, since the tables are "
+                "new. To redraw them, repeat this run with the stage `figures` in place of `statistics`."
+            )
+
+    def fail(self) -> None:
+        """Say how to go on, if it was Ctrl-C that ended the run. A job that failed has said why itself."""
+        if self._interrupt.has_come:
+            self._progress.end()
+            logger.warning(environment.INTERRUPTED)
 
     @cached_property
     def _planner(self) -> Planner:
-        """Made by the first input function, so that a refusal does not wait for a graph of many jobs."""
+        """The checked plan of the run. The first input function makes it, so that a refusal comes early."""
         only_looks = self._internals.runs_no_job
         writes = not (only_looks or self._internals.is_dry)
         with _plain_errors(), chdir(self._started_in):
@@ -178,7 +194,8 @@ class Campaign:
         lock = RunLock(self.output)
         lock.acquire()
         atexit.register(lock.release)
-        if cancelled := slurm.cancel_leftover_jobs(self.output):
+        queue, submits = internals.slurm_queue(self._workflow), not isinstance(self.site, LocalSite)
+        if cancelled := slurm.cancel_leftover_jobs(self.output, queue, submits):
             brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
 
     def _ranks(self, stage: str) -> int:
@@ -197,11 +214,15 @@ def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
         Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not files),
         Flags.of_this_process(workflow),
     )
+    # A pipe is no file, and would be empty when it is read again.
+    for path in filter(Path.is_file, origin.files):
+        if not any(read_entries(read_text(path), str(path))):
+            logger.warning(f"warning: {path} sets no key. The defaults are the paper's whole campaign.")
     return config, origin, flags
 
 
 def _stand_in(output: Path) -> Path:
-    """A folder of links to the results, for the files that Snakemake writes even in a dry run."""
+    """A temporary folder of links to the results. A dry run works there, since Snakemake writes files."""
     folder = Path(tempfile.mkdtemp(prefix="solitongas-dry-run-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for entry in output.iterdir() if output.exists() else []:
@@ -212,7 +233,7 @@ def _stand_in(output: Path) -> Path:
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
-    """Snakemake adds a traceback to every exception but this one."""
+    """Turn our errors and Ctrl-C into SystemExit, which alone Snakemake prints without a traceback."""
     try:
         try:
             yield
@@ -220,3 +241,5 @@ def _plain_errors() -> Iterator[None]:
             raise LaunchError(f"cannot use the output folder: {error}") from error
     except SolitonGasError as error:
         raise SystemExit(f"error: {error}") from error
+    except KeyboardInterrupt:
+        raise SystemExit(environment.INTERRUPTED) from None
