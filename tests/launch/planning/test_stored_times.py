@@ -3,7 +3,9 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from launch.runs import run, stamps, tables, written_since
 
 from solitongas.config import frozen
 from solitongas.config.batches import measured_times
@@ -45,3 +47,18 @@ def test_any_one_record_gives_its_times_to_the_jobs(folder, sound):
 )
 def test_only_a_run_that_goes_on_keeps_the_stored_times(folder, changes, time):
     assert measured_times(continued(folder, **changes))[2] == time
+
+
+@pytest.mark.slow
+def test_a_run_from_the_other_side_of_a_tie_stays_current_and_grows(folder):
+    output, words = folder / "results", ["config.yaml", "statistics", "--cores", "1"]
+    before = stamps(output)
+    run(*words, cwd=folder)
+    assert not [name for name in written_since(before, output) if name.endswith(".h5")]
+    assert pd.read_csv(output / "tables/species.csv")["time"].unique().tolist() == [1, 260, 70225]
+    assert "Nothing to be done" in run(*words, cwd=folder)
+
+    run(*words, "--config", "realisations=6", cwd=folder)
+    assert [path.name for path in output.glob("samples/*")] == ["batch_4-6.h5"]
+    run(*words, "--config", "realisations=6", "times=[1, 260, 70225]", "output=listed", cwd=folder)
+    assert tables(output)["species.csv"] == tables(folder / "listed")["species.csv"]

@@ -45,7 +45,7 @@ class Products:
 
     def __init__(self, config: Config, output: Path) -> None:
         inventory.require_sound_names(config)
-        self.config, self.output = config, output
+        self.config, self.output = provenance.with_stored_times(config, output), output
         self._tables, self._figures = inventory.table_names(config), inventory.figure_names(config)
         self.batches = [batch_label(batch) for batch in batches(config)]
         has_samples = config.source_at().stores_samples

@@ -78,6 +78,7 @@ class Campaign:
             self._deletes = flags.deletes
             with chdir(self._started_in):
                 self._products = Products(self.config, self.output)
+            self.config = self._products.config  # The jobs get the times of the stored files.
             self.batches, self.deltas = self._products.batches, self._products.deltas
             if not self._internals.is_dry:
                 self.output.mkdir(parents=True, exist_ok=True)
