@@ -164,9 +164,10 @@ def test_a_state_that_moves_one_way_warns_and_keeps_the_names_that_it_had_first(
     config = small_config(tmp_path / "run", plugins=[str(tmp_path / "mine.py")], initial_state="spin_wall")
     inventory.require_sound_names(config)
     assert "spin_junction" not in inventory.figure_names(config)
-    (warning,) = Review(config, tmp_path).warnings
+    on_name, warning = Review(config, tmp_path).warnings
+    assert "A plug-in has the name spin_profile" in on_name
     assert "spin_wall sends every particle right, but right_movers is 0.5" in warning
-    assert Review(config.model_copy(update={"right_movers": 1.0}), tmp_path).warnings == []
+    assert Review(config.model_copy(update={"right_movers": 1.0}), tmp_path).warnings == [on_name]
     keys = {
         "plugins": config.plugins,
         "initial_state": "spin_wall",

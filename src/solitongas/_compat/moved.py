@@ -37,6 +37,7 @@ dynamics             dynamics.solver          vector_merging vector_pooling work
 dynamics             dynamics.spin_field      SpinField
 dynamics             dynamics.state           State
 claims               claims.rule              Finding>Judgement
+claims.windows       _compat.retired          echo_share
 claims.rule          claims.rule              Finding>Judgement
 figures              figures                  offered>known
 figures              figures.paper            distributions transfer_panel
@@ -45,7 +46,9 @@ figures              figures.toolkit          panel sheet style ticks
 figures              figures.walls            spin_junction
 figures.tables       figures.tables           Run>RunTables
 figures.toolkit.sheet figures.toolkit.recipes Recipe in_any_run in_equilibrium recipe saved
-figures.walls        figures.box              explain_sizes marked note show_largest_size size_label
+figures.walls        figures.box              explain_sizes note show_largest_size size_label
+figures.walls        _compat.retired          marked
+figures              _compat.lists            RECIPES
 initial_states       initial_states           offered>known
 launch               .                        records>_compat.retired
 launch               launch                   driver>command job>supervisor sources>locations
@@ -56,6 +59,10 @@ launch               launch.snakemake         brief campaign flags planner progr
 launch               launch.snakemake         run>campaign snakemake_call>call
 launch.locations     version                  DRAWING_CODE code_digest>folder_digest
 observables          observables              offered>known realisation>snapshot
+observables          _compat.lists            OBSERVABLES Census Counts DisplacementHistograms
+observables          _compat.lists            DisplacementMoments DisplacementQuantiles KeptTrajectories
+observables          _compat.lists            ReferenceCurves SpinCorrelation SpinPicture SpinTransfer
+observables          _compat.lists            StoredTransfers StructureFactor Transfers
 observables          observables.charge       junction_transfer profile stored_transfers structure_factor
 observables          observables.charge       structure_profiles transfer_statistics transfer_sums
 observables          observables.charge       transfer_tables transfers
@@ -78,7 +85,9 @@ storage              storage.rows             RowReader RowWriter write_rows
 storage              storage.schema           Constant Dataset Schema axis of_whole_batches
 storage              storage.states           StateReader StoredState write_states
 storage              storage.together         Piece fill_together
-storage.layout       stages.inventory         FIGURES TABLES
+storage.layout       _compat.lists            FIGURES TABLES
+stages.inventory     _compat.lists            FIGURES TABLES
+stages.inventory     _compat.retired          try_plugins
 storage.rows         storage.together         fill_together
 launch.checks.doctor                launch.checks.doctor        Finding>Diagnosis
 launch.cluster.launcher             launch.checks.world         require_one_world

@@ -8,6 +8,8 @@ from typing import Any
 
 from solitongas._compat.moved import former
 from solitongas.config import Config
+from solitongas.figures.tables import mark_pale
+from solitongas.stages import trial
 from solitongas.theory import DomainWall
 
 
@@ -35,3 +37,18 @@ def cuts(config: Config) -> int:
 
 def predicted_steps(setup: Any) -> DomainWall | None:
     return setup.config.source_at().start.predicted_steps(setup.model)
+
+
+def try_plugins(config: Config) -> None:
+    """Run the user's code on the first realisations."""
+    trial.returned(config, config.deltas[:1])
+
+
+def echo_share(gas: Any, indices: Any) -> float:
+    """The share of the window that has left the bulk by the last of these times."""
+    source = gas.setup.source
+    return 1 - source.bulk(float(gas.setup.times[indices].max())).width / source.window
+
+
+def marked(gas: Any, rows: Any) -> Any:
+    return mark_pale(rows, gas.boundary)

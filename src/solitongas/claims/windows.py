@@ -65,12 +65,6 @@ def indices_up_to(gas: Aggregate, time: float, span: float) -> Integers:
     return indices
 
 
-def echo_share(gas: Aggregate, indices: Integers | int) -> float:
-    """The share of the window that has left the bulk by the last of these times."""
-    source = gas.setup.source
-    return 1 - source.bulk(float(np.max(gas.setup.times[indices]))).width / source.window
-
-
 def describe(
     gas: Aggregate, indices: Integers | int, first: int | None = None, last: int | None = None
 ) -> str:

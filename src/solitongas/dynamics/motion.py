@@ -34,7 +34,7 @@ class Motion:
     Attributes
     ----------
     initial_positions : ndarray
-        The positions x at t = 0.
+        The positions x at t = 0, in a new array each time.
 
     Examples
     --------
@@ -73,7 +73,7 @@ class Motion:
         self._snapshot(0.0, self._start, self._start, self._displacements, None)
         return self._start
 
-    @cached_property
+    @property
     def initial_positions(self) -> Floats:
         return self._initial_positions.copy()
 

@@ -63,7 +63,7 @@ class SpinField(OwnsArrays):
         super().__post_init__()
 
     @classmethod
-    def _viewing(cls, peaks: Floats, heights: Floats, charge: int, on_points: Any) -> "SpinField":
+    def _viewing(cls, peaks: Floats, heights: Floats, charge: int, on_points: Any = None) -> "SpinField":
         """A read-only field over the solver's arrays, which are neither copied nor checked."""
         views = {"peaks": read_only(peaks), "heights": read_only(heights)}
         return cls._adopting(**views, charge=charge, _viewed=(peaks, heights), _on_points=on_points)

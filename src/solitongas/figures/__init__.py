@@ -35,7 +35,3 @@ def for_run(config: Config) -> dict[str, Recipe | FunctionFigure]:
         for name, entry in by_name.items()
         if (entry.is_users or name not in taken) and found[entry].applies_to(config)
     }
-
-
-#: Those of a run in equilibrium without plug-ins.
-RECIPES = {name: recipe for name, recipe in for_run(Config()).items() if isinstance(recipe, Recipe)}

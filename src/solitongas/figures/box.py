@@ -4,17 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from solitongas.figures.tables import Gas, RunTables, mark_pale
+from solitongas.figures.tables import Gas, RunTables
 from solitongas.figures.toolkit.panel import Panel
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 _DAGGER = "†"
-
-
-def marked(gas: Gas, rows: pd.DataFrame) -> pd.DataFrame:
-    return mark_pale(rows, gas.boundary)
 
 
 def size_label(gas: Gas, first: float, last: float | None = None) -> str:

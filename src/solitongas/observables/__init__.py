@@ -76,11 +76,3 @@ def warnings_about(config: Config) -> list[str]:
     ]
     lost = [warning for entry in own for warning in plugins.lost_options(entry)]
     return found + lost + plugins.unused_decorators(config.plugins)
-
-
-def __getattr__(name: str) -> Any:
-    """Our classes by their names, and as `OBSERVABLES` those of a run in equilibrium."""
-    ours = {entry.name: kind for entry, kind in for_run(Config()).items()} if name[:1].isupper() else {}
-    if name in (*ours, "OBSERVABLES"):
-        return ours.get(name, tuple(ours.values()))
-    return former(__name__, name)

@@ -2,7 +2,6 @@
 
 from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
-from solitongas.stages import trial
 
 
 def table_names(config: Config) -> list[str]:
@@ -11,10 +10,6 @@ def table_names(config: Config) -> list[str]:
 
 def figure_names(config: Config) -> list[str]:
     return list(figures.for_run(config))
-
-
-#: Those of a run in equilibrium without plug-ins.
-TABLES, FIGURES = tuple(table_names(Config())), tuple(figure_names(Config()))
 
 
 def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
@@ -39,8 +34,3 @@ def require_sound_names(config: Config) -> None:
                 raise entry.error(f"the name {name} is taken by an {kind} of {whose}: choose another")
     initial_states.chosen(config)
     plugin_keys.require_known(own, config)
-
-
-def try_plugins(config: Config) -> None:
-    """Run the user's code on the first realisations."""
-    trial.returned(config, config.deltas[:1])

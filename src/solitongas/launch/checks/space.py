@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from solitongas.errors import InputError
-from solitongas.launch.cost.estimate import readable_size
+from solitongas.launch.cost.estimate import compared_sizes, readable_size
 from solitongas.launch.cost.sizes import Sizes
 from solitongas.launch.environment import nearest_existing, require_writable
 from solitongas.launch.planning.agenda import Agenda
@@ -84,9 +84,10 @@ def require_room(products: Products, agenda: Agenda, passing: Collection[Step], 
         lean = needed_bytes(products, agenda, steps, agenda.due, samples_at_once)
         if config.keep_batches and lean < needed and any(step.stage == "evolve" for step in agenda.due):
             ways.insert(0, f"set keep_batches: false, which needs about {readable_size(lean)}")
+        shown = compared_sizes(needed, free)
         raise InputError(
-            f"the run has about {readable_size(needed)} still to write, and the disk of {folder} has "
-            f"{readable_size(free)} free: {'; '.join(ways[:-1])}; or {ways[-1]}."
+            f"the run has about {shown[0]} still to write, and the disk of {folder} has {shown[1]} free: "
+            f"{'; '.join(ways[:-1])}; or {ways[-1]}."
         )
 
 
