@@ -100,6 +100,12 @@ def test_thermal_states_and_random_spins_are_not_taken_for_denser(filling):
     assert not any(map(source.is_denser, states))
 
 
+def test_a_state_of_spins_with_a_giant_particle_or_with_none_is_judged():
+    source = Config(length=100_000).source_at()
+    for cells in (np.arange(100_000) < 50_000, np.zeros(100_000)):
+        assert not source.is_denser(sg.State.from_spins(cells))
+
+
 @pytest.mark.slow
 def test_a_run_and_its_report_give_the_same_warnings(tmp_path):
     plugin = (

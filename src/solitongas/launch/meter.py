@@ -11,11 +11,9 @@ from contextlib import contextmanager
 from tqdm import tqdm
 
 _SECONDS_BEFORE_FIRST, _SECONDS_BETWEEN_BARS = 2, 0.1
-_BAR, _LINE = (
-    "{l_bar}{bar}| {elapsed}, {remaining} left",
-    "{percentage:.0f}% after {elapsed}, {remaining} left",
-)
-_WIDTH = 60
+_BAR = "{l_bar}{bar}| {elapsed}, {remaining} left"
+_LINE = "{percentage:.0f}% after {elapsed}, {remaining} left"
+_MOST_LINES, _WIDTH = 8, 60
 
 
 @contextmanager
@@ -30,14 +28,13 @@ def showing_progress(total: int) -> Iterator[Callable[[], None]]:
         done += 1
         if (elapsed := time.monotonic() - start) < due:
             return
-        text = tqdm.format_meter(
-            done, total, elapsed, _WIDTH, ascii=True, bar_format=_BAR if is_live else _LINE
-        )
-        print(f"\r{text}" if is_live else text, end="" if is_live else "\n", file=sys.stderr, flush=True)
-        due = elapsed + (
-            _SECONDS_BETWEEN_BARS if is_live else max(_SECONDS_BEFORE_FIRST, elapsed * total / done / 8)
-        )
-        is_drawn = is_live
+        if is_live:
+            bar = tqdm.format_meter(done, total, elapsed, _WIDTH, ascii=True, bar_format=_BAR)
+            print(f"\r{bar}", end="", file=sys.stderr, flush=True)
+            due, is_drawn = elapsed + _SECONDS_BETWEEN_BARS, True
+        else:
+            print(tqdm.format_meter(done, total, elapsed, bar_format=_LINE), file=sys.stderr, flush=True)
+            due = elapsed + max(_SECONDS_BEFORE_FIRST, elapsed * total / done / _MOST_LINES)
 
     try:
         yield step

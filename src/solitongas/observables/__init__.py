@@ -3,10 +3,8 @@ It imports `initial_states` and all that lies below that."""
 
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from typing import Any
 
 from solitongas import plugins
-from solitongas._compat.moved import former
 from solitongas.config import Config, plugin_keys
 from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function

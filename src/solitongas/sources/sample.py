@@ -62,15 +62,15 @@ class Sample(Source):
 
     def is_denser(self, state: State) -> bool:
         """The fastest particles gain a scattering length from each that they pass, so those are counted."""
-        from solitongas.dynamics.contraction import to_interacting  # planning a run needs no numba
+        from solitongas.dynamics.motion import Motion  # planning a run needs no numba
 
         fastest, model = fastest_mode(self.signal_model)[1], self.signal_model
-        jumps, expected = (2 * np.minimum(s, fastest) - (s == fastest) for s in (state.species, model.sizes))
-        positions = to_interacting(state.auxiliary, state.species)
+        jumps, expected = (
+            2.0 * np.minimum(s, fastest) - (s == fastest) for s in (state.species, model.sizes)
+        )
+        positions = Motion(self.model, state, "open").initial_positions
         for parts in _DENSITY_SCALES:
-            found = np.histogram(positions, parts, (-self.length / 2, self.length / 2), weights=1.0 * jumps)[
-                0
-            ]
+            found = np.histogram(positions, parts, (-self.length / 2, self.length / 2), weights=jumps)[0]
             mean, variance = (self.length / parts * model.densities @ expected**power for power in (1, 2))
             if found.max() > _DENSER * mean + _SPREADS * (math.sqrt(variance) + 2 * fastest):
                 return True

@@ -25,7 +25,7 @@ _MB = 1e6
 _START_SECONDS = 1.5
 _LIBRARIES_MB = 230
 # The address space that the libraries reserve beyond the memory that they use.
-_RESERVED_MB = 600
+_RESERVED_MB = 300
 # The memory that a function's table takes while it is made, in units of what one group stores.
 _TABLE_PER_GROUP_ROW = 10
 
