@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from solitongas.observables.base import Aggregate
 from solitongas.observables.charge.structure_profiles import Profile, profiles
 from solitongas.observables.charge.transfer_statistics import TransferStatistics
 from solitongas.observables.jackknife import Replicates, ratio
+from solitongas.observables.moments import is_rough
 from solitongas.observables.spin.correlation import TAILS, tail_ratio
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 from solitongas.theory.predictions import equilibrium_of
@@ -75,8 +77,16 @@ def inverse_z(gas: Aggregate, back: float, estimator: str, values: Replicates) -
     return _growth(gas, f"1/z from {estimator}", values, _last_time(gas) / back, predicted)
 
 
+def inverse_z_of_variance(
+    gas: Aggregate, back: float, symbol: str, variance: Replicates, kurtosis: Replicates
+) -> Comparison:
+    rough = is_rough(variance, kurtosis)[windows.indices_up_to(gas, _last_time(gas) / back, _DECADE)]
+    return replace(inverse_z(gas, back, f"⟨{symbol}²⟩", variance), rough=rough.any())
+
+
 def variance_exponent(gas: Aggregate, back: float, cutoff: int | None = None) -> Iterator[Comparison]:
-    yield inverse_z(gas, back, "⟨δm²⟩", _totals(gas, cutoff)[2])
+    kurtosis, _, variance = _totals(gas, cutoff)
+    yield inverse_z_of_variance(gas, back, "δm", variance, kurtosis)
 
 
 def dynamical_exponent(gas: Aggregate, back: float, cutoff: int | None = None) -> Iterator[Comparison]:
@@ -100,9 +110,10 @@ def shape(
             absolute[:, index], np.sqrt(np.abs(variance[:, index]))
         ),
     }
+    window, rough = describe(gas, index), is_rough(variance, kurtosis)[index]
     for k, (quantity, measured) in enumerate(measures.items()):
         tolerance = _SHAPE_SHARE * abs(ANOMALOUS[k] - GAUSSIAN[k])
-        yield Comparison(quantity, measured, law[k], tolerance, describe(gas, index))
+        yield Comparison(quantity, measured, law[k], tolerance, window, rough=rough, tail_effect=(1, -1)[k])
 
 
 def _totals(gas: Aggregate, cutoff: int | None) -> tuple[Replicates, Replicates, Replicates]:
@@ -140,8 +151,10 @@ def profile_at(gas: Aggregate, back: float, taken: list[Profile]) -> Profile:
     """The last usable profile, or the one that is nearest to a step `back` from it."""
     usable = [profile for profile in taken[1:] if profile.time <= windows.last_time(gas, "structure")]
     usable_then = [profile for profile in usable if profile.time * math.sqrt(back) <= usable[-1].time]
-    if not usable_then:
-        raise TooLittleData("C(x,t) was not taken at a time that the box and s_max allow")
+    if not usable_then or usable[-1].time < windows.SHORTEST_RUN:
+        raise TooLittleData(
+            f"C(x,t) was not taken at a time from {windows.SHORTEST_RUN:g} on that the box and s_max allow"
+        )
     return min(usable_then, key=lambda profile: abs(math.log(profile.time * back / usable[-1].time)))
 
 

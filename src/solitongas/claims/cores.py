@@ -1,6 +1,7 @@
 """The checks on the core of a large particle's displacement, which quantiles describe."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -36,14 +37,16 @@ def _window(gas: Aggregate) -> tuple[list[int], float]:
 def kpz_width(gas: Aggregate, back: float) -> Iterator[Comparison]:
     found, (bands, last) = gas.derived(cores), _window(gas)
     indices, ranges = windows.indices_up_to(gas, last / back, _DECADE), found.shape.interquartile_range
+    rough = found.rough[indices]
     for band in bands:
         measured = jackknife.exponent(gas.setup.times[indices], ranges[:, indices, band])
         window = describe(gas, indices, found.firsts[band], found.lasts[band])
         quantity = f"exponent in t of the interquartile range from s = {found.firsts[band]}"
-        yield Comparison(quantity, measured, 2 / 3, EXPONENT_TOLERANCE, window)
+        yield Comparison(quantity, measured, 2 / 3, EXPONENT_TOLERANCE, window, rough=rough[:, band].any())
     measured = jackknife.exponent(found.firsts[bands], ranges[:, indices][..., bands]).mean(axis=1)
     window = describe(gas, indices, found.firsts[bands[0]], found.lasts[bands[-1]])
-    yield Comparison("exponent in s of the interquartile range", measured, 0, EXPONENT_TOLERANCE, window)
+    quantity = "exponent in s of the interquartile range"
+    yield Comparison(quantity, measured, 0, EXPONENT_TOLERANCE, window, rough=rough[:, bands].any())
 
 
 def _baik_rains_core() -> CoreShape:
@@ -57,6 +60,7 @@ def baik_rains_core(gas: Aggregate, back: float) -> Iterator[Comparison]:
     index = windows.index_at(gas, last / back)
     window, tails = describe(gas, index, found.firsts[band], found.lasts[band]), float(law.tail_ratio)
     measured, tolerance = found.shape.tail_ratio[:, index, band], windows.RELATIVE_TOLERANCE * tails
-    yield Comparison("range from 2% to 98%, in interquartile ranges", measured, tails, tolerance, window)
+    compared = partial(Comparison, rough=found.rough[index, band])
+    yield compared("range from 2% to 98%, in interquartile ranges", measured, tails, tolerance, window)
     measured, predicted = found.shape.quartile_skewness[:, index, band], float(law.quartile_skewness)
-    yield Comparison("skewness of the quartiles", measured, predicted, windows.SHAPE_TOLERANCE, window)
+    yield compared("skewness of the quartiles", measured, predicted, windows.SHAPE_TOLERANCE, window)

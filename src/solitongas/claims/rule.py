@@ -15,6 +15,8 @@ FEWEST_GROUPS = 20
 _ERRORS_TO_HOLD, _ERRORS_TO_FAIL = 2, 3
 # Twice what a gap has shrunk in one step back covers any correction that falls as t^(−0.3) or faster.
 _SHRINKAGE_TO_COME = 2
+# How many times too small the error of a rough estimate can be. docs/statistics.md has the measurement.
+_ROUGH_FACTOR = 6
 
 Judgement = dict[str, Any]
 
@@ -31,6 +33,10 @@ class Comparison:
     #: Accepted for the scripts of earlier releases. The bulk needs no allowance.
     box_allowance: InitVar[float] = 0.0
     differs: bool = False
+    #: Whether it uses a variance or a shape from a row that is marked `rough`.
+    rough: bool = False
+    #: 1 if a tail that was not sampled would raise the measured number, −1 if lower it, and 0 if either.
+    tail_effect: int = 0
 
 
 def _number(value: float) -> float | None:
@@ -39,7 +45,7 @@ def _number(value: float) -> float | None:
 
 def unjudged(verdict: str, reason: str) -> Judgement:
     empty = ("quantity", "predicted", "measured", "error", "tolerance", "allowance", "window")
-    return dict.fromkeys(empty) | {"differs": False, "verdict": verdict, "reason": reason}
+    return dict.fromkeys(empty) | {"differs": False, "rough": False, "verdict": verdict, "reason": reason}
 
 
 def _more_realisations(shrinkage: float) -> str:
@@ -73,7 +79,13 @@ def judge(comparison: Comparison, earlier: Comparison | None) -> Judgement:
     gap = abs(measured - comparison.predicted)
     shrinkage = abs(float(earlier.measured[0]) - earlier.predicted) - gap if earlier else math.nan
     allowance = _SHRINKAGE_TO_COME * max(0.0, shrinkage) if math.isfinite(shrinkage) else math.nan
-    verdict, reason = _decide(gap, error, comparison.tolerance, allowance, len(comparison.measured) - 1)
+    # Where a missing tail could only widen the gap, it cannot explain it.
+    is_one_sided = comparison.tail_effect * (measured - comparison.predicted) > comparison.tolerance
+    factor = _ROUGH_FACTOR if comparison.rough and not is_one_sided else 1
+    groups = len(comparison.measured) - 1
+    verdict, reason = _decide(gap, factor * error, comparison.tolerance, allowance, groups)
+    if factor > 1:
+        reason += f" (its rough error counts {factor} times)"
     if comparison.differs and verdict != UNDECIDED:
         verdict, reason = (HOLDS if verdict == FAILS else FAILS), f"the claim is of a mismatch: {reason}"
     return {
@@ -85,6 +97,7 @@ def judge(comparison: Comparison, earlier: Comparison | None) -> Judgement:
         "allowance": _number(allowance),
         "window": comparison.window,
         "differs": comparison.differs,
+        "rough": bool(comparison.rough),
         "verdict": verdict,
         "reason": reason,
     }

@@ -6,6 +6,7 @@ from solitongas.claims import charge, windows
 from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import RELATIVE_TOLERANCE, describe
 from solitongas.observables.base import Aggregate
+from solitongas.observables.moments import is_rough
 from solitongas.observables.spin.correlation import spin_profiles
 from solitongas.observables.spin.transfer import anomalous_variance, spin_moments
 
@@ -14,7 +15,8 @@ OBSERVABLES = {"SpinTransfer", "SpinCorrelation"}
 
 
 def dynamical_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    yield charge.inverse_z(gas, back, "⟨δM²⟩", gas.derived(spin_moments).variance)
+    moments = gas.derived(spin_moments)
+    yield charge.inverse_z_of_variance(gas, back, "δM", moments.variance, moments.kurtosis)
 
 
 def _shape(gas: Aggregate, back: float, law: tuple[float, float]) -> Iterator[Comparison]:
@@ -32,8 +34,12 @@ def gaussian_transfer(gas: Aggregate, back: float) -> Iterator[Comparison]:
 
 def variance(gas: Aggregate, back: float) -> Iterator[Comparison]:
     index = windows.index_at(gas, windows.last_time(gas, "transfer") / back)
-    measured = gas.derived(spin_moments).variance[:, index] / anomalous_variance(gas.setup)[index]
-    yield Comparison("⟨δM²⟩ over ¼ √(2rt/π)", measured, 1, RELATIVE_TOLERANCE, describe(gas, index))
+    moments = gas.derived(spin_moments)
+    measured = moments.variance[:, index] / anomalous_variance(gas.setup)[index]
+    rough = is_rough(moments.variance, moments.kurtosis)[index]
+    yield Comparison(
+        "⟨δM²⟩ over ¼ √(2rt/π)", measured, 1, RELATIVE_TOLERANCE, describe(gas, index), rough=rough
+    )
 
 
 def gaussian_correlation(gas: Aggregate, back: float) -> Iterator[Comparison]:

@@ -5,6 +5,7 @@ by which to step back from there.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement.moments import Band, DisplacementStatistics
 from solitongas.observables.jackknife import Replicates
-from solitongas.observables.moments import SampleMoments
+from solitongas.observables.moments import SampleMoments, is_rough
 from solitongas.theory.predictions import equilibrium_of
 
 #: The observables whose data these measurements read.
@@ -42,6 +43,12 @@ def _last_time(gas: Aggregate) -> float:
 
 def _pooled(gas: Aggregate, band: Band) -> SampleMoments:
     return gas.derived(DisplacementStatistics).pooled(band)
+
+
+def _is_rough(gas: Aggregate, band: Band, indices: Integers | int) -> bool:
+    """Whether the band's row is rough at any of these times."""
+    moments = _pooled(gas, band)
+    return bool(is_rough(moments.variance, moments.kurtosis)[indices].any())
 
 
 def velocities(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -74,9 +81,10 @@ def _variance_rates(gas: Aggregate, back: float, predictions: list[float]) -> It
         raise TooLittleData("s_max is too small to stand for the paper's infinite sum")
     indices = _rate_times(gas, back)
     for s, predicted in zip(_SMALL_SPECIES, predictions, strict=True):
-        measured = _variance_rate(gas, windows.filled_band(gas, s), indices)
+        band = windows.filled_band(gas, s)
+        measured, rough = _variance_rate(gas, band, indices), _is_rough(gas, band, indices)
         tolerance, window = RELATIVE_TOLERANCE * predicted, describe(gas, indices, s)
-        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window)
+        yield Comparison(f"d var(δx)/dt of s = {s}", measured, predicted, tolerance, window, rough=rough)
 
 
 def printed_diffusion(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -94,7 +102,8 @@ def _growth_with_size(gas: Aggregate, back: float, bands: list[Band], predicted:
     rates = np.stack([_variance_rate(gas, band, indices) for band in bands], axis=-1)
     measured = jackknife.exponent(np.array([band.size for band in bands]), rates)
     window = describe(gas, indices, bands[0].first, bands[-1].last)
-    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window)
+    rough = any(_is_rough(gas, band, indices) for band in bands)
+    return Comparison("exponent of D_s in s", measured, predicted, EXPONENT_TOLERANCE, window, rough=rough)
 
 
 def linear_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -131,7 +140,8 @@ def collapse(gas: Aggregate, back: float) -> Iterator[Comparison]:
     measured = jackknife.slope(np.log([band.size for band in bands]), np.stack(crossings, axis=-1))
     window = describe(gas, np.concatenate(used), bands[0].first, bands[-1].last)
     quantity = "exponent in s of the time at which the skewness is 1"
-    yield Comparison(quantity, measured, 3, 3 * RELATIVE_TOLERANCE, window)
+    rough = any(_is_rough(gas, band, indices) for band, indices in zip(bands, used, strict=True))
+    yield Comparison(quantity, measured, 3, 3 * RELATIVE_TOLERANCE, window, rough=rough)
 
 
 def _early_band(gas: Aggregate, latest: float, span: float = 1.0) -> Band:
@@ -148,7 +158,9 @@ def early_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
     measured = jackknife.exponent(times, _pooled(gas, band).variance[:, indices] / times) / 2
     window = describe(gas, indices, band.first, band.last)
     quantity = "exponent of H(u) from the variance, for u = 0.001–0.01"
-    yield Comparison(quantity, measured, -1 / 6, EXPONENT_TOLERANCE / 2, window)
+    yield Comparison(
+        quantity, measured, -1 / 6, EXPONENT_TOLERANCE / 2, window, rough=_is_rough(gas, band, indices)
+    )
 
 
 def _shape(
@@ -156,8 +168,9 @@ def _shape(
 ) -> Iterator[Comparison]:
     index, moments = windows.index_at(gas, time), _pooled(gas, band)
     setting = (SHAPE_TOLERANCE, describe(gas, index, band.first, band.last))
-    yield Comparison(f"skewness {label}", moments.skewness[:, index], skewness, *setting)
-    yield Comparison(f"excess kurtosis {label}", moments.kurtosis[:, index], kurtosis, *setting)
+    compared = partial(Comparison, rough=_is_rough(gas, band, index))
+    yield compared(f"skewness {label}", moments.skewness[:, index], skewness, *setting)
+    yield compared(f"excess kurtosis {label}", moments.kurtosis[:, index], kurtosis, *setting, tail_effect=1)
 
 
 def large_gaussian(gas: Aggregate, back: float) -> Iterator[Comparison]:

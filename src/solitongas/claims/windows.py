@@ -16,7 +16,7 @@ RELATIVE_TOLERANCE = 0.1
 #: About a third of the skewness and excess kurtosis that tell Baik–Rains from a Gaussian.
 SHAPE_TOLERANCE = 0.1
 FEWEST_PARTICLES = 10_000
-_SHORTEST_RUN = 100.0
+SHORTEST_RUN = 100.0
 # Species feel the end of the spectrum once they are above this share of s_max.
 _SHARE_OF_S_MAX = 0.25
 
@@ -42,16 +42,24 @@ def last_time(gas: Aggregate, quantity: str) -> float:
     if quantity != "displacement":
         limits["s_max"] = float(untruncated_species(gas) ** 3)
     key = min(limits, key=limits.__getitem__)
-    if limits[key] < _SHORTEST_RUN:
+    if limits[key] < SHORTEST_RUN:
         raise TooLittleData(
-            f"{key} is too small: it allows t ≤ {limits[key]:.3g}, and {_SHORTEST_RUN:g} is needed"
+            f"{key} is too small: it allows t ≤ {limits[key]:.3g}, and {SHORTEST_RUN:g} is needed"
+        )
+    if setup.times[_last_index(gas, limits[key])] < SHORTEST_RUN:
+        raise TooLittleData(
+            f"it needs a measured time from {SHORTEST_RUN:g} to {limits[key]:.7g}, the last that {key} allows"
         )
     return limits[key]
 
 
+def _last_index(gas: Aggregate, time: float) -> int:
+    return int(np.searchsorted(gas.setup.times, time * (1 + 1e-9))) - 1
+
+
 def index_at(gas: Aggregate, time: float) -> int:
     """The last measured time up to `time`, which must be within a factor 3 of it."""
-    index = int(np.searchsorted(gas.setup.times, time * (1 + 1e-9))) - 1
+    index = _last_index(gas, time)
     if gas.setup.times[index] < time / 3:
         raise TooLittleData(f"it needs more times: none was measured near t = {time:.3g}")
     return index

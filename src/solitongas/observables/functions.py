@@ -2,22 +2,43 @@
 
 import math
 from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from solitongas import plugins
 from solitongas.arrays import Array, unmasked
 from solitongas.config import plugin_keys
-from solitongas.errors import brief
+from solitongas.errors import InputError, brief
 from solitongas.observables import jackknife
-from solitongas.observables.base import Aggregate, Columns, Observable
-from solitongas.observables.moments import POWERS, central_sums, from_central_sums, pooled
+from solitongas.observables.base import Aggregate, Columns, Observable, stack
+from solitongas.observables.labels import PLAIN, aligned
+from solitongas.observables.moments import POWERS, central_sums, from_central_sums, is_rough, pooled
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Snapshot
 from solitongas.storage.schema import Constant, Dataset, axis
 
 # Values are gathered and then summed together, since every call of numpy has its price.
 _GATHERED_VALUES = 1 << 18
+# The jackknife takes some twenty arrays the size of the sums that it is given, so it is given few at a time.
+_SUMS_AT_ONCE = 1 << 14
+_TRIED_FOR_SHAPE = 16
+
+
+def _is_left_out(value: Array) -> bool:
+    """Whether it is a bare NaN, which stands for a NaN in every entry."""
+    return value.ndim == 0 and math.isnan(value)
+
+
+def _estimates(sums: Array, counts: Array, central: Array | None = None) -> Columns:
+    """The columns of a table, from sums by group and row."""
+    mean = jackknife.ratio(jackknife.replicates(sums), jackknife.replicates(counts))
+    if central is None:
+        return jackknife.columns(mean=mean) | {"rough": np.zeros(sums.shape[1], int)}
+    *_, variance, skewness, kurtosis = from_central_sums(central)
+    estimates = jackknife.columns(mean=mean, variance=variance, skewness=skewness, kurtosis=kurtosis)
+    return estimates | {"rough": is_rough(variance, kurtosis)}
 
 
 class FunctionMean(Observable):
@@ -28,18 +49,31 @@ class FunctionMean(Observable):
         super().__init__(setup)
         self._function = partial(self.entry.declared, **plugin_keys.arguments(self.entry, setup.config))
         self._first_row = self._held = 0
+        self._first_labels: list[Any] = []
 
     def _value(self, snapshot: Snapshot) -> Array:
         try:
             returned = self._function(snapshot)
-            value = np.asarray(unmasked(returned))
+            value = np.asarray(unmasked(returned if type(returned) in PLAIN else self._aligned(returned)))
         except (Exception, SystemExit) as error:
             error.add_note(f"It was raised {self._where(snapshot.time, snapshot.realisation.index)}.")
             with plugins.blaming(self.entry):
                 raise
         if value.dtype.kind not in "biuf" or value.size == 0:
-            shown = brief(returned)
+            shown = f"{brief(returned)} {self._where(snapshot.time, snapshot.realisation.index)}"
             raise self.entry.error(f"it must return a real number or an array of them, and returned {shown}")
+        return value
+
+    def _aligned(self, returned: Any) -> Any:
+        """A value in the order of the axes. Without axes, its labels must be the same in every call."""
+        labels: list[Any] = []
+        value = aligned(returned, list(self.entry.axes.items()), labels)
+        self._first_labels = self._first_labels or labels
+        if labels and labels != self._first_labels:
+            raise InputError(
+                f"its labels changed from {brief(self._first_labels)} to {brief(labels)}. "
+                "Give it axes to go by label, or return to_numpy() to go by position"
+            )
         return value
 
     def _where(self, time: float, realisation: int) -> str:
@@ -47,11 +81,16 @@ class FunctionMean(Observable):
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:
-        """The shape of a value: that of the axes, or of realisation 0 at t = 0, which any rank can find."""
+        """The shape of a value: that of the axes, or of the first that is there, which any rank can find."""
         if self.entry.axes:
             return tuple(map(len, self.entry.axes.values()))
-        first = self.setup.source.realisation(self.setup, 0, self.setup.sampler)
-        return self._value(Snapshot(first, 0, 0)).shape
+        setup = self.setup
+        for index in range(_TRIED_FOR_SHAPE):
+            realisation = setup.source.realisation(setup, index, setup.sampler)
+            for time_index in (0, len(setup.times) - 1):
+                if not _is_left_out(value := self._value(Snapshot(realisation, 0, time_index))):
+                    return value.shape
+        return ()
 
     @cached_property
     def _labels(self) -> dict[str, Array]:
@@ -87,7 +126,7 @@ class FunctionMean(Observable):
 
     def observe(self, snapshot: Snapshot) -> None:
         value, index = self._value(snapshot), snapshot.realisation.index
-        if value.shape != self._shape:
+        if value.shape != self._shape and not _is_left_out(value):
             at_first = "its axes have" if self.entry.axes else "at first it had"
             raise self.entry.error(
                 f"its result must keep one shape: {at_first} {self._shape}, and it had {value.shape} "
@@ -124,19 +163,24 @@ class FunctionMean(Observable):
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         name, reader = self.entry.name, aggregate.reader
-        counts = aggregate.replicates(f"{name}_count")
-        estimates = {"mean": jackknife.ratio(aggregate.replicates(f"{name}_sum"), counts)}
+        read = getattr(reader, "view", reader.read)
+        sums, counts = read(f"{name}_sum"), read(f"{name}_count")
+        stored = [sums.reshape(len(sums), -1), counts.reshape(len(sums), -1)]
         if f"{name}_moments" in reader.dataset_names():
-            moments = from_central_sums(reader.read(f"{name}_moments"))
+            central = read(f"{name}_moments").reshape(len(sums), -1, POWERS)
             # Not so in a run that was begun by release 167559b.
-            if np.array_equal(moments.samples, counts):
-                estimates |= {key: getattr(moments, key) for key in ("variance", "skewness", "kurtosis")}
+            if np.array_equal(central[..., 0], stored[1]):
+                stored.append(central)
+        # No slice has a single row, which numpy would sum in another order.
+        edges = [*range(0, max(1, sums[0].size - 1), max(2, _SUMS_AT_ONCE // len(sums))), None]
+        estimates = stack(_estimates(*(each[:, a:b] for each in stored)) for a, b in pairwise(edges))
         # Not `_labels`: analysing a run must not call the function.
         axes = self.entry.axes or ({"index": list(range(counts.shape[2]))} if counts.ndim > 2 else {})
         places = np.indices(counts.shape[1:]).reshape(counts.ndim - 1, -1)
         labels = {"time": self.setup.times, **axes}.items()
         columns = {key: np.array(values)[place] for (key, values), place in zip(labels, places, strict=True)}
-        return {name: columns | jackknife.columns(**estimates)}
+        # An axis of the user's may be called `rough`, and keeps that name.
+        return {name: columns | {key: values for key, values in estimates.items() if key not in columns}}
 
 
 def from_function(entry: plugins.Entry) -> type[Observable]:

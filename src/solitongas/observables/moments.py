@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, Integers
 from solitongas.config.batches import RUNNING_SPAN
-from solitongas.observables.jackknife import Replicates, exponent, ratio, replicates
+from solitongas.observables.jackknife import Replicates, error, exponent, ratio, replicates
 
 POWERS = 5
 _ROUNDING = 1e-9
 # Where a group leaves a smaller share of the variance, the fourth moment of the others loses many digits.
 _DWARFED = 1e-3
+# A fourth moment with a larger relative error is carried by a few realisations. Fewer groups cannot tell.
+_ROUGH_ERROR, _FEWEST_GROUPS = 0.16, 10
 # The fourth power of a user's value may overflow. That must not spoil its mean.
 _beyond_floats_is_nan = np.errstate(over="ignore", under="ignore", invalid="ignore", divide="ignore")
 
@@ -40,6 +42,16 @@ def from_power_sums(sums: Floats) -> SampleMoments:
         skewness=np.where(n >= 3, ratio(third, second * np.sqrt(second)), np.nan),
         kurtosis=np.where(n >= 4, ratio(fourth, second**2) - 3, np.nan),
     )
+
+
+@_beyond_floats_is_nan
+def is_rough(variance: Replicates, kurtosis: Replicates | float) -> Integers:
+    """The column `rough`: 1 where the errors of the higher moments cannot be trusted. 0 without a spread."""
+    fourth = (kurtosis + 3) * (variance / variance[0]) ** 2
+    # Leaving out a group that has no samples changes nothing.
+    groups = (fourth[1:] != fourth[0]).sum(axis=0)
+    is_settled = (error(fourth) <= _ROUGH_ERROR * fourth[0]) & (groups >= _FEWEST_GROUPS)
+    return np.asarray((variance[0] > 0) & ~is_settled, dtype=int)
 
 
 def running_exponent(times: Floats, values: Replicates) -> Replicates:

@@ -178,6 +178,7 @@ class Results:
         - ``delta``, ``quantity``, ``window``, ``predicted``, ``measured``, ``error``, ``tolerance`` and
           ``allowance`` describe the check that decided it, and are null without data.
         - ``differs`` is true where the claim is that the measured value is not the predicted one.
+        - ``rough`` is true where the check rests on a row whose errors cannot be trusted.
         - ``checks`` lists all checks, each with those keys and its own verdict.
         - For a sum over species, ``cutoff`` is that of the verdict, and ``by_cutoff`` has the verdict for
           each cutoff.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solitongas.arrays import Array
+from solitongas.arrays import Array, read_only
 from solitongas.storage.schema import Schema
 
 
@@ -35,6 +35,10 @@ class MemoryRows:
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
         return self._arrays[name][start:stop].copy()
+
+    def view(self, name: str) -> Array:
+        """A whole dataset, read-only, without the copy that `read` makes."""
+        return read_only(self._arrays[name])
 
     def close(self) -> None:
         """Nothing is open."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable
-from solitongas.observables.moments import POWERS, from_power_sums
+from solitongas.observables.moments import POWERS, from_power_sums, is_rough
 from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
@@ -41,5 +41,6 @@ class JunctionTransfer(SeriesObservable):
             "variance_theory": variance,
             "skewness_theory": jackknife.ratio(third, variance**1.5),
             "in_bulk": np.array([self.setup.source.bulk(time).width > 0 for time in times], dtype=int),
+            "rough": is_rough(moments.variance, moments.kurtosis),
         }
         return {"junction_transfer": table}

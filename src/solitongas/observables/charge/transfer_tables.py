@@ -11,7 +11,7 @@ from solitongas.observables.base import Columns, stack
 from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import ratio
-from solitongas.observables.moments import running_exponent
+from solitongas.observables.moments import is_rough, running_exponent
 from solitongas.theory.predictions import equilibrium_of
 
 # Species are pooled until the cuts that two bands cross together can be expected to number this many.
@@ -49,8 +49,11 @@ def totals(statistics: TransferStatistics) -> Columns:
             variance_exponent=running_exponent(times, variance),
             dynamical_exponent=ratio(np.ones(1), exponent),
         )
-        ballistic = theory.total_transfer_rate(statistics.setup.model, cutoff) * times
-        blocks.append({"cutoff": cutoff, "time": times, **estimates, "ballistic_variance_theory": ballistic})
+        estimates["ballistic_variance_theory"] = (
+            theory.total_transfer_rate(statistics.setup.model, cutoff) * times
+        )
+        rough = is_rough(variance, statistics.total_kurtosis[:, 1:, index])
+        blocks.append({"cutoff": cutoff, "time": times, **estimates, "rough": rough})
     return stack(blocks)
 
 

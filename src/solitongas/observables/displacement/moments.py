@@ -8,7 +8,7 @@ from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
-from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums
+from solitongas.observables.moments import POWERS, SampleMoments, from_power_sums, is_rough
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -197,6 +197,7 @@ class DisplacementMoments(SeriesObservable):
                 diffusion=moments.variance / time,
                 excess_variance=moments.variance - statistics.rates * time,
             ),
+            "rough": is_rough(moments.variance, moments.kurtosis),
         }
 
     def _band_rows(self, statistics: DisplacementStatistics, band: Band) -> dict[str, object]:
@@ -213,4 +214,5 @@ class DisplacementMoments(SeriesObservable):
                 skewness=moments.skewness[:, 1:],
                 kurtosis=moments.kurtosis[:, 1:],
             ),
+            "rough": is_rough(moments.variance, moments.kurtosis)[1:],
         }

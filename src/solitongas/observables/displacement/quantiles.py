@@ -9,6 +9,7 @@ from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.jackknife import Replicates, ratio
+from solitongas.observables.moments import is_rough
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -76,6 +77,11 @@ class Cores(NamedTuple):
     #: Replicates by time and band.
     shape: CoreShape
 
+    @property
+    def rough(self) -> Integers:
+        """By time and band. No tail moves a quantile, so the interquartile range stands for the spread."""
+        return is_rough(self.shape.interquartile_range**2, 0.0)
+
 
 def _quantiles(counts: Replicates) -> Replicates:
     """In bins, over each of which the samples count as evenly spread. NaN within the overflow."""
@@ -140,6 +146,7 @@ class DisplacementQuantiles(SeriesObservable):
                 "time": self.setup.times[1:],
                 "particles": found.particles[1:, band],
                 **jackknife.columns(**{name: v[:, 1:, band] for name, v in found.shape._asdict().items()}),
+                "rough": found.rough[1:, band],
             }
             for band in range(len(found.firsts))
         )

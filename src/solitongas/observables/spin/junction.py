@@ -9,7 +9,7 @@ from solitongas.arrays import Floats
 from solitongas.config import Config
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
-from solitongas.observables.moments import POWERS, from_power_sums
+from solitongas.observables.moments import POWERS, from_power_sums, is_rough
 from solitongas.observables.setup import Setup
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
@@ -128,5 +128,6 @@ class MagnetisationTransfer(_OutOfEquilibrium):
             ),
             **{f"{name}_theory": law for name, law in zip(moments, self._late_laws(times), strict=True)},
             "in_bulk": np.array([self.setup.source.bulk(time).width > 0 for time in times], dtype=int),
+            "rough": is_rough(moments["variance"], moments["kurtosis"]),
         }
         return {"spin_junction_transfer": stack([table])}

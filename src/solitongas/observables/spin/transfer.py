@@ -12,7 +12,7 @@ from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import Replicates, ratio
-from solitongas.observables.moments import POWERS, running_exponent
+from solitongas.observables.moments import POWERS, is_rough, running_exponent
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -111,6 +111,7 @@ class SpinTransfer(SeriesObservable):
             **jackknife.columns(**later, exponent=running_exponent(times[1:], later["variance"])),
             "variance_theory": anomalous_variance(self.setup)[1:],
             "ballistic_variance_theory": self._ballistic[1:],
+            "rough": is_rough(later["variance"], later["kurtosis"]),
         }
         counts = aggregate.replicates("spin_transfer_counts")
         widths = aggregate.reader.constant("spin_bin_width")
