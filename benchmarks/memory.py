@@ -6,22 +6,44 @@ The result of `sg.evolve` takes 16 for each time.
 """
 
 import os
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks.jobs import Jobs
+from benchmarks.jobs import Jobs, run_quietly
 from benchmarks.table import Row
 
 FEW, MANY = 10_000, 100_000
 # Quick to simulate. Its transfers still fill 100 MB, which a stage that held them all would show.
 QUICK_GAS = {"s_max": 64, "length": 200, "t_max": 100, "time_points": 4}
+WIDE_ENSEMBLE = """
+import pathlib, resource
+import numpy as np
+import solitongas as sg
+
+def wide(snapshot):
+    return np.sin(np.arange(5000) + snapshot.positions.sum())
+
+sg.ensemble(wide, deltas=[1], s_max=14, length=700, realisations=60, t_max=40)
+pathlib.Path("peak").write_text(str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+"""
 
 
 def measure(folder: Path) -> Iterator[Row]:
     yield _per_particle(folder / "open")
     yield from _by_realisations(folder / "many")
+    yield _wide_ensemble(folder)
+
+
+def _wide_ensemble(folder: Path) -> Row:
+    """The whole process. The first of the two fills the kernel cache, since the compiler is not counted."""
+    for _ in range(2):
+        run_quietly([sys.executable, "-c", WIDE_ENSEMBLE], folder)
+    peak = int((folder / "peak").read_text()) * (1 if sys.platform == "darwin" else 1024) / 1e6
+    detail = "32 times and 40 groups, whose sums take 358 MB"
+    return Row("`sg.ensemble` of 5000 numbers, peak memory in MB", f"{peak:.0f}", detail, "700")
 
 
 def _per_particle(folder: Path) -> Row:

@@ -303,3 +303,41 @@ def test_claims_about_the_papers_gas_are_not_judged_on_another(tmp_path):
     entries = judged(tmp_path, [1], moments(), filling=0.4)
     assert entries.pop(1)["verdict"] == "holds"
     assert {entry["verdict"] for entry in entries.values()} == {"does not apply"}
+
+
+def test_the_measured_times_must_reach_100_and_not_just_their_limit(tmp_path):
+    """An s_max of 20 allows t ≤ 125."""
+    gas = transfers(lambda t, z, own, _: np.sqrt(t) * own, resolved=10)
+    for last, verdict in ((85, "undecided"), (100, "does not hold")):
+        times = (1, 2, 4, 8, 12, 20, 30, 50, last, 500)
+        assert judged(tmp_path, [1, 8], gas, s_max=20, times=times, t_max=500)[12]["verdict"] == verdict
+
+
+def test_a_correlation_that_was_taken_only_early_decides_nothing(tmp_path):
+    for last, verdict in ((80, "undecided"), (160, "does not hold")):
+        keys = {"times": (20, 40, 80, 160, 8000), "solitongas": {"distribution_times": (last / 4, last)}}
+        assert judged(tmp_path, [8], gaussian(3.6876), **keys)[16]["spin_field"]["verdict"] == verdict
+
+
+def with_outlier(gas):
+    """One group carries half of every fourth moment."""
+
+    def fill(setup, rows, random, constants):
+        gas[0](setup, rows, random, constants)
+        for name in ("displacement_sums", "spin_transfer_sums"):
+            rows[name][0, ..., 4] *= GROUPS
+        rows["total_powers"][0, :, 3] *= GROUPS
+
+    return fill, gas[1]
+
+
+@pytest.mark.parametrize(
+    ("gas", "numbers"),
+    [(SKEWED, {2, 3, 4, 5, 6, 7, 8, 9}), (GAUSSIAN, {12, 13, 14, 18})],
+    ids=["particles", "charge"],
+)
+def test_checks_on_rough_rows_say_so(tmp_path, gas, numbers):
+    for each, expected in ((gas, set()), (with_outlier(gas), numbers)):
+        entries = judged(tmp_path, [1, 8], each)
+        assert {number for number, entry in entries.items() if entry["rough"]} == expected
+        assert all(entries[number]["spin_field"]["rough"] for number in expected & {12, 13, 14})

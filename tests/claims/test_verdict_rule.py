@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -90,3 +92,25 @@ def test_the_jackknife_of_a_mean_is_its_standard_error_and_removes_the_bias_of_i
     mean = jackknife.replicates(values) / jackknife.replicates(np.ones(30))
     assert jackknife.error(mean) == pytest.approx(stats.sem(values))
     assert jackknife.without_bias(mean**2)[0] == pytest.approx(values.mean() ** 2 - stats.sem(values) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("truth", "tail_effect", "verdict"),
+    [
+        (1.2, 0, "undecided"),
+        (1.2, -1, "undecided"),
+        (0.8, 1, "undecided"),
+        (1.2, 1, "does not hold"),
+        (0.8, -1, "does not hold"),
+        (1.5, 0, "does not hold"),
+        (1.03, 1, "undecided"),
+    ],
+)
+def test_a_rough_check_needs_a_wider_margin_unless_a_missing_tail_would_widen_its_gap(
+    truth, tail_effect, verdict
+):
+    smooth = comparison(truth, 0.012)
+    rough = replace(smooth, rough=True, tail_effect=tail_effect)
+    before, after = rule.judge(smooth, smooth), rule.judge(rough, rough)
+    assert before["verdict"] != "undecided" and after["verdict"] == verdict
+    assert (before["rough"], after["rough"], after["error"]) == (False, True, before["error"])
