@@ -25,13 +25,13 @@ def sample_tables(**keys):
 
 @pytest.mark.parametrize(("wanted", "taken"), [([80, 20], [20, 80]), (20, [20]), ("all", TIMES)])
 def test_a_sample_has_just_the_times_asked_for(wanted, taken):
-    expected = dict.fromkeys(DISTRIBUTIONS, taken) | dict.fromkeys(CORRELATIONS, [0, *taken])
+    expected = dict.fromkeys(DISTRIBUTIONS, taken) | {name: [0, *taken] for name in CORRELATIONS}
     assert times_of(sample_tables(distribution_times=wanted)) == expected
 
 
 def test_the_defaults():
     tables, taken = sample_tables(s_max=25, realisations=200), [40, 160, 640, 2560]
-    expected = dict.fromkeys(DISTRIBUTIONS, taken) | dict.fromkeys(CORRELATIONS, [0, *taken])
+    expected = dict.fromkeys(DISTRIBUTIONS, taken) | {name: [0, *taken] for name in CORRELATIONS}
     assert times_of(tables) == expected | {"displacement_distributions": [40, 160, 500, 640, 2560]}
     assert tables["displacement_distributions"].species.values.tolist() == [*range(1, 11), 15, 20, 25]
 

@@ -105,7 +105,7 @@ def test_which_functions_are_rough(function, groups, rough):
 def test_two_realisations_are_rough_in_every_table_with_a_shape_and_thousands_are_not(names, keys):
     for count, rough in ((2, 1), (4000, 0)):
         tables = sg.ensemble(*names, **SMALL | keys | {"realisations": count})
-        assert {name: set(tables[name].rough.values.flat) for name in names} == dict.fromkeys(names, {rough})
+        assert [name for name in names if (tables[name].rough != rough).any()] == []
 
 
 @pytest.mark.slow

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import InitVar, dataclass
 from typing import Any
 
+import numpy as np
+
 from solitongas.observables import jackknife
 from solitongas.observables.jackknife import Replicates
 
@@ -34,7 +36,7 @@ class Comparison:
     box_allowance: InitVar[float] = 0.0
     differs: bool = False
     #: Whether it uses a variance or a shape from a row that is marked `rough`.
-    rough: bool = False
+    rough: bool | np.bool_ = False
     #: 1 if a tail that was not sampled would raise the measured number, −1 if lower it, and 0 if either.
     tail_effect: int = 0
 
