@@ -56,9 +56,9 @@ def test_labels_that_are_not_those_of_the_axis_are_refused(labels):
         table(lambda _: pd.Series(2.0, labels), {"chirality": [-1, 1]})
 
 
-def test_without_axes_labels_must_stay_as_they_are():
+def test_without_axes_labels_that_change_get_a_warning():
     assert last_mean(lambda _: pd.Series([3, 4], ["b", "a"])) == [3, 4]
-    with pytest.raises(InputError, match="its labels changed"):
+    with pytest.warns(UserWarning, match="change between calls, and its values are filed by position"):
         table(counted)
 
 

@@ -202,7 +202,7 @@ def _kept_values(recorder: Recorder, stores: list[MemoryRows]) -> Iterator[tuple
         declared = [each.name for each in observable.declare()] if entry.is_users else []
         for name in filter(declared.__contains__, first.schema.along("realisation")):
             coordinates = {axis: first.constant(axis) for axis in first.schema.datasets[name].axes}
-            stacked = np.stack([stores[k].read(name) for k in np.argsort(deltas)])
+            stacked = np.stack([stores[k].view(name) for k in np.argsort(deltas)])
             stored = xr.DataArray(stacked, {"delta": sorted(deltas), **coordinates}, ["delta", *coordinates])
             yield (
                 (entry.name, labelled.kept_values(stored, entry.name, entry.axes))

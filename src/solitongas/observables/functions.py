@@ -10,7 +10,7 @@ import numpy as np
 from solitongas import plugins
 from solitongas.arrays import Array, unmasked
 from solitongas.config import plugin_keys
-from solitongas.errors import InputError, brief
+from solitongas.errors import brief
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable, stack
 from solitongas.observables.labels import PLAIN, aligned
@@ -65,15 +65,12 @@ class FunctionMean(Observable):
         return value
 
     def _aligned(self, returned: Any) -> Any:
-        """A value in the order of the axes. Without axes, its labels must be the same in every call."""
+        """A value in the order of the axes. Without axes it goes by position, which may be a mistake."""
         labels: list[Any] = []
         value = aligned(returned, list(self.entry.axes.items()), labels)
         self._first_labels = self._first_labels or labels
         if labels and labels != self._first_labels:
-            raise InputError(
-                f"its labels changed from {brief(self._first_labels)} to {brief(labels)}. "
-                "Give it axes to go by label, or return to_numpy() to go by position"
-            )
+            self.setup.watch.note_changed_labels()
         return value
 
     def _where(self, time: float, realisation: int) -> str:

@@ -9,7 +9,7 @@ from solitongas.arrays import Integers
 from solitongas.config import Config
 from solitongas.config.batches import measured_times
 from solitongas.initial_states import Sampler
-from solitongas.observables.bulk_watch import BulkWatch
+from solitongas.observables.watch import Watch
 from solitongas.sources import Offer, Source
 from solitongas.sources.realisation import Schedule
 
@@ -25,7 +25,7 @@ class Setup(Schedule, FormerSetup):
     def __init__(self, config: Config, delta: float, sampler: Sampler | None = None) -> None:
         super().__init__(config.source_at(delta), measured_times(config))
         self.config, self._sampler = config, sampler
-        self.watch = BulkWatch(self.source)
+        self.watch = Watch(self.source)
 
     @cached_property
     def sampler(self) -> Sampler:

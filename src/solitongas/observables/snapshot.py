@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, read_only
 from solitongas.dynamics.checks import finite_array
-from solitongas.observables.bulk_watch import BulkWatch
+from solitongas.observables.watch import Watch
 from solitongas.sources.placed import PlacedSeries
 from solitongas.sources.realisation import Series
 
@@ -54,7 +54,7 @@ class Snapshot:
         self.realisation, self.row, self.time_index = realisation, row, time_index
         self.time, self.model, realisation.time_index = setup.times.item(time_index), setup.model, time_index
         self._series, self._place = series, time_index - series.first
-        self._watch: BulkWatch = setup.watch
+        self._watch: Watch = setup.watch
 
     def _placed(self, wanted: str) -> PlacedSeries:
         """Its series, if that has particles."""

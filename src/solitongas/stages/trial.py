@@ -104,7 +104,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         own = {entry: each for entry, each in recorder.by_entry.items() if entry.is_users}
         recorder.observables = list(own.values())
         rows = recorder.record(range(_REALISATIONS if is_quick else 1), states.__getitem__)
-        strays = setup.watch.warnings()
+        noticed = setup.watch.warnings()
         for entry, observable in own.items():
             with plugins.blaming(entry):
                 declared = observable.declare()
@@ -116,8 +116,8 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
                     observable.begin(second := PlacedRealisation(setup, 1, states[1]), 0)
                     observable.observe(Snapshot(second, 0, 0))
             key = _key(entry.name, provenance.evolve_parameters(config, delta, range(0)))
-            stray = strays.pop(type(observable).__name__, None)
-            found[key] = Returned(entry.name, delta, sketch, warnings=[stray] if stray else [])
+            said = [text for (name, _), text in noticed.items() if name == type(observable).__name__]
+            found[key] = Returned(entry.name, delta, sketch, warnings=said)
     return found
 
 

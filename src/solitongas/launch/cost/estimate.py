@@ -27,7 +27,7 @@ _LIBRARIES_MB = 230
 # The address space that the libraries reserve beyond the memory that they use.
 _RESERVED_MB = 300
 # The memory that a function's table takes while it is made, in units of what one group stores.
-_TABLE_PER_GROUP_ROW = 10
+_TABLE_PER_GROUP_ROW = 6
 
 
 @dataclass(frozen=True)

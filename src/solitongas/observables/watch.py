@@ -1,4 +1,4 @@
-"""Notices when a user's observable measures what the ends of a sample have influenced."""
+"""Notices what a user's observable does that may spoil its numbers, above all measuring outside the bulk."""
 
 from collections import defaultdict
 
@@ -6,7 +6,7 @@ from solitongas.arrays import Floats
 from solitongas.sources import Source
 
 
-class BulkWatch:
+class Watch:
     """What users' observables have read of the snapshots of one Δ. Times without any bulk are not its job."""
 
     def __init__(self, source: Source) -> None:
@@ -15,6 +15,7 @@ class BulkWatch:
         self.observer = ""
         self._reaches: dict[float, float] = {}
         self._far_points: dict[str, str] = {}
+        self._relabelled: set[str] = set()
         self._read: dict[str, set[str]] = defaultdict(set)
 
     def note_points(self, time: float, points: Floats) -> None:
@@ -30,22 +31,32 @@ class BulkWatch:
                 "show there: use a longer one, or points nearer the centre.",
             )
 
+    def note_changed_labels(self) -> None:
+        """Called if a function without axes returns other labels than at first."""
+        self._relabelled.add(self.observer)
+
     def read_by_observer(self) -> set[str]:
         """The attributes that the present observable has read, for the snapshot to add to."""
         return self._read[self.observer]
 
-    def warnings(self) -> dict[str, str]:
-        """By the name of the observable.
+    def warnings(self) -> dict[tuple[str, str], str]:
+        """By the name of the observable and the kind of warning.
 
         One that reads positions may choose its particles by them, or take the spins beside those of the bulk.
         """
-        unselected = {
-            name: f"{name} uses the displacements of all particles, also of those outside the bulk, which "
-            "the ends of the sample have influenced. Select with snapshot.in_bulk."
-            for name, read in self._read.items()
-            if read == {"displacements outside"}
+        found = {
+            (name, "points"): text
+            for name, text in self._far_points.items()
+            if not {"in_bulk", "positions"} <= self._read[name]
         }
-        far = self._far_points.items()
-        return unselected | {
-            name: text for name, text in far if not {"in_bulk", "positions"} <= self._read[name]
-        }
+        for name in (name for name, read in self._read.items() if name and read == {"displacements outside"}):
+            found[name, "particles"] = (
+                f"{name} uses the displacements of all particles, also of those outside the bulk, which the "
+                "ends of the sample have influenced. Select with snapshot.in_bulk."
+            )
+        for name in filter(None, self._relabelled):
+            found[name, "labels"] = (
+                f"The labels of what {name} returns change between calls, and its values are filed by "
+                "position. Give it axes to go by label, or return to_numpy()."
+            )
+        return found
