@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # `make test-cluster`: the workflow on a Slurm of its own, with two nodes and accounting. Needs Debian and root.
 # The hosts are namespaces on a network that leads nowhere else, and find Slurm through SLURM_CONF alone.
-# It takes about 14 minutes on two cores, and leaves nothing running.
+# It takes about 10 minutes on two cores, and leaves nothing running.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 

@@ -10,8 +10,6 @@ from solitongas.observables.base import Observable
 from solitongas.observables.functions import from_function
 from solitongas.observables.setup import Setup
 
-__all__ = ["Observable"]
-
 
 def known(config: Config) -> list[plugins.Entry]:
     """Our observables and then those of the plug-ins, whether or not they apply to the run."""

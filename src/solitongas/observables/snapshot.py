@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Snapshot:
-    """One realisation at one time, as a run hands them to an `observable`.
+    """One realisation at one time, as a run hands it to an `observable`.
 
     The arrays have one entry for each particle, in the order of the initial state. The next snapshot
     overwrites them. The infinite gas places no particles, and has only `magnetisation` and `initial`.

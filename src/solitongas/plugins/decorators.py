@@ -75,8 +75,8 @@ def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, k
 
     Use it as a decorator, in a file that the config key ``plugins`` names. `ensemble` needs it only for
     `axes` and `keep`. The table with the function's name holds the ``mean``, ``variance``, ``skewness`` and
-    excess ``kurtosis``, each with its error. Its column ``rough`` is 1 where the errors of the last two cannot
-    be trusted. Its axes are ``delta``, ``time`` and those of the array.
+    excess ``kurtosis``, each with its error. Its column ``rough`` is 1 where the errors of the last two
+    cannot be trusted. Its axes are ``delta``, ``time`` and those of the array.
 
     A keyword-only parameter without a default is a key that must be set. One with a leading underscore, or
     with a default that no config can hold, such as a function, is no key. Numba functions in the file are

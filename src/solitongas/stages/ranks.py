@@ -50,6 +50,16 @@ def library_name() -> str:
     return " ".join(first_line.partition(",")[0].split())
 
 
+def _avoid_long_addresses(library: str) -> None:
+    """Under `srun --mpi=pmi2`, choose the network layer OFI of an MPICH that also has UCX, as the wheel does.
+
+    With UCX, MPICH 5.0 pads a rank's address with whatever lies in memory. At times that overruns a line of
+    Slurm's protocol, and the job then fails or hangs as it starts.
+    """
+    if "PMI_JOBID" in os.environ and re.search(r"MPICH Device:\s*ch4:(ucx,ofi|ofi,ucx)", library):
+        os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")
+
+
 def lock_problem(folder: Path) -> str | None:
     """Why a folder lacks the byte-range locks of MPI-IO, or None. MPI-IO itself would abort or hang."""
     outcome = ["no answer"]
@@ -113,6 +123,7 @@ class World:
             return
         mpi = _load_mpi()
         if not mpi.Is_initialized():
+            _avoid_long_addresses(mpi.Get_library_version())
             mpi.Init()
         from mpi4py.util import pkl5
 
