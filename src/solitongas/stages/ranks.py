@@ -56,7 +56,7 @@ def _avoid_long_addresses(library: str) -> None:
     With UCX, MPICH 5.0 pads a rank's address with whatever lies in memory. At times that overruns a line of
     Slurm's protocol, and the job then fails or hangs as it starts.
     """
-    if "PMI_JOBID" in os.environ and re.search(r"MPICH Device:\s*ch4:(ucx,ofi|ofi,ucx)", library):
+    if "PMI_JOBID" in os.environ and re.search(r"MPICH Device:\s*ch4:(ucx ofi|ofi ucx)", library):
         os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")
 
 
