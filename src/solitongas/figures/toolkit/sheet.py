@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # About the inches that these take. They set the size of the figure, which matplotlib then shares out.
 _Y_LABELS, _TITLE, _X_LABELS, _LINE_OF_TEXT, _COLOUR_BAR_LABELS = 0.6, 0.3, 0.4, 0.14, 0.36
-_COLOUR_BAR = 0.07
+_COLOUR_BAR, _X_TICK_LABELS = 0.07, 0.19
 _TITLE_FONT = 9
 
 
@@ -33,14 +33,14 @@ def _letters(index: int) -> str:
 
 @lru_cache(4096)
 def _points(text: str, font: FontProperties) -> float:
-    from matplotlib.cbook import is_math_text
+    from matplotlib.cbook import strip_math
     from matplotlib.textpath import text_to_path
 
-    return text_to_path.get_text_width_height_descent(text, font, is_math_text(text))[0]
+    return text_to_path.get_text_width_height_descent(strip_math(text), font, False)[0]
 
 
 def _width(text: str, size: float) -> float:
-    """The inches that a line of text takes."""
+    """About the inches that a line of text takes. Setting its formulas would take as long as drawing it."""
     from matplotlib.font_manager import FontProperties
 
     return _points(text, FontProperties(size=size)) / 72
@@ -108,6 +108,8 @@ class Sheet:
         axes.set_title(title, loc="left", size=_TITLE_FONT / max(1, excess), pad=4, y=1)
         # To measure a spine matplotlib works out all its ticks, and ours point inward.
         axes.spines[:].set_in_layout(False)
+        # The same holds for the label of x, which has one line of tick labels above it.
+        axes.xaxis.set_label_coords(0.5, _X_LABELS - _X_TICK_LABELS, _below(axes))
         self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
         return self._rows[-1][-1]
 
