@@ -35,7 +35,7 @@ def _estimates(sums: Array, counts: Array, central: Array | None = None) -> Colu
     """The columns of a table, from sums by group and row."""
     mean = jackknife.ratio(jackknife.replicates(sums), jackknife.replicates(counts))
     if central is None:
-        return jackknife.columns(mean=mean) | {"rough": np.zeros(sums.shape[1], int)}
+        return jackknife.columns(mean=mean)
     *_, variance, skewness, kurtosis = from_central_sums(central)
     estimates = jackknife.columns(mean=mean, variance=variance, skewness=skewness, kurtosis=kurtosis)
     return estimates | {"rough": is_rough(variance, kurtosis)}
