@@ -59,7 +59,7 @@ def _deciding_check(finding: dict) -> list[str]:
     return [
         finding["verdict"],
         typeset(finding["quantity"]),
-        late_times.with_error(finding["measured"], finding["error"]),
+        late_times.with_error(finding["measured"], finding["error"]) + " (rough)" * finding["rough"],
         "not " * finding["differs"] + number(finding["predicted"]),
         number(finding["tolerance"], 2),
     ]

@@ -4,11 +4,14 @@ import io
 from xml.etree import ElementTree
 
 import matplotlib
+import pandas as pd
 import pytest
 from stage_runs import run_to_statistics, small_config
 
 from solitongas.figures import for_run
 from solitongas.figures.tables import RunTables
+from solitongas.figures.toolkit.sheet import Sheet
+from solitongas.figures.toolkit.style import Look
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 LABELS = ["$x", "$a_$", r"\$b$", r"$\frac$", "long " * 25 + "one"]
@@ -59,3 +62,13 @@ def test_labels_stay_text(sheets):
 def test_a_label_wider_than_the_page_does_not_squeeze_the_panels(sheets):
     assert f"name = {LABELS[-1]}" in printed(sheets["wordy"])
     assert all(panel.axes.get_position().width > 0.35 for panel in sheets["wordy"].panels)
+
+
+def test_rough_points_are_drawn_open():
+    rows = pd.DataFrame({"time": [1, 2], "kurtosis": 1.0, "kurtosis_error": 0.1, "is_rough": [False, True]})
+    panel = Sheet(columns=1).panel("", "t", "kurtosis", y="linear")
+    panel.estimates(rows, "time", "kurtosis", Look("red", "o"))
+    panel.finish(5)
+    drawn = {line.get_markerfacecolor(): line.get_xydata()[:, 1] for line in panel.axes.lines}
+    assert [pd.notna(drawn[face]).tolist() for face in ("red", "white")] == [[True, False], [False, True]]
+    assert "rough error bar" in panel.legend

@@ -75,7 +75,7 @@ class Panel:
             limits[is_noise] = _upper_limits(ys, errors)[is_noise]
             is_open, ys = ys < 0, np.where(is_noise, np.nan, np.abs(ys))
         elif y in ("skewness", "kurtosis") and "is_rough" in rows:
-            is_open, open_means = rows["is_rough"].to_numpy(bool), "rough: the error bar may be too small"
+            is_open, open_means = rows["is_rough"].to_numpy(bool), "rough error bar"
         shown, limited = np.isfinite(ys), np.isfinite(limits)
         if not (shown | limited).any():
             return
