@@ -1,14 +1,14 @@
 """Whole commands against the last release, in processor time summed over all their processes.
 
-Caches are warm, and `make` is timed without its install. Where the time of release 9717caa goes, by timers,
-`perf` and `py-spy` with AVX2:
+Caches are warm, and `make` is timed without its install. Where the time goes, by timers, `perf` and `py-spy`
+with AVX2:
 
 - The evolve stage: the solver with the spin field takes 40%. The sums of the transfers and the Python between
   kernels take a tenth or more each, and the start, the Fourier transforms and the look-ups in the spin field
   about 6% each. The snapshot at t = 0 is solved anew for each Δ: it is 1%, and would make samples larger.
-- A small run: the figures take a third or more, mostly for matplotlib's text, PDF and fonts. The statistics
-  take an eighth, half of it for the reference curves. The other eleven jobs take 0.5 to 0.7 s each, mostly
-  for imports.
+- A small run: the figures take half, and within that matplotlib's axes, its layout, its formulas and the
+  PDFs' fonts take a tenth to a fifth each. The statistics take a twelfth. The other eleven jobs take 0.5 to
+  0.7 s each, mostly for imports.
 - Nothing to do: nearly all is the start of Python, with numpy, pydantic and h5py. Snakemake is not loaded.
 - `make`: the evolve jobs take two thirds, sampling a tenth, the figures 8%, and the aggregates and the
   statistics about 5% each. Within those, the starts of 24 processes add up to a seventh.
