@@ -87,7 +87,8 @@ def _requirement(kind: Kind, problem: Mapping[str, Any], written: list[object]) 
     if problem["type"] in ("too_short", "too_long", "missing"):
         fewest, most = kind.whole.get("minItems", 0), kind.whole["maxItems"]
         wanted = most if fewest == most else f"{fewest} to {most}"
-        return f"have {wanted} entries, got {len(written)}: {quoted(written)}"
+        listed = ", ".join(map(str, written))
+        return f"have {wanted} entries, got {len(written)}: {quoted(f'[{listed}]')}"
     given = written[next((place for place in problem["loc"] if isinstance(place, int)), 0)]
     if problem["type"] == "string_too_long":
         return f"have at most {kind.whole['maxLength']} characters, got {quoted(given)}"
