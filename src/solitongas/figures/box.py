@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from solitongas.figures.tables import Gas, RunTables
 from solitongas.figures.toolkit.panel import Panel
-
-if TYPE_CHECKING:
-    pass
 
 _DAGGER = "†"
 

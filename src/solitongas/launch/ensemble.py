@@ -159,7 +159,7 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
     """The tables to return, and all observables that they take, in the order of a run."""
     if not wanted:
         raise InputError("sg.ensemble needs something to measure: a function, a class or the name of a table")
-    of_run, taken = observables.for_run(config), plugins.taken_names(plugins.entries(config.plugins))
+    of_run, taken = observables.for_run(config), observables.taken_by_plugins(config)
     owners = {table: entry for entry in of_run for table in observables.tables_of(entry, taken)}
     names, own = list[str](), list[plugins.Entry]()
     needed = [entry for entry in of_run if entry.name == "Counts"]

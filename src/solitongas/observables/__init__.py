@@ -25,6 +25,11 @@ def kind_of(entry: plugins.Entry) -> type[Observable]:
     return entry.declared
 
 
+def taken_by_plugins(config: Config) -> set[str]:
+    """The names that a run's plug-ins use, which our tables give way to."""
+    return plugins.taken_names(plugins.entries(config.plugins))
+
+
 def tables_of(entry: plugins.Entry, taken: Collection[str]) -> dict[str, tuple[str, ...]]:
     """The tables that an observable makes, with their axes. Ours give way to users' `taken_names`."""
     return {
@@ -44,7 +49,7 @@ def with_partners(wanted: Iterable[plugins.Entry], config: Config) -> list[plugi
 
 def for_run(config: Config) -> dict[plugins.Entry, type[Observable]]:
     """The observables that a run measures. One of ours is left out if plug-ins have taken all its tables."""
-    taken = plugins.taken_names(plugins.entries(config.plugins))
+    taken = taken_by_plugins(config)
     applying = (entry for entry in known(config) if kind_of(entry).applies_to(config))
     wanted = [entry for entry in applying if tables_of(entry, taken) or not kind_of(entry).table_axes]
     return {entry: kind_of(entry) for entry in with_partners(wanted, config)}
@@ -57,7 +62,7 @@ def make(entry: plugins.Entry, setup: Setup) -> Observable:
 
 def table_axes(config: Config, only_ours: bool = False) -> dict[str, tuple[str, ...]]:
     """The tables of a run, with the axes that follow `delta`."""
-    taken = plugins.taken_names(plugins.entries(config.plugins))
+    taken = taken_by_plugins(config)
     entries = (entry for entry in for_run(config) if not (only_ours and entry.is_users))
     return {name: axes for entry in entries for name, axes in tables_of(entry, taken).items()}
 

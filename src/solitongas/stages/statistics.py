@@ -2,7 +2,7 @@
 
 import contextlib
 
-from solitongas import claims, observables, plugins
+from solitongas import claims, observables
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
@@ -35,7 +35,7 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
 
 def run(job: Job) -> None:
     config, layout, code = job.config, job.layout, analysis_code()
-    tables = Tables(observables.for_run(config), plugins.taken_names(plugins.entries(config.plugins)))
+    tables = Tables(observables.for_run(config), observables.taken_by_plugins(config))
     counts, judged = [], {}
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):
