@@ -15,9 +15,9 @@ UNDER_WAY = """PENDING RUNNING CONFIGURING POWER_UP_NODE REQUEUED REQUEUE_FED EX
     PENDING:AssocGrpCpuLimit RUNNING:JobHeldUser"""
 FAILED = """BOOT_FAIL CANCELLED DEADLINE FAILED LAUNCH_FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED RECONFIG_FAIL
     REVOKED TIMEOUT"""
-PAUSED = """SUSPENDED STOPPED COMPLETING STAGE_OUT PENDING:JobHeldUser PENDING:JobHeldAdmin
+PAUSED = """SUSPENDED STOPPED STAGE_OUT PENDING:JobHeldUser PENDING:JobHeldAdmin
     PENDING:PartitionDown PENDING:PartitionInactive"""
-STUCK = """REQUEUE_HOLD RESV_DEL_HOLD SPECIAL_EXIT ? A_NEW_STATE PENDING:PartitionTimeLimit
+STUCK = """COMPLETING REQUEUE_HOLD RESV_DEL_HOLD SPECIAL_EXIT ? A_NEW_STATE PENDING:PartitionTimeLimit
     PENDING:DependencyNeverSatisfied PENDING:BadConstraints PENDING:InvalidAccount PENDING:InvalidQOS
     PENDING:QOSMaxWallDurationPerJobLimit PENDING:AssocMaxCpuPerJobLimit PENDING:JobHoldMaxRequeue"""
 OUTAGE, GONE = "outage", "gone"
@@ -94,6 +94,14 @@ def test_a_stuck_job_or_an_unknown_state_is_told_of_and_given_up(scene, state):
     assert scene.after(*[state] * 6) == f"Slurm job 7 was stuck in the state '{name}'"
     [line] = scene.queue.told
     assert name in line and scene.queue.cancelled == ["7"]
+
+
+@pytest.mark.parametrize("is_atomic", [True, False])
+def test_a_job_that_a_hung_node_keeps_completing_is_accepted_if_its_output_is_whole(tmp_path, is_atomic):
+    scene = Scene(tmp_path, is_atomic=is_atomic)
+    scene.output.touch()
+    assert scene.after(*["COMPLETING"] * 6) == ("" if is_atomic else None)
+    assert scene.queue.cancelled == ["7"] * is_atomic
 
 
 def test_a_stuck_job_is_not_retried_until_it_is_cancelled(scene):

@@ -21,8 +21,10 @@ _FINAL = re.compile(
 )
 # States, and reasons for pending, that Slurm or a person will lift. A new job would override that person.
 _PAUSED = re.compile(
-    "SUSPENDED|STOPPED|COMPLETING|STAGE_OUT|JobHeld(User|Admin)|.*in.held.state.*|Partition(Down|Inactive)"
+    "SUSPENDED|STOPPED|STAGE_OUT|JobHeld(User|Admin)|.*in.held.state.*|Partition(Down|Inactive)"
 )
+# A node that hangs keeps an ended job in this state. Only an output that appears whole can tell how it ended.
+_CLEANING_UP = "COMPLETING"
 # Reasons for pending that nobody will lift. So are the states that are not named above, such as REQUEUE_HOLD.
 _NEVER_STARTS = re.compile(
     r".*requeued.held|JobHoldMaxRequeue|DependencyNeverSatisfied|BadConstraints|Invalid(Account|QOS)"
@@ -107,10 +109,11 @@ class Watch:
             return cause if is_lost else None
         if _PASSING.fullmatch(status):
             return None
-        is_final, is_paused = _FINAL.fullmatch(status), _PAUSED.fullmatch(status)
+        is_final = _FINAL.fullmatch(status)
+        is_paused = _PAUSED.fullmatch(status) or (status == _CLEANING_UP and not job.is_atomic)
         if job.checks == _CHECKS_TO_TELL:
             waits = f"The run waits for it. To have it submitted anew, type: scancel {job.id}"
-            way_out = waits if is_paused else "If that lasts, the job is cancelled and counts as failed."
+            way_out = waits if is_paused else "If that lasts, it is cancelled, and judged by its output."
             self._queue.tell(f"{job.name}, Slurm job {job.id}, stays in the state {status!r}. {way_out}")
         if is_paused or job.checks < (_CHECKS_TO_END if is_final else _CHECKS_TO_GIVE_UP):
             return None
