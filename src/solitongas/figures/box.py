@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from solitongas.figures.tables import Gas, RunTables
 from solitongas.figures.toolkit.panel import Panel
 
 _DAGGER = "†"
 
 
+def sizes(first: Any, last: float | None = None) -> str:
+    """The label of one species, or of a band of several."""
+    return f"$s$ = {first:g}" + (f"–{last:g}" if last and last > first else "")
+
+
 def size_label(gas: Gas, first: float, last: float | None = None) -> str:
-    """At Δ = 1 a particle's moments come from partners as large as itself, of which a box has too few."""
+    """`sizes`, marked if the box is too short for their moments, which come from partners as large."""
     is_too_large = gas.is_isotropic and (last or first) > gas.boundary.largest_size
-    upper = f"–{last:g}" if last and last > first else ""
-    return f"$s$ = {first:g}{upper}{_DAGGER if is_too_large else ''}"
+    return sizes(first, last) + (_DAGGER if is_too_large else "")
 
 
 def explain_sizes(panel: Panel, gas: Gas) -> None:
