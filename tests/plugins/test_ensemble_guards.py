@@ -5,12 +5,14 @@ import pickle
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import solitongas as sg
 from solitongas.config.loading import load
+from solitongas.launch import meter
 from solitongas.launch.cost import estimate
 
 SMALL = {"deltas": 1, "s_max": 14, "length": 700, "realisations": 6, "times": [40]}
@@ -135,12 +137,13 @@ def test_the_settings_of_the_process_are_neither_changed_nor_felt(monkeypatch):
     script = f"""
 import multiprocessing, time, numpy as np, threadpoolctl, solitongas as sg
 threadpoolctl.threadpool_limits(int(input()))
-before = threadpoolctl.threadpool_info()[0]["num_threads"]
+threads = lambda: {{(each["filepath"], each["num_threads"]) for each in threadpoolctl.threadpool_info()}}
+before = threads()
 np.seterr(all="raise")
 slow = lambda now: time.sleep(0.4) or 0
 data = sg.ensemble(slow, "species_theory", "spin_transfer", **{SMALL | {"s_max": 20_000, "deltas": [1, 8]}})
 multiprocessing.set_start_method("spawn")
-assert threadpoolctl.threadpool_info()[0]["num_threads"] == before and np.geterr()["under"] == "raise"
+assert before and before <= threads() and np.geterr()["under"] == "raise"
 print([hash(tuple(np.nan_to_num(each.values.ravel()))) for table in data.values() for each in table.values()])
 """
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
@@ -149,3 +152,13 @@ print([hash(tuple(np.nan_to_num(each.values.ravel()))) for table in data.values(
     assert one.stdout == two.stdout
     lines = one.stderr.splitlines()
     assert 1 <= len(lines) <= 9 and all(re.fullmatch(r"\d+% after \S+, \S+ left", line) for line in lines)
+
+
+def test_the_time_left_does_not_count_the_compiling_in_the_first_step(monkeypatch, capsys):
+    clock = iter([0, *range(30, 130)])
+    monkeypatch.setattr(meter, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    with meter.showing_progress(100) as step:
+        for _ in range(100):
+            step()
+    assert capsys.readouterr().err.splitlines()[0] == "2% after 00:31, 01:38 left"

@@ -21,20 +21,24 @@ def showing_progress(total: int) -> Iterator[Callable[[], None]]:
     """Give a function to call after each step. A terminal or notebook gets a bar, and a file a few lines."""
     is_live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     start, done, is_drawn = time.monotonic(), 0, False
-    due = float(_SECONDS_BEFORE_FIRST)
+    first, due = 0.0, float(_SECONDS_BEFORE_FIRST)
 
     def step() -> None:
-        nonlocal done, due, is_drawn
-        done += 1
-        if (elapsed := time.monotonic() - start) < due:
+        nonlocal done, first, due, is_drawn
+        done, elapsed = done + 1, time.monotonic() - start
+        if done == 1:  # It may have compiled the solver, and says nothing of the time that is left.
+            first = elapsed
+        if elapsed < due or elapsed == first:
             return
+        rate = (done - 1) / (elapsed - first)
         if is_live:
-            bar = tqdm.format_meter(done, total, elapsed, _WIDTH, ascii=True, bar_format=_BAR)
+            bar = tqdm.format_meter(done, total, elapsed, _WIDTH, ascii=True, rate=rate, bar_format=_BAR)
             print(f"\r{bar}", end="", file=sys.stderr, flush=True)
             due, is_drawn = elapsed + _SECONDS_BETWEEN_BARS, True
         else:
-            print(tqdm.format_meter(done, total, elapsed, bar_format=_LINE), file=sys.stderr, flush=True)
-            due = elapsed + max(_SECONDS_BEFORE_FIRST, elapsed * total / done / _MOST_LINES)
+            line = tqdm.format_meter(done, total, elapsed, rate=rate, bar_format=_LINE)
+            print(line, file=sys.stderr, flush=True)
+            due = elapsed + max(_SECONDS_BEFORE_FIRST, total / rate / _MOST_LINES)
 
     try:
         yield step
