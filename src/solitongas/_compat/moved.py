@@ -89,6 +89,7 @@ storage.layout       _compat.lists            FIGURES TABLES
 stages.inventory     _compat.lists            FIGURES TABLES
 stages.inventory     _compat.retired          try_plugins
 storage.rows         storage.together         fill_together
+theory.reach         _compat.retired          UNBIASED_SHARE_OF_BOX
 launch.checks.doctor                launch.checks.doctor        Finding>Diagnosis
 launch.cluster.launcher             launch.checks.world         require_one_world
 launch.cluster.slurm                launch.snakemake.internals  mend_status_query pass_variables_to_job

@@ -12,6 +12,9 @@ from solitongas.figures.tables import mark_pale
 from solitongas.stages import trial
 from solitongas.theory import DomainWall
 
+#: With `region: all`, the walls show once the fastest species has crossed this share of the box.
+UNBIASED_SHARE_OF_BOX = 0.15
+
 
 def aliases(module: str, **homes: str) -> Callable[[str], Any]:
     """A module's `__getattr__` that finds each of these names at its home within the package."""

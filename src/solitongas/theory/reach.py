@@ -9,8 +9,6 @@ from solitongas import theory
 from solitongas.errors import InputError
 from solitongas.model import Model
 
-#: With `region: all`, the walls show once the fastest species has crossed this share of the box.
-UNBIASED_SHARE_OF_BOX = 0.15
 #: At Δ = 1 the moments of δx come from jumps of order s, of which a particle makes about t/s³. Where a sample
 #: has had fewer than these, both the estimate and its error come out too small.
 FEWEST_JUMPS = 30

@@ -1,24 +1,20 @@
 """Recognising a finished run without loading Snakemake, which takes a second."""
 
-import hashlib
-import json
 from pathlib import Path
 
+from solitongas._compat.launch import FormerFinishedRun
 from solitongas.config import Config
 from solitongas.errors import StorageError
 from solitongas.launch.planning.agenda import Agenda
 from solitongas.launch.planning.housekeeping import Housekeeper
 from solitongas.launch.planning.products import Products, Step
-from solitongas.stages import provenance
 
 
-class FinishedRun:
-    """Tells whether an output folder holds the complete results of a config. `digest` names that config."""
+class FinishedRun(FormerFinishedRun):
+    """Tells whether an output folder holds the complete results of a config."""
 
     def __init__(self, config: Config, output: Path) -> None:
         self._products = Products(config, output)
-        parameters = json.dumps(provenance.statistics_parameters(config), sort_keys=True)
-        self.digest = hashlib.sha256(parameters.encode()).hexdigest()
 
     def is_saved(self) -> bool:
         """Whether the aggregates, tables and figures are all current, and nothing is left to delete."""
@@ -29,6 +25,3 @@ class FinishedRun:
             return agenda.is_current(Step("figures")) and not Housekeeper(self._products, agenda).leftovers()
         except (OSError, StorageError):
             return False  # The run will say what is wrong.
-
-    def save(self) -> None:
-        """Do nothing, since the results are their own record. Scripts of earlier releases may call it."""

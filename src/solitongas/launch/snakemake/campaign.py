@@ -17,6 +17,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from solitongas._compat.launch import FormerCampaign
 from solitongas.config import Config, frozen
 from solitongas.config.document import read_entries
 from solitongas.config.loading import load, parse_overrides
@@ -30,7 +31,6 @@ from solitongas.launch.cost.estimate import estimate, require_fit
 from solitongas.launch.locations import output_folder, python
 from solitongas.launch.lock import RunLock
 from solitongas.launch.planning import last_run
-from solitongas.launch.planning.finished import FinishedRun
 from solitongas.launch.planning.last_run import Origin
 from solitongas.launch.planning.products import LAYOUT, Products, Step
 from solitongas.launch.snakemake import brief, internals, requests
@@ -50,7 +50,7 @@ _OUTPUT_VARIABLE = "SOLITONGAS_OUTPUT"
 _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
 
 
-class Campaign:
+class Campaign(FormerCampaign):
     """One run, as the Snakefile sees it. Creating it makes the output folder the working directory."""
 
     layout = LAYOUT
@@ -86,11 +86,6 @@ class Campaign:
         os.environ[SNAKEMAKE_PID_VARIABLE] = str(os.getpid())
         # `exec` makes Snakemake the job's parent, which is how the job notices a kill.
         self.job = f"exec {shlex.join(python('launch.supervisor'))}"
-
-    @property
-    def statistics_stamp(self) -> Path:
-        """A path that changes with the parameters of the statistics, for a user's rule to depend on."""
-        return Path(".snakemake", "stamps", f"statistics_{FinishedRun(self.config, self.output).digest[:16]}")
 
     def outputs(self, stage: str) -> list[Path]:
         return self._products.files(Step(stage, "{delta}", "{batch}"))
