@@ -10,15 +10,15 @@ from solitongas.figures.toolkit.panel import Panel
 _DAGGER = "†"
 
 
-def sizes(first: Any, last: float | None = None) -> str:
+def band_label(first: Any, last: float | None = None) -> str:
     """The label of one species, or of a band of several."""
     return f"$s$ = {first:g}" + (f"–{last:g}" if last and last > first else "")
 
 
 def size_label(gas: Gas, first: float, last: float | None = None) -> str:
-    """`sizes`, marked if the box is too short for their moments, which come from partners as large."""
+    """The label of these species, with a dagger if the box holds too few partners of their size."""
     is_too_large = gas.is_isotropic and (last or first) > gas.boundary.largest_size
-    return sizes(first, last) + (_DAGGER if is_too_large else "")
+    return band_label(first, last) + (_DAGGER if is_too_large else "")
 
 
 def explain_sizes(panel: Panel, gas: Gas) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solitongas.figures.box import size_label
+from solitongas.figures.box import band_label, size_label
 from solitongas.figures.tables import Gas, where
 from solitongas.figures.toolkit.panel import LARGEST_RELATIVE_ERROR
 from solitongas.theory.reach import FEWEST_JUMPS
@@ -79,7 +79,7 @@ def filled_species(gas: Gas) -> pd.DataFrame:
 
 def by_species(rows: pd.DataFrame, sizes: Iterable[float]) -> dict[str, pd.DataFrame]:
     """The rows of each species, under its label."""
-    return {f"$s$ = {size:g}": where(rows, species=size) for size in sizes}
+    return {band_label(size): where(rows, species=size) for size in sizes}
 
 
 def by_band(gas: Gas, most: int) -> dict[str, pd.DataFrame]:

@@ -70,7 +70,8 @@ def _draw_core_width(sheet: Sheet, gas: Gas) -> None:
     rows = gas.rows("displacement_quantiles")
     rows = rows[(rows["particles"] >= selection.FEWEST_PARTICLES) & (rows["time"] >= _FIRST_CORE_TIME)]
     members = {
-        box.sizes(first, band["last_species"].iloc[0]): band for first, band in rows.groupby("first_species")
+        box.band_label(first, band["last_species"].iloc[0]): band
+        for first, band in rows.groupby("first_species")
     }
     panel.family(members, "time", "interquartile_range")
     if panel.has_data and gas.run.has_chain_exponents:

@@ -31,7 +31,7 @@ def draw(run: RunTables) -> Sheet:
         ):
             sizes = [s for s in distributions.histogram_species(gas, time) if s in group]
             panel = distributions.displacement_panel(
-                sheet, gas, sizes, f"$s$ = {group[0]}–{group[-1]}, ", time
+                sheet, gas, sizes, f"{box.band_label(group[0], group[-1])}, ", time
             )
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
