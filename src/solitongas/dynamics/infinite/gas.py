@@ -1,5 +1,6 @@
-"""`InfiniteGas`: its origin, its magnetisation and its particles."""
+"""`InfiniteGas`: its origin, its magnetisation, its transfers and its particles."""
 
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats
 from solitongas.dynamics import checks
 from solitongas.dynamics.infinite import keys, search, trees
+from solitongas.dynamics.infinite.tagged import Followed
+from solitongas.dynamics.motion import Trajectories
 from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError, brief
@@ -99,19 +102,33 @@ class InfiniteGas:
             self._latest = time, keys.new_moment(first.forest, _species_table(self.model), travels)
         return self._latest[1]
 
-    @_wrapping
-    def _search(self, time: float, ascending: Floats) -> tuple[Floats, Floats]:
-        """The heights and the counts of `search.fill_heights`."""
-        moment, waiting = self._at(time), np.empty(search.WAITING, search.STRETCH)
-        heights, counts = np.empty(len(ascending)), np.empty(len(moment.gaps))
-        points, done, top = ascending + self._beginning[1], 0, -1
-        while done < len(points):  # Python notices Ctrl-C only between two calls
-            done, top = search.fill_heights(moment, points, waiting, counts, heights, done, top)
-        return heights, counts
+    def _times(self, times: ArrayLike) -> Floats:
+        """The times as a new array, if no particle travels too far by then."""
+        checked = checks.finite_array("times", times).copy()
+        longest = checks.LARGEST_COORDINATE / max(float(self.model.bare_speeds.max()), 1e-200)
+        checks.require_all(
+            "times", checked, np.abs(checked) <= longest, f"within ±{longest:g} at these speeds"
+        )
+        return checked
+
+    def _heights(self, time: float, ascending: Floats) -> Floats:
+        return search.heights_and_peaks(self._at(time), ascending + self._beginning[1])[0]
+
+    def _counts(self, time: float, ascending: Floats) -> Iterator[Floats]:
+        """For each point, the particles of each level to its left, up to a constant."""
+        return search.peaks_by_level(self._at(time), ascending + self._beginning[1])
+
+    def _transfer_rows(self, time: float, ascending: Floats) -> Iterator[Floats]:
+        """δm_s for one point after another, each in the same array, since all at once may not fit."""
+        row = np.zeros(self.model.s_max)
+        for before, after in zip(self._counts(0.0, ascending), self._counts(time, ascending), strict=True):
+            np.subtract(after, before, out=row[: len(after)])
+            row *= self.model.sizes
+            yield row
 
     @cached_property
     def _height_at_origin(self) -> float:
-        return float(self._search(0.0, np.zeros(1))[0][0])
+        return float(self._heights(0.0, np.zeros(1))[0])
 
     def magnetisation(self, times: ArrayLike, points: ArrayLike) -> Floats:
         """The sum M(x, t) of the spins ±½ to the left of x, with its constant set by M(0, 0) = 0.
@@ -134,13 +151,73 @@ class InfiniteGas:
         >>> sg.InfiniteGas(sg.Model(s_max=100), seed=1).magnetisation([0], [0, 0.5, 1])
         array([[0.  , 0.25, 0.5 ]])
         """
-        times, points = checks.finite_array("times", times), checks.coordinate_array("points", points)
-        longest = checks.LARGEST_COORDINATE / max(float(self.model.bare_speeds.max()), 1e-200)
-        checks.require_all("times", times, np.abs(times) <= longest, f"within ±{longest:g} at these speeds")
+        times, points = self._times(times), checks.coordinate_array("points", points)
         order, heights = np.argsort(points), np.empty((len(times), len(points)))
         for row, time in enumerate(times.tolist()):
-            heights[row, order] = self._search(time, points[order])[0]
+            heights[row, order] = self._heights(time, points[order])
         return (heights - self._height_at_origin) / 2
+
+    def transfers(self, times: ArrayLike, points: ArrayLike) -> Floats:
+        """δm_s, the net charge of each species that has crossed each point to the left since t = 0.
+
+        Parameters
+        ----------
+        times, points : array_like
+            As for `magnetisation`.
+
+        Returns
+        -------
+        ndarray of shape (time, point, s_max)
+            Multiples of s, at the index s − 1.
+
+        Examples
+        --------
+        >>> sg.InfiniteGas(sg.Model(s_max=4), seed=7).transfers(times=[1000], points=[0, 1e6])
+        array([[[ 12., -14.,   3.,  -4.],
+                [ 14.,  -4.,   0.,   0.]]])
+        """
+        times, points = self._times(times), checks.coordinate_array("points", points)
+        order, result = np.argsort(points), np.empty((len(times), len(points), self.model.s_max))
+        for at_time, time in zip(result, times.tolist(), strict=True):
+            for index, row in zip(order, self._transfer_rows(time, points[order]), strict=True):
+                at_time[index] = row
+        return result
+
+    def trajectories(self, times: ArrayLike, species: ArrayLike, chirality: ArrayLike = 1) -> Trajectories:
+        """Follow typical particles, which lie far from x = 0 and from each other.
+
+        The k-th one of a species and chirality is the same in every call. Particles of one gas are
+        correlated, above all at Δ > 1, so take errors from the scatter between realisations.
+
+        Parameters
+        ----------
+        times : array_like
+            As for `magnetisation`.
+        species : array_like of int
+            The size of each particle. Large ones are rare: in the paper's gas, about 20,000 of size 1000 are
+            within reach in each direction, and 80 of size 5000.
+        chirality : {1, -1} or array_like, default 1
+            The direction of all, or of each.
+
+        Returns
+        -------
+        Trajectories
+
+        Examples
+        --------
+        >>> gas = sg.InfiniteGas(sg.Model(s_max=40_000), seed=7)
+        >>> gas.trajectories(times=[1e9], species=[1000] * 3).displacements
+        array([[1668636., 2277474., 1161738.]])
+        """
+        times, sizes = self._times(times), checks.species_array(species, self.model.s_max)
+        signs = checks.chirality_array([chirality] * len(sizes) if np.isscalar(chirality) else chirality)
+        checks.require_equal_lengths(species=sizes, chirality=signs)
+        followed = Followed(self.model, sizes, signs, self._at)
+        positions, displacements = np.empty((2, len(times), len(sizes)))
+        for row, time in enumerate(times.tolist()):
+            positions[row], displacements[row] = followed.at(time)
+            positions[row] -= self._beginning[1]
+        return Trajectories._adopting(times=times, positions=positions, displacements=displacements)
 
     @_wrapping
     def state(self, length: float) -> State:
@@ -166,7 +243,7 @@ class InfiniteGas:
             raise InputError(
                 f"length must be at most {_LONGEST_STATE:g} to list its particles, got {length:g}"
             )
-        first, stop = (self._search(0.0, np.array([edge]))[1] for edge in (-length / 2, length / 2))
+        first, stop = (counts.copy() for counts in self._counts(0.0, np.array([-length, length]) / 2))
         # Numbering from the centre of the state, in place of the origin, moves each level by a constant.
         expansions = np.cumsum((first + stop)[::-1])[::-1]
         offsets = np.cumsum(expansions) - (first + stop) / 2 - self._beginning[1]

@@ -23,8 +23,10 @@ _LOWEST_DENSITY = 1e-50
 # Two neighbours of one species, and the number of the right one. All zeros is a gap that holds no point.
 _GAP = np.dtype([(name, "f8") for name in ("left_key", "right_key", "number", "left_z", "right_z")])
 _SPECIES = np.dtype(
+    # The mode of its right-movers.
+    [("mode", "i8")]
     # How far it has flown, its auxiliary density, and how far its z may yet fall beyond a particle.
-    [(name, "f8") for name in ("travel", "density", "margin")]
+    + [(name, "f8") for name in ("travel", "density", "margin")]
     # What this level and those below make of a length 1 in its frame, and the variance per length of that.
     + [(name, "f8") for name in ("dilation", "variance")]
     # A place in its frame whose x is known.
@@ -55,6 +57,14 @@ def new_moment(forest: Forest, species: Array, travels: Floats | float) -> Momen
     )
 
 
+def above(moment: Moment, level: int) -> Moment:
+    """The larger species as a gas of their own, whose x is the frame in which `level` has its keys."""
+    species, own = moment.species[level + 1 :].copy(), moment.species[level]
+    species["dilation"] /= own["dilation"]
+    species["variance"], species["x"] = (species["variance"] - own["variance"]) / own["dilation"], np.nan
+    return moment._replace(species=species, gaps=moment.gaps[level + 1 :])
+
+
 def species_table(model: Model) -> Array:
     """Up to the last species of which a tree could hold a particle."""
     densities = np.maximum(theory.auxiliary_density(model), _LOWEST_DENSITY)
@@ -63,6 +73,7 @@ def species_table(model: Model) -> Array:
     for _ in range(5):  # It converges from below, so it errs on the safe side.
         rate = np.log1p(rate / densities)
     table["density"], table["margin"], table["x"] = densities, _CERTAINTY / rate, np.nan
+    table["mode"] = 2 * np.arange(model.s_max)
     table["dilation"] = 1 / (theory.free_length(model) - model.densities)
     # With all that it holds, a particle takes up a length of at most about (s + 1)².
     table["variance"] = np.cumsum(model.densities * (model.sizes + 1) ** 4)
@@ -136,8 +147,8 @@ def look_at(moment: Moment, level: int, point: float) -> int:
 
     Returns what to add to a particle's number for its place in the listing.
     """
-    paths = path_of(moment.forest, 2 * level), path_of(moment.forest, 2 * level + 1)
     species, listing, gap = moment.species[level], moment.listings[0], moment.gaps[level]
+    paths = path_of(moment.forest, species["mode"]), path_of(moment.forest, species["mode"] + 1)
     cut, z, keys = _near(paths, species, gap, point), listing["z"], listing["keys"]
     low = high = point
     while True:

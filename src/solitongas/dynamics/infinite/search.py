@@ -1,5 +1,7 @@
 """The path h(x), from the two peaks that enclose x, which are narrowed down level by level."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solitongas.arrays import Array, Floats
@@ -141,15 +143,23 @@ def _divider(moment: Moment, now: Record, x: float, points: Floats) -> tuple[flo
 
 
 @bare_kernel
-def fill_heights(
-    moment: Moment, points: Floats, waiting: Array, counts: Floats, heights: Floats, index: int, top: int
+def _fill(
+    moment: Moment,
+    points: Floats,
+    waiting: Array,
+    counts: Floats,
+    found: Floats,
+    index: int,
+    top: int,
+    most: int,
 ) -> tuple[int, int]:
-    """The path at ascending points. For one point, `counts` ends as each level's particles to its left.
+    """Fill in the height of the path at ascending points, and the peaks up to each.
 
-    It pauses now and then, and returns the `index` and `top` with which to go on. They begin as 0 and −1.
+    It pauses after the point at which it has passed `most` levels, and `counts` then has each level's peaks
+    up to that point. It returns the `index` and `top` with which to go on. They begin as 0 and −1.
     """
     was_misled, work = False, 0
-    while index < len(points) and (was_misled or work < _LEVELS_A_CALL):
+    while index < len(points) and (was_misled or work < most):
         x = points[index]
         while top >= 0 and waiting[top]["right_x"] <= x:
             top -= 1
@@ -171,8 +181,29 @@ def fill_heights(
             now["left_number"], now["left_key"], now["left_z"], now["left_x"] = divider
         # Any choices lead to two neighbouring peaks, whose positions are exact.
         if was_misled or now["left_peak"] <= x < now["right_peak"]:
-            heights[index] = max(now["left_line"] - x, now["right_line"] + x)
+            found[0, index], found[1, index] = max(now["left_line"] - x, now["right_line"] + x), now["passed"]
             index, was_misled = index + 1, False
         else:
             top, was_misled = -1, True
     return index, top
+
+
+def _search(moment: Moment, ascending: Floats, found: Floats, levels_a_call: int) -> Iterator[Floats]:
+    """Run `_fill` to the end, and yield its counts at each pause. Python notices Ctrl-C only there."""
+    waiting, counts, done, top = np.empty(WAITING, STRETCH), np.empty(len(moment.gaps)), 0, -1
+    while done < len(ascending):
+        with np.errstate(over="ignore"):  # Hashes overflow on purpose, which shows if the JIT is off.
+            done, top = _fill(moment, ascending, waiting, counts, found, done, top, levels_a_call)
+        yield counts
+
+
+def heights_and_peaks(moment: Moment, ascending: Floats) -> Floats:
+    """Two rows: the path at each point, and the signed number of peaks from the trees' origin up to it."""
+    for _ in _search(moment, ascending, found := np.empty((2, len(ascending))), _LEVELS_A_CALL):
+        pass
+    return found
+
+
+def peaks_by_level(moment: Moment, ascending: Floats) -> Iterator[Floats]:
+    """For each point, that number of peaks for each level. The next point overwrites the array."""
+    return _search(moment, ascending, np.empty((2, len(ascending))), 1)
