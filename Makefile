@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long longer infinite domain-wall spin-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
+.PHONY: figures paper long longer infinite particles domain-wall spin-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
@@ -20,6 +20,11 @@ infinite: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/infinite-diffusive.yaml $(FLAGS)
 	$(BIN)/python docs/validation/late_times.py
 
+# Its first figure also takes in the results of `make long`, if they are there.
+particles: $(INSTALLED)
+	for config in config/particles/*.yaml; do $(BIN)/python -m solitongas run $$config $(FLAGS) || exit; done
+	$(BIN)/python docs/validation/particles.py
+
 # Each polarisation has a seed of its own, so that their errors are independent. Only one --config counts.
 WALL_KEYS = --config polarisation=0.$$tenths seed=$$tenths output=results-spin-wall/m0.$$tenths
 spin-wall: $(INSTALLED)
@@ -30,7 +35,7 @@ spin-wall: $(INSTALLED)
 	$(BIN)/python docs/validation/spin_walls.py results-spin-wall
 
 # The figures and tables of docs/validation.md and docs/walls.md.
-validation: spin-wall paper domain-wall long infinite
+validation: spin-wall paper domain-wall long infinite particles
 	$(BIN)/python docs/validation/update.py
 
 # From scratch, since Sphinx repeats no warning for a page that has not changed.

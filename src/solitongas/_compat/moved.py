@@ -37,6 +37,9 @@ dynamics             dynamics.solver          vector_merging vector_pooling work
 dynamics             dynamics.spin_field      SpinField
 dynamics             dynamics.state           State
 claims               claims.rule              Finding>Judgement
+claims.charge        claims.structure         profile_at misfit tails gaussian_convolution not_kpz
+claims.charge        claims.structure         negative_tails
+claims.spins         claims.structure         gaussian_correlation other_tails not_kpz>spins_not_kpz
 claims.windows       _compat.retired          echo_share
 claims.rule          claims.rule              Finding>Judgement
 figures              figures                  offered>known

@@ -3,9 +3,10 @@
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from solitongas import observables
-from solitongas.claims import charge, cores, spins, trajectories
+from solitongas.claims import charge, cores, spins, structure, trajectories
 from solitongas.claims.rule import Comparison
 from solitongas.config import Config
 
@@ -140,22 +141,29 @@ CLAIMS = (
         f"{_CHARGE}, Isotropic point; Fig. 6",
         BOTH,
         charge.species_correlations,
+        beside=(
+            "The same for the neighbours s' = s + 1, whose ratio is not fixed.",
+            partial(charge.species_correlations, partner_ratio=1),
+        ),
     ),
     Claim(
         "C(x,t) is C(x,0) convolved with a Gaussian at Δ > 1.",
         "End Matter, Magnetic fluctuations; Fig. 5",
         ANISOTROPIC,
-        charge.gaussian_convolution,
-        spin_field=spins.gaussian_correlation,
+        structure.gaussian_convolution,
+        spin_field=structure.gaussian_correlation,
     ),
     Claim(
         "C(x,t) is not f_KPZ at Δ = 1.",
         "End Matter, Fig. 5",
         ISOTROPIC,
-        charge.negative_tails,
-        beside=("The weight of its nearer tails is not that of f_KPZ.", charge.not_kpz),
-        spin_field=spins.other_tails,
-        spin_beside=("The whole curve differs by more than a tenth, in the root mean square.", spins.not_kpz),
+        structure.negative_tails,
+        beside=("The weight of its nearer tails is not that of f_KPZ.", structure.not_kpz),
+        spin_field=structure.other_tails,
+        spin_beside=(
+            "The whole curve differs by more than a tenth, in the root mean square.",
+            structure.spins_not_kpz,
+        ),
         note="The paper claims only that the curves disagree, so the tails decide. This rule was set with "
         "data in view.",
     ),

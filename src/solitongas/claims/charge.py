@@ -6,22 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from solitongas.arrays import Floats
 from solitongas.claims import windows
 from solitongas.claims.rule import Comparison
-from solitongas.claims.windows import EXPONENT_TOLERANCE, RELATIVE_TOLERANCE, TooLittleData, describe
+from solitongas.claims.windows import EXPONENT_TOLERANCE, TooLittleData, describe
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
-from solitongas.observables.charge.structure_profiles import Profile, profiles
-from solitongas.observables.charge.transfer_statistics import TransferStatistics
+from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.moments import is_rough
-from solitongas.observables.spin.correlation import TAILS, tail_ratio
 from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 from solitongas.theory.predictions import equilibrium_of
 
 #: The observables whose data these measurements read.
-OBSERVABLES = {"Transfers", "StructureFactor"}
+OBSERVABLES = {"Transfers"}
 
 #: Excess kurtosis and ⟨|Q|⟩/σ. The anomalous Q is a Gaussian times the root of the modulus of another.
 GAUSSIAN = (0.0, math.sqrt(2 / math.pi))
@@ -29,9 +26,6 @@ ANOMALOUS = (ANOMALOUS_KURTOSIS, GAUSSIAN[1] * math.gamma(0.75) / math.pi**0.25)
 # Of the distance between those two laws.
 _SHAPE_SHARE = 0.25
 _SCREENING_TOLERANCE = 0.1
-# Curves that differ by a tenth, in the root mean square.
-_MISFIT_TOLERANCE = 0.1**2
-_TAIL_WIDTHS, _TAIL_TOLERANCE = 3, 0.01
 _DECADE = 10
 
 
@@ -131,10 +125,14 @@ def gaussian_total(gas: Aggregate, back: float, cutoff: int) -> Iterator[Compari
     return shape(gas, back, "δm", *_totals(gas, cutoff), GAUSSIAN)
 
 
-def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:
+def species_correlations(gas: Aggregate, back: float, partner_ratio: float = 2) -> Iterator[Comparison]:
     """From the means over two decades, since a single noisy time could change sign and have no logarithm."""
-    correlation = gas.derived(TransferStatistics).pair_correlation()[..., 0]
-    until = _last_time(gas) / back
+    statistics, partner = gas.derived(TransferStatistics), PARTNER_RATIOS.index(partner_ratio)
+    correlation = statistics.pair_correlation()[..., partner]
+    until = min(_last_time(gas), gas.setup.times[statistics.has_pair[:, partner]].max(initial=0))
+    if until < windows.SHORTEST_RUN:
+        raise TooLittleData("s_max or resolved_species is too small for the partner of s = t^(1/2z)")
+    until /= back
     decades = [
         windows.indices_up_to(gas, until / _DECADE, _DECADE),
         windows.indices_up_to(gas, until, _DECADE),
@@ -143,54 +141,6 @@ def species_correlations(gas: Aggregate, back: float) -> Iterator[Comparison]:
     middles = np.exp([np.log(gas.setup.times[indices]).mean() for indices in decades])
     measured = jackknife.exponent(middles, means * np.sign(means[0, 0]))
     predicted = -1 / 3 if gas.setup.model.delta == 1 else 0.0
-    window = describe(gas, np.concatenate(decades)) + ", s = t^(1/2z), s' = s + 1"
+    pair = "s + 1" if partner_ratio == 1 else f"{partner_ratio:g}s"
+    window = describe(gas, np.concatenate(decades)) + f", s = t^(1/2z), s' = {pair}"
     yield Comparison("exponent of the correlation in t", measured, predicted, EXPONENT_TOLERANCE, window)
-
-
-def profile_at(gas: Aggregate, back: float, taken: list[Profile]) -> Profile:
-    """The last usable profile, or the one that is nearest to a step `back` from it."""
-    usable = [profile for profile in taken[1:] if profile.time <= windows.last_time(gas, "structure")]
-    usable_then = [profile for profile in usable if profile.time * math.sqrt(back) <= usable[-1].time]
-    if not usable_then or usable[-1].time < windows.SHORTEST_RUN:
-        raise TooLittleData(
-            f"C(x,t) was not taken at a time from {windows.SHORTEST_RUN:g} on that the box and s_max allow"
-        )
-    return min(usable_then, key=lambda profile: abs(math.log(profile.time * back / usable[-1].time)))
-
-
-def misfit(profile: Profile, curve: Floats, name: str, differs: bool) -> Comparison:
-    distance, size = ((profile.correlation - curve) ** 2).sum(axis=1), (profile.correlation**2).sum(axis=1)
-    measured = ratio(jackknife.without_bias(distance), jackknife.without_bias(size))
-    window = f"t = {profile.time:.7g}, |x| ≤ {profile.x[-1]:.7g}"
-    return Comparison(f"Σ(C − {name})²/ΣC²", measured, 0, _MISFIT_TOLERANCE, window, differs=differs)
-
-
-def gaussian_convolution(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = profile_at(gas, back, gas.derived(profiles))
-    yield misfit(profile, profile.convolution, "convolution", differs=False)
-
-
-def tails(profile: Profile, name: str) -> Comparison:
-    """The squared misfit hardly feels the tails, where f_KPZ is small."""
-    if profile.x[-1] <= TAILS[0] * profile.kpz_width[0]:
-        raise TooLittleData("the window is too short for the tails of C(x,t)")
-    window = f"t = {profile.time:.7g}, |x|/λ = {TAILS[0]:g}–{TAILS[1]:g}"
-    quantity = f"weight of the tails over that of {name}"
-    return Comparison(quantity, tail_ratio(profile), 1, RELATIVE_TOLERANCE, window, differs=True)
-
-
-def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    yield tails(profile_at(gas, back, gas.derived(profiles)), "f_KPZ")
-
-
-def negative_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    """Further out than `tails`, where f_KPZ is all but 0."""
-    profile = profile_at(gas, back, gas.derived(profiles))
-    start = _TAIL_WIDTHS * profile.time ** (2 / 3)
-    in_tail = np.abs(profile.x) > start
-    if not in_tail.any():
-        raise TooLittleData("the window is too short for the tails of C(x,t)")
-    residual = (profile.correlation - profile.kpz_fit)[:, in_tail].mean(axis=1)
-    measured = ratio(residual, profile.kpz_fit.max(axis=1))
-    window = f"t = {profile.time:.7g}, |x| = {start:.0f}–{profile.x[-1]:.7g}"
-    yield Comparison("mean of (C − best f_KPZ)/peak", measured, 0, _TAIL_TOLERANCE, window, differs=True)

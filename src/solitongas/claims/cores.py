@@ -29,7 +29,7 @@ def _window(gas: Aggregate) -> tuple[list[int], float]:
     if len(bands) < 2:
         raise TooLittleData(
             f"it needs {_FEWEST_PARTICLES} particles in each of two octaves of size from {_SMALLEST_SIZE} "
-            "up: more realisations, or a larger s_max"
+            "up: more realisations, a larger s_max, or in the infinite gas more tagged_species"
         )
     return bands.tolist(), min(last, _LATEST_SCALED_TIME * float(found.firsts[bands[0]]) ** 3)
 

@@ -7,11 +7,10 @@ from solitongas.claims.rule import Comparison
 from solitongas.claims.windows import RELATIVE_TOLERANCE, describe
 from solitongas.observables.base import Aggregate
 from solitongas.observables.moments import is_rough
-from solitongas.observables.spin.correlation import spin_profiles
 from solitongas.observables.spin.transfer import anomalous_variance, spin_moments
 
 #: The observables whose data these measurements read.
-OBSERVABLES = {"SpinTransfer", "SpinCorrelation"}
+OBSERVABLES = {"SpinTransfer"}
 
 
 def dynamical_exponent(gas: Aggregate, back: float) -> Iterator[Comparison]:
@@ -40,17 +39,3 @@ def variance(gas: Aggregate, back: float) -> Iterator[Comparison]:
     yield Comparison(
         "⟨δM²⟩ over ¼ √(2rt/π)", measured, 1, RELATIVE_TOLERANCE, describe(gas, index), rough=rough
     )
-
-
-def gaussian_correlation(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
-    yield charge.misfit(profile, profile.convolution, "χ Gaussian", differs=False)
-
-
-def not_kpz(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    profile = charge.profile_at(gas, back, gas.derived(spin_profiles))
-    yield charge.misfit(profile, profile.kpz_fit, "best χ f_KPZ", differs=True)
-
-
-def other_tails(gas: Aggregate, back: float) -> Iterator[Comparison]:
-    yield charge.tails(charge.profile_at(gas, back, gas.derived(spin_profiles)), "χ f_KPZ")

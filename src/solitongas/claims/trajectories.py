@@ -54,10 +54,11 @@ def _is_rough(gas: Aggregate, band: Band, indices: Integers | int) -> bool:
 def velocities(gas: Aggregate, back: float) -> Iterator[Comparison]:
     statistics, last = gas.derived(DisplacementStatistics), _last_time(gas)
     index = windows.index_at(gas, last / back)
-    for s in (s for s in (1, 2, 3, 5, 10) if s <= gas.setup.model.s_max):
+    followed = gas.setup.source.followed_species.tolist()
+    for s in (chosen := [s for s in (1, 2, 3, 5, 10) if s in followed] or followed[:5]):
         predicted = equilibrium_of(gas.setup.model).mean_drift[s - 1]
         drift_shows = 2 * abs(predicted) * last >= np.sqrt(statistics.rates[s - 1] * last)
-        if s == 1 or (
+        if s == chosen[0] or (
             drift_shows and statistics.counts[windows.index_at(gas, last), s - 1] >= windows.FEWEST_PARTICLES
         ):
             measured = (
@@ -112,7 +113,7 @@ def linear_growth(gas: Aggregate, back: float) -> Iterator[Comparison]:
     Its exponent over those sizes is the prediction. It reaches 1 only as s → ∞.
     """
     up_to = np.cbrt(_last_time(gas) / _RATE_SPAN / _ASYMPTOTIC_FROM)
-    bands = windows.largest_bands(gas, up_to, at_least=4)
+    bands = windows.largest_bands(gas, up_to, at_least=4, count=2)
     sizes, whole = np.array([band.size for band in bands]), np.arange(1, bands[-1].last + 1)
     printed = np.interp(sizes, whole, theory.printed_diffusion_constant(whole))
     predicted = float(jackknife.exponent(sizes, printed))
@@ -129,7 +130,7 @@ def collapse(gas: Aggregate, back: float) -> Iterator[Comparison]:
     """If statistics depend on t/s³ alone, the time at which the skewness falls to 1 grows as s³."""
     latest, span = 0.3, 8
     largest = windows.largest_bands(gas, up_to=np.cbrt(_last_time(gas) / latest), at_least=10)[-1]
-    bands = windows.largest_bands(gas, up_to=largest.size / np.cbrt(back), at_least=5)
+    bands = windows.largest_bands(gas, up_to=largest.size / np.cbrt(back), at_least=5, count=2)
     crossings, used = [], []
     for band in bands:
         indices = windows.indices_up_to(gas, latest * band.size**3, span)

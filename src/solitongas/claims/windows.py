@@ -8,6 +8,7 @@ import numpy as np
 from solitongas.arrays import Integers
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement.moments import Band, DisplacementStatistics
+from solitongas.sources import Offer
 from solitongas.theory.reach import FEWEST_JUMPS
 
 #: Half the distance between the exponents 1/2 and 2/3, which the paper tells apart.
@@ -93,6 +94,8 @@ def filled_band(gas: Aggregate, first: int, last: int | None = None) -> Band:
     last = last or first
     if last > gas.setup.model.s_max:
         raise TooLittleData(f"species {last} is beyond s_max")
+    if not any(first <= size <= last for size in gas.setup.source.followed_species):
+        raise TooLittleData(f"it needs the size {first}{f' to {last}' * (last > first)} among tagged_species")
     band = gas.derived(DisplacementStatistics).band(first, last)
     if (count := _particles(gas, band)) < FEWEST_PARTICLES:
         raise TooLittleData(
@@ -102,8 +105,10 @@ def filled_band(gas: Aggregate, first: int, last: int | None = None) -> Band:
     return band
 
 
-def largest_bands(gas: Aggregate, up_to: float, at_least: float, earliest: float = 1.0) -> list[Band]:
-    """The well-filled bands within a factor 2 of the largest one that is no larger than `up_to`.
+def largest_bands(
+    gas: Aggregate, up_to: float, at_least: float, earliest: float = 1.0, count: int = 1
+) -> list[Band]:
+    """The well-filled bands up to `up_to` that are within a factor 2 of the largest, and `count` or more.
 
     `earliest` is the smallest t/s³ at which they are to be used.
     """
@@ -115,11 +120,13 @@ def largest_bands(gas: Aggregate, up_to: float, at_least: float, earliest: float
         "a larger s_max": lambda band: band.last <= untruncated_species(gas),
         "a longer box": lambda band: band.last <= gas.setup.source.largest_size,
     }
+    if Offer.WHOLE_LINE in gas.setup.source.offers:
+        conditions["more tagged_species"] = lambda band: True
     for lack, is_met in reversed(conditions.items()):
         bands = list(filter(is_met, bands))
-        if not bands or bands[-1].size < at_least:
+        if len(bands) < count or bands[-1].size < at_least:
             raise TooLittleData(f"for species of size {at_least:g} and above it needs {lack}")
-    return [band for band in bands if band.size >= bands[-1].size / 2]
+    return [band for band in bands if band.size >= min(bands[-1].size / 2, bands[-count].size)]
 
 
 def first_frozen_species(gas: Aggregate) -> int:

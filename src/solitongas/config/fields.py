@@ -37,8 +37,19 @@ class LaterFields(BaseModel):
         default=None,
         min_length=1,
         max_length=200,
-        description="The species whose displacements get a histogram. With null, they are 1 to 10, 15, 20, "
-        "30, 40, 60, 80, 100, 150 and 200, where s_max stands for any above it.",
+        description="The species whose displacements get a histogram. The infinite gas follows just these. "
+        "With null it follows none, and a sample takes 1 to 10, 15, 20, 30, 40, 60, 80, 100, 150 and 200, "
+        "where s_max stands for any above it.",
+    )
+    tagged_count: int = Field(
+        default=100,
+        ge=1,
+        le=10**6,
+        description="How many particles of each of tagged_species the infinite gas follows in a realisation.",
+    )
+    point_charges: bool = Field(
+        default=False,
+        description="Whether the infinite gas also measures the transfers δm_s. A sample always does.",
     )
 
 
@@ -100,7 +111,7 @@ class Fields(BaseModel):
         default="walls",
         json_schema_extra={"enum": list(SOURCES)},
         description="Reflecting walls, an open sample that is measured where its edges cannot reach by "
-        "t_max, or the infinite gas, of which only the spins are measured.",
+        "t_max, or the infinite gas, which has no ends and places no particles.",
     )
     region: Literal["bulk", "all"] = Field(
         default="bulk",
@@ -149,8 +160,8 @@ class Fields(BaseModel):
         default=32,
         ge=1,
         le=10_000,
-        description="The number of points across which transfers are taken: those of species in a sample, "
-        "and that of the spins in the infinite gas.",
+        description="The number of points across which the transfers of species are taken, and in the "
+        "infinite gas also that of the spins.",
     )
     kept_trajectories: int = Field(
         default=2, ge=0, le=1000, description="The number of realisations whose trajectories are stored."

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from solitongas import plugins
 from solitongas.config.batches import measured_times
 from solitongas.config.document import Assignment, read_entries
-from solitongas.config.fields import Fields
+from solitongas.config.fields import KEYS, Fields
 from solitongas.config.keys import canonical_key, folded, own_key, possible_key
 from solitongas.config.plugin_keys import key_names
 from solitongas.config.quoting import excerpt, located, quoted
@@ -53,7 +53,7 @@ def load(
     for depth, (folder, layer) in enumerate(layers):
         for entry in list(_without_repeats(layer)):
             if own_key(entry.key) not in Fields.model_fields:
-                others[folded(entry.key)] = entry
+                others[folded(entry.key)], depths[folded(entry.key)] = entry, depth
                 continue
             with located(entry.place):
                 values[entry.key] = typed(entry.key, entry.value)
@@ -73,11 +73,12 @@ def load(
                 canonical_key(entry.key)
             extra[key] = plain(entry.key, entry.value)
     config = _validated(values | {"solitongas": later}, places).model_copy(update=extra)
-    for cause, (keys, advice) in _voided_by(config).items():
-        for key in (key for key in keys if depths.get(key, -1) >= depths.get(cause, 0)):
-            if values[key] not in (getattr(config, key), Config.model_fields[key].default):
-                with located(places[key]):
-                    raise InputError(f"{key} has no effect {advice}")
+    for key, (cause, advice) in _void_keys(config).items():
+        kept = getattr(config.solitongas if key in later else config, key), KEYS[key].default
+        is_last = depths.get(key, -1) >= max(depths.get(each, 0) for each in cause)
+        if is_last and (values | later).get(key, kept[0]) not in kept:
+            with located(places[key]):
+                raise InputError(f"{key} has no effect {advice}")
     for delta in config.deltas:
         config.source_at(delta).require_room()
     with located(places.get("distribution_times", source)):
@@ -149,14 +150,17 @@ def _validated(values: dict[str, object], places: dict[str, str]) -> Config:
         raise InputError(said)
 
 
-def _voided_by(config: Config) -> dict[str, tuple[Sequence[str], str]]:
-    """What each key makes void. Those are refused beside it or after it, and ignored in an earlier file."""
-    has_particles = Offer.PARTICLES in config.source_at().offers
-    source = f"boundary {config.boundary}" + ", which places no particles" * (not has_particles)
-    return {
-        "times": (SPACING_KEYS, "beside times: leave it out, or set times to null"),
-        "boundary": (config.void_keys(), f"with {source}: leave it out"),
-    }
+def _void_keys(config: Config) -> dict[str, tuple[Sequence[str], str]]:
+    """For each void key, those that make it so. It is refused beside or after them, and ignored before."""
+    source, advice = config.source_at(), "beside times: leave it out, or set times to null"
+    void: dict[str, tuple[Sequence[str], str]] = dict.fromkeys(SPACING_KEYS, (["times"], advice))
+    lack = ", which places no particles" * (Offer.PARTICLES not in source.offers)
+    for key in config.void_keys():
+        if switch := source.switches.get(key):
+            void[key] = ["boundary", switch], f"with boundary {source.name} unless {switch} is set"
+        elif key != "point_charges":  # It asks for what the others give in any case.
+            void[key] = ["boundary"], f"with boundary {source.name}{lack}: leave it out"
+    return void
 
 
 def _require_measured(config: Config) -> None:

@@ -32,6 +32,7 @@ A config is a flat YAML file that names only what it changes, and `--config key=
 | `longer.yaml` | The spin field at Δ = 1 up to t = 1e7. |
 | `infinite.yaml` | The infinite gas at Δ = 1, up to t = 1e12. |
 | `infinite-diffusive.yaml` | The same at Δ = 8, up to t = 1e10. |
+| `particles/` | Tagged particles and point charges in the infinite gas. |
 | `domain-wall.yaml` | Two fillings side by side. |
 | `spin-wall.yaml` | Opposite magnetisations side by side. |
 | `sweep.yaml` | Five values of Δ, from superdiffusion to diffusion. |

@@ -8,11 +8,12 @@ from typing import Any, Self
 from pydantic import SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
 from solitongas._compat.members import FormerConfig
-from solitongas.config.fields import SHORTEST_RUN, SHOWN_SPECIES, Fields, LaterFields
+from solitongas.config.fields import KEYS, SHORTEST_RUN, SHOWN_SPECIES, Fields, LaterFields
 from solitongas.config.quoting import quoted, short_number
 from solitongas.errors import InputError
 from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, Model
 from solitongas.sources import SOURCES, Offer, Source
+from solitongas.sources.base import Wanted
 from solitongas.sources.starts import STARTS, start_of
 
 BUILT_IN_STATES = tuple(STARTS)
@@ -48,9 +49,11 @@ class Config(Fields, FormerConfig):
         return _source(self, SOURCES[self.boundary], delta or min(self.deltas))
 
     def void_keys(self) -> list[str]:
-        """The keys that other sources take, and this run's does not."""
-        own = SOURCES[self.boundary].keys
-        return list(dict.fromkeys(key for kind in SOURCES.values() for key in kind.keys if key not in own))
+        """The keys that only other sources take, or that this run's takes only beside another key."""
+        own = SOURCES[self.boundary]
+        off = [key for key, switch in own.switches.items() if not getattr(self.solitongas, switch)]
+        foreign = [key for kind in SOURCES.values() for key in kind.keys if key not in own.keys]
+        return list(dict.fromkeys(foreign + off))
 
     def mean_particles(self) -> float:
         """The expected number of particles that one realisation places."""
@@ -73,7 +76,7 @@ class Config(Fields, FormerConfig):
     def _without_unset_later_keys(self, dump: SerializerFunctionWrapHandler) -> Any:
         """A run that sets none is recorded as it was before they came, and so stays current."""
         values = dump(self)
-        later = {key: value for key, value in values.pop("solitongas", {}).items() if value is not None}
+        later = {k: value for k, value in values.pop("solitongas", {}).items() if value != KEYS[k].default}
         return values | {"solitongas": later} if later else values
 
     @model_validator(mode="before")
@@ -134,7 +137,10 @@ class Config(Fields, FormerConfig):
     def _reset_void_keys(self) -> None:
         """A key without effect takes its default, so that it cannot make two equal runs differ."""
         for key in [*self.void_keys(), *SPACING_KEYS * bool(self.times)]:
-            vars(self)[key] = Config.model_fields[key].default
+            if key in LaterFields.model_fields:
+                vars(self)["solitongas"] = self.solitongas.model_copy(update={key: KEYS[key].default})
+            else:
+                vars(self)[key] = KEYS[key].default
         if self.times:
             vars(self).update(t_max=self.times[-1])
         if Offer.PARTICLES not in SOURCES[self.boundary].own_offers:
@@ -182,7 +188,7 @@ class Config(Fields, FormerConfig):
 def as_written(recorded: Mapping[str, Any]) -> dict[str, Any]:
     """A dumped config with all keys side by side, as a file or a command gives them."""
     flat = {key: value for key, value in recorded.items() if key != "solitongas"}
-    later = dict.fromkeys(LaterFields.model_fields) | recorded.get("solitongas", {})
+    later = LaterFields().model_dump() | recorded.get("solitongas", {})
     return flat | {key: value for key, value in later.items() if key not in flat}
 
 
@@ -190,5 +196,7 @@ def as_written(recorded: Mapping[str, Any]) -> dict[str, Any]:
 def _source(config: Config, kind: type[Source], delta: float) -> Source:
     """One source for all who ask, since it keeps what it has worked out from theory."""
     start = start_of(config.initial_state, config.filling_right, config.polarisation, bool(config.plugins))
-    measuring = config.region, start, config.seed, config.solver, config.cuts
+    later, resolved = config.solitongas, min(config.resolved_species, config.s_max)
+    wanted = Wanted(later.tagged_species or (), later.tagged_count, resolved * later.point_charges)
+    measuring = config.region, start, config.seed, config.solver, config.cuts, wanted
     return kind(config.model(delta), config.length, config.t_max, *measuring)

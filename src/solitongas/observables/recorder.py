@@ -15,7 +15,6 @@ from solitongas.observables import for_run, make
 from solitongas.observables.base import Columns, Observable, series_observers
 from solitongas.observables.functions import FunctionMean
 from solitongas.observables.setup import Setup
-from solitongas.sources import Offer
 from solitongas.sources.placed import SERIES_ENTRIES
 from solitongas.sources.realisation import Realisation, Series
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
@@ -44,10 +43,10 @@ class Recorder:
         return realisations[: max(0, self.setup.config.kept_trajectories - realisations.start)]
 
     def schema(self, realisations: range, groups: Sequence[int]) -> Schema:
-        config = self.setup.config
-        resolved = range(1, resolved_species(config) + 1)
+        last_listed = self.setup.source.last_listed
+        resolved = range(1, resolved_species(self.setup.config) + 1)
         of_particles = [
-            axis("species", range(1, config.s_max + 1), "The size s of a particle."),
+            axis("species", range(1, last_listed + 1), "The size s of a particle."),
             axis("chirality", np.array([-1, 1]), "Left-movers, then right-movers."),
             axis("resolved_species", resolved, "The species whose transfers are kept apart."),
         ]
@@ -57,7 +56,7 @@ class Recorder:
                 axis("realisation", realisations, "The index i of the random stream (seed, i)."),
                 axis("kept", self.kept(realisations), "The realisations whose trajectories are stored."),
                 axis("time", self.setup.times, "The measured times."),
-                *(of_particles if Offer.PARTICLES in self.setup.source.offers else ()),
+                *(of_particles if last_listed else ()),
                 *self._declared,
             ]
         )

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -19,6 +19,8 @@ from solitongas.sources.starts import EQUILIBRIUM, Start
 from solitongas.theory.reach import fastest_mode
 
 EVERYTHING = Selection(0.0, math.inf)
+#: The config keys of a source that offers transfers.
+TRANSFER_KEYS = ("resolved_species", "species_cutoff", "shown_species")
 
 
 def evenly_spaced(count: int, width: float) -> Floats:
@@ -38,6 +40,15 @@ class Cost(NamedTuple):
     snapshot: float = 0.0
 
 
+class Wanted(NamedTuple):
+    """What a run asks about single species. A gas that places all its particles gives it in any case."""
+
+    tagged_species: tuple[int, ...] = ()
+    tagged_count: int = 0
+    #: The species up to this one have their transfers kept apart. With 0, none are counted.
+    resolved_species: int = 0
+
+
 @dataclass(frozen=True)
 class Source(ABC):
     """A kind of gas, with the values of the config that it may need.
@@ -53,6 +64,7 @@ class Source(ABC):
     seed: int = 1
     solver: str = "merge"
     cut_count: int = 32
+    wanted: Wanted = field(default_factory=Wanted)
 
     #: The value of the config key `boundary` that chooses it.
     name: ClassVar[str]
@@ -62,6 +74,8 @@ class Source(ABC):
     own_offers: ClassVar[Offer]
     #: The config keys that only some sources take, and this one does.
     keys: ClassVar[tuple[str, ...]] = ()
+    #: For some of `keys`, the key without which they have no effect.
+    switches: ClassVar[Mapping[str, str]] = {}
     #: The largest values of config keys, where they are below those of the schema.
     limits: ClassVar[Mapping[str, float]] = {}
     #: Raise it whenever its numbers change. Files of two versions are never merged.
@@ -80,6 +94,21 @@ class Source(ABC):
     @cached_property
     def offers(self) -> Offer:
         return self.own_offers | self.start.offers
+
+    @cached_property
+    def listed_species(self) -> Integers:
+        """The species that have rows of their own in the tables, in ascending order."""
+        return np.arange(1, 1 + self.model.s_max * (Offer.PARTICLES in self.offers))
+
+    @property
+    def followed_species(self) -> Integers:
+        """Those of `listed_species` whose displacements are measured."""
+        return self.listed_species
+
+    @property
+    def last_listed(self) -> int:
+        """The end of the stored axis of species, which has no gaps."""
+        return int(self.listed_species.max(initial=0))
 
     def without_particles(self, wanted: str) -> InputError:
         """The refusal of something that only a gas with all its particles in place has."""

@@ -110,13 +110,18 @@ class FieldRealisation(Realisation):
 
     def series(self, row: int, times: Floats, with_spins: bool, first: int = 0) -> Iterator[Series]:
         """One time after another, so that all observables use what the field has worked out for it."""
-        return (_FieldSeries(self, row, first + k, times[k : k + 1]) for k in range(len(times)))
+        return (self._at(row, first + k, times[k : k + 1]) for k in range(len(times)))
 
     def initial(self, row: int) -> Series:
-        return _FieldSeries(self, row, 0, np.zeros(1))
+        return self._at(row, 0, np.zeros(1))
+
+    def _at(self, row: int, first: int, times: Floats) -> Series:
+        return FieldSeries(self, row, first, times)
 
 
-class _FieldSeries(Series):
+class FieldSeries(Series):
+    """A `FieldRealisation` at one time."""
+
     realisation: FieldRealisation
 
     def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:

@@ -12,7 +12,7 @@ from solitongas.arrays import Floats, Integers
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
-from solitongas.sources.base import EVERYTHING, Cost, Source, evenly_spaced
+from solitongas.sources.base import EVERYTHING, TRANSFER_KEYS, Cost, Source, evenly_spaced
 from solitongas.sources.offers import Offer
 from solitongas.sources.placed import PlacedRealisation
 from solitongas.sources.realisation import Realisation, Schedule, Selection
@@ -31,10 +31,7 @@ class Sample(Source):
     """The states of `length` that the stage `sample` draws, followed by the solver up to `t_max`."""
 
     own_offers = Offer.PARTICLES | Offer.MAGNETISATION | Offer.TAGGED_PARTICLES | Offer.TRANSFERS
-    keys = (
-        *("length", "region", "solver", "kept_trajectories", "trajectory_points"),
-        *("resolved_species", "species_cutoff", "shown_species"),
-    )
+    keys = ("length", "region", "solver", "kept_trajectories", "trajectory_points", *TRANSFER_KEYS)
     limits: ClassVar = {"s_max": MAX_SPECIES, "t_max": 1e10}
     stores_samples = True
 

@@ -1,6 +1,7 @@
 """Hydrodynamic predictions, with every sum cut at s_max. Arrays over species have index s − 1.
 It imports only `model`."""
 
+from solitongas.theory.displacement import displacement_cdf, early_displacements
 from solitongas.theory.equilibrium import (
     auxiliary_density,
     chirality_shares,
@@ -20,7 +21,9 @@ __all__ = [
     "SpinWall",
     "auxiliary_density",
     "chirality_shares",
+    "displacement_cdf",
     "domain_wall",
+    "early_displacements",
     "effective_velocity",
     "free_length",
     "particle_current",

@@ -8,7 +8,7 @@ from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES, Model, require_whole
 from solitongas.theory.dressing import solve, times_t
 
-_COLUMNS_AT_ONCE = 128
+_ENTRIES_AT_ONCE = 128 * MAX_SPECIES
 
 
 def free_length(model: Model) -> Floats:
@@ -178,8 +178,9 @@ def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = 
     wanted = np.arange(model.s_max) if species is None else _species_indices(species, model.s_max).ravel()
     own, modes = effective_velocity(model, chirality), _modes(model)
     rates = np.empty(len(wanted))
-    for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
-        block = wanted[start : start + _COLUMNS_AT_ONCE]
+    step = max(1, _ENTRIES_AT_ONCE // max(model.s_max, MAX_SPECIES))
+    for start in range(0, len(wanted), step):
+        block = wanted[start : start + step]
         units = _unit_columns(model, block)
         dressed_kernel = _solve(model, 2 * units - times_t(units))
         collisions = sum(rho[:, None] * np.abs(own[block] - v[:, None]) for rho, v in modes)
@@ -220,9 +221,19 @@ def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
            [-0.061,  0.099]])
     """
     count = model.s_max if up_to is None else require_whole("up_to", up_to, 1, model.s_max)
-    charges = _solve(model, times_t(_unit_columns(model, np.arange(count)) * model.sizes[:count]))
-    weighted = charges * np.sqrt(_crossing_rate(model))[:, None]
+    weighted = _weighted_charges(model, np.arange(count))
     return weighted.T @ weighted
+
+
+def _weighted_charges(model: Model, indices: Integers) -> Floats:
+    charges = _solve(model, times_t(_unit_columns(model, indices) * model.sizes[indices]))
+    return charges * np.sqrt(_crossing_rate(model))[:, None]
+
+
+def transfer_rates(model: Model, up_to: int) -> Floats:
+    """The diagonal of `transfer_covariance`, in little memory."""
+    blocks = np.array_split(np.arange(up_to), min(up_to, 1 + up_to * model.s_max // _ENTRIES_AT_ONCE))
+    return np.concatenate([np.diag((w := _weighted_charges(model, block)).T @ w) for block in blocks])
 
 
 def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:

@@ -210,7 +210,9 @@ class InfiniteGas:
         array([[1668636., 2277474., 1161738.]])
         """
         times, sizes = self._times(times), checks.species_array(species, self.model.s_max)
-        signs = checks.chirality_array([chirality] * len(sizes) if np.isscalar(chirality) else chirality)
+        signs = checks.chirality_array(
+            np.full(len(sizes), chirality) if np.isscalar(chirality) else chirality
+        )
         checks.require_equal_lengths(species=sizes, chirality=signs)
         followed = Followed(self.model, sizes, signs, self._at)
         positions, displacements = np.empty((2, len(times), len(sizes)))

@@ -12,7 +12,6 @@ from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.sources import Offer
 from solitongas.storage.schema import Schema
 
 # The share of its bytes that each kind of row keeps in a file, measured at Δ = 1. Larger Δ take less.
@@ -39,7 +38,7 @@ class Sizes:
         self.times = len(times := measured_times(config))
         self.realisation = self.source.cost(times)
         #: The species that are measured one by one.
-        self.species = config.s_max if Offer.PARTICLES in self.source.offers else 0
+        self.species = self.source.last_listed
         self.cells = self.times * self.species
 
         ours = config.model_copy(update={"plugins": ()})

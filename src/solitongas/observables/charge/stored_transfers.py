@@ -1,6 +1,6 @@
 """δm_s, the change of a species' charge to the left of a cut, for every realisation and time."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
+
+if TYPE_CHECKING:
+    from solitongas.sources.counted import CountedSeries
 
 _BLOCK = 512
 
@@ -103,14 +106,20 @@ class StoredTransfers(SeriesObservable):
     def declare(self) -> list[Constant | Dataset]:
         axes = ("realisation", "time", "cut")
         transfers = "dm_s: the charge of species s left of the cut, less its value at t = 0."
+        whole = "i8" if Offer.WHOLE_LINE in self.setup.source.offers else "i4"
         return [
             axis("cut", self._cuts, "The positions across which transfers are taken."),
-            Dataset("transfers", (*axes, "resolved_species"), "i4", transfers),
-            Dataset("transfer_remainder", axes, "i4", "The sum of dm_s over all larger species."),
+            Dataset("transfers", (*axes, "resolved_species"), whole, transfers),
+            Dataset("transfer_remainder", axes, whole, "The sum of dm_s over all larger species."),
         ]
 
-    def observe_series(self, series: PlacedSeries) -> None:
-        self.store(series, series.realisation.initial_positions, self.rows)
+    def observe_series(self, series: "PlacedSeries | CountedSeries") -> None:
+        if isinstance(series, PlacedSeries):
+            return self.store(series, series.realisation.initial_positions, self.rows)
+        at, resolved = (series.row, series.first), self.rows["transfers"].shape[-1]
+        for cut, changes in enumerate(series.transfers(self._cuts) if series.first else ()):
+            self.rows["transfers"][at][cut] = changes[:resolved]
+            self.rows["transfer_remainder"][at][cut] = changes[resolved:].sum()
 
     def store(self, series: PlacedSeries, start: Floats, rows: Columns) -> None:
         now, at = series.realisation, (series.row, series.span)

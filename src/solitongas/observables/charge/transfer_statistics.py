@@ -8,15 +8,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solitongas.arrays import Floats
+from solitongas.arrays import Floats, Integers
 from solitongas.config.batches import batches, group_of_part, parts, resolved_species
 from solitongas.observables.base import Aggregate
-from solitongas.observables.jackknife import Replicates, ratio
+from solitongas.observables.jackknife import Replicates, ratio, replicates
+from solitongas.sources import Offer
 from solitongas.theory.predictions import equilibrium_of
 
 #: s'/s of the pairs whose correlation is followed in time. 1 stands for the neighbour s' = s + 1.
 PARTNER_RATIOS = (1.0, 1.5, 2.0, 3.0)
-_SCANNED_CUTOFFS = (10, 20, 40, 80, 160)
+#: The infinite gas is analysed at all these cutoffs, and a sample at the first five if it resolves them.
+DOUBLING_CUTOFFS = [10 * 2**k for k in range(17)]
+
+
+def pair_edges(first: Integers, partners: Integers) -> Integers:
+    """Along a new last axis, s, s' and s'²/s. On the whole line, a pair stands for the two bands between."""
+    ends = np.maximum(partners + 1, np.rint(partners**2.0 / first).astype(np.int64))
+    return np.stack(np.broadcast_arrays(first, partners, ends), axis=-1)
 
 
 def _if_seen(covariance: Replicates) -> Replicates:
@@ -32,11 +40,18 @@ class TransferStatistics:
         config, reader = self.setup.config, aggregate.reader
         self.resolved = resolved_species(config)
         self.chosen_cutoff = min(config.species_cutoff, config.s_max)
-        scanned = [cutoff for cutoff in _SCANNED_CUTOFFS if cutoff <= self.resolved]
+        self.has_bands = Offer.WHOLE_LINE in self.setup.source.offers
+        stored = reader.constant("cutoff")
+        scanned = [cutoff for cutoff in DOUBLING_CUTOFFS[: None if self.has_bands else 5] if cutoff in stored]
         self.cutoffs = sorted({*scanned, self.chosen_cutoff, self.resolved, config.s_max})
         #: Where each of `cutoffs` is among the stored ones.
-        self.columns = np.searchsorted(reader.constant("cutoff"), self.cutoffs)
+        self.columns = np.searchsorted(stored, self.cutoffs)
         self.scaling_species, self.partners = reader.constant("scaling_species"), reader.constant("partner")
+        self._edges = pair_edges(self.scaling_species[:, None], self.partners)
+        #: By time and partner, whether the pair is among the species that are measured.
+        self.has_pair = (
+            self._edges[..., 2] <= config.s_max + 1 if self.has_bands else self.partners <= self.resolved
+        )
         realisations = aggregate.replicates("realisations")[:, None]
         #: The cuts of all realisations, by time.
         self.samples = realisations * reader.constant("measured_cuts")
@@ -44,7 +59,10 @@ class TransferStatistics:
         def mean(name: str) -> Replicates:
             return ratio(aggregate.replicates(name).T, self.samples.T).T
 
-        squares = aggregate.replicates("transfer_squares")[..., : self.resolved]
+        squares = reader.read("transfer_squares")
+        #: By species, whether the run has met one: in a sample, or else at a cut.
+        self.was_seen = (squares.sum(axis=1) if self.has_bands else reader.read("particles")).sum(axis=0) > 0
+        squares = replicates(squares[..., : self.resolved])
         self.variance = ratio(squares, realisations[..., None])  # time, species
         # Time, species, cutoff: ⟨δm_s δm⟩. Below s_max it is measured for the smallest species only.
         self.with_total = np.full((*self.variance.shape, len(self.cutoffs)), np.nan)
@@ -60,6 +78,7 @@ class TransferStatistics:
         self.matrix = ratio(aggregate.replicates("transfer_matrix"), self.samples[:, -1, None, None])
         self.last_covariance, self.matrix_species = _if_seen(self.matrix), self.matrix.shape[1]
         self._pair_covariance = mean("transfer_pairs")
+        self._band_squares = mean("band_squares") if self.has_bands else np.empty(0)
 
     def blocks(self) -> Iterator[tuple[int, Floats, Floats]]:
         """Each stored realisation's group, δm_s (time, cut, species) and δm (time, cut, cutoff)."""
@@ -79,15 +98,23 @@ class TransferStatistics:
                         totals,
                     )
 
+    def band_correlation(self, of_sums: bool) -> Replicates:
+        """By time and partner, the correlation of the sums over two bands, or the mean one of their pairs."""
+        squares = self._band_squares[..., 1] if of_sums else self._band_squares[..., 0] * np.diff(self._edges)
+        correlation = ratio(_if_seen(self._pair_covariance), np.sqrt(np.abs(squares.prod(axis=-1))))
+        return np.where(self.has_pair, correlation, np.nan)
+
     def pair_correlation(self) -> Replicates:
         """⟨δm_s δm_s'⟩/√(⟨δm_s²⟩⟨δm_s'²⟩) at s = t^(1/2z), by time and partner; NaN if s' is not resolved."""
+        if self.has_bands:
+            return self.band_correlation(of_sums=False)
         each_time = np.arange(len(self.partners))[:, None]
         first, second = (
             np.minimum(s, self.resolved) - 1 for s in (self.scaling_species[:, None], self.partners)
         )
         product = self.variance[:, each_time, first] * self.variance[:, each_time, second]
         correlation = ratio(_if_seen(self._pair_covariance), np.sqrt(np.abs(product)))
-        return np.where(self.partners <= self.resolved, correlation, np.nan)
+        return np.where(self.has_pair, correlation, np.nan)
 
     def screened_fraction(self, cutoff: int) -> Replicates:
         """−Σ_{s'≠s} ⟨δm_s δm_s'⟩ / ⟨δm_s²⟩ with s' up to `cutoff`, by time and species (s ≤ cutoff)."""

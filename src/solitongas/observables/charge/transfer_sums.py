@@ -1,7 +1,7 @@
 """The kernels that add the transfers across the cuts of snapshots to their sums.
 
 `changes` and `totals` have a row for each cut and a column for each cutoff. A column of `changes` is δm_s,
-but a last one beyond the resolved species holds all larger ones.
+but one beyond the resolved species holds all the species since the cutoff before it.
 """
 
 import math
@@ -128,6 +128,22 @@ def add_counts(values: Floats, offsets: Floats, widths: Floats, counts: Integers
 
 
 @bare_kernel
+def add_changes(
+    k: int, by_time: tuple[Array, ...], bins: tuple[Floats, Floats], scratch: Floats, sums: tuple[Array, ...]
+) -> None:
+    """Add the `changes` at the time of index k, which are `scratch[0]`, to all sums but squares and pairs."""
+    _, powers, with_total, with_cutoff, _, matrix, species_counts, total_counts = sums
+    cut_counts, p = by_time[1], by_time[6][k]
+    changes, totals = scratch[0][: cut_counts[k]], scratch[1][: cut_counts[k]]
+    add_moments(changes, totals, powers[k], with_total[k], with_cutoff[k])
+    if k == len(cut_counts) - 1:
+        add_matrix(changes, matrix)
+    if p >= 0:
+        add_counts(changes, bins[0][0, p], bins[0][1, p], species_counts[p])
+        add_counts(totals, bins[1][0, p], bins[1][1, p], total_counts[p])
+
+
+@bare_kernel
 def add_series(
     edges: Integers,
     run_species: Integers,
@@ -141,18 +157,28 @@ def add_series(
     sums: tuple[Array, ...],
 ) -> None:
     """All of the above for the times from index `first` on."""
-    all_cuts, cut_counts, means, column_means, firsts, partners, profiles = by_time
-    squares, powers, with_total, with_cutoff, pairs, matrix, species_counts, total_counts = sums
+    all_cuts, cut_counts, means, column_means, firsts, partners, _ = by_time
+    squares, resolved, pairs = sums[0], sums[2].shape[1], sums[4]
     for k in range(max(first, 1), first + len(ends)):
-        count, end, p = cut_counts[k], ends[k - first], profiles[k]
-        cuts, changes, totals = all_cuts[k][:count], scratch[0][:count], scratch[1][:count]
+        cuts, changes, end = all_cuts[k][: cut_counts[k]], scratch[0][: cut_counts[k]], ends[k - first]
         find_changes(
             edges, run_species, start, end, cuts, means[k], column_means[k], gained, changes, squares[k]
         )
-        add_moments(changes, totals, powers[k], with_total[k], with_cutoff[k])
-        add_pairs(changes, with_total.shape[1], firsts[k], partners[k], pairs[k])
-        if k == len(cut_counts) - 1:
-            add_matrix(changes, matrix)
-        if p >= 0:
-            add_counts(changes, bins[0][0, p], bins[0][1, p], species_counts[p])
-            add_counts(totals, bins[1][0, p], bins[1][1, p], total_counts[p])
+        add_pairs(changes, resolved, firsts[k], partners[k], pairs[k])
+        add_changes(k, by_time, bins, scratch, sums)
+
+
+@bare_kernel
+def add_bands(changes: Floats, edges: Integers, pairs: Floats, squares: Floats) -> None:
+    """For the δm_s at one cut and each pair of adjacent bands, add the product of the bands' sums, and for
+    each band its sum of squares and its squared sum. A row of `edges` has the three sizes around a pair."""
+    for k in range(len(edges)):
+        product = 1.0
+        for band in range(2):
+            total = own = 0.0
+            for change in changes[edges[k, band] - 1 : edges[k, band + 1] - 1]:
+                total, own = total + change, own + change * change
+            squares[k, band, 0] += own
+            squares[k, band, 1] += total * total
+            product *= total
+        pairs[k] += product

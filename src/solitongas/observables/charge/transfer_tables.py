@@ -22,8 +22,7 @@ def screening(statistics: TransferStatistics) -> Columns:
     times, species = np.meshgrid(
         statistics.setup.times[1:], np.arange(statistics.resolved) + 1, indexing="ij"
     )
-    present = statistics.aggregate.replicates("particles")[0, : statistics.resolved] > 0
-    variance = np.where(present, statistics.variance[:, 1:], np.nan)
+    variance = np.where(statistics.was_seen[: statistics.resolved], statistics.variance[:, 1:], np.nan)
     return {
         "species": species.ravel(),
         "time": times.ravel(),
@@ -82,14 +81,16 @@ def distributions(statistics: TransferStatistics) -> Columns:
 
 
 def correlations(statistics: TransferStatistics) -> Columns:
-    correlation = statistics.pair_correlation()
+    estimates = {"correlation": statistics.pair_correlation()}
+    if statistics.has_bands:
+        estimates["band_correlation"] = statistics.band_correlation(of_sums=True)
     return stack(
         {
             "partner_ratio": partner_ratio,
             "time": statistics.setup.times[1:],
             "species": statistics.scaling_species[1:],
             "partner": statistics.partners[1:, index],
-            **jackknife.columns(correlation=correlation[:, 1:, index]),
+            **jackknife.columns(**{name: values[:, 1:, index] for name, values in estimates.items()}),
         }
         for index, partner_ratio in enumerate(PARTNER_RATIOS)
     )

@@ -4,7 +4,7 @@ They are summed for every species and every cutoff, so that choosing another rep
 """
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,12 +15,20 @@ from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.charge import transfer_sums, transfer_tables
 from solitongas.observables.charge.stored_transfers import StoredTransfers, room_for_crossings
-from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics
+from solitongas.observables.charge.transfer_statistics import (
+    DOUBLING_CUTOFFS,
+    PARTNER_RATIOS,
+    TransferStatistics,
+    pair_edges,
+)
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
+
+if TYPE_CHECKING:
+    from solitongas.sources.counted import CountedSeries
 
 _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
@@ -47,14 +55,17 @@ class Transfers(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._resolved = resolved_species(setup.config)
-        self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [setup.model.s_max])
+        self._is_counted, s_max = Offer.WHOLE_LINE in setup.source.offers, setup.model.s_max
+        further = [min(cutoff, s_max) for cutoff in DOUBLING_CUTOFFS] if self._is_counted else []
+        self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [*further, s_max])
+        self._column_starts = np.append(0, self._cutoffs[:-1])
         self._cuts = [setup.source.cuts(setup.config.cuts, time) for time in setup.times]
         scale = setup.times ** (0.5 / self.theory.dynamical_exponent)
         self._firsts = np.maximum(1, np.rint(scale)).astype(np.int64)
         partners = np.rint(np.outer(scale, PARTNER_RATIOS)).astype(np.int64)
         self._partners = np.maximum(partners, self._firsts[:, None] + 1)
         self._means = -np.outer(setup.times, self.theory.charge_current)
-        self._column_means = np.add.reduceat(self._means, np.arange(len(self._cutoffs)), axis=1)
+        self._column_means = np.add.reduceat(self._means, self._column_starts, axis=1)
         self._stored = StoredTransfers(setup)
         self._starts: dict[int, Floats] = {}
 
@@ -88,6 +99,7 @@ class Transfers(SeriesObservable):
     def declare(self) -> list[Constant | Dataset]:
         setup, matrix = self.setup, range(1, min(self._resolved, _LARGEST_MATRIX) + 1)
         squares = "The sum over realisations of (dm_s - predicted mean)^2, averaged over cuts."
+        pairs = "dm_s dm_s' " + ("over two bands" if self._is_counted else "for a resolved partner")
 
         def summed(name: str, axes: tuple[str, ...], what: str) -> Dataset:
             text = (
@@ -115,9 +127,15 @@ class Transfers(SeriesObservable):
             summed("total_powers", ("time", "transfer_power", "cutoff"), "a power of dm"),
             summed("transfer_with_total", ("time", "resolved_species"), "dm_s dm over all species"),
             summed("transfer_with_cutoff", ("time", "small_species", "cutoff"), "dm_s dm"),
-            summed("transfer_pairs", ("time", "partner_ratio"), "dm_s dm_s' for a resolved partner"),
+            summed("transfer_pairs", ("time", "partner_ratio"), pairs),
             summed("transfer_matrix", ("matrix_species", "matrix_partner"), "dm_s dm_s' at the last time"),
         ]
+        if self._is_counted:
+            entries += [
+                axis("pair_band", range(2), "The band that begins at s, and the one that begins at s'."),
+                axis("band_sum", range(2), "The sum of dm_s^2 over a band, and the square of that of dm_s."),
+                summed("band_squares", ("time", "partner_ratio", "pair_band", "band_sum"), "a band_sum"),
+            ]
         for (name, (offsets, widths)), size in zip(
             self._bins.items(), ("resolved_species", "cutoff"), strict=True
         ):
@@ -147,12 +165,24 @@ class Transfers(SeriesObservable):
             np.empty((2, counts.max(), len(self._cutoffs))),
         )
 
-    def observe_series(self, series: PlacedSeries, start: Floats | None = None) -> None:
-        now, rows = series.realisation, self.rows
-        start = now.initial_positions if start is None else start
-        particles = now.run_edges, now.run_species, start, series.positions
-        sums = tuple(rows[name][0] for name in _SUMS)
-        transfer_sums.add_series(*particles, series.first, *self._plan, sums)
+    def observe_series(self, series: "PlacedSeries | CountedSeries", start: Floats | None = None) -> None:
+        sums = tuple(self.rows[name][0] for name in _SUMS)
+        if isinstance(series, PlacedSeries):
+            now = series.realisation
+            start = now.initial_positions if start is None else start
+            particles = now.run_edges, now.run_species, start, series.positions
+            transfer_sums.add_series(*particles, series.first, *self._plan, sums)
+        elif k := series.first:
+            (by_time, bins, _, scratch), cuts = self._plan, self._cuts[k]
+            squares = self.rows["transfer_squares"][0, k]
+            edges = pair_edges(self._firsts[k], self._partners[k])
+            of_bands = self.rows["transfer_pairs"][0, k], self.rows["band_squares"][0, k]
+            for cut, changes in enumerate(series.transfers(cuts)):
+                changes = changes - self._means[k]
+                np.add.reduceat(changes, self._column_starts, out=scratch[0, cut])
+                squares += changes[: len(squares)] ** 2 / len(cuts)
+                transfer_sums.add_bands(changes, edges, *of_bands)
+            transfer_sums.add_changes(k, by_time, bins, scratch, sums)
 
     def _observe_given(self, series: PlacedSeries) -> None:
         """As in release 1913bc3: count from the positions given for t = 0, and store single transfers too."""
@@ -164,14 +194,15 @@ class Transfers(SeriesObservable):
             self._stored.store(series, start, self.rows)
 
     def finish(self) -> None:
-        if self.theory.charge_current.any():
+        if self.theory.charge_current.any() and not self._is_counted:
             self.rows["transfer_squares"][0] += len(self.rows["transfers"]) * self._means**2
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         realisations = aggregate.replicates("realisations")[:, None, None]
-        variance = jackknife.ratio(aggregate.replicates("transfer_squares")[:, 1:], realisations)
-        variance[:, :, aggregate.replicates("particles")[0] == 0] = np.nan
-        statistics = aggregate.derived(TransferStatistics)
+        statistics, listed = aggregate.derived(TransferStatistics), self.setup.source.listed_species - 1
+        squares = jackknife.replicates(aggregate.reader.read("transfer_squares")[:, 1:].take(listed, axis=2))
+        variance = jackknife.ratio(squares, realisations)
+        variance[:, :, ~statistics.was_seen[listed]] = np.nan
         return {
             "species": jackknife.columns(transfer_variance=variance),
             "screening": transfer_tables.screening(statistics),

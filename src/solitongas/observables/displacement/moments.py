@@ -109,11 +109,19 @@ class Band(NamedTuple):
     particles: int
 
 
+def variance_rates(aggregate: Aggregate) -> Floats:
+    """The predicted d var(δx)/dt by species, and NaN for those that are not listed."""
+    model, listed = aggregate.setup.model, aggregate.setup.source.listed_species
+    rates = np.full(model.s_max, np.nan)
+    rates[listed - 1] = equilibrium_of(model).variance_rate(listed)
+    return rates
+
+
 class DisplacementStatistics:
     def __init__(self, aggregate: Aggregate) -> None:
         self._setup = aggregate.setup
         self._sums = aggregate.reader.read("displacement_sums")
-        self.rates = equilibrium_of(self._setup.model).variance_rate()
+        self.rates = aggregate.derived(variance_rates)
         #: The measured particles by time and species. They become fewer as the bulk of a box shrinks.
         self.counts = self._sums[..., 0].sum(axis=0).astype(np.int64)
         self.particles = self.counts[0]
@@ -123,9 +131,10 @@ class DisplacementStatistics:
         return from_power_sums(jackknife.replicates(self._sums[:, time_index]))
 
     def band(self, first: int, last: int) -> Band:
-        within = slice(first - 1, last)
-        model = self._setup.model
+        within, model, source = slice(first - 1, last), self._setup.model, self._setup.source
         weights = model.densities[within] + np.finfo(float).tiny
+        if Offer.WHOLE_LINE in source.offers:  # It follows equally many of each tagged species.
+            weights = np.isin(model.sizes[within], source.followed_species) + np.finfo(float).tiny
         size = np.average(model.sizes[within], weights=weights)
         return Band(first, last, round(float(size), 6), int(self.particles[within].sum()))
 
@@ -135,6 +144,8 @@ class DisplacementStatistics:
 
     def bands(self) -> list[Band]:
         """Single species up to 10, then bands a quarter as wide as their size, while they hold particles."""
+        if Offer.WHOLE_LINE in self._setup.source.offers:
+            return [self.band(size, size) for size in self._setup.source.followed_species.tolist()]
         bands, first = [], 1
         while first <= len(self.particles):
             last = first if first <= _SINGLE_UP_TO else int(first * _BAND_WIDTH) - 1
@@ -144,8 +155,8 @@ class DisplacementStatistics:
 
     def pooled(self, band: Band) -> SampleMoments:
         """Replicates by time. Species are first scaled to one predicted variance, so no widths mix."""
-        within = slice(band.first - 1, band.last)
-        rates, common = self.rates[within], np.interp(band.size, self._setup.model.sizes, self.rates)
+        within, listed = slice(band.first - 1, band.last), self._setup.source.listed_species
+        rates, common = self.rates[: listed[-1]][within], np.interp(band.size, listed, self.rates[listed - 1])
         scales = np.sqrt(np.divide(common, rates, out=np.ones(len(rates)), where=rates > 0))
         scaled = self._sums[:, :, within] * scales[:, None] ** np.arange(POWERS)
         return from_power_sums(jackknife.replicates(scaled.sum(axis=2)))
@@ -165,9 +176,10 @@ class DisplacementMoments(SeriesObservable):
     def declare(self) -> list[Constant | Dataset]:
         drifts = "sigma v_eff from theory. Powers are taken about it, so that they lose no digits."
         sums = "The sum over measured particles of (sigma dx - drift t)^power."
+        listed = self.theory.drifts[:, : self.setup.source.last_listed]
         return [
             axis("power", range(POWERS), "The power of a displacement; 0 counts particles."),
-            Constant("drift", ("chirality", "species"), self.theory.drifts, drifts),
+            Constant("drift", ("chirality", "species"), listed, drifts),
             Dataset("displacement_sums", ("group", "time", "species", "power"), "f8", sums),
         ]
 
@@ -184,18 +196,19 @@ class DisplacementMoments(SeriesObservable):
         }
 
     def _species_rows(self, statistics: DisplacementStatistics, time_index: int) -> Columns:
-        time, moments = self.setup.times[time_index], statistics.at_time(time_index)
+        time, listed = self.setup.times[time_index], self.setup.source.listed_species
+        moments = SampleMoments(*(each.take(listed - 1, axis=1) for each in statistics.at_time(time_index)))
         return {
-            "species": np.arange(1, self.setup.model.s_max + 1),
+            "species": listed,
             "time": time,
-            "particles": statistics.counts[time_index],
+            "particles": statistics.counts[time_index, listed - 1],
             **jackknife.columns(
-                velocity=self.theory.mean_drift + moments.mean / time,
+                velocity=self.theory.mean_drift[listed - 1] + moments.mean / time,
                 variance=moments.variance,
                 skewness=moments.skewness,
                 kurtosis=moments.kurtosis,
                 diffusion=moments.variance / time,
-                excess_variance=moments.variance - statistics.rates * time,
+                excess_variance=moments.variance - statistics.rates[listed - 1] * time,
             ),
             "rough": is_rough(moments.variance, moments.kurtosis),
         }

@@ -113,6 +113,8 @@ class DisplacementQuantiles(SeriesObservable):
         s_max = setup.model.s_max
         self._firsts = np.unique([first for first in _FIRST_SPECIES if first <= s_max] or [s_max])
         self._lasts = np.minimum(2 * self._firsts - 1, s_max)
+        if Offer.WHOLE_LINE in setup.source.offers:
+            self._firsts = self._lasts = setup.source.followed_species
         self._band_of = np.full(s_max, -1)
         for band, (first, last) in enumerate(zip(self._firsts, self._lasts, strict=True)):
             self._band_of[first - 1 : last] = band
