@@ -21,6 +21,7 @@ def test_a_plugin_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path)
 
 def test_an_infinite_gas_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path):
     keys = ["boundary=infinite", "deltas=1", "s_max=400", "times=10, 1000", "realisations=16", "groups=4"]
+    keys += ["tagged_species=2, 50", "tagged_count=20", "point_charges=true"]
     run("statistics", "--config", *keys, "output=local", "ranks=1", cwd=tmp_path)
     on_slurm = ["--profile", "slurm", *QUICK, "--retries", "0", "--default-resources", "mpi_nodes=2"]
     run("statistics", *on_slurm, "--config", *keys, cwd=tmp_path)
@@ -28,5 +29,5 @@ def test_an_infinite_gas_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tm
         {path.name: path.read_bytes() for path in tmp_path.glob(f"{name}/tables/*.csv")}
         for name in ("results", "local")
     )
-    assert "spin_covariance.csv" in found and found == local
+    assert {"spin_covariance.csv", "bands.csv", "screening.csv"} < set(found) and found == local
     assert "node[1-2]" in {job["NodeList"] for job in slurm.jobs(tmp_path / "results")}

@@ -95,7 +95,21 @@ WALL |= {"MagnetisationProfile", "MagnetisationTransfer"}
 def test_observables_are_measured_where_their_needs_are_on_offer(keys, expected):
     config = Config(**keys)
     assert {entry.name for entry in observables.for_run(config)} == expected
-    assert not any(claim.applies_to(config) for claim in claims.CLAIMS)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({}, range(1, 19)),
+        ({"initial_state": "spin_wall", "polarisation": 0.5}, []),
+        ({"boundary": "infinite"}, [18]),
+        ({"boundary": "infinite", "tagged_species": [5]}, [*range(1, 10), 18]),
+        ({"boundary": "infinite", "point_charges": True}, [*range(10, 16), 18]),
+    ],
+)
+def test_claims_are_judged_where_their_observables_are_measured(keys, expected):
+    judged = [number for number, claim in enumerate(claims.CLAIMS, 1) if claim.applies_to(Config(**keys))]
+    assert judged == list(expected)
 
 
 @pytest.mark.parametrize("keys", [{"boundary": "infinite"}, {"length": 200}])

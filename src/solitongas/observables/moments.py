@@ -6,7 +6,7 @@ import numpy as np
 
 from solitongas.arrays import Floats, Integers
 from solitongas.config.batches import RUNNING_SPAN
-from solitongas.observables.jackknife import Replicates, error, exponent, ratio, replicates
+from solitongas.observables.jackknife import Replicates, error, ratio, replicates
 
 POWERS = 5
 _ROUNDING = 1e-9
@@ -55,10 +55,16 @@ def is_rough(variance: Replicates, kurtosis: Replicates | float) -> Integers:
 
 
 def running_exponent(times: Floats, values: Replicates) -> Replicates:
-    exponents = np.full(values.shape, np.nan)
+    """The least-squares slope of the polygon through the logarithms, over exactly the last `RUNNING_SPAN`.
+
+    A fit to the points within that span would jump whenever one of them enters or leaves it.
+    """
+    exponents, logs = np.full(values.shape, np.nan), np.log(times)
+    slopes = np.diff(np.log(np.where(values > 0, values, np.nan))) / np.diff(logs)
     for index in np.flatnonzero(times >= RUNNING_SPAN * times[0]):
-        first = min(index - 1, int(np.searchsorted(times, times[index] / RUNNING_SPAN)))
-        exponents[:, index] = exponent(times[first : index + 1], values[:, first : index + 1])
+        shares = (1 + (logs - logs[index]) / np.log(RUNNING_SPAN)).clip(0, 1)
+        weights = np.diff(shares**2 * (3 - 2 * shares))
+        exponents[:, index] = (slopes * weights)[:, weights > _ROUNDING].sum(axis=1)
     return exponents
 
 

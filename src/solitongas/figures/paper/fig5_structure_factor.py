@@ -4,7 +4,7 @@ from solitongas.figures import selection
 from solitongas.figures.tables import Gas, RunTables, where
 from solitongas.figures.toolkit import style
 from solitongas.figures.toolkit.numbers import number
-from solitongas.figures.toolkit.panel import Scale
+from solitongas.figures.toolkit.panel import LARGEST_RELATIVE_ERROR, Scale
 from solitongas.figures.toolkit.recipes import recipe
 from solitongas.figures.toolkit.sheet import Sheet
 
@@ -27,8 +27,12 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
         columns = ("correlation", "correlation_error", "correlation_theory", "kpz_fit")
         profile = profile.assign(x=profile["x"] / unit, **{c: profile[c] * unit for c in columns})
         members[f"$t$ = {number(time)}"] = profile[~(gas.is_isotropic & (profile["x"].abs() > _SHOWN_WIDTHS))]
-    panel.family(members, "x", "correlation", joined=not gas.run.has_chain_exponents)
     last = list(members.values())[-1]
+    if scale == "log" and gas.run.has_chain_exponents:
+        for label, rows in members.items():
+            is_noise = rows["correlation_error"] > LARGEST_RELATIVE_ERROR * rows["correlation"]
+            members[label] = rows[~(rows["x"].abs() >= rows["x"][is_noise].abs().min())]
+    panel.family(members, "x", "correlation", joined=not gas.run.has_chain_exponents)
     panel.curve(last["x"], last["correlation_theory"], style.SOLID, r"$\chi$ Gaussian of variance $rt$")
     panel.curve(last["x"], last["kpz_fit"], style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
 
@@ -42,8 +46,9 @@ def draw(run: RunTables) -> Sheet:
     time. A lone high point comes from a rare large particle, which counts as s². Then the spin field, which
     is this project's construction, on a linear and on a logarithmic axis. Its curves have the weight χ = ¼,
     which is not fitted: at Δ > 1 a Gaussian of variance r t, and at Δ = 1 f_KPZ(x/λ), whose width λ is fitted
-    at each time. Between walls it lies on a small floor, which shows in its far tails. With equal shares of
-    the chiralities, x and −x are averaged.
+    at each time. On the logarithmic axis a single peak ends where the error first reaches half the value.
+    Between walls it lies on a small floor, which shows in its far tails. With equal shares of the
+    chiralities, x and −x are averaged.
     """
     sheet = Sheet(columns=2, height=1.9)
     for gas in run.gases:

@@ -12,6 +12,7 @@ from solitongas.figures.toolkit.recipes import recipe
 from solitongas.figures.toolkit.sheet import Sheet
 
 _PAIR = r"\langle\delta m_s\,\delta m_{s′}\rangle"
+_JUDGED_SPAN = 100
 
 
 def _draw_history(sheet: Sheet, gas: Gas) -> None:
@@ -23,10 +24,11 @@ def _draw_history(sheet: Sheet, gas: Gas) -> None:
         for ratio in rows["partner_ratio"].unique()
     }
     panel.family(members, "time", "correlation")
-    neighbours = where(rows, partner_ratio=1).dropna(subset="correlation")
-    if gas.is_isotropic and len(neighbours) > 1:
-        start = (neighbours["time"].iloc[0], neighbours["correlation"].iloc[0])
-        panel.power_law(start, neighbours["time"].iloc[-1], -1 / 3, style.PAPERS_LAW, r"$\propto t^{-1/3}$")
+    judged = where(rows, partner_ratio=2).dropna(subset="correlation")
+    judged = judged[judged["time"] * _JUDGED_SPAN >= judged["time"].max()]
+    if gas.is_isotropic and len(judged) > 1:
+        start = (judged["time"].iloc[0], judged["correlation"].iloc[0])
+        panel.power_law(start, judged["time"].iloc[-1], -1 / 3, style.PAPERS_LAW, r"$\propto t^{-1/3}$")
     panel.show_both_signs(rows.dropna(subset="correlation")["correlation_error"].median())
 
 
@@ -56,12 +58,13 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
 @recipe("Correlations between species", "species_correlations band_correlations correlation_matrix")
 def draw(run: RunTables) -> Sheet:
     """The correlation ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: against time for the size s nearest to t^(1/2z)
-    and larger partners s′; the curves step where the rounded sizes do. The law t^(−1/3), drawn for the
-    paper's gas at Δ = 1, starts from the first point of s′ = s + 1. Middle: for all pairs at the last time.
-    Right: the same covariances divided by t^(1/z) instead. Large species, of which single ones cross too
-    rarely, are pooled in bands, and a cell is then the mean over its pairs s ≠ s′. The ± below a colour bar
-    is the median error of a cell. Grey marks s = s′, and cells that sum to exactly zero, as when two sizes
-    never cross together. Sizes beyond a dashed line are too large for the box.
+    and larger partners s′; the curves step where the rounded sizes do. In the infinite gas it is the mean
+    over the pairs of two bands, from s to s′ and on to s′²/s. The law t^(−1/3), drawn for the paper's gas at
+    Δ = 1, starts from s′ = 2s two decades before its end. Middle: for all pairs at the last time. Right: the
+    same covariances divided by t^(1/z) instead. Large species, of which single ones cross too rarely, are
+    pooled in bands, and a cell is then the mean over its pairs s ≠ s′. The ± below a colour bar is the median
+    error of a cell. Grey marks s = s′, and cells that sum to exactly zero, as when two sizes never cross
+    together. Sizes beyond a dashed line are too large for the box.
     """
     sheet = Sheet(columns=3, height=1.57)
     for gas in run.gases:

@@ -24,7 +24,8 @@ def draw(run: RunTables) -> Sheet:
         last = rows[rows["time"] == rows["time"].max()].set_index("species", drop=False)
         predicted = theory.loc[last.index]
         is_hidden = predicted.abs() < _ERRORS_TO_SHOW_DRIFT * last["velocity_error"]
-        sizes = selection.round_sizes([1, *last.index[~is_hidden]], _SPECIES)
+        shown = sorted({gas.boundary.followed_species.item(0), *last.index[~is_hidden]})
+        sizes = selection.round_sizes(shown, _SPECIES) or selection.spread(shown, _SPECIES)
 
         approach = sheet.panel(gas.name, "$t$", _VELOCITY)
         approach.family(selection.by_species(rows, sizes), "time", "velocity")

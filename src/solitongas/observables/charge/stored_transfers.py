@@ -1,6 +1,6 @@
 """δm_s, the change of a species' charge to the left of a cut, for every realisation and time."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
-
-if TYPE_CHECKING:
-    from solitongas.sources.counted import CountedSeries
 
 _BLOCK = 512
 
@@ -101,20 +98,21 @@ class StoredTransfers(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._cuts = setup.source.stored_cuts(setup.config.cuts)
+        self._is_counted = Offer.WHOLE_LINE in setup.source.offers
         self._gained = room_for_crossings(len(self._cuts))
 
     def declare(self) -> list[Constant | Dataset]:
         axes = ("realisation", "time", "cut")
         transfers = "dm_s: the charge of species s left of the cut, less its value at t = 0."
-        whole = "i8" if Offer.WHOLE_LINE in self.setup.source.offers else "i4"
+        whole = "i8" if self._is_counted else "i4"
         return [
             axis("cut", self._cuts, "The positions across which transfers are taken."),
             Dataset("transfers", (*axes, "resolved_species"), whole, transfers),
             Dataset("transfer_remainder", axes, whole, "The sum of dm_s over all larger species."),
         ]
 
-    def observe_series(self, series: "PlacedSeries | CountedSeries") -> None:
-        if isinstance(series, PlacedSeries):
+    def observe_series(self, series: Any) -> None:
+        if not self._is_counted:
             return self.store(series, series.realisation.initial_positions, self.rows)
         at, resolved = (series.row, series.first), self.rows["transfers"].shape[-1]
         for cut, changes in enumerate(series.transfers(self._cuts) if series.first else ()):

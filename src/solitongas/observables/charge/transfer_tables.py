@@ -75,7 +75,12 @@ def distributions(statistics: TransferStatistics) -> Columns:
         )
         for (size, column, variance), (profile, index) in product(members, enumerate(setup.profile_indices)):
             at, binned = (profile, column), jackknife.replicates(counts[:, profile, column])
-            rows = centred_density(binned, offsets[at], widths[at], np.sqrt(np.abs(variance[:, index])))
+            spread = np.sqrt(np.abs(variance[:, index]))
+            rows = centred_density(binned, offsets[at], widths[at], spread)
+            # The same bins unscaled, so without the error of the spread.
+            fixed = centred_density(binned, offsets[at], widths[at], np.full_like(spread, spread[0]))
+            rows["transfer"] = rows["standardised"] * spread[0]
+            rows |= {f"transfer_{name}": fixed[name] / spread[0] for name in ("density", "density_error")}
             blocks.append({"quantity": quantity, "species": size, "time": setup.times[index], **rows})
     return stack(blocks)
 

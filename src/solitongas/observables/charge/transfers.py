@@ -4,7 +4,7 @@ They are summed for every species and every cutoff, so that choosing another rep
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +26,6 @@ from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
-
-if TYPE_CHECKING:
-    from solitongas.sources.counted import CountedSeries
 
 _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
@@ -165,9 +162,9 @@ class Transfers(SeriesObservable):
             np.empty((2, counts.max(), len(self._cutoffs))),
         )
 
-    def observe_series(self, series: "PlacedSeries | CountedSeries", start: Floats | None = None) -> None:
+    def observe_series(self, series: Any, start: Floats | None = None) -> None:
         sums = tuple(self.rows[name][0] for name in _SUMS)
-        if isinstance(series, PlacedSeries):
+        if not self._is_counted:
             now = series.realisation
             start = now.initial_positions if start is None else start
             particles = now.run_edges, now.run_species, start, series.positions
