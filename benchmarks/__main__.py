@@ -12,7 +12,19 @@ from pathlib import Path
 for _library in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
 
-PARTS = ("kernel", "automaton", "ensemble", "infinite", "memory", "stage", "runs", "make", "aggregate")
+PARTS = (
+    "kernel",
+    "automaton",
+    "ensemble",
+    "infinite",
+    "particles",
+    "rods",
+    "memory",
+    "stage",
+    "runs",
+    "make",
+    "aggregate",
+)
 
 
 def _machine() -> str:
@@ -39,7 +51,19 @@ def main() -> None:
     if arguments.batch_size < 2:
         parser.error(f"--batch-size must be at least 2, got {arguments.batch_size}")
 
-    from benchmarks import aggregate, automaton, ensemble, infinite, kernel, memory, runs, stage, table
+    from benchmarks import (
+        aggregate,
+        automaton,
+        ensemble,
+        infinite,
+        infinite_particles,
+        kernel,
+        memory,
+        rods,
+        runs,
+        stage,
+        table,
+    )
 
     rows = []
     with tempfile.TemporaryDirectory(prefix="solitongas-bench-") as scratch:
@@ -49,6 +73,8 @@ def main() -> None:
             "automaton": automaton.measure(),
             "ensemble": ensemble.measure(),
             "infinite": infinite.measure(Path(scratch, "infinite")),
+            "particles": infinite_particles.measure(Path(scratch, "particles")),
+            "rods": rods.measure(),
             "stage": stage.measure(Path(scratch, "stage"), arguments.batch_size),
             "runs": runs.measure(Path(scratch, "runs"), runs.RUNS),
             "make": runs.measure(Path(scratch, "make"), runs.WHOLE_MAKE),

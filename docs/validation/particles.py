@@ -41,7 +41,7 @@ def open_sample(delta: float) -> Gas | None:
 
 
 def histogram(size: int, scaled_time: float, wide: bool = False):
-    """The time, the edges of the bins, the replicates of their shares, and those of the share below each edge.
+    """The time, the edges of the bins, and the replicates of their shares.
 
     The narrow histogram has all that lies beyond it in its outermost bins. The wide one has lost that.
     """

@@ -6,10 +6,10 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,6 +21,11 @@ MAX_SPECIES, MAX_COUNTED_SPECIES = 20_000, 1_000_000
 CHAIN_AWAY_FROM_HALF_FILLING = (
     "The chain's speeds hold at half filling, and this gas has another: it may differ from the chain."
 )
+_NOUNS = {
+    "velocities": ("speed", "a flat list of speeds"),
+    "densities": ("density", "a flat list of numbers"),
+    "rapidities": ("", "'maxwell' or a flat list of numbers"),
+}
 
 
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -56,7 +61,37 @@ def _is_made_by_user() -> bool:
     )
 
 
-@dataclass(frozen=True)
+def _numbers(name: str, values: Any, low: float, one_each_of: int | None = None) -> tuple[float, ...]:
+    """A flat list of finite numbers from `low` on, which may have to hold one for each species."""
+    given, noun = np.array(unmasked(values), dtype=object), _NOUNS[name]
+    if given.ndim != 1:
+        raise InputError(f"{name} must be {noun[1]}, got {brief(given.tolist())}")
+    if one_each_of not in (None, len(given)):
+        raise InputError(
+            f"{name} must list one {noun[0]} for each of the {one_each_of} species (s_max), got {len(given)}"
+        )
+    return tuple(require_number(f"{name}[{index}]", value, low) for index, value in enumerate(given))
+
+
+def _charge(densities: Sequence[float]) -> float:
+    return math.fsum(size * density for size, density in enumerate(densities, 1))
+
+
+def _require_room(densities: Sequence[float]) -> None:
+    """From a charge of ½ on, the largest species would have no free space to pass the others in."""
+    most = 1 / (2 * len(densities) - 1)
+    if not any(densities):
+        raise InputError("densities must hold a value above 0, got only 0")
+    if not any(densities[:-1]) and densities[-1] >= most:
+        raise InputError(f"densities must be below {most:g} for this species alone, got {densities[-1]:g}")
+    if any(densities[:-1]) and _charge(densities) >= 0.5:
+        raise InputError(
+            f"densities must have a charge Σ s ρ_s below 0.5, got {_charge(densities):g}: only the species "
+            "s_max alone may be denser"
+        )
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Model:
     r"""The parameters of a gas of particles with the sizes s = 1 … s_max, which are called species.
 
@@ -76,6 +111,12 @@ class Model:
         One bare speed for each species, or the chain's law in Δ, in place of the paper's.
     right_movers : float, default 0.5
         The share of particles that move right.
+    densities : array_like, optional
+        The ρ_s of each species, in place of `filling`, which then reads as their charge Σ s ρ_s. That must be
+        below ½. The species s_max alone may have any ρ below 1/(2s − 1), but from ½ on it has no spins.
+    rapidities : array_like or "maxwell", optional
+        The law of the rapidity λ, which makes a particle's bare velocity λ v_s: a Gaussian of unit variance,
+        or values that are drawn with equal odds. By default λ is ±1, as `right_movers` says.
 
     Examples
     --------
@@ -84,40 +125,64 @@ class Model:
     array([1.    , 0.25  , 0.1111])
     >>> model.densities
     array([0.1667, 0.0417, 0.0167])
+    >>> sg.Model(s_max=1, densities=[0.7], rapidities="maxwell").has_spins
+    False
     """
 
     delta: float = 1.0
     s_max: int = 2000
     filling: float = 0.5
-    velocities: Sequence[float] | Floats | Literal["chain"] | None = None
+    velocities: tuple[float, ...] | Literal["chain"] | None = None
     right_movers: float = 0.5
+    # Under the name `densities`, `dataclasses.replace` would take those of a filling for given ones.
+    own_densities: tuple[float, ...] | None = None
+    rapidities: tuple[float, ...] | Literal["maxwell"] | None = None
 
-    def __post_init__(self) -> None:
-        checked: dict[str, object] = {
-            "delta": require_number("delta", self.delta, 1),
-            "s_max": require_whole("s_max", self.s_max, 1, MAX_COUNTED_SPECIES),
-            "filling": require_number("filling", self.filling, 0, 0.5),
-            "right_movers": require_number("right_movers", self.right_movers, 0, 1),
-        }
-        if checked["filling"] == 0:
-            raise InputError("filling must be above 0, got 0")
-        if isinstance(self.velocities, str) and self.velocities == "chain":
-            if self.filling != 0.5 and _is_made_by_user():
-                warnings.warn(CHAIN_AWAY_FROM_HALF_FILLING, stacklevel=3)
-        elif self.velocities is not None:
-            speeds = np.array(unmasked(self.velocities), dtype=object)
-            if speeds.ndim != 1:
-                raise InputError(f"velocities must be a flat list of speeds, got {brief(speeds.tolist())}")
-            if len(speeds) != self.s_max:
-                raise InputError(
-                    f"velocities must list one speed for each of the {self.s_max} species (s_max), "
-                    f"got {len(speeds)}"
-                )
-            checked["velocities"] = tuple(
-                require_number(f"velocities[{index}]", speed, 0) for index, speed in enumerate(speeds)
+    def __init__(
+        self,
+        delta: float = 1.0,
+        s_max: int = 2000,
+        filling: float = 0.5,
+        velocities: Sequence[float] | Floats | Literal["chain"] | None = None,
+        right_movers: float = 0.5,
+        densities: Sequence[float] | Floats | None = None,
+        rapidities: Sequence[float] | Floats | Literal["maxwell"] | None = None,
+        *,
+        own_densities: tuple[float, ...] | None = None,
+    ) -> None:
+        delta, s_max = (
+            require_number("delta", delta, 1),
+            require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES),
+        )
+        if densities is None and own_densities is None:
+            if (filling := require_number("filling", filling, 0, 0.5)) == 0:
+                raise InputError("filling must be above 0, got 0")
+        elif require_number("filling", filling) not in (0.5, _charge(own_densities or [0.5])):
+            raise InputError(f"densities take the place of filling, which is {filling:g}: leave one out")
+        else:
+            own_densities = _numbers("densities", own_densities if densities is None else densities, 0, s_max)
+            _require_room(own_densities)
+            filling = _charge(own_densities)
+        right_movers = require_number("right_movers", right_movers, 0, 1)
+        if velocities is not None and not (isinstance(velocities, str) and velocities == "chain"):
+            velocities = _numbers("velocities", velocities, 0, s_max)
+        if rapidities is not None and not (isinstance(rapidities, str) and rapidities == "maxwell"):
+            rapidities = _numbers("rapidities", rapidities, -math.inf)
+            if not any(rapidities):
+                raise InputError(f"rapidities must hold a value other than 0, got {brief(list(rapidities))}")
+        if rapidities is not None and right_movers != 0.5:
+            raise InputError(
+                f"rapidities take the place of right_movers, which is {right_movers:g}: leave one out"
             )
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        checked = delta, s_max, filling, velocities, right_movers, own_densities, rapidities
+        vars(self).update(zip((field.name for field in fields(self)), checked, strict=True))
+        if self.velocities == "chain" and not self.is_half_filled and _is_made_by_user():
+            warnings.warn(CHAIN_AWAY_FROM_HALF_FILLING, stacklevel=2)
+
+    def __repr__(self) -> str:
+        shown = {field.name.removeprefix("own_"): getattr(self, field.name) for field in fields(self)}
+        hidden = {name for name in ("densities", "rapidities") if shown[name] is None}
+        return f"Model({', '.join(f'{name}={shown[name]!r}' for name in shown if name not in hidden)})"
 
     def __getstate__(self) -> dict[str, object]:
         """What a copy or a pickle holds: none of the cached arrays, which would come back writable."""
@@ -125,14 +190,49 @@ class Model:
         return {name: value for name, value in vars(self).items() if name not in cached}
 
     @property
+    def is_half_filled(self) -> bool:
+        """Whether it has the densities of the paper's gas."""
+        return self.filling == 0.5 and self.own_densities is None
+
+    @property
+    def is_own_gas(self) -> bool:
+        """Whether it was given `densities` or `rapidities`."""
+        return self.own_densities is not None or self.rapidities is not None
+
+    @property
     def is_papers_gas(self) -> bool:
         """Whether this is the paper's gas, with half filling, its law of speeds and no net current."""
-        return self.filling == 0.5 and self.velocities is None and self.right_movers == 0.5
+        return self.has_chain_exponents and self.velocities is None
 
     @property
     def has_chain_exponents(self) -> bool:
         """Whether this is the paper's gas, or that gas with the chain's speeds."""
-        return self.filling == 0.5 and self.velocities in (None, "chain") and self.right_movers == 0.5
+        has_law = self.velocities in (None, "chain") and not self.is_own_gas
+        return has_law and self.filling == 0.5 and self.right_movers == 0.5
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether the gas is its own mirror image, as it must be to stay stationary between walls."""
+        listed = self.rapidities if isinstance(self.rapidities, tuple) else ()
+        return self.right_movers == 0.5 and sorted(listed) == sorted(-value for value in listed)
+
+    @property
+    def has_spins(self) -> bool:
+        """Whether its particles stand for a field of spins, which needs a charge of at most ½."""
+        return self.filling < 0.5 or self.is_half_filled
+
+    def _require_spins(self) -> None:
+        if not self.has_spins:
+            raise InputError(
+                f"densities with the charge {self.filling:g} have no spins, which need less than 0.5"
+            )
+
+    def _require_papers(self, purpose: str, densities: bool = False, rapidities: bool = False) -> None:
+        """Refuse given densities, or given rapidities, for something that cannot take them."""
+        if densities and self.own_densities is not None:
+            raise InputError(f"densities cannot be given for {purpose}, which needs a filling")
+        if rapidities and self.rapidities is not None:
+            raise InputError(f"rapidities cannot be given for {purpose}, which needs the paper's ±1")
 
     @cached_property
     def sizes(self) -> Floats:
@@ -176,13 +276,15 @@ class Model:
     def densities(self) -> Floats:
         r"""The number of particles of each species per length, in both directions together.
 
-        With w = filling/(1 − filling), it is
+        Unless they were given, it is, with w = filling/(1 − filling),
 
         .. math:: \rho_s = \frac{w^s (1-w)^3 (1 + w^{s+1})}{(1+w)(1-w^s)(1-w^{s+1})(1-w^{s+2})} ,
 
         which becomes 1/[s(s + 1)(s + 2)] at half filling.
         """
         s = self.sizes
+        if self.own_densities is not None:
+            return read_only(np.array(self.own_densities))
         if self.filling == 0.5:
             return read_only(1 / (s * (s + 1) * (s + 2)))
         log_z = math.log(self.filling / (1 - self.filling))

@@ -23,7 +23,7 @@ CLAIM = {"number": 3, "verdict": "holds", "measured": None, "differs": False}
 def test_a_real_run_records_its_axes_and_shares_its_labels(tmp_path):
     config = small_config(tmp_path / "run", deltas=[1 + 1 / 3], t_max=100 / 3, trajectory_points=8)
     run = sg.load(run_to_statistics(config).root)
-    assert run.tables.summary["format_version"] == 2
+    assert run.tables.summary["format_version"] == 3
     assert run.tables.summary["tables"]["reference_curves"]["axes"] == ["standardised"]
     species, drawn = run.estimates["species"], run.estimates["trajectories"]
     assert species.velocity.dims == ("delta", "species", "time")

@@ -12,6 +12,8 @@ SHOWN_SPECIES = (2, 20)
 
 Delta = Annotated[float, Field(ge=1, le=1e6)]
 Filling = Annotated[float, Field(gt=0, le=0.5)]
+Density = Annotated[float, Field(ge=0, le=1)]
+Rapidity = Annotated[float, Field(ge=-1e6, le=1e6)]
 Speed = Annotated[float, Field(ge=0, le=1e6)]
 Time = Annotated[float, Field(ge=0, le=_LATEST)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
@@ -50,6 +52,18 @@ class LaterFields(BaseModel):
     point_charges: bool = Field(
         default=False,
         description="Whether the infinite gas also measures the transfers δm_s. A sample always does.",
+    )
+    densities: tuple[Density, ...] | None = Field(
+        default=None,
+        description="The density of each species from 1 to s_max, in place of filling. The charge Σ s ρ_s "
+        "must be below 0.5. The species s_max alone may have up to 1/(2s − 1), with no spins from 0.5 on.",
+    )
+    rapidities: (
+        Annotated[tuple[Rapidity, ...], Field(min_length=1, max_length=100)] | Literal["maxwell"] | None
+    ) = Field(
+        default=None,
+        description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
+        "Gaussian of unit variance, or values that are drawn with equal odds. Walls need −λ beside λ.",
     )
 
 

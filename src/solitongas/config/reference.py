@@ -37,6 +37,7 @@ A config is a flat YAML file that names only what it changes, and `--config key=
 | `spin-wall.yaml` | Opposite magnetisations side by side. |
 | `sweep.yaml` | Five values of Δ, from superdiffusion to diffusion. |
 | `low-filling.yaml` | Ballistic transport below half filling. |
+| `hard-rods.yaml` | Hard rods with Maxwellian velocities. |
 | `box-ball.yaml` | The box-ball system. |
 
 ## Accepted forms

@@ -42,7 +42,8 @@ class Config(Fields, FormerConfig):
         return super().__getattr__(name)  # type: ignore[misc]
 
     def model(self, delta: float = 1.0) -> Model:
-        return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers)
+        own = self.solitongas.densities, self.solitongas.rapidities
+        return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers, *own)
 
     def source_at(self, delta: float | None = None) -> Source:
         """The kind of gas that the run asks for, at this Δ or else at its smallest."""
@@ -61,7 +62,9 @@ class Config(Fields, FormerConfig):
 
     def warnings(self) -> list[str]:
         """What is allowed, but will show in the results."""
-        is_half_filled = self.filling == (self.filling_right or 0.5) == 0.5 and not self.polarisation
+        is_half_filled = (
+            self.model().is_half_filled and self.filling_right in (None, 0.5) and not self.polarisation
+        )
         found = [CHAIN_AWAY_FROM_HALF_FILLING] * (self.velocities == "chain" and not is_half_filled)
         return found + self.source_at().warnings()
 

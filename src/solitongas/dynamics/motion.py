@@ -10,8 +10,13 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats, OwnsArrays
 from solitongas.dynamics import checks
+from solitongas.dynamics.solver.flight import Flight, scatter, unfold
 from solitongas.dynamics.solver.lbfgs import minimise_action
-from solitongas.dynamics.solver.level_merge import series_from_blocks, snapshot_from_blocks
+from solitongas.dynamics.solver.level_merge import (
+    positions_in_order,
+    series_from_blocks,
+    snapshot_from_blocks,
+)
 from solitongas.dynamics.solver.levels import arrange, box_lengths, first_outside
 from solitongas.dynamics.solver.workspace import Blocks
 from solitongas.dynamics.spin_field import SpinField
@@ -42,6 +47,8 @@ class Motion:
     array([-8.,  6.])
     """
 
+    _field: SpinField | None
+
     def __init__(self, model: Model, state: State, boundary: str = "walls", solver: str = "merge") -> None:
         checks.require_choice("boundary", boundary, checks.BOUNDARIES)
         checks.require_choice("solver", solver, checks.SOLVERS)
@@ -60,12 +67,27 @@ class Motion:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
         self._fastest = float(self._speeds.max(initial=0.0))
         self._boxes = self._between_walls() if boundary == "walls" else np.full(len(sizes), np.inf)
-        self._blocks = Blocks.for_levels(self._levels)
-        self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
-        self._field: SpinField | None = None
+        self._model, self._field = model, None
+        self._flight = None if state.moduli is None and solver == "merge" else self._free_flight(state)
+        if state.moduli is None:
+            self._blocks = Blocks.for_levels(self._levels)
+            self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
+        else:  # The merge is handed each level in order, as right-movers at rest.
+            self._blocks = Blocks.for_levels(self._levels._replace(first_left_mover=self._levels.bounds[1:]))
+            self._blocks.by_level[0], self._blocks.by_level[1] = 0, np.inf
+        self._needs_sort = state.moduli is not None
 
         self._positions, self._displacements, self._start = np.empty(count), np.empty(count), np.empty(count)
+        self._in_order = np.empty(count * self._needs_sort)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
+
+    def _free_flight(self, state: State) -> Flight:
+        rapidity, auxiliary = checks.finite_array("rapidity", state.rapidity), state.auxiliary
+        if self._order is not None:
+            rapidity, auxiliary = rapidity[self._order], auxiliary[self._order]
+        velocities = rapidity * np.repeat(self._speeds, self._levels.counts)
+        self._fastest = float(np.abs(velocities).max(initial=0.0))
+        return Flight(self._levels, auxiliary.copy(), velocities, self._boxes)
 
     @cached_property
     def _initial(self) -> Floats:
@@ -166,7 +188,7 @@ class Motion:
             return [values[None] for values in snapshot(times[0])]
         shape = 4 if with_spins else 2, len(times), len(self._along)
         out = room[: math.prod(shape)].reshape(shape)
-        if self._order is None and self._solver == "merge":
+        if self._order is None and self._flight is None:
             self._require_within_reach(times[-1])
             if times[0] == 0:  # the kernel fills it
                 self._initial = self._start
@@ -179,6 +201,7 @@ class Motion:
 
     @cached_property
     def _paths(self) -> Floats:
+        self._model._require_spins()
         return self._blocks.workspace().new_paths()
 
     def _require_within_reach(self, t: float) -> None:
@@ -200,27 +223,20 @@ class Motion:
     ) -> None:
         """In the solver's order."""
         if self._solver == "merge" or paths is not None:
-            snapshot_from_blocks(
-                *self._blocks, self._along, t, self._length, initial, positions, displacements, paths
-            )
-        if self._solver == "lbfgs":
-            self._minimised_snapshot(t, initial, positions, displacements)
-
-    def _minimised_snapshot(
-        self, t: float, initial: Floats, positions: Floats, displacements: Floats
-    ) -> None:
-        levels = self._levels
-        species, speeds, boxes, first_left_mover = (
-            np.repeat(by_level, levels.counts)
-            for by_level in (levels.sizes, self._speeds, self._boxes, levels.first_left_mover)
-        )
-        chirality = np.where(np.arange(len(species)) < first_left_mover, 1, -1)
-        free = chirality * (self._along + speeds * t)
-        reflections = np.round(free / boxes)
-        sign = 1 - 2 * (reflections % 2)
-        folded = sign * (free - reflections * np.where(reflections == 0, 0, boxes))
-        positions[:] = minimise_action(folded, species)
-        displacements[:] = reflections * self._length + sign * positions - initial
+            if self._flight and self._needs_sort:
+                # Until `unfold`, the displacements hold the reflections.
+                ascending, order = self._flight.in_order(t, displacements)
+                positions_in_order(*self._blocks, ascending, self._in_order, paths)
+                scatter(self._in_order, order, positions)
+                unfold(self._length, initial, positions, displacements)
+            else:
+                snapshot_from_blocks(
+                    *self._blocks, self._along, t, self._length, initial, positions, displacements, paths
+                )
+        if self._flight and self._solver == "lbfgs":
+            species = np.repeat(self._levels.sizes, self._levels.counts)
+            positions[:] = minimise_action(self._flight.at(t, displacements), species)
+            unfold(self._length, initial, positions, displacements)
 
     def _between_walls(self) -> Floats:
         """The auxiliary length over which each species is folded."""
@@ -268,14 +284,14 @@ def evolve(
 
     Each flies freely in its auxiliary coordinate, from which `to_interacting` gives its position:
 
-    .. math:: X_i(t) = X_i(0) + \sigma_i v_i t .
+    .. math:: X_i(t) = X_i(0) + \lambda_i v_i t .
 
     Parameters
     ----------
     model : Model
         It gives the bare speeds v.
     state : State
-        The particles at t = 0, with their chiralities σ.
+        The particles at t = 0, with their rapidities λ, which are ±1 in the paper's gas.
     times : array_like
         The times, in any order.
     boundary : {"walls", "open"}, default "walls"

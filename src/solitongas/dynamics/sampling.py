@@ -12,6 +12,7 @@ from solitongas.dynamics.solver.levels import box_lengths, scattering_sums, with
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model, require_whole
+from solitongas.theory import rapidities
 from solitongas.theory.riemann import right_of_wall
 
 MOST_REDRAWS = 100
@@ -66,7 +67,7 @@ def random_stream(seed: int, realisation: int = 0) -> np.random.Generator:
 def draw_thermal(model: Model, length: float, random: np.random.Generator) -> State:
     """`sample`, from a given generator."""
     length = require_length(length)
-    return _draw_state(partial(_draw_box, model, length, random), model.right_movers, length, random)
+    return _draw_state(partial(_draw_box, model, length, random), model, length, random)
 
 
 def draw_domain_wall(model: Model, filling_right: float, length: float, random: np.random.Generator) -> State:
@@ -80,27 +81,33 @@ def draw_domain_wall(model: Model, filling_right: float, length: float, random: 
         left, right = (_draw_box(side, length / 2, random) for side in sides)
         return _join(left, right, length / 4)
 
-    return _draw_state(draw, model.right_movers, length, random)
+    return _draw_state(draw, model, length, random)
 
 
-def _draw_state(
-    draw: Callable[[], _Gas], right_movers: float, length: float, random: np.random.Generator
-) -> State:
+def _draw_state(draw: Callable[[], _Gas], model: Model, length: float, random: np.random.Generator) -> State:
     if not isinstance(random, np.random.Generator):
         raise InputError(f"random must be a numpy Generator, got {type(random).__name__}")
     for redraws in range(MOST_REDRAWS + 1):
         sizes, counts, auxiliary = draw()
         if _fits_between_walls(sizes, counts, auxiliary, length):
-            chirality, arranged = with_chiralities(
-                counts, auxiliary, random.random(len(auxiliary)) < right_movers
-            )
+            if model.rapidities is None:
+                moves_right, moduli = random.random(len(auxiliary)) < model.right_movers, None
+            else:
+                drawn = rapidities.draw(model, len(auxiliary), random)
+                moduli = with_chiralities(counts, np.abs(drawn), moves_right := drawn >= 0)[1]
+            chirality, arranged = with_chiralities(counts, auxiliary, moves_right)
             species = np.repeat(sizes.astype(np.int16), counts)
             return State._adopting(
-                species=species, chirality=chirality, auxiliary=arranged, length=length, redraws=redraws
+                species=species,
+                chirality=chirality,
+                auxiliary=arranged,
+                length=length,
+                redraws=redraws,
+                moduli=moduli,
             )
     raise InputError(
         f"none of {MOST_REDRAWS + 1} states drawn fits between the walls at length {length:g}: "
-        "use a longer box or a lower filling"
+        "use a longer box, or a lower filling or lower densities"
     )
 
 
@@ -109,7 +116,14 @@ def auxiliary_spans(model: Model, length: float) -> Floats:
 
     The box takes L 1^dr_s on average. Each end wanders by a few √L, and by s for every large particle.
     """
-    return length * theory.free_length(model) + 24 * math.sqrt(length) + 32 * model.sizes + 100
+    wander: Floats | int = 24
+    if model.own_densities is not None:  # Large species may be common, and each shifts an end by its a_ss'.
+        squares, larger = (
+            np.cumsum(model.densities * model.sizes**2),
+            model.densities.sum() - model.densities.cumsum(),
+        )
+        wander = 24 * np.sqrt(np.maximum(1, squares + larger * model.sizes**2))
+    return length * theory.free_length(model) + wander * math.sqrt(length) + 32 * model.sizes + 100
 
 
 @lru_cache(maxsize=4)

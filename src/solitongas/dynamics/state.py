@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Array, Floats, OwnsArrays
+from solitongas.arrays import Array, Floats, OwnsArrays, read_only
 from solitongas.dynamics import checks
 from solitongas.dynamics.cells import find_particles
 from solitongas.dynamics.solver.levels import with_chiralities
@@ -29,7 +29,7 @@ class State(OwnsArrays):
     species : array_like of int
         The size s of each particle, kept as int16, or as int32 if one is above 20,000.
     chirality : array_like of int
-        1 for a right-mover and −1 for a left-mover, kept as int8.
+        1 for a right-mover and −1 for a left-mover, kept as int8. `from_rapidities` allows other velocities.
     auxiliary : array_like
         The coordinate X in which each particle moves freely. `to_auxiliary` gives it for positions x.
     length : float
@@ -38,6 +38,8 @@ class State(OwnsArrays):
         How many states `sample` rejected before this one.
     is_from_spins : bool, default False
         As `from_spins` sets it. The particles may then have any size, whatever a model's ``s_max``.
+    moduli : array_like, optional
+        The \\|λ\\| of each particle, as `from_rapidities` sets it. With None, all are 1.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class State(OwnsArrays):
     length: float
     redraws: int = 0
     is_from_spins: bool = field(default=False, repr=False)
+    moduli: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         largest = checks.LARGEST_SIZE if self.is_from_spins else MAX_SPECIES
@@ -59,11 +62,52 @@ class State(OwnsArrays):
             "chirality": checks.chirality_array(self.chirality),
             "auxiliary": checks.coordinate_array("auxiliary", self.auxiliary),
         }
+        if self.moduli is not None:
+            moduli = arrays["moduli"] = checks.finite_array("moduli", self.moduli)
+            checks.require_all("moduli", moduli, moduli >= 0, "at least 0")
         checks.require_equal_lengths(**arrays)
         numbers = {"length": require_length(self.length), "redraws": require_whole("redraws", self.redraws)}
         for name, value in (arrays | numbers).items():
             object.__setattr__(self, name, value)
         super().__post_init__()
+
+    @property
+    def rapidity(self) -> Floats:
+        """The λ of each particle, whose bare velocity is λ v_s, read-only. In the paper's gas it is ±1."""
+        return read_only(self.chirality * (1.0 if self.moduli is None else self.moduli))
+
+    @classmethod
+    def from_rapidities(
+        cls, species: ArrayLike, rapidities: ArrayLike, auxiliary: ArrayLike, length: float
+    ) -> "State":
+        """The state whose particles have the bare velocities λ v_s.
+
+        Parameters
+        ----------
+        species, auxiliary, length
+            As for `State`.
+        rapidities : array_like
+            The λ of each particle. Its sign is the chirality, which is 1 for λ = 0.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> state = sg.State.from_rapidities([1, 1], [0.3, -1.2], auxiliary=[-5, 5], length=100)
+        >>> state.rapidity, state.chirality
+        (array([ 0.3, -1.2]), array([ 1, -1], dtype=int8))
+        """
+        values, places = (
+            checks.finite_array("rapidities", rapidities),
+            checks.coordinate_array("auxiliary", auxiliary),
+        )
+        checks.require_equal_lengths(
+            species=(sizes := checks.species_array(species)), rapidities=values, auxiliary=places
+        )
+        moduli = None if np.all(np.abs(values) == 1) else np.abs(values)
+        return cls(sizes, np.where(values < 0, -1, 1), places, length, moduli=moduli)
 
     @classmethod
     def from_spins(cls, cells: ArrayLike, chirality: int | np.random.Generator = 1) -> "State":

@@ -28,6 +28,7 @@ class RunTables:
         self.summary, self.config = self.reader.summary, self.reader.config
         self.is_papers_gas = self.config.model().is_papers_gas
         self.has_chain_exponents = self.config.model().has_chain_exponents
+        self.model = self.config.model()
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -88,6 +89,8 @@ class Gas:
     @property
     def name(self) -> str:
         label, config = f"Δ = {delta_label(self.delta)}", self.run.config
+        if self.run.model.is_own_gas and config.s_max == len(config.deltas) == 1:
+            return "hard rods"
         if config.velocities is None:
             return label
         if config.velocities == "chain":

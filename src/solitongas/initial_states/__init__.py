@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solitongas import plugins
+from solitongas import plugins, theory
 from solitongas.config import Config, plugin_keys
 from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
+from solitongas.theory import rapidities
 
 _TOO_UNLIKELY = 0.01
 
@@ -67,19 +68,29 @@ class Sampler:
 def warnings_about(config: Config, name: str, states: list[State]) -> list[str]:
     """What a user's first states show to be at odds with the config."""
     dense = (
-        f"{name} is denser than the gas at filling {config.filling:g} and s_max {config.s_max}, whose bulk "
-        "is used. Its signals are faster, so the ends of the sample may show even within in_bulk: raise "
-        "those keys, or measure only near the centre of a longer sample."
+        f"{name} is denser than the gas at filling {config.model().filling:g} and s_max {config.s_max}, "
+        "whose bulk is used. Its signals are faster, so the ends of the sample may show even within in_bulk: "
+        "raise those keys, or measure only near the centre of a longer sample."
     )
     is_dense = any(map(config.source_at().is_denser, states))
-    return _one_way_warnings(config, name, states) + [dense] * is_dense
+    fastest, most = (
+        max(np.abs(state.rapidity).max(initial=0) for state in states),
+        rapidities.extremes(config.model()),
+    )
+    fast = (
+        f"{name} has rapidities up to {fastest:.3g}, beyond those of the config, whose bulk is used. So the "
+        "ends of the sample may show even within in_bulk: set the key rapidities to match."
+    )
+    is_fast = config.solitongas.rapidities != "maxwell" and fastest > np.abs(most).max()
+    return _one_way_warnings(config, name, states) + [dense] * is_dense + [fast] * bool(is_fast)
 
 
 def _one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:
     """A warning if these states all move one way, which the config's share of right-movers cannot explain."""
     directions = np.concatenate([state.chirality for state in states])
-    for sign, way, share in ((1, "right", config.right_movers), (-1, "left", 1 - config.right_movers)):
-        if np.all(directions == sign) and share ** len(directions) < _TOO_UNLIKELY:
+    shares = theory.chirality_shares(config.model())
+    for sign, way in ((1, "right"), (-1, "left")):
+        if np.all(directions == sign) and shares.get(sign, 0) ** len(directions) < _TOO_UNLIKELY:
             return [
                 f"{name} sends every particle {way}, but right_movers is {config.right_movers:g}. For a spin "
                 "chain, use State.from_spins(cells, chirality=random). Otherwise set right_movers to match."

@@ -101,6 +101,11 @@ class Snapshot:
         return self._placed("chirality").realisation.chirality.astype(np.int64)
 
     @property
+    def rapidity(self) -> Floats:
+        """The rapidities λ at t = 0, read-only. In the paper's gas they are ±1."""
+        return self._placed("rapidity").realisation.state.rapidity
+
+    @property
     def in_bulk(self) -> Array:
         """True for the particles that no boundary has influenced. Late in a short box there are none."""
         self._watch.read_by_observer().add("in_bulk")

@@ -45,7 +45,8 @@ def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
     drawn_with = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
     values = as_written(config.model_dump(mode="json") | drawn_with | run.summary["config"])
-    shown = (item for item in values.items() if item[0] not in config.void_keys())
+    hidden = config.void_keys() + ["filling"] * bool(config.solitongas.densities)
+    shown = (item for item in values.items() if item[0] not in hidden)
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in shown}
 
 
@@ -103,6 +104,7 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         source=run.config.source_at(),
         layout=run.layout,
         claims=claims,
+        tables=run.reader.axes,
         warnings=_warnings(run, config),
         drawing_rules=selection.RULES,
         figures=[

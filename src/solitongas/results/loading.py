@@ -157,7 +157,8 @@ class Results:
         Returns
         -------
         xarray.Dataset
-            It holds ``positions``, ``displacements``, ``species`` and ``chirality``.
+            It holds ``positions``, ``displacements``, ``species``, ``chirality`` and, in a run with
+            ``rapidities``, ``rapidity``.
 
         Examples
         --------
@@ -244,9 +245,9 @@ class Results:
         return stacked.rename(resolved_species="species").assign_coords(cuts)
 
     def _open_trajectories(self) -> xr.Dataset:
-        names = {
-            f"trajectory_{name}": name for name in ("positions", "displacements", "species", "chirality")
-        }
+        held = ["positions", "displacements", "species", "chirality"]
+        held += ["rapidity"] * bool(self.tables.config.solitongas.rapidities)
+        names = {f"trajectory_{name}": name for name in held}
         stacked = open_stacked(self._aggregates, self.deltas, names)
         return stacked.rename(kept="realisation", trajectory_time="time")
 

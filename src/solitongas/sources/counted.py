@@ -44,7 +44,7 @@ class CountedSeries(FieldSeries):
         return self.realisation.chirality[None]
 
     @cached_property
-    def displacements(self) -> Floats:
+    def tagged_displacements(self) -> Floats:
         return self.realisation.followed.at(self.times.item())[1][None]
 
     def transfers(self, cuts: Floats) -> Iterator[Floats]:

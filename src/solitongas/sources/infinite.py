@@ -16,6 +16,7 @@ from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule
 from solitongas.theory.equilibrium import chirality_shares
 from solitongas.theory.predictions import KPZ_SPREAD, equilibrium_of, s_max_for
+from solitongas.theory.reach import require_countable
 
 # It keeps the most cuts that a run may have within the largest coordinate.
 _WIDEST_SPACING = 1e9
@@ -56,6 +57,7 @@ class Infinite(Source):
                 "boundary infinite is a gas in equilibrium, and cannot start from initial_state "
                 f"{self.start.name}: use boundary: open"
             )
+        require_countable(self.model)
         super().require_sound()
 
     def require_room(self) -> None:
@@ -74,7 +76,8 @@ class Infinite(Source):
 
     def warnings(self) -> list[str]:
         model, t_max = self.model, self.t_max
-        if isinstance(model.velocities, tuple) or model.s_max >= s_max_for(model, t_max, _TOLERATED_EXCESS):
+        is_complete = isinstance(model.velocities, tuple) or model.is_own_gas
+        if is_complete or model.s_max >= s_max_for(model, t_max, _TOLERATED_EXCESS):
             return []
         return [
             f"s_max {model.s_max} is too small for t = {t_max:g} at delta {model.delta:g}: the cut-off will "

@@ -10,6 +10,7 @@ from solitongas.arrays import Array, Floats, Integers, read_only
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.state import State
 from solitongas.sources.realisation import Realisation, Schedule, Selection, Series
+from solitongas.theory.predictions import equilibrium_of
 
 if TYPE_CHECKING:
     from solitongas.dynamics.spin_field import SpinField
@@ -72,6 +73,12 @@ class PlacedRealisation(Realisation):
             self.run_species = state.species[self.run_edges[:-1]].astype(np.int64)
         self.run_lengths = self.run_edges[1:] - self.run_edges[:-1]
         self.charge = float(self.run_species @ self.run_lengths)
+        #: By how much each one's v^eff exceeds the mean of its species and direction, if they differ.
+        self.excess: Floats | None = None
+        if state.moduli is not None or setup.model.rapidities is not None:
+            self.excess = equilibrium_of(setup.source.signal_model).excess_velocities(
+                state.species, state.rapidity
+            )
         self._start_in_hand: Sequence[Floats] = ()
         #: M(x, 0) at the `spin_cuts`, once a series has asked for its `spin_transfer`.
         self.initial_spins: Floats | None = None
@@ -88,6 +95,7 @@ class PlacedRealisation(Realisation):
 
     def series(self, row: int, times: Floats, with_spins: bool, first: int = 0) -> Iterator["PlacedSeries"]:
         step = max(1, SERIES_ENTRIES // max(1, self.particles))
+        with_spins = with_spins and self.setup.model.has_spins
         for k in range(0, len(times), step):
             part = times[k : k + step]
             arrays = self.motion._series(part, with_spins, self.setup.room(4 * SERIES_ENTRIES))
@@ -102,7 +110,9 @@ class PlacedRealisation(Realisation):
             return [values[:1].copy() for values in self._start_in_hand]
         # The solver's arrays hold the present snapshot, so this takes another's.
         other = type(self.motion)(self.setup.model, self._state, *self._solving)
-        return [values.copy() for values in other._series(np.zeros(1), True, np.empty(0))]
+        return [
+            values.copy() for values in other._series(np.zeros(1), self.setup.model.has_spins, np.empty(0))
+        ]
 
     def initial(self, row: int) -> "PlacedSeries":
         return PlacedSeries(self, row, 0, self.setup.times[:1], self.at_start)
@@ -113,8 +123,15 @@ class PlacedRealisation(Realisation):
 
     def tagged_by_row(self, selections: Floats) -> Array:
         tagged = np.empty((len(selections), self.particles), dtype=np.int8)
-        particles = self.run_edges, self.run_species, self.chirality, self.initial_positions
-        _tag(*particles, self.setup.source.velocities, selections, tagged)
+        particles, velocities = (
+            (self.run_edges, self.run_species, self.chirality),
+            self.setup.source.velocities,
+        )
+        if self.excess is None:
+            _tag(*particles, self.initial_positions, velocities, selections, tagged)
+        for k, (lead, _) in enumerate(() if self.excess is None else selections):
+            start = self.initial_positions + lead * self.excess
+            _tag(*particles, start, velocities, selections[k : k + 1], tagged[k : k + 1])
         return tagged
 
     @property
@@ -138,6 +155,7 @@ class PlacedSeries(Series):
     def _field(self) -> Sequence[Floats]:
         """The peaks and the heights, for which a series that came without them is solved again."""
         if not self._given_field:
+            self.realisation.setup.model._require_spins()
             self._given_field = next(self.realisation.series(self.row, self.times, True))._given_field
         return self._given_field
 
@@ -145,6 +163,12 @@ class PlacedSeries(Series):
     def tagged_chirality(self) -> Array:
         """By time and particle: the chirality of those whose displacements count, and 0 for the others."""
         return self.realisation.tagged_by_row(self.realisation.setup.selection_table[self.span])
+
+    @cached_property
+    def tagged_displacements(self) -> Floats:
+        """The displacements, as if all of one species and direction had the same drift."""
+        excess = self.realisation.excess
+        return self.displacements if excess is None else self.displacements - self.times[:, None] * excess
 
     def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:
         peaks, heights = self._field

@@ -35,6 +35,11 @@ class Sample(Source):
     limits: ClassVar = {"s_max": MAX_SPECIES, "t_max": 1e10}
     stores_samples = True
 
+    @cached_property
+    def offers(self) -> Offer:
+        lacking = Offer.NOTHING if self.model.has_spins else Offer.MAGNETISATION
+        return (self.own_offers | self.start.offers) & ~lacking
+
     def realisation(self, setup: Schedule, index: int, load_state: Callable[[int], State]) -> Realisation:
         return PlacedRealisation(setup, index, load_state(index))
 
@@ -81,12 +86,14 @@ class Sample(Source):
         particles = self.mean_particles
         # Snapshots slow down once the particles no longer fit in the processor's cache.
         snapshot = 25e-6 + (30e-9 if particles > 1e6 else 20e-9) * particles
+        has_sort = self.model.rapidities is not None
+        snapshot *= 2 if has_sort else 1
         if self.solver == "lbfgs":
             snapshot += 0.005 + 1.5e-6 * particles**2
         # Reading and arranging a state costs about as much as three snapshots.
         snapshots = len(times) + (3 if self.solver == "merge" else 1)
         drawing = 3e-4 + 80e-9 * particles + 15e-9 * self.model.s_max
-        return Cost(snapshots * snapshot, 135 * particles, "length", drawing, snapshot)
+        return Cost(snapshots * snapshot, (135 + 80 * has_sort) * particles, "length", drawing, snapshot)
 
     @property
     def followed(self) -> Selection:
@@ -113,6 +120,11 @@ class Walls(Sample):
         super().require_sound()
         if Offer.EQUILIBRIUM in self.offers:
             self.require_stationary(self.model.right_movers)
+            if not self.model.is_symmetric:
+                raise InputError(
+                    "rapidities are no equilibrium between walls, which turn particles round: list −λ as "
+                    "often as λ, or use boundary: open"
+                )
 
     @staticmethod
     def require_stationary(right_movers: float) -> None:
@@ -158,7 +170,9 @@ class Walls(Sample):
             return []
         last = self._front.time_to_reach((1 - _NARROWEST_SHARE_OF_BOX) * self.length)
         unit = 10.0 ** (math.floor(math.log10(last or 1)) - 2)
-        instead = ", or boundary: infinite for the spins" * (Offer.EQUILIBRIUM in self.offers)
+        instead = ", or boundary: infinite for the spins" * (
+            Offer.EQUILIBRIUM in self.offers and not self.model.is_own_gas
+        )
         return [
             f"The walls have influenced all that is measured after t = {last // unit * unit:g}, the last "
             f"time with a bulk at length {self.length:.12g} and Δ = {self.model.delta:g}, and the times go "

@@ -50,7 +50,7 @@ class Start:
     def density(self, model: Model, length: float) -> float:
         """The expected number of particles per length."""
         fillings = (model.filling, self.filling_right or model.filling)
-        return sum(float(Model(1, model.s_max, each).densities.sum()) for each in fillings) / 2
+        return sum(float(replace(model, filling=each).densities.sum()) for each in fillings) / 2
 
     def reach(self, model: Model, length: float, t_max: float) -> float | None:
         """How far from x = 0 the mean profile can have changed by `t_max`, or None if anywhere."""
@@ -98,13 +98,14 @@ class DomainWall(_Thermal):
     def require_sound(self, model: Model, length: float) -> None:
         if self.filling_right is None:
             raise InputError("initial_state domain_wall needs filling_right, the filling at x > 0")
+        model._require_papers("a domain wall", densities=True)
         super().require_sound(model, length)
 
     def reach(self, model: Model, length: float, t_max: float) -> float:
         return _REACH_IN_SPEEDS * fastest_mode(self.signal_model(model, length))[0] * t_max
 
-    def predicted_steps(self, model: Model) -> theory.DomainWall:
-        return _steps(model, self.filling_right)
+    def predicted_steps(self, model: Model) -> theory.DomainWall | None:
+        return None if model.rapidities == "maxwell" else _steps(model, self.filling_right)
 
 
 class SpinWall(Start):
@@ -117,6 +118,7 @@ class SpinWall(Start):
     def require_sound(self, model: Model, length: float) -> None:
         if self.polarisation is None:
             raise InputError("initial_state spin_wall needs polarisation, a number from 0 to 1")
+        model._require_papers("a spin wall", densities=True, rapidities=True)
         if model.filling != 0.5 or self.filling_right is not None:
             raise InputError(
                 "polarisation sets both sides of a spin wall: leave out filling and filling_right"

@@ -35,6 +35,9 @@ def _values(config: Config, *keys: str) -> Parameters:
 
 def _state_parameters(config: Config) -> Parameters:
     values = _values(config, "s_max", "filling", "right_movers", "length", "seed")
+    values |= config.solitongas.model_dump(
+        mode="json", include={"densities", "rapidities"}, exclude_none=True
+    )
     source = config.source_at()
     if source.version > 1:  # The files of the first version do not name it.
         values["source_version"] = source.version

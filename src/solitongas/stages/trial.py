@@ -89,7 +89,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         return {}
     states = [draw(index) for index in range(_REALISATIONS)] if config.source_at().stores_samples else []
     if start.is_users:
-        each = [Sketch.of([state.species, state.chirality, state.auxiliary]) for state in states]
+        each = [Sketch.of([state.species, state.rapidity, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
         key = _key(start.name, provenance.sample_parameters(config, range(0)))
         warnings = initial_states.warnings_about(config, start.name, states)

@@ -20,6 +20,7 @@ Every HDF5 file and run.json record it. docs/formats.md lists the files. Those o
 - `states.py` describes the datasets of samples, and each observable declares those of the other files.
 
 Format 1 averaged over the whole box, and has no spin field and no checksums on its tables and claims.
+Format 2 has no rapidities other than ±1, and no species in the infinite gas.
 """
 
 from pathlib import Path
@@ -27,7 +28,7 @@ from pathlib import Path
 from solitongas.errors import StorageError
 from solitongas.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 #: Frozen: the tables of format 1, whose run.json does not list them.
 FORMAT_1_AXES: dict[str, tuple[str, ...]] = {

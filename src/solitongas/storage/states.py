@@ -25,14 +25,17 @@ _INDEX_DATASETS = {
     "first_particle": "Where the state begins along the axis of particles.",
     "particles": "The number of particles in the state.",
     "redraws": "Draws that were discarded because a particle lay outside its auxiliary box.",
-    "state_checksum": "CRC-32 of the state's species, chirality and auxiliary.",
+    "state_checksum": "CRC-32 of the state's species, chirality, auxiliary and any moduli other than 1.",
 }
 # This dataset is only in files written with `any_state`, whose states need not be thermal.
 _FROM_SPINS = "from_spins"
+# And this one only where a particle has a rapidity other than ±1.
+_MODULI = "moduli"
+_ALL_DATASETS = _PARTICLE_DATASETS | {_MODULI: ("f8", "The rapidity is the chirality times this.")}
 
 
 def _dtype(name: str, any_state: bool) -> str:
-    return "i4" if any_state and name == "species" else _PARTICLE_DATASETS[name][0]
+    return "i4" if any_state and name == "species" else _ALL_DATASETS[name][0]
 
 
 class StoredState(NamedTuple):
@@ -43,6 +46,7 @@ class StoredState(NamedTuple):
     auxiliary: Array
     redraws: int
     is_from_spins: bool = False
+    moduli: Array | None = None
 
     @classmethod
     def of(cls, state: Any, any_state: bool = False) -> "StoredState":
@@ -50,16 +54,22 @@ class StoredState(NamedTuple):
         species, chirality, auxiliary = (
             np.asarray(getattr(state, name), _dtype(name, any_state)) for name in _PARTICLE_DATASETS
         )
-        return cls(species, chirality, auxiliary, state.redraws, getattr(state, "is_from_spins", False))
+        is_from_spins, moduli = getattr(state, "is_from_spins", False), getattr(state, "moduli", None)
+        return cls(species, chirality, auxiliary, state.redraws, is_from_spins, _unless_ones(moduli))
 
     def checksum(self) -> int:
-        return files.checksum("state", self.species, self.chirality, self.auxiliary)
+        moduli = () if self.moduli is None else (self.moduli,)
+        return files.checksum("state", self.species, self.chirality, self.auxiliary, *moduli)
+
+
+def _unless_ones(moduli: Array | None) -> Array | None:
+    return None if moduli is None or np.all(moduli == 1) else moduli
 
 
 def _create_particle_dataset(file: h5py.File, name: str, any_state: bool) -> h5py.Dataset:
-    dtype, description = _dtype(name, any_state), _PARTICLE_DATASETS[name][1]
+    dtype, description = _dtype(name, any_state), _ALL_DATASETS[name][1]
     # States are ordered by species, so their labels shrink to almost nothing. Positions do not shrink.
-    compression = None if name == "auxiliary" else 1  # the level of deflate
+    compression = None if dtype == "f8" else 1  # the level of deflate
     dataset = file.create_dataset(
         name, (0,), dtype, maxshape=(None,), chunks=(_CHUNK,), compression=compression
     )
@@ -96,9 +106,14 @@ def write_states(
                 index[row] = stored, len(state.species), state.redraws, state.checksum(), state.is_from_spins
                 row, stored = row + 1, stored + len(state.species)
             with files.writing(path):
+                if _MODULI not in datasets and any(state.moduli is not None for state in states):
+                    datasets[_MODULI] = _create_particle_dataset(file, _MODULI, any_state)
+                    datasets[_MODULI].resize((start,))
+                    datasets[_MODULI][:] = 1
                 for name, dataset in datasets.items():
                     dataset.resize((stored,))
-                    dataset[start:] = np.concatenate([getattr(state, name) for state in states])
+                    parts = ((getattr(state, name), len(state.species)) for state in states)
+                    dataset[start:] = np.concatenate([np.ones(n) if v is None else v for v, n in parts])
         writer = RowWriter(file, path, schema)
         for name, column in zip(columns, index[:row].T, strict=False):
             writer.write(name, 0, column)
@@ -110,6 +125,8 @@ class StateReader(RowReader):
     def __init__(self, path: Path, expected: Mapping[str, Any] | None = None) -> None:
         super().__init__(path, _KIND, expected)
         self._index = {name: self.read(name) for name in _INDEX_DATASETS}
+        with files.reading(path):
+            self._of_particles = [name for name in _ALL_DATASETS if name != _MODULI or name in self._file]
         is_marked = _FROM_SPINS in self.dataset_names()
         self._from_spins = self.read(_FROM_SPINS) if is_marked else np.zeros_like(self._index["redraws"])
 
@@ -129,9 +146,12 @@ class StateReader(RowReader):
                 last = min(rows[-1], row + _READ_AHEAD // max(1, end - first), len(counts) - 1)
                 start, stop = first, int(firsts[last] + counts[last])
                 with files.reading(self.path):
-                    block = [self._dataset(name)[start:stop] for name in _PARTICLE_DATASETS]
-            species, chirality, auxiliary = (values[first - start : end - start] for values in block)
-            state = StoredState(species, chirality, auxiliary, int(redraws[row]), bool(self._from_spins[row]))
+                    block = [self._dataset(name)[start:stop] for name in self._of_particles]
+            species, chirality, auxiliary, *moduli = (values[first - start : end - start] for values in block)
+            marks = int(redraws[row]), bool(self._from_spins[row])
+            state = StoredState(
+                species, chirality, auxiliary, *marks, _unless_ones(moduli[0]) if moduli else None
+            )
             if state.checksum() != checksums[row]:
                 raise files.damaged(self.path, f"the checksum of realisation {realisation} does not match")
             yield state

@@ -15,6 +15,7 @@ from solitongas.theory.equilibrium import (
 )
 from solitongas.theory.polarised import SpinWall, spin_wall
 from solitongas.theory.riemann import DomainWall, domain_wall
+from solitongas.theory.transport import dress, drude_weight, spin_diffusion_constant, susceptibility
 
 __all__ = [
     "DomainWall",
@@ -23,12 +24,16 @@ __all__ = [
     "chirality_shares",
     "displacement_cdf",
     "domain_wall",
+    "dress",
+    "drude_weight",
     "early_displacements",
     "effective_velocity",
     "free_length",
     "particle_current",
     "printed_diffusion_constant",
+    "spin_diffusion_constant",
     "spin_wall",
+    "susceptibility",
     "total_transfer_rate",
     "transfer_covariance",
     "variance_rate",

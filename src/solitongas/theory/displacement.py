@@ -21,6 +21,7 @@ _EARLY_UP_TO, _MOST_PARTNERS = 0.1, 0.25
 
 
 def _checked(model: Model, species: int, time: float) -> tuple[int, float]:
+    model._require_papers("the law of a displacement", rapidities=True)
     return require_whole("species", species, 1, model.s_max), require_number("time", time, 0, _LATEST)
 
 
@@ -129,6 +130,8 @@ def early_displacements(model: Model, species: int, time: float, count: int, see
     array([-0.6,  0.7])
     """
     species, time = _checked(model, species, time)
+    if not model.has_spins:
+        raise InputError(f"densities must have a charge below 0.5 for the cascade, got {model.filling:g}")
     count = require_whole("count", count, 0, 10**9)
     random = np.random.default_rng(require_whole("seed", seed, 0))
     n, flights, right = auxiliary_density(model), model.bare_speeds * time, model.right_movers

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats, Integers, unmasked
 from solitongas.errors import InputError, brief
-from solitongas.model import MAX_SPECIES, Model, require_whole
+from solitongas.model import MAX_SPECIES, Model, require_number, require_whole
+from solitongas.theory import rapidities
 from solitongas.theory.dressing import solve, times_t
 
 _ENTRIES_AT_ONCE = 128 * MAX_SPECIES
@@ -69,18 +70,29 @@ def _species_indices(species: ArrayLike, largest: int) -> Integers:
     return np.array(sizes, dtype=int).reshape(given.shape) - 1
 
 
-def effective_velocity(model: Model, chirality: int = 1) -> Floats:
+def _own_rapidities(model: Model, chirality: int, rapidity: float | None) -> dict[float, float]:
+    """Those of the particles that a prediction is asked for, with their shares."""
+    if np.ndim(chirality) != 0 or chirality not in (1, -1):
+        raise InputError(f"chirality must be 1 or -1, got {brief(chirality)}")
+    if rapidity is None:
+        return rapidities.of_direction(model, chirality)
+    return {require_number("rapidity", rapidity): 1.0}
+
+
+def effective_velocity(model: Model, chirality: int = 1, *, rapidity: float | None = None) -> Floats:
     r"""The mean velocity of each species, collisions included. For the mode i, it solves
 
-    .. math:: 1^{\mathrm{dr}}_i v^{\mathrm{eff}}_i = \sigma_i v_i - \sum_k a_{ik} \rho_k v^{\mathrm{eff}}_k .
+    .. math:: 1^{\mathrm{dr}}_i v^{\mathrm{eff}}_i = \lambda_i v_i - \sum_k a_{ik} \rho_k v^{\mathrm{eff}}_k .
 
-    The sum vanishes if as many particles move left as right.
+    The sum vanishes if the mean rapidity λ is 0.
 
     Parameters
     ----------
     model : Model
     chirality : {1, -1}, default 1
-        1 for right-movers, and −1 for left-movers.
+        1 for the mean over right-movers, and −1 for that over left-movers.
+    rapidity : float, optional
+        The λ of one particle, in place of that mean.
 
     Returns
     -------
@@ -92,15 +104,14 @@ def effective_velocity(model: Model, chirality: int = 1) -> Floats:
     >>> sg.theory.effective_velocity(sg.Model(delta=1))[:3]
     array([1.5   , 0.6667, 0.4167])
     """
-    if np.ndim(chirality) != 0 or chirality not in (1, -1):
-        raise InputError(f"chirality must be 1 or -1, got {brief(chirality)}")
-    mean_bare = (2 * model.right_movers - 1) * model.bare_speeds
+    own = sum(value * share for value, share in _own_rapidities(model, chirality, rapidity).items())
+    mean_bare = rapidities.mean(model) * model.bare_speeds
     backflow = mean_bare - _solve(model, times_t(mean_bare)) if mean_bare.any() else 0.0
-    return (chirality * model.bare_speeds - backflow) / free_length(model)
+    return (own * model.bare_speeds - backflow) / free_length(model)
 
 
 def chirality_shares(model: Model) -> dict[int, float]:
-    """The share of the particles that has each chirality.
+    """The share of the particles that has each chirality. One with the rapidity 0 counts as a right-mover.
 
     Parameters
     ----------
@@ -116,22 +127,24 @@ def chirality_shares(model: Model) -> dict[int, float]:
     >>> sg.theory.chirality_shares(sg.Model(right_movers=0.75))
     {1: 0.75, -1: 0.25}
     """
-    shares = {1: model.right_movers, -1: 1 - model.right_movers}
+    shares = {1: 0.0, -1: 0.0}
+    for value, share in rapidities.shares(model).items():
+        shares[1 if value >= 0 else -1] += share
     return {chirality: share for chirality, share in shares.items() if share > 0}
 
 
 def _modes(model: Model) -> list[tuple[Floats, Floats]]:
-    """Densities and effective velocities, chirality by chirality."""
+    """Densities and effective velocities, for each of `rapidities.shares`."""
     return [
-        (share * model.densities, effective_velocity(model, chirality))
-        for chirality, share in chirality_shares(model).items()
+        (share * model.densities, effective_velocity(model, rapidity=value))
+        for value, share in rapidities.shares(model).items()
     ]
 
 
 def particle_current(model: Model) -> Floats:
     r"""The net number of particles of each species that pass a point to the right, per time.
 
-    .. math:: j_s = \sum_\sigma \rho_{s\sigma} v^{\mathrm{eff}}_{s\sigma}
+    .. math:: j_s = \rho_s \langle v^{\mathrm{eff}}_s \rangle_\lambda
 
     Parameters
     ----------
@@ -149,7 +162,9 @@ def particle_current(model: Model) -> Floats:
     return np.sum([density * velocity for density, velocity in _modes(model)], axis=0)
 
 
-def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = None) -> Floats:
+def variance_rate(
+    model: Model, chirality: int = 1, species: ArrayLike | None = None, *, rapidity: float | None = None
+) -> Floats:
     r"""How fast the variance of a particle's displacement δx grows at late times.
 
     .. math::
@@ -161,9 +176,11 @@ def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = 
     ----------
     model : Model
     chirality : {1, -1}, default 1
-        The direction of the particle.
+        The direction of the particles, over whose rapidities the rate is averaged.
     species : array_like of int, optional
         The sizes to compute it for. By default, all.
+    rapidity : float, optional
+        The λ of one particle, in place of that average.
 
     Returns
     -------
@@ -176,21 +193,30 @@ def variance_rate(model: Model, chirality: int = 1, species: ArrayLike | None = 
     array([0.2957, 2.3402, 3.5168])
     """
     wanted = np.arange(model.s_max) if species is None else _species_indices(species, model.s_max).ravel()
-    own, modes = effective_velocity(model, chirality), _modes(model)
+    chosen = _own_rapidities(model, chirality, rapidity).items()
+    own, modes = (
+        [(share, effective_velocity(model, rapidity=value)) for value, share in chosen],
+        _modes(model),
+    )
+    spreads = (model.bare_speeds / free_length(model))[:, None]
     rates = np.empty(len(wanted))
     step = max(1, _ENTRIES_AT_ONCE // max(model.s_max, MAX_SPECIES))
     for start in range(0, len(wanted), step):
         block = wanted[start : start + step]
         units = _unit_columns(model, block)
         dressed_kernel = _solve(model, 2 * units - times_t(units))
-        collisions = sum(rho[:, None] * np.abs(own[block] - v[:, None]) for rho, v in modes)
+        if model.rapidities != "maxwell":
+            collisions = sum(
+                w * rho[:, None] * np.abs(u[block] - v[:, None]) for w, u in own for rho, v in modes
+            )
+        elif rapidity is None:
+            collisions = (
+                model.densities[:, None] * rapidities.MEAN_MODULUS * np.hypot(spreads, spreads[block].T)
+            )
+        else:
+            collisions = model.densities[:, None] * rapidities.gaussian_distance(own[0][1][block], spreads)
         rates[start : start + len(block)] = (collisions * dressed_kernel**2).sum(axis=0)
     return rates / free_length(model)[wanted] ** 2
-
-
-def charge_susceptibility(model: Model) -> float:
-    """Σ ρ_s (M s)_s², the variance of the charge per length over distances far beyond s_max²."""
-    return float(np.sum(model.densities * _solve(model, times_t(model.sizes)) ** 2))
 
 
 def _crossing_rate(model: Model) -> Floats:

@@ -140,6 +140,7 @@ class SpinWall(OwnsArrays):
 
 def beside_spin_wall(model: Model, polarisation: object, s_max: int) -> Model:
     """The thermal gas whose signals are those of either side. A list of speeds keeps its own s_max."""
+    model._require_papers("a spin wall", densities=True, rapidities=True)
     filling = max(_EMPTIEST, (1 - require_number("polarisation", polarisation, 0, 1)) / 2)
     return replace(
         model, filling=filling, s_max=model.s_max if isinstance(model.velocities, tuple) else s_max

@@ -9,7 +9,7 @@ import numpy as np
 from solitongas import theory
 from solitongas.arrays import Floats, Integers, read_only
 from solitongas.model import Model
-from solitongas.theory.equilibrium import charge_susceptibility
+from solitongas.theory import rapidities
 
 #: Of t^(2/3): about the standard deviation of C(x,t) at Δ = 1.
 KPZ_SPREAD = 0.8
@@ -21,13 +21,21 @@ class Equilibrium:
 
     @cached_property
     def drifts(self) -> Floats:
-        """σ v^eff by species: left-movers in row 0, right-movers in row 1."""
+        """The mean σ v^eff by species: left-movers in row 0, right-movers in row 1."""
         return read_only(np.array([sign * theory.effective_velocity(self.model, sign) for sign in (-1, 1)]))
 
     @property
     def shares(self) -> Floats:
         """Of left-movers and of right-movers."""
-        return np.array([1 - self.model.right_movers, self.model.right_movers])
+        return np.array([theory.chirality_shares(self.model).get(sign, 0.0) for sign in (-1, 1)])
+
+    def excess_velocities(self, species: Integers, rapidity: Floats) -> Floats:
+        """By how much the v^eff of each particle exceeds the mean one of its species and direction."""
+        left, right = (
+            sum(map(math.prod, rapidities.of_direction(self.model, sign).items())) for sign in (-1, 1)
+        )
+        per_rapidity = self.model.bare_speeds / theory.free_length(self.model)
+        return (rapidity - np.where(rapidity < 0, left, right)) * per_rapidity.take(species - 1, mode="clip")
 
     @cached_property
     def mean_drift(self) -> Floats:
@@ -36,7 +44,7 @@ class Equilibrium:
 
     def variance_rate(self, species: Integers | None = None) -> Floats:
         """The predicted d var(δx)/dt over both chiralities."""
-        if self.model.right_movers == 0.5:
+        if self.model.rapidities is None and self.model.is_symmetric:
             return theory.variance_rate(self.model, 1, species)
         shares = theory.chirality_shares(self.model).items()
         return np.sum([share * theory.variance_rate(self.model, sign, species) for sign, share in shares], 0)
@@ -53,12 +61,7 @@ class Equilibrium:
 
     @cached_property
     def susceptibility(self) -> float:
-        """χ, the variance of the magnetisation per length.
-
-        At half filling it is ¼, the limit of the sum as the filling nears ½, which holds over distances well
-        below s_max². The sum itself belongs to far longer distances there.
-        """
-        return 0.25 if self.model.filling == 0.5 else charge_susceptibility(self.model)
+        return theory.susceptibility(self.model)
 
     @property
     def independent_spin_variance(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from solitongas import theory
 from solitongas.errors import InputError
 from solitongas.model import Model
+from solitongas.theory import rapidities
 
 #: At Δ = 1 the moments of δx come from jumps of order s, of which a particle makes about t/s³. Where a sample
 #: has had fewer than these, both the estimate and its error come out too small.
@@ -20,15 +21,31 @@ _SPREADS = 8
 
 def largest_species(model: Model) -> int:
     """The largest species that a sample can be expected to hold."""
-    return max(1, int(np.count_nonzero(model.densities > _NEGLIGIBLE_DENSITY)))
+    return int(np.flatnonzero(model.densities > _NEGLIGIBLE_DENSITY).max(initial=0)) + 1
 
 
-def fastest_mode(model: Model) -> tuple[float, int, int]:
-    """The largest |v^eff|, with the species and chirality that have it."""
+def require_countable(model: Model) -> None:
+    """Refuse a gas that the infinite one cannot hold: its trees and its listings have no room for it."""
+    model._require_papers("the infinite gas", rapidities=True)
+    if model.own_densities is not None and (n := theory.auxiliary_density(model)).max() > 0.5 + 1e-12:
+        raise InputError(
+            f"densities are too high for the infinite gas: species {n.argmax() + 1} has the auxiliary "
+            f"density {n.max():.4g}, and the most is 0.5"
+        )
+    # Nearer to ½, the stretch in which the origin is drawn could outgrow the trees.
+    if model.own_densities is not None and 0.5 - model.filling < 1e-7 * model.s_max:
+        raise InputError(
+            f"densities are too high for the infinite gas: at s_max {model.s_max}, their charge must be at "
+            f"least {1e-7 * model.s_max:g} below 0.5"
+        )
+
+
+def fastest_mode(model: Model) -> tuple[float, int, float]:
+    """The largest |v^eff|, with the species and rapidity that have it."""
     modes = []
-    for chirality in theory.chirality_shares(model):
-        speeds = np.abs(theory.effective_velocity(model, chirality))[: largest_species(model)]
-        modes.append((float(speeds.max()), int(speeds.argmax()) + 1, chirality))
+    for rapidity in rapidities.extremes(model):
+        speeds = np.abs(theory.effective_velocity(model, rapidity=rapidity))[: largest_species(model)]
+        modes.append((float(speeds.max()), int(speeds.argmax()) + 1, rapidity))
     return max(modes)
 
 
@@ -49,8 +66,8 @@ class Front(NamedTuple):
 
 
 def fastest_front(model: Model, most_size: float = math.inf) -> Front:
-    speed, species, chirality = fastest_mode(model)
-    rate = float(theory.variance_rate(model, chirality, [species])[0])
+    speed, species, rapidity = fastest_mode(model)
+    rate = float(theory.variance_rate(model, 1, [species], rapidity=rapidity)[0])
     return Front(speed, rate, 2 * min(largest_species(model), most_size))
 
 

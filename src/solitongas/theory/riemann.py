@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats, OwnsArrays, unmasked
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
+from solitongas.theory import rapidities
 from solitongas.theory.dressing import dress_modes
-from solitongas.theory.equilibrium import auxiliary_density, chirality_shares
+from solitongas.theory.equilibrium import auxiliary_density
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,7 @@ class DomainWall(OwnsArrays):
 
 def right_of_wall(model: Model, filling_right: float) -> Model:
     """The gas at x > 0."""
+    model._require_papers("a domain wall", densities=True)
     if require_number("filling_right", filling_right, 0, 0.5) == 0:
         raise InputError("filling_right must be above 0, got 0")
     return replace(model, filling=filling_right)
@@ -145,7 +147,9 @@ def domain_wall(model: Model, filling_right: float) -> DomainWall:
     >>> round(sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).current, 6)
     0.070182
     """
-    shares = chirality_shares(model)
+    if model.rapidities == "maxwell":
+        raise InputError("rapidities must be a list for the steps of a domain wall, got 'maxwell'")
+    shares = rapidities.shares(model)
     sides = model, right_of_wall(model, filling_right)
     left, right = (np.outer(list(shares.values()), auxiliary_density(side)) for side in sides)
     # Species whose densities have underflowed on both sides change nothing.

@@ -15,6 +15,7 @@ from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES, Model, require_whole
+from solitongas.theory.reach import require_countable
 
 # In units of `mean_stretch`. Lengths scatter about 1 by less than 0.2, so none gets there.
 _LONGEST_STRETCH = 3
@@ -66,8 +67,10 @@ class InfiniteGas:
 
     def __setattr__(self, name: str, value: object) -> None:
         """A new model, seed or realisation makes it another gas, so all that was cached is dropped."""
-        if name == "model" and not isinstance(value, Model):
-            raise InputError(f"model must be an sg.Model, got {brief(value)}")
+        if name == "model":
+            if not isinstance(value, Model):
+                raise InputError(f"model must be an sg.Model, got {brief(value)}")
+            require_countable(value)
         if name in ("model", "seed", "realisation"):
             value = value if name == "model" else require_whole(name, value)
             for cached in ("_beginning", "_height_at_origin", "_latest"):

@@ -75,8 +75,9 @@ def species_table(model: Model) -> Array:
     table["density"], table["margin"], table["x"] = densities, _CERTAINTY / rate, np.nan
     table["mode"] = 2 * np.arange(model.s_max)
     table["dilation"] = 1 / (theory.free_length(model) - model.densities)
-    # With all that it holds, a particle takes up a length of at most about (s + 1)².
-    table["variance"] = np.cumsum(model.densities * (model.sizes + 1) ** 4)
+    # With all that it holds, a particle takes up a length of at most (s + 1)², unless densities were given.
+    lengths = 2 * np.cumsum(np.append(1, table["dilation"][:-1])) * (model.own_densities is not None)
+    table["variance"] = np.cumsum(model.densities * np.maximum((model.sizes + 1) ** 4, lengths**2))
     return table[: max(1, np.count_nonzero(densities > _LOWEST_DENSITY))]
 
 

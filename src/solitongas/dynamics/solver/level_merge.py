@@ -207,6 +207,22 @@ def snapshot_from_blocks(
 
 
 @bare_kernel
+def positions_in_order(
+    numbers: Floats,
+    indices: Array,
+    table: Array,
+    by_level: Floats,
+    reflected: Array,
+    ascending: Floats,
+    positions: Floats,
+    paths: Floats | None,
+) -> None:
+    """`solve` for the five arrays of `Blocks`, and particles at rest whose X ascends within each level."""
+    levels, work = _unpack(numbers, indices, table, by_level, reflected)
+    solve(ascending, levels, by_level[0], by_level[1], 0.0, work, positions, paths)
+
+
+@bare_kernel
 def series_from_blocks(
     blocks: tuple[Array, ...],
     along: Floats,

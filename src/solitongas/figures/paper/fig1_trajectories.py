@@ -10,6 +10,7 @@ from solitongas.figures.toolkit import style
 from solitongas.figures.toolkit.panel import Panel, share_y
 from solitongas.figures.toolkit.recipes import recipe
 from solitongas.figures.toolkit.sheet import Sheet
+from solitongas.theory import rapidities
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +27,15 @@ def _draw_path(panel: Panel, path: pd.DataFrame, y: pd.Series[float], colour: st
 def draw(run: RunTables) -> Sheet:
     """For each of several sizes s, the particle of the first realisation that starts nearest to the centre.
     Left: its position. Right: for the largest of these sizes, the displacement δx, unfolded over any
-    reflections, less the predicted drift σ v^eff t (where both chiralities σ have the same speed). Straight
+    reflections, less its predicted drift v^eff t (where both directions have the same speeds). Straight
     lines join the stored times, so one visible jump may be several collisions.
     """
     sheet = Sheet(columns=2, shared_legend=True)
     sizes = selection.spread(run.table("trajectories")["species"].unique(), len(style.DISTINCT))
     # Otherwise the table's velocity is a mean over two different drifts, and no particle has it.
-    has_one_drift = run.config.right_movers in (0, 0.5, 1)
-    wandering = r"$\delta x - \sigma v_s^{\mathrm{eff}}\,t$" if has_one_drift else r"$\delta x$"
+    has_one_drift = run.model.is_symmetric or run.config.right_movers in (0, 1)
+    wandering = r"$\delta x - v^{\mathrm{eff}}\,t$" if has_one_drift else r"$\delta x$"
+    mean_modulus = sum(abs(value) * share for value, share in rapidities.shares(run.model).items())
     for gas in run.gases:
         positions = sheet.panel(f"{gas.name}, positions", "$t$", "$x$", "linear", "linear")
         jumps = sheet.panel(f"{gas.name}, largest sizes", "$t$", wandering, "linear", "linear")
@@ -48,8 +50,7 @@ def draw(run: RunTables) -> Sheet:
             _draw_path(positions, path, path["position"], colour)
             if size in sizes[-_LARGE_SIZES:]:
                 speed = gas.theory("velocity_theory").loc[int(size)] if has_one_drift else 0.0
-                _draw_path(
-                    jumps, path, path["displacement"] - path["chirality"] * speed * path["time"], colour
-                )
+                drift = path.get("rapidity", path["chirality"]) * speed / mean_modulus * path["time"]
+                _draw_path(jumps, path, path["displacement"] - drift, colour)
     share_y(sheet.panels[1::2])
     return sheet

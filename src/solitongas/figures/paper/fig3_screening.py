@@ -50,6 +50,8 @@ def draw(run: RunTables) -> Sheet:
         diagonal.explain("ballistic theory", style.DOTTED)
         box.explain_sizes(diagonal, gas)
 
+        if run.model.is_own_gas and run.config.s_max == 1:
+            continue
         cross = sheet.panel(gas.name, "$t$", "$C_s$")
         if run.config.s_max == 1:
             cross.lack = "one species has no cross terms"

@@ -27,14 +27,15 @@ def _draw_variances(sheet: Sheet, gas: Gas, sizes: list[int]) -> None:
         ballistic = gas.theory("transfer_rate_theory").loc[s] * rows["time"]
         members[rf"$\delta m_{{{s}}}$"] = rows.assign(ballistic_variance_theory=ballistic)
     members[r"$\delta m$"] = gas.rows("total_transfer", cutoff=gas.run.config.s_max)
-    members[r"$\delta M$"] = gas.rows("spin_transfer")
+    if gas.run.model.has_spins:
+        members[r"$\delta M$"] = gas.rows("spin_transfer")
     draw_variances(sheet.panel(gas.name, "$t$", "variance"), gas, members)
 
 
 @recipe(
     "Distributions of the charge transfer",
-    "transfer_distributions screening total_transfer spin_distributions "
-    "spin_transfer species_theory reference_curves",
+    "transfer_distributions screening total_transfer species_theory reference_curves",
+    optional="spin_distributions spin_transfer",
 )
 def draw(run: RunTables) -> Sheet:
     """For each Δ: δm_s of the two species that the config names, the total δm of all species as point
@@ -48,14 +49,18 @@ def draw(run: RunTables) -> Sheet:
     """
     sheet = Sheet(columns=2, height=1.3, shared_legend=True)
     sizes = sorted({min(s, run.config.s_max) for s in run.config.shown_species})
+    if is_one_panel := run.model.is_own_gas and run.config.s_max == 1:  # The total is that species.
+        sizes = []
     for gas in run.gases:
         sheet.new_row()
         for s in sizes:
             _draw_species(sheet, gas, s)
         draw_total(sheet, gas, run.config.s_max)
-        draw_transfer(sheet, gas, "total, spin field", r"\delta M", gas.rows("spin_distributions"))
+        if run.model.has_spins:
+            draw_transfer(sheet, gas, "total, spin field", r"\delta M", gas.rows("spin_distributions"))
     share_y(sheet.panels)
-    sheet.new_row()
+    if not is_one_panel:
+        sheet.new_row()
     for gas in run.gases:
         _draw_variances(sheet, gas, sizes)
     return sheet

@@ -11,8 +11,13 @@ from solitongas.figures.toolkit.sheet import Sheet
 _COMPARISONS = {
     "scaled_convolution": r"$C(x,0)$ $\ast$ Gaussian",
     "scaled_kpz_fit": r"fitted $f_{\mathrm{KPZ}}$",
+    "scaled_correlation_theory": "ballistic theory",
 }
 _SHOWN_WIDTHS = 3.2
+
+
+def _lacks_theory(run: RunTables) -> bool:
+    return run.model.is_half_filled and not run.has_chain_exponents
 
 
 def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
@@ -28,16 +33,21 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
         profile = profile.assign(x=profile["x"] / unit, **{c: profile[c] * unit for c in columns})
         members[f"$t$ = {number(time)}"] = profile[~(gas.is_isotropic & (profile["x"].abs() > _SHOWN_WIDTHS))]
     last = list(members.values())[-1]
-    if scale == "log" and gas.run.has_chain_exponents:
+    if scale == "log" and (gas.run.has_chain_exponents or gas.run.model.rapidities == "maxwell"):
         for label, rows in members.items():
             is_noise = rows["correlation_error"] > LARGEST_RELATIVE_ERROR * rows["correlation"]
             members[label] = rows[~(rows["x"].abs() >= rows["x"][is_noise].abs().min())]
-    panel.family(members, "x", "correlation", joined=not gas.run.has_chain_exponents)
-    panel.curve(last["x"], last["correlation_theory"], style.SOLID, r"$\chi$ Gaussian of variance $rt$")
+    looks = panel.family(members, "x", "correlation", joined=_lacks_theory(gas.run))
+    if gas.run.model.is_half_filled:
+        panel.curve(last["x"], last["correlation_theory"], style.SOLID, r"$\chi$ Gaussian of variance $rt$")
+    else:
+        for rows, look in zip(members.values(), looks, strict=True):
+            panel.curve(rows["x"], rows["correlation_theory"], {"color": look.colour})
+        panel.explain("ballistic theory", style.SOLID)
     panel.curve(last["x"], last["kpz_fit"], style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
 
 
-@recipe("The structure factor", "structure_factor spin_correlation spin_weights")
+@recipe("The structure factor", "structure_factor", optional="spin_correlation spin_weights")
 def draw(run: RunTables) -> Sheet:
     """The connected correlation C(x,t), rescaled by t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1 for the
     paper's gas, and z = 1 for any other. First the paper's point charges, with C(x,0) as insets. Their curves
@@ -47,8 +57,9 @@ def draw(run: RunTables) -> Sheet:
     is this project's construction, on a linear and on a logarithmic axis. Its curves have the weight χ = ¼,
     which is not fitted: at Δ > 1 a Gaussian of variance r t, and at Δ = 1 f_KPZ(x/λ), whose width λ is fitted
     at each time. On the logarithmic axis a single peak ends where the error first reaches half the value.
-    Between walls it lies on a small floor, which shows in its far tails. With equal shares of the
-    chiralities, x and −x are averaged.
+    Between walls it lies on a small floor, which shows in its far tails. Away from half filling, all curves
+    are the ballistic theory, with nothing fitted: each mode carries its share of χ at its velocity, and
+    spreads as its particles do. In a gas that is its own mirror image, x and −x are averaged.
     """
     sheet = Sheet(columns=2, height=1.9)
     for gas in run.gases:
@@ -57,8 +68,8 @@ def draw(run: RunTables) -> Sheet:
             f"{gas.name}, point charges", f"$x/{power}$", rf"${power}\,C(x,t)$", "linear", "linear"
         )
         members = {f"$t$ = {number(t)}": where(rows, time=t) for t in selection.few_times(rows)}
-        looks = panel.family(members, "scaled_x", "scaled_correlation", joined=not run.has_chain_exponents)
-        for column, label in _COMPARISONS.items():
+        looks = panel.family(members, "scaled_x", "scaled_correlation", joined=_lacks_theory(run))
+        for column, label in ((name, label) for name, label in _COMPARISONS.items() if name in rows):
             for profile, look in zip(members.values(), looks, strict=True):
                 panel.curve(profile["scaled_x"], profile[column], {"color": look.colour}, widen=True)
             if rows[column].notna().any():
@@ -68,7 +79,7 @@ def draw(run: RunTables) -> Sheet:
         inset.estimates(initial, "x", "correlation", style.Look(style.BLUE, "o"))
         sizes = initial["correlation"].abs()
         inset.show_both_signs(max(sizes.max() / 1000, 2 * sizes.median()))
-    scales: tuple[Scale, ...] = ("linear", "log")
+    scales: tuple[Scale, ...] = ("linear", "log") if run.model.has_spins else ()
     for scale in scales:
         for gas in run.gases:
             _draw_spins(sheet, gas, scale)

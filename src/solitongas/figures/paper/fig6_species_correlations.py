@@ -55,7 +55,11 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     box.show_largest_size(panel, gas)
 
 
-@recipe("Correlations between species", "species_correlations band_correlations correlation_matrix")
+@recipe(
+    "Correlations between species",
+    "species_correlations band_correlations correlation_matrix",
+    of_large_species=True,
+)
 def draw(run: RunTables) -> Sheet:
     """The correlation ⟨δm_s δm_s′⟩/√(⟨δm_s²⟩⟨δm_s′²⟩). Left: against time for the size s nearest to t^(1/2z)
     and larger partners s′; the curves step where the rounded sizes do. In the infinite gas it is the mean

@@ -22,16 +22,23 @@ def draw(run: RunTables) -> Sheet:
     """The distribution of σ δx for s = 1–5 (left) and 6–10 (right), standardised as in figure 2, beside a
     Gaussian and, for the paper's gas at Δ = 1, the Baik–Rains law. Neither curve has a free parameter. The
     time is the last, but at Δ = 1 the larger sizes are shown at a time near s³, where they pass from one law
-    to the other.
+    to the other. With rapidities other than ±1, each particle's own drift is taken off. Their widths still
+    differ, so together they never become Gaussian.
     """
     sheet = Sheet(columns=2)
     for gas in run.gases:
         for group, time in zip(
             _GROUPS, (None, _crossover_time(gas) if gas.is_isotropic else None), strict=True
         ):
+            if run.model.is_own_gas and group[0] > run.config.s_max:
+                continue
             sizes = [s for s in distributions.histogram_species(gas, time) if s in group]
             panel = distributions.displacement_panel(
-                sheet, gas, sizes, f"{box.band_label(group[0], group[-1])}, ", time
+                sheet,
+                gas,
+                sizes,
+                f"{box.band_label(group[0], min(group[-1], max(run.config.s_max, group[0])))}, ",
+                time,
             )
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"

@@ -11,7 +11,11 @@ from solitongas.reference.anomalous import ANOMALOUS_KURTOSIS
 _CUTOFFS = 5
 
 
-@recipe("The total transfer with a species cutoff", "transfer_distributions total_transfer reference_curves")
+@recipe(
+    "The total transfer with a species cutoff",
+    "transfer_distributions total_transfer reference_curves",
+    of_large_species=True,
+)
 def draw(run: RunTables) -> Sheet:
     """One rare large point charge can outweigh all others, so here the sum δm stops at a species. Left: its
     distribution at the config's cutoff, drawn as in figure 4. Middle: its variance. Right: its excess

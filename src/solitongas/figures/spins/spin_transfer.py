@@ -13,9 +13,9 @@ _FIRST_TIME = 8
 @recipe("The transfer of the spin field", "spin_transfer reference_curves")
 def draw(run: RunTables) -> Sheet:
     """δM is the transfer of the spin field, which is this project's construction and has no cutoff. Left: the
-    exponent 1/z of its variance, fitted from t/8 to t, or from the time before if that is earlier. The errors
-    of neighbouring windows are not independent. Right: its excess kurtosis. The dotted line is that of the
-    sum of two independent Baik–Rains variables.
+    exponent 1/z of its variance, fitted from t/8 to t. The errors of neighbouring windows are not
+    independent. Right: its excess kurtosis. The dotted line is that of the sum of two independent
+    Baik–Rains variables.
     """
     sheet = Sheet(columns=2, height=2.1)
     members = {gas.name: gas.rows("spin_transfer") for gas in run.gases}

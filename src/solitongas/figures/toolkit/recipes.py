@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from solitongas import observables, plugins
@@ -86,15 +85,19 @@ class Recipe:
         return saved(self.sheet(run).figure)
 
 
-def recipe(title: str, tables: str, **more: Any) -> Any:
+def recipe(title: str, tables: str, optional: str = "", of_large_species: bool = False, **more: Any) -> Any:
     """Decorates the function that draws a figure from the `tables` named. Its docstring is the caption.
 
-    The figure is drawn in every run that has those tables.
+    The figure is drawn in every run that has those tables, and uses the `optional` ones where they exist. One
+    that is about the paper's large species is left out for a gas with its own densities or rapidities.
     """
 
+    def applies_to(config: Config) -> bool:
+        return _has_tables(tables.split(), config) and not (of_large_species and config.model().is_own_gas)
+
     def declare(draw: Any) -> Any:
-        caption, names = " ".join((draw.__doc__ or "").split()), tuple(tables.split())
-        draw.recipe = plugins.figure(Recipe(title, caption, names, draw, partial(_has_tables, names), **more))
+        caption, names = " ".join((draw.__doc__ or "").split()), tuple(f"{tables} {optional}".split())
+        draw.recipe = plugins.figure(Recipe(title, caption, names, draw, applies_to, **more))
         return draw
 
     return declare

@@ -173,5 +173,10 @@ class StructureFactor(SeriesObservable):
                 scaled_kpz_fit=profile.kpz_fit * scale,
                 kpz_width=profile.kpz_width[:, None] / scale,
             )
+            if not self.setup.model.is_half_filled:
+                estimates["scaled_correlation_theory"] = profile.convolution[0] * scale
+                estimates |= dict.fromkeys(
+                    ("scaled_convolution", "scaled_convolution_error"), profile.x * np.nan
+                )
             blocks.append({"time": profile.time, "x": profile.x, "scaled_x": profile.x / scale, **estimates})
         return {"structure_factor": stack(blocks)}

@@ -12,6 +12,7 @@ from solitongas.observables.jackknife import Replicates
 from solitongas.observables.setup import Setup
 from solitongas.reference import kpz_scaling_function
 from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.transport import ballistic_correlation
 
 _BINS_EACH_SIDE = 30
 _INITIAL_LAGS = 100
@@ -25,6 +26,7 @@ class Profile(NamedTuple):
     time: float
     x: Floats
     correlation: Replicates
+    #: The theory that has no free parameter. Away from half filling, it is the ballistic one.
     convolution: Replicates
     kpz_fit: Replicates
     kpz_width: Replicates
@@ -80,7 +82,7 @@ def kpz_fits(
 
 def folded(correlation: Replicates, model: Model) -> Replicates:
     """With equal shares the gas is its own mirror image, and the two sides are two estimates of one curve."""
-    return (correlation + correlation[..., ::-1]) / 2 if model.right_movers == 0.5 else correlation
+    return (correlation + correlation[..., ::-1]) / 2 if model.is_symmetric else correlation
 
 
 def _binning(setup: Setup, time: float, step: float, available: int) -> tuple[int, int]:
@@ -112,5 +114,7 @@ def profiles(aggregate: Aggregate) -> list[Profile]:
             convolution = _binned(_convolved(correlations[:, 0], lags, variance), *binning)
         elif model.has_chain_exponents and time > 0:
             fit, width = kpz_fits(x, correlation)
+        elif not model.is_half_filled and time > 0 and len(lags) > 1:
+            convolution[:] = _binned(ballistic_correlation(model, time, lags, lags[1] - lags[0]), *binning)
         result.append(Profile(time, x, correlation, convolution, fit, width))
     return result

@@ -91,7 +91,7 @@ class DisplacementHistograms(SeriesObservable):
         runs = now.run_edges, self._slots[now.run_species]
         for profile, k in series.among(self._profile_of):
             bins = self._origins[profile], self._widths[profile], counts[profile]
-            _add_counts(*runs, series.tagged_chirality[k], series.displacements[k], *bins)
+            _add_counts(*runs, series.tagged_chirality[k], series.tagged_displacements[k], *bins)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         counts, blocks = aggregate.replicates("displacement_counts"), []

@@ -185,7 +185,7 @@ class DisplacementMoments(SeriesObservable):
 
     def observe_series(self, series: PlacedSeries) -> None:
         now, sums = series.realisation, self.rows["displacement_sums"][0, series.span]
-        particles = now.run_edges, now.run_species, series.tagged_chirality, series.displacements
+        particles = now.run_edges, now.run_species, series.tagged_chirality, series.tagged_displacements
         _add_series(*particles, self.theory.drifts, series.times, self._lanes, sums)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:

@@ -136,7 +136,7 @@ class DisplacementQuantiles(SeriesObservable):
     def observe_series(self, series: PlacedSeries) -> None:
         now, span = series.realisation, series.span
         particles = now.run_edges, now.run_species, self._band_of, series.tagged_chirality
-        motion = series.displacements, series.times, self.setup.model.bare_speeds, self.theory.drifts
+        motion = series.tagged_displacements, series.times, self.setup.model.bare_speeds, self.theory.drifts
         _add_counts(*particles, *motion, self._widths[span], self.rows["core_counts"][0, span])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:

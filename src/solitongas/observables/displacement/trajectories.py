@@ -45,6 +45,7 @@ class KeptTrajectories(SeriesObservable):
     def declare(self) -> list[Constant | Dataset]:
         labels, paths = ("kept", "particle"), ("kept", "trajectory_time", "particle")
         sizes = "i4" if self.setup.source.start.has_any_form else "i2"
+        rapidity = Dataset("trajectory_rapidity", labels, "f8", "Its rapidity at t = 0; 0 in an empty slot.")
         return [
             axis("trajectory_time", self._times, "The times of the stored trajectories."),
             axis("particle", range(self._capacity), "A slot for one particle. The last ones may be empty."),
@@ -52,6 +53,7 @@ class KeptTrajectories(SeriesObservable):
             Dataset("trajectory_chirality", labels, "i1", "Its chirality at t = 0; 0 in an empty slot."),
             Dataset("trajectory_positions", paths, "f8", "The position x; NaN in an empty slot."),
             Dataset("trajectory_displacements", paths, "f8", "x(t) - x(0), unfolded over reflections."),
+            *([rapidity] if self.setup.model.rapidities else []),
         ]
 
     def begin(self, realisation: PlacedRealisation, row: int) -> None:
@@ -64,6 +66,8 @@ class KeptTrajectories(SeriesObservable):
                 chosen = _central_particles(realisation, self._capacity)
                 self.rows["trajectory_species"][row, : len(chosen)] = realisation.species[chosen]
                 self.rows["trajectory_chirality"][row, : len(chosen)] = realisation.chirality[chosen]
+                if self.setup.model.rapidities:
+                    self.rows["trajectory_rapidity"][row, : len(chosen)] = realisation.state.rapidity[chosen]
             for path, values in zip(paths, (series.positions, series.displacements), strict=True):
                 path[series.span, : len(chosen)], path[series.span, len(chosen) :] = values[:, chosen], np.nan
 
@@ -91,4 +95,6 @@ class KeptTrajectories(SeriesObservable):
             "position": positions[first, moment, slot],
             "displacement": displacements[first, moment, slot],
         }
+        if self.setup.model.rapidities:
+            table["rapidity"] = aggregate.reader.read("trajectory_rapidity", 0, kept)[first, slot]
         return {"trajectories": table}

@@ -17,6 +17,7 @@ from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.transport import ballistic_correlation
 
 #: The tails, in units of the width λ of f_KPZ. It has about 3% of its weight there, and none beyond.
 TAILS = (1.5, 3.0)
@@ -90,7 +91,7 @@ class _Cells:
 
 
 def spin_profiles(aggregate: Aggregate) -> list[Profile]:
-    """Beside each, χ times a Gaussian of variance r t at Δ > 1, or χ f_KPZ with a fitted width at Δ = 1."""
+    """Beside each is its theory, or at Δ = 1 in the paper's gas χ f_KPZ with a fitted width."""
     model, gas = aggregate.setup.model, equilibrium_of(aggregate.setup.model)
     names = ("spin_time", "spin_lag", "spin_cell_width", "spin_pairs")
     times, lags, widths, pairs = map(aggregate.reader.constant, names)
@@ -109,6 +110,8 @@ def spin_profiles(aggregate: Aggregate) -> list[Profile]:
             gaussian[:] = smoothed(gas.susceptibility * density)
         elif model.has_chain_exponents and time > 0:
             fit, width = kpz_fits(x, correlation, gas.susceptibility)
+        elif not model.is_half_filled and time > 0:
+            gaussian[:] = ballistic_correlation(model, time, x, widths[index])
         result.append(Profile(time, x, correlation, gaussian, fit, width))
     return result
 
@@ -125,7 +128,7 @@ def tail_ratio(profile: Profile) -> Replicates:
 
 @observable
 class SpinCorrelation(SeriesObservable):
-    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES
+    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES | Offer.MAGNETISATION
     keeps_to_bulk = True
     table_axes = {"spin_correlation": ("time", "bin"), "spin_weights": ("time",)}
     needs_spins = True

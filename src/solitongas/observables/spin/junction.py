@@ -31,7 +31,7 @@ def _edges(config: Config) -> Floats:
 
 
 class _OutOfEquilibrium(SeriesObservable):
-    required_offers = Offer.RELAXATION | Offer.PARTICLES
+    required_offers = Offer.RELAXATION | Offer.PARTICLES | Offer.MAGNETISATION
     needs_spins = True
 
     def __init__(self, setup: Setup) -> None:

@@ -20,7 +20,7 @@ _CELLS_AVERAGED = 12
 
 @observable
 class SpinPicture(SeriesObservable):
-    required_offers = Offer.PARTICLES
+    required_offers = Offer.PARTICLES | Offer.MAGNETISATION
     table_axes = {"spin_picture": ("time", "x")}
 
     def __init__(self, setup: Setup) -> None:
