@@ -63,7 +63,7 @@ def carrier_step(cells):
 
 def folded_snapshot(model, state, t, boundary):
     """Positions and displacements from the folding formula, particle by particle."""
-    free = state.auxiliary + state.chirality * model.bare_speeds[state.species - 1] * t
+    free = state.auxiliary + state.rapidity * model.bare_speeds[state.species - 1] * t
     reflections = np.zeros(len(free))
     if boundary == "walls":
         box = pairwise_boxes(state.species, state.length)

@@ -166,6 +166,8 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
     for each in wanted:
         if isinstance(each, str):
             if each not in owners:
+                if each.startswith("spin_"):
+                    config.model()._require_spins()
                 raise InputError(f"these keys give no table {brief(each)}, only {', '.join(sorted(owners))}")
             names.append(each)
             needed.append(owners[each])

@@ -78,7 +78,7 @@ def species_table(model: Model) -> Array:
     # With all that it holds, a particle takes up a length of at most (s + 1)², unless densities were given.
     lengths = 2 * np.cumsum(np.append(1, table["dilation"][:-1])) * (model.own_densities is not None)
     table["variance"] = np.cumsum(model.densities * np.maximum((model.sizes + 1) ** 4, lengths**2))
-    return table[: max(1, np.count_nonzero(densities > _LOWEST_DENSITY))]
+    return table[: np.flatnonzero(densities > _LOWEST_DENSITY).max(initial=0) + 1]
 
 
 @pasted_kernel

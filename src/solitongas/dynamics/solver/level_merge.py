@@ -219,7 +219,12 @@ def positions_in_order(
 ) -> None:
     """`solve` for the five arrays of `Blocks`, and particles at rest whose X ascends within each level."""
     levels, work = _unpack(numbers, indices, table, by_level, reflected)
-    solve(ascending, levels, by_level[0], by_level[1], 0.0, work, positions, paths)
+    if paths is None and len(levels.sizes) == 1:  # Rods only expand, and dense ones would be slow to pool.
+        for o in range(len(positions)):
+            rank = o - 0.5 * (len(positions) - 1)
+            positions[o] = (ascending[o] - rank) + 2.0 * levels.sizes[0] * rank
+    else:
+        solve(ascending, levels, by_level[0], by_level[1], 0.0, work, positions, paths)
 
 
 @bare_kernel
