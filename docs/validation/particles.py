@@ -27,8 +27,6 @@ LOOKS = dict(zip((100, 1000, 5000), style.looks(3), strict=True))
 OPEN = style.Look(style.GREY, "v")
 HOLTSMARK = stats.levy_stable(1.5, 0, scale=2 / 3 * (2 * np.pi / 9) ** (1 / 3))
 DRAWS, SCALED = 100_000, r"\sigma\,\delta x\,/\,t^{2/3}"
-# The share of s_max beyond which a cutoff feels the end of the spectrum, as for the claims.
-UNTRUNCATED = 0.25
 
 
 @cache
@@ -164,18 +162,24 @@ def _against_scaled_time(sheet: Sheet, table: str, column: str, label: str, y: s
     return panel
 
 
+def _independent(size: int, scaled_times: np.ndarray) -> CoreShape:
+    model, x = gas_of(f"size-{size}").boundary.model, np.linspace(-9, 13, 4401)
+    cdfs = (sg.theory.displacement_cdf(model, size, t, x * t ** (2 / 3)) for t in scaled_times * size**3)
+    return CoreShape.of(np.array([np.interp(LEVELS, cdf, x) for cdf in cdfs]))
+
+
 def _crossover(sheet: Sheet) -> None:
-    model, scaled = gas_of("size-1000").boundary.model, np.geomspace(3e-5, 10, 16)
-    x, normal = np.linspace(-9, 13, 4401), CoreShape.of(stats.norm.ppf(LEVELS))
-    cdfs = (sg.theory.displacement_cdf(model, 1000, t, x * t ** (2 / 3)) for t in scaled * 1000**3)
-    independent = CoreShape.of(np.array([np.interp(LEVELS, cdf, x) for cdf in cdfs]))
+    scaled, normal = np.geomspace(1e-4, 10, 21), CoreShape.of(stats.norm.ppf(LEVELS))
+    independent = {size: _independent(size, scaled) for size in (100, 1000)}
     stable = CoreShape.of(HOLTSMARK.ppf(LEVELS))
     for column, label in (
         ("interquartile_range", "interquartile range$\\,/\\,t^{2/3}$"),
-        ("tail_ratio", "range from 2% to 98%, over it"),
+        ("tail_ratio", "2–98% range / interquartile range"),
     ):
         panel = _against_scaled_time(sheet, "displacement_quantiles", column, label)
-        panel.curve(scaled, getattr(independent, column), style.DOTTED, "independent collisions")
+        for size, shape in independent.items():
+            panel.curve(scaled, getattr(shape, column), style.DOTTED | {"color": LOOKS[size].colour})
+        panel.explain("independent collisions", style.DOTTED)
         panel.level(float(getattr(stable, column)), style.DASHED, "Holtsmark")
     panel.level(
         float(CoreShape.of(np.interp(LEVELS, *baik_rains()[::-1])).tail_ratio), style.PAPERS_LAW, "Baik–Rains"
@@ -209,7 +213,7 @@ def draw_particles(run: RunTables) -> Sheet:
 def _totals(sheet: Sheet, gas: Gas) -> None:
     """Against the cutoff, in units of the size that carries the transport."""
     rows, size = gas.rows("total_transfer"), "t^{1/3}" if gas.delta == 1 else "t^{1/4}"
-    rows = rows[(rows["cutoff"] <= UNTRUNCATED * gas.run.config.s_max) & (rows["cutoff"] % 20 == 0)]
+    rows = rows[(rows["cutoff"] < gas.run.config.s_max) & (rows["cutoff"] % 20 == 0) & ~rows["is_rough"]]
     unit = rows["time"] ** (0.5 / gas.z)
     for column, power, label in (
         ("variance", 2, rf"$\langle\delta m^2\rangle\,/\,{gas.power_of_time()}$"),
@@ -229,7 +233,7 @@ def draw_charges(run: RunTables) -> Sheet:
     for gas in gases:
         _totals(sheet, gas)
     pairs = sheet.panel("$s′ = 2s$", "$t$", "mean correlation of a pair")
-    sums = sheet.panel("$s′ = 2s$", "$t$", "correlation of the sums over two bands", y="linear")
+    sums = sheet.panel("$s′ = 2s$", "$t$", "correlation of two bands' sums", y="linear")
     for gas, look in zip(
         gases, (style.Look(style.BLUE, "o"), style.Look(style.DISTINCT[3], "s")), strict=True
     ):

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 import late_times
+import particles
 from PIL import Image
 
 from solitongas import figures
@@ -80,9 +81,13 @@ def main() -> None:
     paper = late_times.run("paper")
     drawn = [paper.layout.figure(name, "png") for name in figures.for_run(paper.config)]
     drawn += [late_times.run("domain-wall").layout.figure("domain_wall", "png")]
-    for path in [*drawn, Path("results-spin-wall/spin_walls.png"), late_times.FIGURE]:
+    for path in [*drawn, Path("results-spin-wall/spin_walls.png"), late_times.FIGURE, *particles.FIGURES]:
         save_small(path)
-    tables = {"verdicts": verdict_table(paper), "spins": late_times.spin_table()}
+    tables = {
+        "verdicts": verdict_table(paper),
+        "spins": late_times.spin_table(),
+        "gaps": particles.gap_table(),
+    }
     page = PAGE.read_text(encoding="utf-8")
     for name, rows in tables.items():
         before, mark, rest = page.partition(f"<!-- {name} -->")

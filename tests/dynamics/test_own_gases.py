@@ -83,13 +83,14 @@ def test_the_spins_and_the_papers_solver_follow():
 def test_a_tagged_rod_passes_and_is_passed_by_poisson_numbers():
     """So δx − λt has Skellam's law. Its cumulative chances, spread over each step, are uniform."""
     random, time, counts, rapidity = np.random.default_rng(0), 3.0, [], []
-    for index in range(60):
+    for index in range(20):
         state = sg.sample(RODS, 200_000, 1, index)
         # By their numbers, and too far apart to meet the same rods.
         chosen = np.argsort(state.auxiliary)[1000:-1000:150]
         rapidity += [state.rapidity[chosen]]
         counts += [sg.evolve(RODS, state, [time], "open").displacements[0, chosen] - rapidity[-1] * time]
     counts, rapidity = np.concatenate(counts), np.concatenate(rapidity)
+    counts, rapidity = counts * np.sign(rapidity), np.abs(rapidity)  # or a wrong mean would cancel
     assert_allclose(counts, np.rint(counts), atol=1e-8)
 
     def chance(n):
@@ -97,7 +98,7 @@ def test_a_tagged_rod_passes_and_is_passed_by_poisson_numbers():
         law, found = stats.skellam(passed, passed - n * time * rapidity), np.rint(counts)
         return stats.kstest(law.cdf(found - 1) + random.random(len(found)) * law.pmf(found), "uniform").pvalue
 
-    assert chance(0.7 / 0.3) > 0.001 > chance(1.15 * 0.7 / 0.3)
+    assert chance(0.7 / 0.3) > 0.001 > chance(1.05 * 0.7 / 0.3)
 
 
 @pytest.mark.parametrize(

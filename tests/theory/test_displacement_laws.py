@@ -80,11 +80,13 @@ def test_for_one_species_the_law_is_poissons(time, right_movers):
         assert_allclose(found, stats.poisson.cdf(jumps, mean), atol=1e-5)
 
 
-def test_between_the_lattice_and_the_crossover_it_is_holtsmarks():
-    """The core lies off centre by some (t/s³)^(1/3) ln(s³/t) of its width, so s has to be very large."""
-    x = np.array([-6, -1.805, -0.573, 0, 0.573, 1.805, 6])
-    found = displacement_cdf(sg.Model(s_max=1_000_000), 500_000, 1e9, 1e6 * x)
-    assert_allclose(found, stats.levy_stable.cdf(x, 1.5, 0, scale=0.5914), atol=0.002)
+def test_between_the_lattice_and_the_crossover_it_tends_to_holtsmarks():
+    """Its corrections go as t^(−1/3) and as (t/s³)^(1/3), and both are ten times smaller in the second."""
+    x, gaps = np.array([-6, -1.805, -0.573, 0, 0.573, 1.805, 6]), []
+    for size, time in ((5000, 1e6), (500_000, 1e9)):
+        found = displacement_cdf(sg.Model(s_max=2 * size), size, time, time ** (2 / 3) * x)
+        gaps += [np.abs(found - stats.levy_stable.cdf(x, 1.5, 0, scale=0.5914)).max()]
+    assert gaps[1] < gaps[0] / 5 < 0.005
 
 
 def test_late_it_is_the_gaussian_of_hydrodynamics():

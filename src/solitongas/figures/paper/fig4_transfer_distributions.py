@@ -35,7 +35,7 @@ def _draw_variances(sheet: Sheet, gas: Gas, sizes: list[int]) -> None:
 @recipe(
     "Distributions of the charge transfer",
     "transfer_distributions screening total_transfer species_theory reference_curves",
-    optional="spin_distributions spin_transfer",
+    of_spins="spin_distributions spin_transfer",
 )
 def draw(run: RunTables) -> Sheet:
     """For each Δ: δm_s of the two species that the config names, the total δm of all species as point

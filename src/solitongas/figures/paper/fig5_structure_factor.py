@@ -47,7 +47,7 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
     panel.curve(last["x"], last["kpz_fit"], style.PAPERS_LAW, r"$\chi\,f_{\mathrm{KPZ}}$")
 
 
-@recipe("The structure factor", "structure_factor", optional="spin_correlation spin_weights")
+@recipe("The structure factor", "structure_factor", of_spins="spin_correlation spin_weights")
 def draw(run: RunTables) -> Sheet:
     """The connected correlation C(x,t), rescaled by t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1 for the
     paper's gas, and z = 1 for any other. First the paper's point charges, with C(x,0) as insets. Their curves

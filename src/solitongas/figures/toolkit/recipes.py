@@ -85,18 +85,20 @@ class Recipe:
         return saved(self.sheet(run).figure)
 
 
-def recipe(title: str, tables: str, optional: str = "", of_large_species: bool = False, **more: Any) -> Any:
+def recipe(title: str, tables: str, of_spins: str = "", of_large_species: bool = False, **more: Any) -> Any:
     """Decorates the function that draws a figure from the `tables` named. Its docstring is the caption.
 
-    The figure is drawn in every run that has those tables, and uses the `optional` ones where they exist. One
+    The figure is drawn in every run that has those tables, and those `of_spins` if its gas has any. One
     that is about the paper's large species is left out for a gas with its own densities or rapidities.
     """
 
     def applies_to(config: Config) -> bool:
-        return _has_tables(tables.split(), config) and not (of_large_species and config.model().is_own_gas)
+        model = config.model()
+        needed = f"{tables} {of_spins * model.has_spins}".split()
+        return _has_tables(needed, config) and not (of_large_species and model.is_own_gas)
 
     def declare(draw: Any) -> Any:
-        caption, names = " ".join((draw.__doc__ or "").split()), tuple(f"{tables} {optional}".split())
+        caption, names = " ".join((draw.__doc__ or "").split()), tuple(f"{tables} {of_spins}".split())
         draw.recipe = plugins.figure(Recipe(title, caption, names, draw, applies_to, **more))
         return draw
 
