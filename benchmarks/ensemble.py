@@ -11,7 +11,7 @@ import numpy as np
 
 import solitongas as sg
 from benchmarks.table import Row, ratio_row
-from benchmarks.timing import compare
+from benchmarks.timing import Control, compare, take_turns, wall_seconds
 
 DELTAS, S_MAX, LENGTH, ROUNDS = (1, 8), 200, 4000, 9
 #: The times, the number of realisations, and the ratio that must be reached. With many times, the calls of
@@ -32,6 +32,18 @@ def _plain_loop(times: list[float], realisations: int) -> object:
     return (left_of[..., :1] - left_of).var(axis=0)
 
 
+def _two_cores() -> Row:
+    """By the clock, with the start of the workers. One core takes about half a minute."""
+    keys = {"deltas": DELTAS, "s_max": S_MAX, "length": LENGTH, "times": CASES[1][0], "realisations": 9000}
+    one, two = (partial(sg.ensemble, crossed, cores=cores, **keys) for cores in (1, 2))
+    before, shared, after = take_turns({"before": one, "two": two, "after": one}, 3, wall_seconds).values()
+    control, alone = Control("one core against itself", before / after, 0.9, 1.1), (before + after) / 2
+    detail = f"{np.median(shared):.1f} s against {np.median(alone):.1f} s"
+    return ratio_row(
+        "`sg.ensemble`, speed of two cores against one", alone / shared, control, detail, "1.6", "1.9"
+    )
+
+
 def measure() -> Iterator[Row]:
     for times, realisations, must_reach in CASES:
         keys = {"deltas": DELTAS, "s_max": S_MAX, "length": LENGTH, "realisations": realisations}
@@ -40,3 +52,4 @@ def measure() -> Iterator[Row]:
         detail = f"{np.median(ours):.2g} s against {np.median(plain):.2g} s for {realisations} realisations"
         name = f"`sg.ensemble` against a plain loop, at {len(times)} times"
         yield ratio_row(name, ours / plain, control, detail, must_reach, "1.2")
+    yield _two_cores()

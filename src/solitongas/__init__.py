@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from solitongas.dynamics.sampling import sample
     from solitongas.dynamics.spin_field import SpinField
     from solitongas.dynamics.state import State
+    from solitongas.figures.drawing import draw
     from solitongas.launch.api import run
     from solitongas.launch.ensemble import ensemble
     from solitongas.model import Model
@@ -33,12 +34,13 @@ if TYPE_CHECKING:
     from solitongas.observables.snapshot import Snapshot
     from solitongas.plugins import figure, initial_state, observable
     from solitongas.results.loading import Results, load
+    from solitongas.results.statistic import statistic
     from solitongas.storage.schema import Dataset, axis
 
 # By the pages of the Python reference.
 __all__ = ["Model", "Motion", "SpinField", "State", "Trajectories", "evolve", "magnetisation", "sample"]
 __all__ += ["InfiniteGas", "to_auxiliary", "to_interacting"]
-__all__ += ["Results", "ensemble", "load", "run"]
+__all__ += ["Results", "draw", "ensemble", "load", "run", "statistic"]
 __all__ += [
     "Dataset",
     "Observable",
@@ -57,6 +59,7 @@ _HOMES |= {"Observable": "observables", "Snapshot": "observables.snapshot"}
 _HOMES |= dict.fromkeys(("observable", "initial_state", "figure"), "plugins")
 _HOMES |= {"Dataset": "storage.schema", "axis": "storage.schema", "ensemble": "launch.ensemble"}
 _HOMES |= {"with_errors": "observables.jackknife", "InfiniteGas": "dynamics.infinite.gas"}
+_HOMES |= {"draw": "figures.drawing", "statistic": "results.statistic"}
 
 
 def __getattr__(name: str) -> Any:

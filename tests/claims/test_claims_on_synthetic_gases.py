@@ -67,7 +67,9 @@ def transfers(species=None, total=None, realisations=4000, resolved=24):
             rows["transfer_with_total"][group] = (own * totals[..., -1:]).sum(axis=0)
             rows["transfer_with_cutoff"][group] = np.einsum("nts,ntc->tsc", own[..., :3], totals)
             for k, s in enumerate(np.maximum(1, np.rint(setup.times ** (0.5 / z))).astype(int)):
-                rows["transfer_pairs"][group, k, 0] = own[:, k, s - 1] @ own[:, k, s] if s < resolved else 0
+                for column, partner in enumerate(constants["partner"][k]):
+                    if partner <= resolved:
+                        rows["transfer_pairs"][group, k, column] = own[:, k, s - 1] @ own[:, k, partner - 1]
             rows["spin_transfer_sums"][group] = np.c_[np.full(len(t), len(own)), powers[..., -1]]
 
     sizes = {"resolved_species": resolved, "species_cutoff": 1, "shown_species": (1, 1)}

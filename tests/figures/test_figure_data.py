@@ -82,17 +82,22 @@ def test_screening_has_symbols_for_exactly_the_clear_points(paper, sheet_of):
 
 
 @pytest.mark.parametrize(
-    ("figure", "index", "cutoff", "name"),
-    [("fig4", 6, 40, "all species"), ("transfer_", 2, 30, r"$s \leq 30$")],
+    ("figure", "index", "growth", "cutoff", "name"),
+    [
+        ("fig4", 6, (9, r"$\delta m$"), 40, "all species"),
+        ("transfer_", 3, (4, ""), 30, r"cutoff $s \leq 30$"),
+    ],
 )
-def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, figure, index, cutoff, name):
+def test_the_total_is_shown_with_and_without_the_cutoff(paper, sheet_of, figure, index, growth, cutoff, name):
     panel = sheet_of("paper", figure).panels[index]
     assert title(panel).endswith(name) and "Δ = 8" in title(panel)
     rows = table(paper, "transfer_distributions", delta=8, quantity="total", species=cutoff, time=1000)
     rows = clear_of_noise(within_reach(rows), "density")
     assert_shows_rows(panel, "$t$ = 1000", rows, "standardised", "density")
-    growth = clear_of_noise(table(paper, "total_transfer", delta=8, cutoff=cutoff), "variance")
-    assert_shows_rows(panel.inset, "inset: variance", growth, "time", "variance")
+    rows = clear_of_noise(table(paper, "total_transfer", delta=8, cutoff=cutoff), "variance")
+    assert_shows_rows(
+        sheet_of("paper", figure).panels[growth[0]], growth[1] or name, rows, "time", "variance"
+    )
     x, y = points(panel, "anomalous law")
     np.testing.assert_allclose(y, reference.anomalous_pdf(x), rtol=1e-6)
 
@@ -104,25 +109,34 @@ def test_figure_4_has_a_species_on_each_side_of_its_crossover_and_the_spin_field
     assert_shows_rows(spins, "$t$ = 1000", rows, "standardised", "density")
 
 
-def test_below_half_filling_the_inset_has_the_ballistic_theory(run_of, sheet_of):
-    inset = sheet_of("low_filling", "fig4").panels[2].inset
-    rows = table(run_of("low_filling"), "total_transfer", cutoff=40)
+def test_a_species_that_seldom_crosses_is_drawn_as_counts(paper, sheet_of):
+    panel = sheet_of("paper", "fig4").panels[1]
+    rows = table(paper, "transfer_distributions", delta=1, quantity="species", species=20, time=1000)
+    crossings, chances = points(panel, "$t$ = 1000")
+    shown = rows[rows["count"] >= 5]
     np.testing.assert_allclose(
-        points(inset, "inset: ballistic theory"), [rows.time, rows.ballistic_variance_theory]
+        [crossings.round(), chances], [shown.transfer / 20, shown["count"] / rows["count"].sum()], atol=1e-8
     )
-    assert inset.axes.get_ylim()[0] < rows.ballistic_variance_theory.iloc[-1] < inset.axes.get_ylim()[1]
+    assert {-1, 0, 1} <= set(crossings.round()) and "Gaussian" not in panel.legend
 
 
-@pytest.mark.parametrize(
-    ("index", "delta", "curve"), [(0, 1, "scaled_kpz_fit"), (1, 8, "scaled_convolution")]
-)
-def test_the_structure_factor_has_its_curve_and_its_start(paper, sheet_of, index, delta, curve):
-    panel = sheet_of("paper", "fig5").panels[index]
-    rows = table(paper, "structure_factor", delta=delta, time=1000)
-    assert_shows_rows(panel, "$t$ = 1000", rows, "scaled_x", "scaled_correlation")
-    np.testing.assert_allclose(panel.axes.lines[-1].get_ydata(), rows[curve])
-    start = table(paper, "structure_factor", delta=delta, time=0)
-    np.testing.assert_allclose(panel.inset.axes.lines[0].get_xydata(), start[["x", "correlation"]])
+def test_below_half_filling_the_variance_and_the_correlation_have_the_ballistic_theory(run_of, sheet_of):
+    for figure, index, name, column, rows in (
+        ("fig4", -1, "total_transfer", "ballistic_variance_theory", {"cutoff": 40}),
+        (
+            "fig5",
+            0,
+            "structure_factor",
+            "scaled_correlation_theory",
+            {"time": run_of("low_filling").config.t_max},
+        ),
+    ):
+        panel, theory = (
+            sheet_of("low_filling", figure).panels[index],
+            table(run_of("low_filling"), name, **rows)[column],
+        )
+        assert any(np.array_equal(line.get_ydata(), theory) for line in panel.axes.lines)
+        assert "ballistic theory" in panel.legend
 
 
 def test_the_spin_correlation_stands_beside_curves_of_weight_chi(paper, sheet_of):
@@ -169,12 +183,12 @@ def test_correlations_and_their_matrices(paper, sheet_of):
 
 
 def test_diffusion_has_both_asymptotes(paper, sheet_of):
-    panel = sheet_of("paper", "fig7").panels[0]
+    panel, _, unscaled = sheet_of("paper", "fig7").panels
     rows = table(paper, "bands", delta=1, size=2)
     assert_shows(panel, "$s$ = 2", rows.time / 8, rows.diffusion / 2, rows.diffusion_error / 2)
-    assert_shows_rows(panel.inset, "$s$ = 2", rows, "time", "diffusion")
+    assert_shows_rows(unscaled, "$s$ = 2", rows, "time", "diffusion")
     theory = table(paper, "species_theory", delta=1, species=2)
-    levels = [line.get_ydata()[0] for line in panel.inset.axes.lines if np.ptp(line.get_ydata()) == 0]
+    levels = [line.get_ydata()[0] for line in unscaled.axes.lines if np.ptp(line.get_ydata()) == 0]
     assert {theory.variance_rate_theory.item(), theory.printed_diffusion_theory.item()} <= set(levels)
 
 

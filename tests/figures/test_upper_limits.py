@@ -48,12 +48,14 @@ def test_limits_alone_fill_a_panel_and_zeros_alone_do_not():
     assert not drawn([0, 0], [0, 0]).has_data
 
 
-def test_the_tails_of_the_spin_correlation_have_every_point(run_of, sheet_of):
-    panel, label = sheet_of("paper", "fig5").panels[5], "$t$ = 1000"
-    rows = table(run_of("paper"), "spin_correlation", delta=8, time=1000)
-    x = np.r_[points(panel, label)[0], points(panel, f"{label}, upper limits")[0]]
-    assert (rows.correlation < 0).any()
-    np.testing.assert_allclose(np.sort(x), rows.x / 1000**0.5)
+def test_the_spin_correlation_ends_where_its_noise_begins(run_of, sheet_of):
+    panel, rows = (
+        sheet_of("paper", "fig5").panels[5],
+        table(run_of("paper"), "spin_correlation", delta=8, time=1000),
+    )
+    first_noise = rows.x[rows.correlation_error > rows.correlation / 2].abs().min()
+    np.testing.assert_allclose(points(panel, "$t$ = 1000")[0], rows.x[rows.x.abs() < first_noise] / 1000**0.5)
+    assert "upper limit" not in panel.legend
 
 
 def test_a_histogram_keeps_the_sparse_bins_between_its_filled_ones(run_of):

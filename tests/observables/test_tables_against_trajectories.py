@@ -261,7 +261,7 @@ def test_every_estimate_has_an_error(run):
         "size",
     }
     exact |= {"first_species", "last_species", "scaled_time", "quantity", "partner", "partner_ratio"}
-    exact |= {"first_partner", "last_partner", "in_bulk", "rough"}
+    exact |= {"first_partner", "last_partner", "in_bulk", "rough", "transfer"}
     for path in (run.layout.root / "tables").glob("*.csv"):
         if path.stem not in ("trajectories", "spin_picture", "reference_curves"):
             rows = table(run.config, path.stem)

@@ -41,7 +41,7 @@ def test_a_default_for_one_of_the_first_keys_stays(keys):
 def test_a_later_key_stays_with_a_function_that_has_it(key):
     function = eval(f"lambda snapshot, *, {key}=0.5: {key}")
     assert (first_mean(function), first_mean(function, **{key: "-2.5"})) == (0.5, -2.5)
-    with pytest.raises(sg.InputError, match=f"{key} must be at least"):
+    with pytest.raises(sg.InputError, match=f"sg.ensemble: {key} (must be|are no)"):
         first_mean(lambda snapshot: 1, **{key: "-2"})
 
 

@@ -12,6 +12,8 @@ from solitongas.config.schema import Config
 
 #: A running exponent at time t is fitted from t divided by this up to t.
 RUNNING_SPAN = 8.0
+#: The largest q times the width of the cells from which C(q,t) is taken, which then blur it by under 0.1%.
+CELL_PHASE = 0.1
 _PRECISE = Context(prec=30)
 # Well above the relative error of `np.geomspace` on any processor.
 _TIE = 1e-13

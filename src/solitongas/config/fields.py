@@ -65,6 +65,13 @@ class LaterFields(BaseModel):
         description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
         "Gaussian of unit variance, or values that are drawn with equal odds. Walls need −λ beside λ.",
     )
+    wavenumbers: tuple[Annotated[float, Field(gt=0, le=1e6)], ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1000,
+        description="The q at which a sample measures C(q,t), for the table spin_modes. A wavelength must "
+        "span at least two spins, and fit into the bulk.",
+    )
 
 
 class Fields(BaseModel):

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from solitongas import plugins
-from solitongas.config.batches import measured_times
+from solitongas.config.batches import CELL_PHASE, measured_times
 from solitongas.config.document import Assignment, read_entries
 from solitongas.config.fields import KEYS, Fields
 from solitongas.config.keys import canonical_key, folded, own_key, possible_key
@@ -23,6 +23,8 @@ from solitongas.errors import InputError
 from solitongas.sources import Offer
 
 MAX_BATCHES = 100_000
+# Over all times, of the grid from which C(q,t) is taken. Each takes 12 bytes.
+_MOST_CELLS = 5e7
 
 _COMMAND_LINE = "--config"
 
@@ -83,6 +85,8 @@ def load(
         config.source_at(delta).require_room()
     with located(places.get("distribution_times", source)):
         _require_measured(config)
+    with located(places.get("wavenumbers", source)):
+        _require_resolved(config)
     _require_plannable(config)
     return config
 
@@ -173,6 +177,20 @@ def _require_measured(config: Config) -> None:
             f"distribution_times must be among the measured times after 0, got {time:.12g}: the nearest is "
             f"{nearest:.12g}"
         )
+
+
+def _require_resolved(config: Config) -> None:
+    if not (wanted := config.solitongas.wavenumbers):
+        return
+    spans = [config.source_at(delta).span(time) for delta in config.deltas for time in measured_times(config)]
+    if min(wanted) < (least := 2 * math.pi / min(spans)):
+        raise InputError(
+            f"wavenumbers must be at least {1.005 * least:.3g} for a wavelength to fit into the bulk, "
+            f"which is {min(spans):.0f} long, got {min(wanted):g}: use a longer sample, or earlier times"
+        )
+    if max(wanted) > (most := min(math.pi, CELL_PHASE * _MOST_CELLS / sum(spans) * len(config.deltas))):
+        grid = "the spins' own grid" if most == math.pi else "a grid that fits into memory at this length"
+        raise InputError(f"wavenumbers must be at most {0.995 * most:.3g} for {grid}, got {max(wanted):g}")
 
 
 def _require_plannable(config: Config) -> None:

@@ -22,6 +22,7 @@ SPACING_KEYS = ("t_min", "t_max", "time_points")
 _REQUIRED_OFFERS = {
     "distribution_times": Offer.EQUILIBRIUM,
     "tagged_species": Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES,
+    "wavenumbers": Offer.EQUILIBRIUM | Offer.PARTICLES | Offer.MAGNETISATION,
 }
 _PARTICLES_PER_BATCH = 1.6e7
 _LARGEST_DEFAULT_BATCH = 4000
@@ -132,7 +133,7 @@ class Config(Fields, FormerConfig):
         self._check_speeds()
         self.source_at().require_sound()
         self._check_species()
-        self._check_histograms()
+        self._check_offers()
         if self.t_min is not None and self.t_min * _SMALLEST_TIME_RATIO > self.t_max:
             raise InputError(f"t_min must be below t_max ({self.t_max:g}), got {self.t_min:g}")
         return self
@@ -177,12 +178,14 @@ class Config(Fields, FormerConfig):
                     f"to resolved_species ({self.resolved_species}): lower {key} or raise resolved_species"
                 )
 
-    def _check_histograms(self) -> None:
+    def _check_offers(self) -> None:
+        if self.solitongas.wavenumbers:
+            self.model()._require_spins()
         for key, required in _REQUIRED_OFFERS.items():
             if getattr(self.solitongas, key) and required not in self.source_at().offers:
                 raise InputError(
                     f"{key} has no effect with boundary {self.boundary} and initial_state "
-                    f"{self.initial_state}, which give no such histograms: leave it out"
+                    f"{self.initial_state}, which cannot measure that: leave it out"
                 )
         if (largest := max(self.solitongas.tagged_species or [1])) > self.s_max:
             raise InputError(f"tagged_species must be at most s_max ({self.s_max}), got {largest}")

@@ -19,6 +19,7 @@ from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _MOST_CURVES, _TIMES_SHOWN = 6, 4
 
@@ -44,6 +45,10 @@ class FunctionFigure:
         return True
 
     def files(self, run: RunTables) -> dict[str, bytes]:
+        with plugins.blaming(self.entry):
+            return saved(self.figure(run))
+
+    def figure(self, run: RunTables) -> Figure:
         from matplotlib.figure import Figure
 
         from solitongas.results.loading import load  # our own figures need neither xarray nor HDF5
@@ -55,7 +60,7 @@ class FunctionFigure:
             self.entry.declared(results, figure, **self.keys)
             if not (figure.axes or figure.artists or figure.texts or figure.images):
                 raise self.entry.error("it left its figure empty. Draw on it, as with figure.subplots()")
-            return saved(figure)
+            return figure
 
 
 def _literal(text: object) -> str:

@@ -1,9 +1,9 @@
 """`sg.ensemble`: the workflow's sampler, recorder and statistics, within the calling process."""
 
+import os
 import warnings
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Iterator, Mapping, ValuesView
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Mapping, ValuesView
 from importlib import import_module
 from typing import Any
 
@@ -13,22 +13,17 @@ from threadpoolctl import threadpool_limits
 
 from solitongas import initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
-from solitongas.config.batches import batches, group_of_part, parts
 from solitongas.config.keys import own_key
 from solitongas.config.loading import load
-from solitongas.dynamics.state import State
 from solitongas.errors import InputError, brief
 from solitongas.launch.cost.estimate import require_fit_here
-from solitongas.launch.meter import showing_progress
+from solitongas.launch.recording import Recording
+from solitongas.model import require_whole
 from solitongas.observables.base import Aggregate
 from solitongas.observables.recorder import Recorder
-from solitongas.observables.setup import Setup
 from solitongas.results import labelled
 from solitongas.stages.tabulation import Tables
 from solitongas.storage.memory import MemoryRows
-
-# Up to so many, the states of a part are kept from one Δ to the next.
-_HELD_PARTICLES = 2e7
 
 
 class _Values(dict[str, xr.DataArray]):
@@ -43,17 +38,29 @@ class _Values(dict[str, xr.DataArray]):
 class Ensemble(dict[str, xr.Dataset]):
     """The tables that `ensemble` returns, by name, with the kept `values`."""
 
-    def __init__(self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray]) -> None:
+    _origin = ""  # for the pickles of earlier releases
+
+    def __init__(
+        self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray], origin: str = ""
+    ) -> None:
         super().__init__(tables)
         self.values = kept = _Values(values)  # type: ignore[method-assign, assignment]
-        kept.tables = self
+        kept.tables, self._origin = self, origin
+
+    @property
+    def estimates(self) -> Mapping[str, xr.Dataset]:
+        """The tables, under the name that `Results` has for them."""
+        return self
 
     def copy(self) -> "Ensemble":
-        return Ensemble(self, vars(self)["values"])
+        return Ensemble(self, vars(self)["values"], self._origin)
+
+    def __repr__(self) -> str:
+        return labelled.summary(f"<solitongas ensemble{self._origin}>", self, vars(self)["values"])
 
 
 def ensemble(*observables: Any, **keys: Any) -> Ensemble:
-    """Measure observables over many realisations, in this process and without writing a file.
+    """Measure observables over many realisations, without writing a file.
 
     The numbers are those that `run` gives for the same keys. So are the warnings, and the refusal of what
     cannot fit in memory. Long work shows its progress.
@@ -65,12 +72,14 @@ def ensemble(*observables: Any, **keys: Any) -> Ensemble:
         table has its name, followed by ``_2``, ``_3``, … if that repeats. A dict gives names of your choice.
     **keys
         Config keys, as for `run`. ``initial_state`` may also be a function, as `initial_state` takes it.
+        ``cores`` is the number of processes that share the work, with None for all and 1 by default. It
+        changes no number. With more than one, what a function stores or prints stays in its own process.
 
     Returns
     -------
     dict of str to xarray.Dataset
-        The tables, as in `Results.estimates`. Its ``values[name]`` is as in `Results.values`, and also has
-        each dataset along ``realisation`` that a class of yours declares.
+        The tables, which are also its ``estimates``, as in `Results`. Its ``values[name]`` is as in
+        `Results.values`, and also has each dataset along ``realisation`` that a class of yours declares.
 
     Examples
     --------
@@ -95,14 +104,22 @@ def _measure(wanted: tuple[Any, ...], keys: dict[str, Any]) -> Ensemble:
     asked = _with_entries(wanted)
     code = [each for each in [*asked, start] if isinstance(each, plugins.Entry)]
     config = load((), keys, source="sg.ensemble", has_own_code=True, own_code=code)
+    cores = 1
+    # A function that has a parameter of this name keeps it.
+    if "cores" in keys and "cores" not in plugin_keys.key_names([*code, *plugins.entries(config.plugins)]):
+        wanted_cores = keys.pop("cores")
+        cores = (
+            len(os.sched_getaffinity(0)) if wanted_cores is None else require_whole("cores", wanted_cores, 1)
+        )
+        config = load((), keys, source="sg.ensemble", has_own_code=True, own_code=code)
     names, entries = _chosen(asked, config)
     sampler = initial_states.Sampler(config, start)
     plugin_keys.require_known([*code, *plugins.entries(config.plugins)], config)
     require_fit_here(config)
     _warn(_warnings(config, sampler, entries))
-    recorders = [Recorder(Setup(config, delta, sampler), entries) for delta in config.deltas]
-    require_fit_here(config, recorders)
-    stores = _record(config, sampler, recorders)
+    recording = Recording(config, sampler, entries)
+    require_fit_here(config, recorders := recording.recorders, min(cores, config.realisations))
+    stores = recording.run(cores)
     _warn(ChainMap(*(recorder.setup.watch.warnings() for recorder in recorders)).values())
     taken = {name for each in entries if each.is_users for name in observables.kind_of(each).table_axes}
     tables = Tables(entries, taken)
@@ -112,7 +129,7 @@ def _measure(wanted: tuple[Any, ...], keys: dict[str, Any]) -> Ensemble:
     for name in filter(frames.__contains__, names):
         frame = frames[name].astype({"delta": float}) if "delta" in frames[name] else frames[name]
         found[name] = labelled.estimates(frame, axes[name], tables.labels.get(name, {}))
-    return Ensemble(found, dict(_kept_values(recorders[0], stores)))
+    return Ensemble(found, dict(_kept_values(recorders[0], stores)), f": {labelled.extent(config)}")
 
 
 def _is_state(key: str, value: object) -> bool:
@@ -168,7 +185,10 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
             if each not in owners:
                 if each.startswith("spin_"):
                     config.model()._require_spins()
-                raise InputError(f"these keys give no table {brief(each)}, only {', '.join(sorted(owners))}")
+                lack = " without wavenumbers" * (each == "spin_modes")
+                raise InputError(
+                    f"these keys give no table {brief(each)}{lack}, only {', '.join(sorted(owners))}"
+                )
             names.append(each)
             needed.append(owners[each])
             continue
@@ -179,23 +199,6 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
         names += kind.table_axes
         own.append(each)
     return names, observables.with_partners(needed + own, config) + own
-
-
-def _record(config: Config, sampler: Callable[[int], State], recorders: list[Recorder]) -> list[MemoryRows]:
-    """Simulate all realisations, part by part in the order in which the workflow sums them."""
-    everything, groups = range(config.realisations), range(min(config.groups, config.realisations))
-    stores = [MemoryRows(recorder.schema(everything, groups)) for recorder in recorders]
-    held = min(
-        config.realisations_per_batch() / config.groups + 1, _HELD_PARTICLES / (config.mean_particles() + 1)
-    )
-    draw = lru_cache(int(held))(sampler)
-    with showing_progress(len(everything) * len(recorders)) as step:
-        for batch in batches(config):
-            for k, part in enumerate(parts(config, batch)):
-                for recorder, store in zip(recorders, stores, strict=True):
-                    rows = recorder.record(part, draw, step)
-                    store.add(rows, group_of_part(config, batch, k), part.start)
-    return stores
 
 
 def _kept_values(recorder: Recorder, stores: list[MemoryRows]) -> Iterator[tuple[str, xr.DataArray]]:

@@ -17,20 +17,20 @@ _MOST_LINES, _WIDTH = 8, 60
 
 
 @contextmanager
-def showing_progress(total: int) -> Iterator[Callable[[], None]]:
-    """Give a function to call after each step. A terminal or notebook gets a bar, and a file a few lines."""
+def showing_progress(total: int) -> Iterator[Callable[..., None]]:
+    """Give a function to call after a step, or several. A terminal gets a bar, and a file a few lines."""
     is_live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     start, done, is_drawn = time.monotonic(), 0, False
-    first, due = 0.0, float(_SECONDS_BEFORE_FIRST)
+    first, at_first, due = 0.0, 0, float(_SECONDS_BEFORE_FIRST)
 
-    def step() -> None:
-        nonlocal done, first, due, is_drawn
-        done, elapsed = done + 1, time.monotonic() - start
-        if done == 1:  # It may have compiled the solver, and says nothing of the time that is left.
-            first = elapsed
+    def step(count: int = 1) -> None:
+        nonlocal done, first, at_first, due, is_drawn
+        done, elapsed = done + count, time.monotonic() - start
+        if not at_first:  # It may have compiled the solver, and says nothing of the time that is left.
+            first, at_first = elapsed, done
         if elapsed < due or elapsed == first:
             return
-        rate = (done - 1) / (elapsed - first)
+        rate = (done - at_first) / (elapsed - first)
         if is_live:
             bar = tqdm.format_meter(done, total, elapsed, _WIDTH, ascii=True, rate=rate, bar_format=_BAR)
             print(f"\r{bar}", end="", file=sys.stderr, flush=True)

@@ -39,6 +39,16 @@ class Watch:
         """The attributes that the present observable has read, for the snapshot to add to."""
         return self._read[self.observer]
 
+    @property
+    def notes(self) -> tuple[dict[str, str], set[str], dict[str, set[str]]]:
+        """All that it has noticed, for the watch of another process to `take_in`."""
+        return self._far_points, self._relabelled, self._read
+
+    def take_in(self, notes: tuple[dict[str, str], set[str], dict[str, set[str]]]) -> None:
+        self._far_points, self._relabelled = notes[0] | self._far_points, notes[1] | self._relabelled
+        for observer, read in notes[2].items():
+            self._read[observer] |= read
+
     def warnings(self) -> dict[tuple[str, str], str]:
         """By the name of the observable and the kind of warning.
 

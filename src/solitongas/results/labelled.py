@@ -1,12 +1,30 @@
 """Tables and kept values as xarray objects, whether they come from files or from memory."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from solitongas.config import Config
 from solitongas.results.tables import COUNTERS, Labels
+from solitongas.storage.layout import delta_label
+
+
+def extent(config: Config) -> str:
+    return f"{config.realisations} realisations at Δ = {', '.join(map(delta_label, sorted(config.deltas)))}"
+
+
+def summary(heading: str, tables: Iterable[str], values: Iterable[str]) -> str:
+    """What a notebook shows of a run or an ensemble."""
+    lists = {"estimates": ", ".join(tables), "values": ", ".join(values)}
+    lines = (
+        textwrap.fill(f"  {key}: {names}", 100, subsequent_indent="    ")
+        for key, names in lists.items()
+        if names
+    )
+    return "\n".join([heading, *lines])
 
 
 def as_dataset(frame: pd.DataFrame) -> xr.Dataset:

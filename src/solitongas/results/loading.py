@@ -14,12 +14,11 @@ import xarray as xr
 
 from solitongas.arrays import unmasked
 from solitongas.config.schema import as_written
-from solitongas.errors import InputError, brief, read_failure
+from solitongas.errors import InputError, StorageError, brief, read_failure
 from solitongas.model import Model
 from solitongas.results import labelled
 from solitongas.results.tables import TableReader
 from solitongas.results.xarray_backend import AggregateFiles, constant, open_stacked
-from solitongas.storage.layout import delta_label
 
 Value = TypeVar("Value")
 _CLAIM_NUMBERS = ("delta", "predicted", "measured", "error", "tolerance", "allowance", "cutoff")
@@ -96,8 +95,13 @@ class Results:
         self._kept = _Kept(self.tables)
 
     def __repr__(self) -> str:
-        deltas, realisations = ", ".join(map(delta_label, self.deltas)), self.tables.config.realisations
-        return f"<solitongas run in {self.output}: {realisations} realisations at Δ = {deltas}>"
+        return f"<solitongas run in {self.output}: {labelled.extent(self.tables.config)}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        kept: list[str] = []
+        with suppress(StorageError):  # The tables can be read without the aggregates.
+            kept += self.values
+        printer.text(labelled.summary(repr(self), self.estimates, kept))
 
     def model(self, delta: float) -> Model:
         """The gas that was run at one Δ, for use with `solitongas.theory`.

@@ -73,10 +73,12 @@ class Recipe:
     #: For what only the results can tell.
     is_reported: Callable[[RunTables], bool] = lambda run: True
 
-    def sheet(self, run: RunTables) -> Sheet:
-        """The finished figure."""
+    def sheet(self, run: RunTables, panels: Iterable[str] | None = None) -> Sheet:
+        """The finished figure, or only the panels with these letters."""
         with style.applied():
             sheet = self.draw(run)
+            if panels is not None:
+                sheet.keep(panels)
             _say_if_times_lack(sheet, run)
             sheet.finish()
         return sheet

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import string
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from solitongas.errors import InputError, brief
 from solitongas.figures.toolkit import style
 from solitongas.figures.toolkit.panel import Panel, Scale
 
@@ -112,6 +113,19 @@ class Sheet:
         axes.xaxis.set_label_coords(0.5, _X_LABELS - _X_TICK_LABELS, _below(axes))
         self._rows[-1].append(Panel(axes, x_label, y_label, x, y))
         return self._rows[-1][-1]
+
+    def keep(self, letters: Iterable[str]) -> None:
+        """Drop all other panels, and close up the rows."""
+        known = {_letters(index): panel for index, panel in enumerate(self.panels)}
+        wanted = (
+            {str(each).lower() for each in letters} - {" ", ","} if isinstance(letters, Iterable) else set()
+        )
+        if not wanted or not wanted <= known.keys():
+            raise InputError(f"panels must be among {', '.join(known)}, got {brief(letters)}")
+        kept = [panel for letter, panel in known.items() if letter in wanted]
+        for panel in (panel for panel in known.values() if panel not in kept):
+            panel.axes.remove()
+        self._rows = [kept[first : first + self._columns] for first in range(0, len(kept), self._columns)]
 
     def _add_key(self, panel: Panel) -> float:
         """Put the panel's colour bar or legend below it, and return about the inches that this takes."""

@@ -162,10 +162,12 @@ def require_fit(config: Config, ranks: int) -> None:
         raise InputError(f"the {stage} stage {shortage}: {advice}. {estimate(config, ranks)}")
 
 
-def require_fit_here(config: Config, recorders: Sequence[Recorder] = ()) -> None:
+def require_fit_here(config: Config, recorders: Sequence[Recorder] = (), cores: int = 1) -> None:
     """Refuse an ensemble that cannot fit into this process. Without `recorders`, only the gas is counted."""
     one, used = config.source_at().cost(measured_times(config)), psutil.Process().memory_info()
     held: dict[tuple[str, ...], float] = {(one.memory_key,): one.memory}
+    if cores > 1:
+        held[("cores",)] = cores * (one.memory + _LIBRARIES_MB * _MB)
     if recorders:
         schema = recorders[0].schema(
             range(config.realisations), range(min(config.groups, config.realisations))
@@ -183,7 +185,8 @@ def require_fit_here(config: Config, recorders: Sequence[Recorder] = ()) -> None
         held[("groups", "time_points", *["s_max"] * (analysed > sums))] = by_group
         held["realisations", "time_points"] = 2 * len(recorders) * rows  # `values` are a second copy
         held["kept_trajectories", "trajectory_points"] = (len(recorders) + 1) * kept
-    needed, advice = sum(held.values()), _lower(config, max(held, key=held.__getitem__))
+    needed, keys = sum(held.values()), max(held, key=held.__getitem__)
+    advice = f"lower cores ({cores})" if keys == ("cores",) else _lower(config, keys)
     for limit, taken, whose in (
         (memory_limit(), used.rss, "this machine"),
         (process_limit(), used.vms, "ulimit"),

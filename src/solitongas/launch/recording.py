@@ -1,0 +1,74 @@
+"""Simulates the realisations of `sg.ensemble` into memory, on one core or on several."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import lru_cache, partial
+from typing import Any
+
+from solitongas import initial_states, observables, plugins
+from solitongas.config import Config
+from solitongas.config.batches import batches, group_of_part, parts
+from solitongas.launch.meter import showing_progress
+from solitongas.observables.base import Columns
+from solitongas.observables.recorder import Recorder
+from solitongas.observables.setup import Setup
+from solitongas.storage.memory import MemoryRows
+
+# Up to so many, the states of a part are kept from one Δ to the next.
+_HELD_PARTICLES = 2e7
+
+
+class Recording:
+    """A recorder for each Δ, which share their initial states."""
+
+    def __init__(self, config: Config, sampler: initial_states.Sampler, entries: list[plugins.Entry]) -> None:
+        self._config, self._start, self._entries = config, sampler.entry, entries
+        self.recorders = [Recorder(Setup(config, delta, sampler), entries) for delta in config.deltas]
+        in_a_part = config.realisations_per_batch() / config.groups + 1
+        self._draw = lru_cache(int(min(in_a_part, _HELD_PARTICLES / (config.mean_particles() + 1))))(sampler)
+
+    def record(self, part: range, after_each: Callable[[], None] = lambda: None) -> list[tuple[Columns, Any]]:
+        """For each Δ, the rows of one part, and what has been noticed of users' observables."""
+        return [
+            (each.record(part, self._draw, after_each), each.setup.watch.notes) for each in self.recorders
+        ]
+
+    def run(self, cores: int) -> list[MemoryRows]:
+        """Sum the parts in the order of the workflow, whichever process has simulated them."""
+        config = self._config
+        everything, groups = range(config.realisations), range(min(config.groups, config.realisations))
+        stores = [MemoryRows(recorder.schema(everything, groups)) for recorder in self.recorders]
+        plan = {
+            p: group_of_part(config, b, k) for b in batches(config) for k, p in enumerate(parts(config, b))
+        }
+        with showing_progress(len(everything) * len(stores)) as step:
+            results: Any = (self.record(part, step) for part in plan)
+            with closing(results if cores == 1 else self._shared(list(plan), cores, step)) as results:
+                for (part, group), by_delta in zip(plan.items(), results, strict=True):
+                    for recorder, store, (rows, notes) in zip(self.recorders, stores, by_delta, strict=True):
+                        store.add(rows, group, part.start)
+                        recorder.setup.watch.take_in(notes)
+        return stores
+
+    def _shared(self, plan: list[range], cores: int, step: Callable[[int], None]) -> Any:
+        from solitongas.launch.workers import in_order  # one core needs no pool
+
+        # A plug-in's module cannot be imported, so a worker runs its text, and finds the entries by place.
+        known = _known(self._config)
+        sent = [known.index(each) if each in known else each for each in [self._start, *self._entries]]
+        make = partial(_in_worker, self._config, plugins.texts(self._config.plugins), sent)
+        with closing(in_order(make, self.record, plan, min(cores, len(plan)))) as results:
+            for part, result in zip(plan, results, strict=True):
+                step(len(part) * len(self.recorders))
+                yield result
+
+
+def _known(config: Config) -> list[plugins.Entry]:
+    return initial_states.known(config) + observables.known(config)
+
+
+def _in_worker(config: Config, texts: dict[str, str], sent: list[Any]) -> Callable[[range], Any]:
+    plugins.pin(texts)
+    known = _known(config)
+    start, *entries = (known[each] if isinstance(each, int) else each for each in sent)
+    return Recording(config, initial_states.Sampler(config, start), entries).record
