@@ -8,4 +8,4 @@ length: 100_000
 t_max: 2000
 time_points: 20
 cuts: 64
-realisations: 1000
+realisations: 600

@@ -6,5 +6,5 @@ s_max: 4000
 times: [1e3, 1e4, 1e5, 1e6, 3e6, 1e7, 3e7, 1e8, 3e8, 1e9]
 point_charges: true
 cuts: 8
-realisations: 1000
+realisations: 800
 seed: 5

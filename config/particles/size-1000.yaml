@@ -5,6 +5,6 @@ deltas: [1]
 s_max: 20_000
 times: [3e4, 1e5, 3e5, 1e6, 3e6, 1e7, 3e7, 1e8, 3e8, 1e9, 1e10]
 tagged_species: [250, 1000]
-tagged_count: 300
+tagged_count: 260
 realisations: 40
 seed: 2

@@ -67,7 +67,7 @@ def test_closures_classes_plugins_and_tables_give_the_same_bits_and_warnings(tmp
     for cores in (1, 3):
         with warnings.catch_warnings(record=True, action="default") as caught:
             data = sg.ensemble({"spins": spins}, odd, Count, "front", "species", **keys, cores=cores)
-        found.append((data, sorted((str(each.message), each.category, each.filename) for each in caught)))
+        found.append((data, sorted((str(each.message), each.category, each.lineno) for each in caught)))
     (one, warned), (three, warned_again) = found
     assert warned == warned_again and len(warned) == 3
     assert list(one) == list(three) and list(three.values) == ["spins", "count"]
@@ -121,7 +121,7 @@ def test_no_process_outlives_an_interrupted_or_killed_caller(sent, tmp_path):
         (os.killpg if sent == signal.SIGINT else os.kill)(caller.pid, sent)
         # The pipes close only once every process that has inherited them has ended.
         printed = caller.communicate(timeout=60)
-    assert printed == ("interrupted\n", "") if sent == signal.SIGINT else printed[0] == ""
+    assert printed == (("interrupted\n", "") if sent == signal.SIGINT else ("", printed[1]))
 
 
 @pytest.mark.parametrize("cores", [0, 1.5, "many", True])

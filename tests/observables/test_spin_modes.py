@@ -20,7 +20,8 @@ def test_it_is_the_transform_of_the_spin_correlation(gas):
     data = sg.ensemble("spin_modes", "spin_correlation", **keys)
     modes, profile = (table.squeeze("delta").sel(time=200) for table in data.values())
     x, cell = profile.x.dropna("bin"), float(profile.x[1] - profile.x[0])
-    phases = np.exp(-1j * modes.wavenumber * x) * cell / np.sinc(modes.wavenumber * cell / (2 * np.pi)) ** 2
+    half = modes.wavenumber * cell / 2  # The cells of the profile blur it.
+    phases = np.exp(-1j * modes.wavenumber * x) * cell * (half / np.sin(half)) ** 2
     transform = (phases * profile.correlation).sum("bin")
     assert np.all(abs(modes.correlation - transform.real) < 4 * modes.correlation_error)
     assert np.all(modes.correlation_error < 0.004)

@@ -21,10 +21,10 @@ def size_label(gas: Gas, first: float, last: float | None = None) -> str:
     return band_label(first, last) + (_DAGGER if is_too_large else "")
 
 
-def explain_sizes(panel: Panel, gas: Gas) -> None:
+def explain_sizes(panel: Panel, gas: Gas, meaning: str = "too large for this box") -> None:
     """Add the meaning of the mark of `size_label` to a legend that has one."""
     if any(_DAGGER in label for label in panel.legend):
-        panel.explain(f"{_DAGGER} too large for this box", {"linestyle": ""})
+        panel.explain(f"{_DAGGER} {meaning}", {"linestyle": ""})
 
 
 def show_largest_size(panel: Panel, gas: Gas) -> None:

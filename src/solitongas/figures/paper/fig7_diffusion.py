@@ -37,7 +37,7 @@ def _draw_unscaled(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) ->
     panel.explain("derived $D_s$", style.DASHED)
     if gas.is_isotropic and gas.run.is_papers_gas:
         panel.explain("printed $D_s$", style.DOTTED)
-    box.explain_sizes(panel, gas)
+    box.explain_sizes(panel, gas, "too large")
 
 
 def _draw_scaled(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -> None:
@@ -50,7 +50,7 @@ def _draw_scaled(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -> N
     if gas.run.is_papers_gas:
         panel.level(_PRINTED_SLOPE / 2, style.SOLID | {"linewidth": 0.6}, "derived limit")
         panel.level(_PRINTED_SLOPE, style.PAPERS_LAW, "printed limit")
-    box.explain_sizes(panel, gas)
+    box.explain_sizes(panel, gas, "too large")
 
 
 @recipe("Diffusion constants", "bands species_theory")
@@ -58,7 +58,8 @@ def draw(run: RunTables) -> Sheet:
     """D = var(δx)/t, with neighbouring species pooled in bands. Dashed lines are the derived long-time rates
     D_s, in the colour of their species. For the paper's gas at Δ = 1, D is first divided by s and time by s³,
     beside the limits of D_s/s for s → ∞: 10/9 as the paper prints it, and half of that as derived. The last
-    panel then has the smallest of these species unscaled, with the printed D_s as dotted lines.
+    panel then has the smallest of these species unscaled, with the printed D_s as dotted lines. Sizes with
+    a † are too large for the box.
     """
     bands = {gas: selection.by_band(gas, _BANDS) for gas in run.gases}
     isotropic = [gas for gas in bands if gas.is_isotropic]

@@ -32,6 +32,8 @@ def draw(run: RunTables) -> Sheet:
         for size in sizes:
             approach.level(abs(theory.loc[int(size)]), style.DOTTED, _THEORY)
 
+        if run.model.is_own_gas and run.config.s_max == 1:
+            continue
         final = sheet.panel(f"{gas.name}, $t$ = {number(run.config.t_max)}", "$s$", _VELOCITY, y="linear")
         final.estimates(last, "species", "velocity", style.Look(style.BLUE, "o"), "measured", joined=False)
         marked = style.DOTTED | ({"marker": "_", "markersize": 12} if len(last) == 1 else {})
