@@ -198,8 +198,8 @@ class Fields(BaseModel):
     shown_species: tuple[Species, Species] = Field(
         default=SHOWN_SPECIES,
         description="The two species whose δm_s figure 4 shows: one after its crossover to ballistic "
-        "transport, and one before. At most resolved_species, to which the default gives way; "
-        "one above s_max stands for s_max.",
+        "transport, and one before. Neither may exceed resolved_species, and the defaults are lowered to "
+        "that if need be. A size above s_max stands for s_max.",
     )
     plugins: tuple[str, ...] = Field(
         default=(),

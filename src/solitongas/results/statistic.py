@@ -47,7 +47,7 @@ def statistic(
     >>> fields = xr.DataArray([0.5, 4], dims="field")
     >>> found = sg.statistic(lambda q: np.log(np.exp(fields * q).mean("realisation")), transfers)
     >>> found.value.values.round(2), found.value_error.values.round(2), found.rough.values
-    (array([0., 0.]), array([0., 0.]), array([0, 1]))
+    (array([0.12, 7.9 ]), array([0.01, 0.46]), array([0, 1]))
     """
     if not callable(function) or not values:
         raise InputError("sg.statistic takes a function and then its values, such as data.values[name]")

@@ -44,7 +44,7 @@ def _first_that_fits(scale: str, linear_within: float, low: float, high: float, 
         values = [value for value in offer.tolist() if low <= value <= high]
         if 2 <= len(values) <= most:
             break
-    return values
+    return values[::2] if len(values) > most + 1 else values
 
 
 class _FewTicks(ticker.Locator):
