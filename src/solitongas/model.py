@@ -150,10 +150,8 @@ class Model:
         *,
         own_densities: tuple[float, ...] | None = None,
     ) -> None:
-        delta, s_max = (
-            require_number("delta", delta, 1),
-            require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES),
-        )
+        delta = require_number("delta", delta, 1)
+        s_max = require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES)
         if densities is None and own_densities is None:
             if (filling := require_number("filling", filling, 0, 0.5)) == 0:
                 raise InputError("filling must be above 0, got 0")

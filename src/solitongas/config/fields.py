@@ -63,7 +63,7 @@ class LaterFields(BaseModel):
     ) = Field(
         default=None,
         description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
-        "Gaussian of unit variance, or values that are drawn with equal odds. Walls need −λ beside λ.",
+        "Gaussian of unit variance, or values that are drawn with equal odds. Walls need a symmetric law.",
     )
     wavenumbers: tuple[Annotated[float, Field(gt=0, le=1e6)], ...] | None = Field(
         default=None,
@@ -120,7 +120,7 @@ class Fields(BaseModel):
         default=0.5,
         ge=0,
         le=1,
-        description="The share of particles that move right. Any but 0.5 needs the open boundary.",
+        description="The share of particles that move right. Walls need 0.5.",
     )
     length: float = Field(
         default=16000.0,

@@ -19,7 +19,7 @@ from solitongas.theory.predictions import equilibrium_of
 
 # Thermal spins are uncorrelated beyond a few sizes of particles. So many more cells are always taken in.
 _STATIC_REACH = 200
-# Where charge is screened, all but about a thousandth of C(x,t) lies within so many times the wander.
+# Where charge is screened, nearly all of C(x,t) lies within so many times the wander.
 _WANDERS = 4
 _TAPER = 1.5
 
@@ -61,7 +61,7 @@ class SpinModes(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._wavenumbers = np.unique(setup.config.solitongas.wavenumbers or [1.0])
+        self._wavenumbers = np.unique(setup.config.solitongas.wavenumbers or ())
         self._width = min(CELL_PHASE / self._wavenumbers[-1], _STATIC_REACH / 10)
         self._mean = (float(setup.model.sizes @ setup.model.densities) - 0.5) * self._width
         self._products: dict[int, Array] = {}
