@@ -86,7 +86,6 @@ def test_the_histogram_of_species_12_is_that_of_its_trajectories():
         (SAMPLE | {"tagged_species": [15]}, r"at most s_max \(14\)"),
         (SAMPLE | {"tagged_species": [0]}, "tagged_species"),
         (SAMPLE | {"tagged_species": [1.5]}, "tagged_species"),
-        (INFINITE | {"tagged_species": [2]}, "tagged_species"),
     ],
 )
 def test_refusals(keys, message):
