@@ -67,7 +67,7 @@ def draw(results: Results, name: str, panels: str | Iterable[str] | None = None,
             figure = recipe.sheet(run, panels).figure
         except KeyError as lack:
             raise StorageError(
-                f"the tables in {results.output} lack {lack}: run it again to renew them"
+                f"{results.output} lacks a table or column that {name} needs: run it again to renew them"
             ) from lack
     elif panels is None:
         figure = recipe.figure(run)

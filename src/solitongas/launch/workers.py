@@ -66,10 +66,8 @@ def in_order(
         raise InputError(
             f"cores above 1 need functions that can be sent to another process: {error}"
         ) from None
-    pool, waiting = (
-        ProcessPoolExecutor(cores, initializer=_start, initargs=start, env=_ONE_THREAD),
-        deque[Any](),
-    )
+    pool = ProcessPoolExecutor(cores, initializer=_start, initargs=start, env=_ONE_THREAD)
+    waiting, earlier_threads = deque[Any](), set(threading.enumerate())
     shown: dict[Any, Any] = {}
     try:
         for index, task in enumerate(tasks):
@@ -89,3 +87,6 @@ def in_order(
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
+        # A thread of the pool frees its semaphores as it ends. If Python exits first, they count as leaked.
+        for thread in set(threading.enumerate()) - earlier_threads:
+            thread.join(timeout=1)
