@@ -44,7 +44,8 @@ class Jobs:
         self.batches = batches(self.config)
         self._settings = folder / f"settings-{uuid.uuid4().hex}.json"
         # An older version would refuse the keys that it does not know.
-        self._settings.write_text(self.config.model_dump_json(include={"output", "deltas", *keys}))
+        given = {"output", "deltas", "solitongas", *keys}
+        self._settings.write_text(self.config.model_dump_json(include=given))
 
     def run(
         self, stage: str, batch: range | None = None, ranks: int = 1, python: str = sys.executable
