@@ -1,7 +1,8 @@
 """Tagged particles in the infinite gas: their cost against the spins and against a sample, and their memory.
 
 A particle is one displacement and a point one transfer, so each is two positions or heights. Every cost
-includes finding the origin and the first look at each level.
+includes finding the origin and the first look at each level. Points t^(2/3) apart share nearly all levels.
+Particles of size 1000 lie a thousand times further apart, so each walks the trees of its lower levels anew.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,8 @@ CONFIGS = Path(__file__).parents[1] / "config"
 MODEL, SIZE, TIME = sg.Model(s_max=40_000), 1000, 1e9
 ROUNDS, ASKED = 5, 1000
 FEW, MANY = 1000, 10_000
+# A sample follows all sizes at once, which pays if the analysis can pool those near 100.
+BANDS = slice(100, 100), slice(90, 111)
 
 
 def _particles(seeds: Iterator[int]) -> object:
@@ -38,20 +41,17 @@ def _against_points(spacing: float, which: str, *targets: str) -> Row:
     return ratio_row(name, own / points, control, detail, *targets)
 
 
-def _price(jobs: Jobs) -> float:
-    """The processor time of sampling and evolving, for each measured particle of a size from 90 to 111.
-
-    The sample is credited with that whole band, since its analysis pools it.
-    """
+def _price(jobs: Jobs) -> np.ndarray:
+    """The processor time of sampling and evolving, for each measured particle of each of the `BANDS`."""
     stages = ["sample"] * jobs.config.source_at().stores_samples + ["evolve"]
     seconds = sum(children_seconds(partial(jobs.run, stage, *jobs.batches)) for stage in stages)
     for stage in ("aggregate", "statistics"):
         jobs.run(stage)
-    rows = sg.load(jobs.folder).estimates["species"].isel(delta=0, time=-1)
-    return seconds / float(rows.particles.sel(species=slice(90, 111)).sum())
+    particles = sg.load(jobs.folder).estimates["species"].isel(delta=0, time=-1).particles
+    return np.array([seconds / max(1.0, float(particles.sel(species=band).sum())) for band in BANDS])
 
 
-def _saving(folder: Path) -> Row:
+def _saving(folder: Path) -> Iterator[Row]:
     long, tiny = load([CONFIGS / "long.yaml"]), {"s_max": 100, "times": (9,), "realisations": 2}
     _price(Jobs(folder / "first", boundary="open", length=4e5, **tiny))  # these two compile
     _price(Jobs(folder / "second", boundary="infinite", tagged_species=(100,), **tiny))
@@ -60,10 +60,10 @@ def _saving(folder: Path) -> Row:
     counted = _price(
         Jobs(folder / "infinite", boundary="infinite", tagged_species=(100,), tagged_count=2500, **keys)
     )
-    name = "times cheaper than the open sample, for a particle of size 100 at t = 1e6"
-    return Row(
-        name, f"{placed / counted:.0f}", f"{1e3 * counted:.2g} ms against {1e3 * placed:.2g} ms", "30", "150"
-    )
+    for index, (which, *targets) in enumerate([("size 100", "30", "150"), ("any size from 90 to 111",)]):
+        name = f"times cheaper than the open sample, for a particle of {which} at t = 1e6"
+        detail = f"{1e3 * counted[index]:.2g} ms against {1e3 * placed[index]:.2g} ms"
+        yield Row(name, f"{placed[index] / counted[index]:.0f}", detail, *targets)
 
 
 def _memory(folder: Path) -> Row:
@@ -78,5 +78,5 @@ def _memory(folder: Path) -> Row:
 def measure(folder: Path) -> Iterator[Row]:
     yield _against_points(TIME ** (2 / 3), "t^(2/3) apart", "3", "1")
     yield _against_points(1 / MODEL.densities[SIZE - 1] * 2, "as far apart as those particles")
-    yield _saving(folder)
+    yield from _saving(folder)
     yield _memory(folder / "memory")
