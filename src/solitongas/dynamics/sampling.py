@@ -118,10 +118,8 @@ def auxiliary_spans(model: Model, length: float) -> Floats:
     """
     wander: Floats | int = 24
     if model.own_densities is not None:  # Large species may be common, and each shifts an end by its a_ss'.
-        squares, larger = (
-            np.cumsum(model.densities * model.sizes**2),
-            model.densities.sum() - model.densities.cumsum(),
-        )
+        squares = np.cumsum(model.densities * model.sizes**2)
+        larger = model.densities.sum() - model.densities.cumsum()
         wander = 24 * np.sqrt(np.maximum(1, squares + larger * model.sizes**2))
     return length * theory.free_length(model) + wander * math.sqrt(length) + 32 * model.sizes + 100
 

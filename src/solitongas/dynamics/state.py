@@ -99,13 +99,9 @@ class State(OwnsArrays):
         >>> state.rapidity, state.chirality
         (array([ 0.3, -1.2]), array([ 1, -1], dtype=int8))
         """
-        values, places = (
-            checks.finite_array("rapidities", rapidities),
-            checks.coordinate_array("auxiliary", auxiliary),
-        )
-        checks.require_equal_lengths(
-            species=(sizes := checks.species_array(species)), rapidities=values, auxiliary=places
-        )
+        sizes, values = checks.species_array(species), checks.finite_array("rapidities", rapidities)
+        places = checks.coordinate_array("auxiliary", auxiliary)
+        checks.require_equal_lengths(species=sizes, rapidities=values, auxiliary=places)
         moduli = None if np.all(np.abs(values) == 1) else np.abs(values)
         return cls(sizes, np.where(values < 0, -1, 1), places, length, moduli=moduli)
 

@@ -26,9 +26,9 @@ class RunTables:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.reader = layout, TableReader(layout.root)
         self.summary, self.config = self.reader.summary, self.reader.config
-        self.is_papers_gas = self.config.model().is_papers_gas
-        self.has_chain_exponents = self.config.model().has_chain_exponents
         self.model = self.config.model()
+        self.is_papers_gas = self.model.is_papers_gas
+        self.has_chain_exponents = self.model.has_chain_exponents
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:

@@ -73,15 +73,13 @@ def warnings_about(config: Config, name: str, states: list[State]) -> list[str]:
         "raise those keys, or measure only near the centre of a longer sample."
     )
     is_dense = any(map(config.source_at().is_denser, states))
-    fastest, most = (
-        max(np.abs(state.rapidity).max(initial=0) for state in states),
-        rapidities.extremes(config.model()),
-    )
+    fastest = max(np.abs(state.rapidity).max(initial=0) for state in states)
+    most = np.abs(rapidities.extremes(config.model())).max()
     fast = (
         f"{name} has rapidities up to {fastest:.3g}, beyond those of the config, whose bulk is used. So the "
         "ends of the sample may show even within in_bulk: set the key rapidities to match."
     )
-    is_fast = config.solitongas.rapidities != "maxwell" and fastest > np.abs(most).max()
+    is_fast = config.solitongas.rapidities != "maxwell" and fastest > most
     return _one_way_warnings(config, name, states) + [dense] * is_dense + [fast] * bool(is_fast)
 
 

@@ -1,6 +1,5 @@
 """`sg.ensemble`: the workflow's sampler, recorder and statistics, within the calling process."""
 
-import os
 import warnings
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, ValuesView
@@ -16,6 +15,7 @@ from solitongas.config import Config, plugin_keys
 from solitongas.config.keys import own_key
 from solitongas.config.loading import load
 from solitongas.errors import InputError, brief
+from solitongas.launch.cluster.site import default_cores
 from solitongas.launch.cost.estimate import require_fit_here
 from solitongas.launch.recording import Recording
 from solitongas.model import require_whole
@@ -107,10 +107,8 @@ def _measure(wanted: tuple[Any, ...], keys: dict[str, Any]) -> Ensemble:
     cores = 1
     # A function that has a parameter of this name keeps it.
     if "cores" in keys and "cores" not in plugin_keys.key_names([*code, *plugins.entries(config.plugins)]):
-        wanted_cores = keys.pop("cores")
-        cores = (
-            len(os.sched_getaffinity(0)) if wanted_cores is None else require_whole("cores", wanted_cores, 1)
-        )
+        given = keys.pop("cores")
+        cores = default_cores(config) if given is None else require_whole("cores", given, 1)
         config = load((), keys, source="sg.ensemble", has_own_code=True, own_code=code)
     names, entries = _chosen(asked, config)
     sampler = initial_states.Sampler(config, start)

@@ -46,11 +46,8 @@ def _work(task: Any) -> tuple[Any, list[tuple[Any, ...]], str]:
             result = _worker["function"](task)
         except (Exception, SystemExit):
             failure = traceback.format_exc()
-    return (
-        result,
-        [(str(each.message), each.category, each.filename, each.lineno) for each in caught],
-        failure,
-    )
+    warned = [(str(each.message), each.category, each.filename, each.lineno) for each in caught]
+    return result, warned, failure
 
 
 def in_order(

@@ -123,13 +123,12 @@ class PlacedRealisation(Realisation):
 
     def tagged_by_row(self, selections: Floats) -> Array:
         tagged = np.empty((len(selections), self.particles), dtype=np.int8)
-        particles, velocities = (
-            (self.run_edges, self.run_species, self.chirality),
-            self.setup.source.velocities,
-        )
+        particles = self.run_edges, self.run_species, self.chirality
+        velocities = self.setup.source.velocities
         if self.excess is None:
             _tag(*particles, self.initial_positions, velocities, selections, tagged)
-        for k, (lead, _) in enumerate(() if self.excess is None else selections):
+            return tagged
+        for k, (lead, _) in enumerate(selections):
             start = self.initial_positions + lead * self.excess
             _tag(*particles, start, velocities, selections[k : k + 1], tagged[k : k + 1])
         return tagged

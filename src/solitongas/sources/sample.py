@@ -170,9 +170,8 @@ class Walls(Sample):
             return []
         last = self._front.time_to_reach((1 - _NARROWEST_SHARE_OF_BOX) * self.length)
         unit = 10.0 ** (math.floor(math.log10(last or 1)) - 2)
-        instead = ", or boundary: infinite for the spins" * (
-            Offer.EQUILIBRIUM in self.offers and not self.model.is_own_gas
-        )
+        could_be_infinite = Offer.EQUILIBRIUM in self.offers and not self.model.is_own_gas
+        instead = ", or boundary: infinite for the spins" * could_be_infinite
         return [
             f"The walls have influenced all that is measured after t = {last // unit * unit:g}, the last "
             f"time with a bulk at length {self.length:.12g} and Δ = {self.model.delta:g}, and the times go "

@@ -194,11 +194,8 @@ def variance_rate(
     """
     wanted = np.arange(model.s_max) if species is None else _species_indices(species, model.s_max).ravel()
     chosen = _own_rapidities(model, chirality, rapidity).items()
-    own, modes = (
-        [(share, effective_velocity(model, rapidity=value)) for value, share in chosen],
-        _modes(model),
-    )
-    spreads = (model.bare_speeds / free_length(model))[:, None]
+    own = [(share, effective_velocity(model, rapidity=value)) for value, share in chosen]
+    modes, spreads = _modes(model), (model.bare_speeds / free_length(model))[:, None]
     rates = np.empty(len(wanted))
     step = max(1, _ENTRIES_AT_ONCE // max(model.s_max, MAX_SPECIES))
     for start in range(0, len(wanted), step):

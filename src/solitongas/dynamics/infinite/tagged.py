@@ -45,10 +45,8 @@ def typical_numbers(model: Model, species: int, chirality: int, count: int) -> I
 def _fill_keys(moment: Moment, level: int, sides: Integers, numbers: Integers, found: Floats) -> None:
     """Fill in each particle's number within its species, its z and its key. Side 0 moves right."""
     for i in range(len(numbers)):
-        own, other = (
-            path_of(moment.forest, 2 * level + sides[i]),
-            path_of(moment.forest, 2 * level + 1 - sides[i]),
-        )
+        own = path_of(moment.forest, 2 * level + sides[i])
+        other = path_of(moment.forest, 2 * level + 1 - sides[i])
         travel = (1 - 2 * sides[i]) * moment.species[level]["travel"]
         flown = place(own, numbers[i], travel)
         number = numbers[i] + count_up_to(other, flown, -travel)

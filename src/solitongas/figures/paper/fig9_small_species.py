@@ -33,13 +33,8 @@ def draw(run: RunTables) -> Sheet:
             if run.model.is_own_gas and group[0] > run.config.s_max:
                 continue
             sizes = [s for s in distributions.histogram_species(gas, time) if s in group]
-            panel = distributions.displacement_panel(
-                sheet,
-                gas,
-                sizes,
-                f"{box.band_label(group[0], min(group[-1], max(run.config.s_max, group[0])))}, ",
-                time,
-            )
+            label = box.band_label(group[0], min(group[-1], max(run.config.s_max, group[0])))
+            panel = distributions.displacement_panel(sheet, gas, sizes, f"{label}, ", time)
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
             elif (tagged := run.config.solitongas.tagged_species) and set(tagged).isdisjoint(group):

@@ -17,16 +17,13 @@ def draw(run: RunTables) -> Sheet:
     """
     sheet = Sheet(columns=2, height=2.1)
     for gas in run.gases:
-        panel, rows = (
-            sheet.panel(gas.name, "$t$", "$C(q,t)$", y="linear"),
-            gas.rows("spin_modes").query("time > 0"),
-        )
+        panel = sheet.panel(gas.name, "$t$", "$C(q,t)$", y="linear")
+        rows = gas.rows("spin_modes").query("time > 0")
         shown = selection.spread(rows["wavenumber"], _WAVENUMBERS)
         members = {f"$q$ = {number(q)}": where(rows, wavenumber=q) for q in shown}
         has_law = bool(rows["correlation_theory"].notna().any())
-        for own, look in zip(
-            members.values(), panel.family(members, "time", "correlation", not has_law), strict=True
-        ):
+        looks = panel.family(members, "time", "correlation", joined=not has_law)
+        for own, look in zip(members.values(), looks, strict=True):
             panel.curve(own["time"], own["correlation_theory"], {"color": look.colour})
         panel.explain("diffusive law" * has_law, style.SOLID)
     return sheet
