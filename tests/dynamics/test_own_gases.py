@@ -133,6 +133,7 @@ def test_a_model_keeps_what_it_was_given_through_copies():
     assert replace(sg.Model(s_max=5), filling=0.2) == sg.Model(s_max=5, filling=0.2)
     assert pickle.loads(pickle.dumps(RODS)) == sg.Model(**asdict(RODS)) == RODS
     assert "densities=(0.7,), rapidities='maxwell'" in repr(RODS) and "densities" not in repr(sg.Model())
+    assert eval(repr(RODS), {"Model": sg.Model}) == RODS
     assert (
         not sg.Model(s_max=1, densities=[0.5]).is_papers_gas
         and not sg.Model(rapidities=[-1, 1]).is_papers_gas
