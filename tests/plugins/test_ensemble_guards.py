@@ -95,7 +95,7 @@ def test_a_copy_keeps_the_values(duplicate):
 )
 def test_what_cannot_fit_is_refused_before_the_simulation(monkeypatch, function, keys, words):
     monkeypatch.setattr(estimate, "memory_limit", lambda: 5e9)
-    monkeypatch.setattr("solitongas.launch.ensemble._record", None)
+    monkeypatch.setattr("solitongas.launch.recording.Recording.run", None)
     with pytest.raises(sg.InputError, match=f"sg.ensemble needs about .* allows 5 GB: {words}"):
         sg.ensemble(function, **SMALL | {"realisations": 60} | keys)
 

@@ -95,4 +95,4 @@ def test_text_from_the_config_stays_text(views, drawn_paper):
     assert view["parameters"]["launcher"] == config.launcher
     assert view["parameters"]["output"] == config.output
     assert "injected" not in view["ids"]
-    assert set(view["parameters"]) == set(KEYS)
+    assert set(view["parameters"]) == set(KEYS) - {"point_charges", "tagged_count"}  # of the infinite gas
