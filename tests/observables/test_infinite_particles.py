@@ -69,16 +69,17 @@ def test_the_transfers_are_those_of_the_gas_itself(right_movers):
 def test_it_agrees_with_the_open_sample(delta):
     keys, tables = {"deltas": delta, "s_max": 40, "times": [30, 300]}, ("species", "total_transfer")
     asked = {"tagged_species": [1, 4], "tagged_count": 40, "point_charges": True, "cuts": 40}
-    infinite = sg.ensemble(*tables, **keys, **asked, boundary="infinite", realisations=500)
-    placed = sg.ensemble(*tables, **keys, boundary="open", length=40_000, cuts=100, realisations=400)
+    infinite = sg.ensemble(*tables, **keys, **asked, boundary="infinite", realisations=2000)
+    keys |= {"boundary": "open", "length": 40_000, "cuts": 100, "realisations": 400}
+    placed, thinner = (sg.ensemble(*tables, **keys, filling=filling) for filling in (0.5, 0.4))
     for table, at, names in (
         ("species", {"species": [1, 4]}, ["velocity", "variance", "skewness", "transfer_variance"]),
         ("total_transfer", {"cutoff": [10, 40]}, ["variance", "mean_absolute"]),
     ):
-        one, other = infinite[table].sel(at), placed[table].sel(at)
-        for name in names:
-            error = np.hypot(one[f"{name}_error"], other[f"{name}_error"])
-            assert np.all(np.abs(one[name] - other[name]) < 4 * error), name
+        one = infinite[table].sel(at)
+        for other, is_same in ((placed[table].sel(at), True), (thinner[table].sel(at), False)):
+            gaps = [(one[n] - other[n]) / np.hypot(one[f"{n}_error"], other[f"{n}_error"]) for n in names]
+            assert np.all(np.abs(gaps) < 4) == is_same, gaps
         assert np.all(one.variance_error < 0.04 * one.variance)
 
 
