@@ -174,7 +174,7 @@ def _crossover(sheet: Sheet) -> None:
     stable = CoreShape.of(HOLTSMARK.ppf(LEVELS))
     for column, label in (
         ("interquartile_range", "interquartile range$\\,/\\,t^{2/3}$"),
-        ("tail_ratio", "2–98% range / interquartile range"),
+        ("tail_ratio", "2–98% range / 25–75% range"),
     ):
         panel = _against_scaled_time(sheet, "displacement_quantiles", column, label)
         for size, shape in independent.items():
