@@ -125,4 +125,5 @@ def test_the_workflow_gives_the_same_tables_with_figures_and_verdicts(tmp_path):
     stored = results.transfers.by_species.sel(delta=1, realisation=17, time=1000)
     assert_array_equal(stored.squeeze(), gases(18)[17].transfers([1000], [0])[0, 0, :12])
     assert {path.stem[3] for path in tmp_path.glob("figures/fig*.png")} == set("2346789")
-    assert "it needs the size 1 among tagged_species" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "it needs the size 1 among tagged_species" in page and "15 of the paper" in page

@@ -172,7 +172,9 @@ def test_the_workflow_gives_the_tables_of_the_ensemble(gas, tmp_path):
     assert set(kept.rapidity.values[kept.species > 0]) <= set(
         sg.sample(results.model(1), 2000, 1, 1).rapidity
     )
-    links = re.findall(r'href="(tables/[^"]+)"', (tmp_path / "report.html").read_text())
+    page = (tmp_path / "report.html").read_text()
+    assert "claims do not apply" in page and 'id="verdicts"' not in page
+    links = re.findall(r'href="(tables/[^"]+)"', page)
     assert links and all((tmp_path / link).exists() for link in links)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 
 from solitongas import plugins
+from solitongas.claims.catalogue import CLAIMS
 from solitongas.config import plugin_keys
 from solitongas.config.schema import Config, as_written
 from solitongas.figures import for_run, selection
@@ -103,10 +104,12 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         config=run.config,
         source=run.config.source_at(),
         layout=run.layout,
-        claims=claims,
+        claims=[] if run.model.is_own_gas else claims,
+        is_own_gas=run.model.is_own_gas,
+        papers_count=sum(claim.measurement is not claim.spin_field for claim in CLAIMS),
         tables=run.reader.axes,
         warnings=_warnings(run, config),
-        drawing_rules=selection.RULES,
+        drawing_rules=selection.RULES if any(claim["definition"] == "paper" for claim in claims) else (),
         figures=[
             _figure(name, recipes[name], png) for name, png in pngs.items() if recipes[name].is_reported(run)
         ],
