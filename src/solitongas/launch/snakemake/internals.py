@@ -38,6 +38,7 @@ from solitongas.launch.snakemake import interrupts
 __all__ = ["ancient", "args_to_api", "get_profile_dir", "logger", "parse_args", "print_exception"]
 
 _CARRIED = "SOLITONGAS_CARRIED_"
+_INTERRUPT_SECONDS = 0.5
 
 
 class Internals:
@@ -242,6 +243,8 @@ class WatchedExecutor(slurm_executor.Executor):
 
     def report_job_error(self, job_info: Any, msg: str = "", **options: Any) -> None:
         """Take in a failed submission. The executor would retry at once, even if Slurm did get the job."""
+        # Ctrl-C ends sbatch too, and this thread may hear of that before the main one has the signal.
+        self._is_over.wait(_INTERRUPT_SECONDS)
         job, complaint = self._attempts[job_info.job], msg.partition("sbatch call:")[0]
         if self._watch.may_be_queued(job, complaint):
             self.report_job_submission(job_info)
@@ -293,10 +296,10 @@ class WatchedExecutor(slurm_executor.Executor):
         """Cancel the run's jobs by their name, which also finds those whose ids never reached us."""
         with interrupts.ignored():
             is_needed, self.wait = self._attempts and not self._is_over.is_set(), False
+            self._queue.tell, selection = logger.debug, f"--name={self.run_uuid}"
             self._is_over.set()
             if not is_needed:
                 return
-            self._queue.tell, selection = logger.debug, f"--name={self.run_uuid}"
             self._job_submission_executor.shutdown(wait=False, cancel_futures=True)
             self._kill_commands()
             # At once, in case this process is killed next, and again when no sbatch can follow.
