@@ -32,8 +32,7 @@ def _findings(measurement: Measurement, regime: str, gas: Aggregate | None) -> l
 
 def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Judgement:
     entry: Judgement = {"cutoff": None, "by_cutoff": [], "beside": None, "spin_field": None}
-    # Point charges have no χ, so a claim that needs one is about the spin field alone.
-    entry["definition"] = "spin field" if claim.measurement is claim.spin_field else "paper"
+    entry["definition"] = "paper" if claim.is_papers else "spin field"
     if (model := config.model()).is_own_gas or not (claim.is_general or model.is_papers_gas):
         reason = "the paper states it for half filling, its own bare speeds and equal shares of right-movers"
         reason = "the paper states it for its own densities and rapidities" if model.is_own_gas else reason

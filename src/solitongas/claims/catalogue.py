@@ -37,6 +37,11 @@ class Claim:
     #: What a reader must know to weigh the verdict.
     note: str = ""
 
+    @property
+    def is_papers(self) -> bool:
+        """Whether the paper makes it. Ours needs a χ, which point charges lack, so it has only the spins."""
+        return self.measurement is not self.spin_field
+
     def applies_to(self, config: Config) -> bool:
         """Whether the run measures all observables that the claim's measurements read."""
         variants = [variant[1] for variant in (self.beside, self.spin_beside) if variant]

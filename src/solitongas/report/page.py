@@ -106,7 +106,7 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         layout=run.layout,
         claims=[] if run.model.is_own_gas else claims,
         is_own_gas=run.model.is_own_gas,
-        papers_count=sum(claim.measurement is not claim.spin_field for claim in CLAIMS),
+        papers_count=sum(claim.is_papers for claim in CLAIMS),
         tables=run.reader.axes,
         warnings=_warnings(run, config),
         drawing_rules=selection.RULES if any(claim["definition"] == "paper" for claim in claims) else (),
