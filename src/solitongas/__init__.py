@@ -6,7 +6,6 @@ The public names are those in `__all__`, here and in `theory` and `reference`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from solitongas._compat.moved import former
 from solitongas.errors import (
     InputError,
     LaunchError,
@@ -54,22 +53,35 @@ __all__ += [
 __all__ += ["InputError", "LaunchError", "OtherParametersError", "RunChangedError", "SolitonGasError"]
 __all__ += ["StorageError", "__version__", "reference", "theory"]
 
-_HOMES = {"Model": "model", "load": "results", "Results": "results", "run": "launch.api"}
-_HOMES |= {"Observable": "observables", "Snapshot": "observables.snapshot"}
-_HOMES |= dict.fromkeys(("observable", "initial_state", "figure"), "plugins")
-_HOMES |= {"Dataset": "storage.schema", "axis": "storage.schema", "ensemble": "launch.ensemble"}
-_HOMES |= {"with_errors": "observables.jackknife", "InfiniteGas": "dynamics.infinite.gas"}
-_HOMES |= {"draw": "figures.drawing", "statistic": "results.statistic"}
+_MODULES = {
+    "model": ["Model"],
+    "dynamics.contraction": ["to_auxiliary", "to_interacting"],
+    "dynamics.infinite.gas": ["InfiniteGas"],
+    "dynamics.motion": ["Motion", "Trajectories", "evolve", "magnetisation"],
+    "dynamics.sampling": ["sample"],
+    "dynamics.spin_field": ["SpinField"],
+    "dynamics.state": ["State"],
+    "figures.drawing": ["draw"],
+    "launch.api": ["run"],
+    "launch.ensemble": ["ensemble"],
+    "observables.base": ["Observable"],
+    "observables.jackknife": ["with_errors"],
+    "observables.snapshot": ["Snapshot"],
+    "plugins": ["figure", "initial_state", "observable"],
+    "results.loading": ["Results", "load"],
+    "results.statistic": ["statistic"],
+    "storage.schema": ["Dataset", "axis"],
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that planning a run does not wait for numba.
-    if name not in __all__:
-        return former(__name__, name)
     if name in ("reference", "theory"):
         return import_module(f"solitongas.{name}")
-    value = globals()[name] = getattr(import_module(f"solitongas.{_HOMES.get(name, 'dynamics')}"), name)
-    return value
+    for module, names in _MODULES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"solitongas.{module}"), name))
+    raise AttributeError(f"module 'solitongas' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -16,6 +16,7 @@ from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.observables.spin.correlation import tail_ratio
 from solitongas.storage.rows import RowReader, write_rows
+from solitongas.theory.predictions import equilibrium_of
 
 pytestmark = pytest.mark.slow
 
@@ -36,7 +37,7 @@ PRINTED = sg.theory.printed_diffusion_constant(S)
 def moments(rate=lambda t: PRINTED / 2, drift=0.0, skewness=lambda t: 0, kurtosis=0.0):
     def fill(setup, rows, random, constants):
         t = setup.times[:, None]
-        variance, mean = rate(np.maximum(t, 1)) * t, drift * setup.mean_drift * t
+        variance, mean = rate(np.maximum(t, 1)) * t, drift * equilibrium_of(setup.model).mean_drift * t
         central = [
             1,
             mean,
@@ -52,7 +53,7 @@ def moments(rate=lambda t: PRINTED / 2, drift=0.0, skewness=lambda t: 0, kurtosi
 
 def transfers(species=None, total=None, realisations=4000, resolved=24):
     def fill(setup, rows, random, constants):
-        t, z = setup.times[:, None], setup.dynamical_exponent
+        t, z = setup.times[:, None], equilibrium_of(setup.model).dynamical_exponent
         for group in range(GROUPS):
             normal = random.normal(size=(realisations // GROUPS, 1, resolved + 2))
             own = np.zeros((len(normal), len(t), resolved))

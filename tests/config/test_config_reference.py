@@ -8,7 +8,6 @@ import yaml
 from solitongas.config import Config
 from solitongas.config.loading import load
 from solitongas.config.reference import REGENERATE, commented_template, key_reference
-from solitongas.config.schema import as_written
 
 FOLDER = Path(__file__).parents[2] / "config"
 SHIPPED = sorted(FOLDER.glob("*.yaml"))
@@ -22,7 +21,7 @@ def test_the_template_sets_every_key_to_its_default(tmp_path):
     path = tmp_path / "config.yaml"
     path.write_text(commented_template(), encoding="utf-8")
     assert load([path]) == Config()
-    assert yaml.safe_load(commented_template()) == as_written(Config().model_dump(mode="json"))
+    assert yaml.safe_load(commented_template()) == Config().model_dump(mode="json")
 
 
 def test_the_default_config_is_the_defaults():

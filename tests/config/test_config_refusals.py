@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from snakemake.cli import parse_config
+from solitongas.config.text import MAX_FILE_BYTES
 
 from solitongas.config import Config
 from solitongas.config.fields import KEYS
 from solitongas.config.loading import load, parse_overrides
-from solitongas.config.text import MAX_FILE_BYTES
 from solitongas.errors import InputError
 
 

@@ -1,9 +1,10 @@
 """A figure is drawn where our own observables make its tables."""
 
 import pytest
+from default_run import RECIPES
 
 from solitongas.config import Config
-from solitongas.figures import RECIPES, for_run
+from solitongas.figures import for_run
 
 SPIN_WALL = {"initial_state": "spin_wall", "polarisation": 0.3, "deltas": [1]}
 OBSERVABLE, FIGURE = "@sg.observable\ndef {}(snapshot): ...", "@sg.figure\ndef {}(results, figure): ..."

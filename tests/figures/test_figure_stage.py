@@ -5,10 +5,8 @@ import sys
 from pathlib import Path
 
 import matplotlib
+from default_run import FIGURES, RECIPES, TABLES
 from stage_runs import layout_of
-
-from solitongas.figures import RECIPES
-from solitongas.stages.inventory import FIGURES, TABLES
 
 
 def test_the_stage_writes_every_figure_and_warns_of_nothing(drawn_paper):

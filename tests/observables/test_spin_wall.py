@@ -255,7 +255,7 @@ def test_large_particles_diffuse_as_in_the_chain_at_each_delta_of_one_run(veloci
 def test_the_chains_speeds_warn_away_from_half_filling(tmp_path, recwarn):
     sg.Model(velocities="chain")
     config = load((), {"velocities": "Chain", "filling": 0.3})
-    config.boundary_at(2)
+    config.source_at(2)
     assert not recwarn and "half filling" in Review(config, tmp_path).warnings[0]
     assert load((), {"velocities": "chain"}).warnings() == []
     with pytest.warns(UserWarning, match="half filling"):

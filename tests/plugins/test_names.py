@@ -1,15 +1,14 @@
 """What a plug-in names is the plug-in's, whatever keys, tables and figures the package has."""
 
 import functools
-import json
 
+import numpy as np
 import pytest
+from default_run import FIGURES, TABLES
 from stage_runs import small_config
 
 import solitongas as sg
 from solitongas import claims, figures, observables
-from solitongas.config.fields import Fields, LaterFields
-from solitongas.config.loading import load
 from solitongas.stages import inventory, provenance
 
 SMALL = {"deltas": 1, "s_max": 14, "length": 700, "realisations": 4, "times": [5]}
@@ -26,35 +25,40 @@ def with_plugin(folder, text, **keys):
     return config
 
 
-def test_no_key_joins_those_that_are_always_the_packages():
-    """A plug-in of release 9717caa may have any other name as its own. New keys go into `LaterFields`."""
-    assert len(set(Fields.model_fields) - {"solitongas"}) == 31
+@pytest.mark.parametrize(("key", "default", "other"), [("cuts", 32, 9), ("seed", 1, 4)])
+def test_a_parameter_without_a_default_gets_the_key_of_its_name(key, default, other):
+    function = eval(f"lambda snapshot, *, {key}: {key}")
+    assert (first_mean(function), first_mean(function, **{key: other})) == (default, other)
 
 
-@pytest.mark.parametrize("keys", [{}, {"cuts": 9}])
-def test_a_default_for_one_of_the_first_keys_stays(keys):
-    assert first_mean(lambda snapshot, *, cuts=5, Length=2: cuts * Length, **keys) == 10
-    assert first_mean(lambda snapshot, *, cuts: cuts, **keys) == keys.get("cuts", 32)
+@pytest.mark.parametrize(("key", "own", "other"), [("cuts", 5, 9), ("wavenumbers", (0.5,), [0.2])])
+def test_a_default_stays_and_the_key_may_not_contradict_it(key, own, other):
+    function = eval(f"lambda snapshot, *, {key}={own}: {key}")
+    assert first_mean(function) == first_mean(function, **{key: own}) == np.ravel(own)[0]
+    with pytest.raises(sg.InputError, match=f"{key} has the default .* the config key {key} is .*: rename"):
+        first_mean(function, **{key: other})
 
 
-@pytest.mark.parametrize("key", LaterFields.model_fields)
-def test_a_later_key_stays_with_a_function_that_has_it(key):
-    function = eval(f"lambda snapshot, *, {key}=0.5: {key}")
-    assert (first_mean(function), first_mean(function, **{key: "-2.5"})) == (0.5, -2.5)
-    with pytest.raises(sg.InputError, match=f"sg.ensemble: {key} (must be|are no)"):
-        first_mean(lambda snapshot: 1, **{key: "-2"})
+def test_a_run_refuses_an_ambiguous_parameter_too(tmp_path):
+    with pytest.raises(sg.InputError, match="rename the parameter"):
+        with_plugin(tmp_path, "@sg.figure\ndef mine(results, figure, *, cuts=5):\n    pass", cuts=9)
 
 
-def test_a_run_tells_a_plugins_key_from_ours_of_that_name(tmp_path):
-    texts = {"theirs": "*, tagged_species=0.5", "ours": "*, tagged_species=print"}
-    found = {}
-    for whose, parameter in texts.items():
-        text = f"import solitongas as sg\n@sg.observable\ndef mine(snapshot, {parameter}):\n    return 1"
-        (path := tmp_path / f"{whose}.py").write_text(text)
-        config = load((), SMALL | {"plugins": path, "tagged_species": 12})
-        stored = type(config).model_validate(json.loads(json.dumps(provenance.statistics_parameters(config))))
-        found[whose] = stored.solitongas.tagged_species, stored.tagged_species
-    assert found == {"theirs": (None, 12.0), "ours": ((12,), (12,))}
+def test_an_initial_state_follows_a_key_that_is_set():
+    def placed(model, length, random, *, seed=7, polarisation=0.25):
+        return sg.State([1], [1], [seed + polarisation], length)
+
+    def start(**keys):
+        return first_mean(lambda snapshot: snapshot.positions[0], initial_state=placed, **keys)
+
+    assert (start(seed=3), start(seed=3, polarisation=0.5)) == (3.25, 3.5)
+    with pytest.raises(sg.InputError, match="default 7, and the config key seed is 1: set the key, or"):
+        start()
+
+
+def test_cores_belong_to_the_ensemble():
+    with pytest.raises(sg.InputError, match=r"cores is an argument of sg\.ensemble"):
+        first_mean(lambda snapshot, *, cores=3: cores, cores=1)
 
 
 def test_functions_with_one_key_keep_their_own_defaults(tmp_path):
@@ -65,13 +69,13 @@ def test_functions_with_one_key_keep_their_own_defaults(tmp_path):
     assert [table["mean"].values[0, 0] for table in data.values()] == [1, 2]
 
 
-@pytest.mark.parametrize("name", sorted({*inventory.TABLES, *inventory.FIGURES}))
+@pytest.mark.parametrize("name", sorted({*TABLES, *FIGURES}))
 def test_our_tables_and_figures_give_way(tmp_path, name):
     config = with_plugin(tmp_path, f"@sg.observable\ndef {name.title()}(snapshot):\n    return 7")
     drawn = figures.for_run(config)
-    assert set(inventory.table_names(config)) == {*inventory.TABLES, name.title()} - {name}
+    assert set(inventory.table_names(config)) == {*TABLES, name.title()} - {name}
     assert name not in drawn and not any(name in recipe.tables for recipe in drawn.values())
-    assert len(observables.warnings_about(config)) == (name in inventory.TABLES)
+    assert len(observables.warnings_about(config)) == (name in TABLES)
 
 
 def test_an_observable_without_tables_is_left_out_with_its_claims(tmp_path):
@@ -122,12 +126,9 @@ def test_a_decorator_in_an_imported_file_gets_a_warning(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_whole_run_with_names_of_ours(tmp_path):
     names = ("species_theory", "spin_weights", "fig6_species_correlations")
-    text = "".join(
-        f"@sg.observable\ndef {name}(now, *, tagged_species=1):\n    return tagged_species\n"
-        for name in names
-    )
+    text = "".join(f"@sg.observable\ndef {name}(now, *, level=1):\n    return level\n" for name in names)
     (path := tmp_path / "mine.py").write_text("import solitongas as sg\n" + text)
-    results = sg.run(**SMALL, plugins=[path], tagged_species=99, output=tmp_path / "out", cores=1)
+    results = sg.run(**SMALL, plugins=[path], level=99, output=tmp_path / "out", cores=1)
     assert [results.estimates[name]["mean"].values[0, 0] for name in names] == [99] * 3
-    assert results.parameters["tagged_species"] == 99 and len(results.tables.claims()) == 18
+    assert results.parameters["level"] == 99 and len(results.tables.claims()) == 18
     assert results.estimates["displacement_distributions"].species.values.tolist()[:3] == [1, 2, 3]

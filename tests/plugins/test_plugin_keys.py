@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from default_run import RECIPES
 from launch.runs import run, write_config
 
 import solitongas as sg
@@ -72,7 +73,7 @@ def test_keys_reach_their_functions_and_are_recorded(folder):
     ],
 )
 def test_a_key_reruns_just_what_it_shapes(folder, change, first):
-    keys = {"title": "007", "times": "4, 30"} | parse_overrides([change], any_key=True)
+    keys = {"title": "007", "times": "4, 30"} | parse_overrides([change])
     agenda = Agenda(Products(load([folder / "config.yaml"], keys), folder / "results"))
     agenda.want(Step("figures"))
     assert next((step.stage for step in agenda.due), None) == first
@@ -151,5 +152,5 @@ def test_a_run_with_few_times_succeeds_and_says_what_it_lacks(tmp_path, times):
     assert results.estimates["spin_transfer"].time.values.tolist() == times
     claim = json.loads(Path(tmp_path, "claims.json").read_text())[11]
     assert claim["verdict"] == "undecided" and "time" in claim["reason"]
-    growth = figures.RECIPES["spin_transfer"].sheet(RunTables(Layout(tmp_path))).panels[0]
+    growth = RECIPES["spin_transfer"].sheet(RunTables(Layout(tmp_path))).panels[0]
     assert growth.has_data or "times" in growth.lack

@@ -4,11 +4,11 @@ import json
 import shutil
 
 import pytest
+from default_run import FIGURES
 from figures.browser import CHROMIUM, evaluate
 from stage_runs import layout_of
 
 from solitongas.config.fields import KEYS
-from solitongas.stages.inventory import FIGURES
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on the PATH")
 

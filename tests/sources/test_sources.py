@@ -147,6 +147,6 @@ def test_few_files_outside_ask_which_gas_they_have():
     asking = [
         path.relative_to(package)
         for path in package.rglob("*.py")
-        if path.parent.name not in ("sources", "_compat") and question.search(path.read_text("utf-8"))
+        if path.parent.name != "sources" and question.search(path.read_text("utf-8"))
     ]
     assert len(asking) <= 3, asking

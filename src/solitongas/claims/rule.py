@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -32,8 +32,6 @@ class Comparison:
     predicted: float
     tolerance: float
     window: str
-    #: Accepted for the scripts of earlier releases. The bulk needs no allowance.
-    box_allowance: InitVar[float] = 0.0
     differs: bool = False
     #: Whether it uses a variance or a shape from a row that is marked `rough`.
     rough: bool | np.bool_ = False

@@ -19,61 +19,6 @@ Time = Annotated[float, Field(ge=0, le=_LATEST)]
 Species = Annotated[int, Field(ge=1, le=MAX_SPECIES)]
 
 
-class LaterFields(BaseModel):
-    """The keys that came after plug-ins could have keys of their own. Every new key belongs here.
-
-    A plug-in that has a parameter of such a name keeps it, so these are held and stored apart.
-    """
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    distribution_times: (
-        Annotated[tuple[Time, ...], Field(min_length=1, max_length=1000)] | Literal["all"] | None
-    ) = Field(
-        default=None,
-        description="The measured times at which distributions and C(x,t) are taken, or all. With null, they "
-        "are t_max and the three nearest to 1/4, 1/16 and 1/64 of it, and for displacements also the one "
-        "nearest to 512. The infinite gas then takes all.",
-    )
-    tagged_species: tuple[Species, ...] | None = Field(
-        default=None,
-        min_length=1,
-        max_length=200,
-        description="The species whose displacements get a histogram. The infinite gas follows just these. "
-        "With null it follows none, and a sample takes 1 to 10, 15, 20, 30, 40, 60, 80, 100, 150 and 200, "
-        "where s_max stands for any above it.",
-    )
-    tagged_count: int = Field(
-        default=100,
-        ge=1,
-        le=10**6,
-        description="How many particles of each of tagged_species the infinite gas follows in a realisation.",
-    )
-    point_charges: bool = Field(
-        default=False,
-        description="Whether the infinite gas also measures the transfers δm_s. A sample always does.",
-    )
-    densities: tuple[Density, ...] | None = Field(
-        default=None,
-        description="The density of each species from 1 to s_max, in place of filling. The charge Σ s ρ_s "
-        "must be below 0.5. The species s_max alone may have up to 1/(2s − 1), with no spins from 0.5 on.",
-    )
-    rapidities: (
-        Annotated[tuple[Rapidity, ...], Field(min_length=1, max_length=100)] | Literal["maxwell"] | None
-    ) = Field(
-        default=None,
-        description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
-        "Gaussian of unit variance, or values that are drawn with equal odds. Walls need a symmetric law.",
-    )
-    wavenumbers: tuple[Annotated[float, Field(gt=0, le=1e6)], ...] | None = Field(
-        default=None,
-        min_length=1,
-        max_length=1000,
-        description="The q at which a sample measures C(q,t), for the table spin_modes. A wavelength must "
-        "span at least two spins, and fit into the bulk.",
-    )
-
-
 class Fields(BaseModel):
     """The config keys, each by itself. `Config` adds what concerns several."""
 
@@ -236,7 +181,6 @@ class Fields(BaseModel):
         description="The MPI launcher, called as `launcher -n RANKS command…`, "
         "or null for the environment's mpiexec or the profile's srun.",
     )
-
     times: tuple[Time, ...] | None = Field(
         default=None,
         min_length=1,
@@ -250,9 +194,52 @@ class Fields(BaseModel):
         description="The m of a spin wall, whose spins are up with the probability (1 + m)/2 at x < 0 "
         "and (1 − m)/2 at x > 0.",
     )
-    solitongas: LaterFields = LaterFields()
+    distribution_times: (
+        Annotated[tuple[Time, ...], Field(min_length=1, max_length=1000)] | Literal["all"] | None
+    ) = Field(
+        default=None,
+        description="The measured times at which distributions and C(x,t) are taken, or all. With null, they "
+        "are t_max and the three nearest to 1/4, 1/16 and 1/64 of it, and for displacements also the one "
+        "nearest to 512. The infinite gas then takes all.",
+    )
+    tagged_species: tuple[Species, ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=200,
+        description="The species whose displacements get a histogram. The infinite gas follows just these. "
+        "With null it follows none, and a sample takes 1 to 10, 15, 20, 30, 40, 60, 80, 100, 150 and 200, "
+        "where s_max stands for any above it.",
+    )
+    tagged_count: int = Field(
+        default=100,
+        ge=1,
+        le=10**6,
+        description="How many particles of each of tagged_species the infinite gas follows in a realisation.",
+    )
+    point_charges: bool = Field(
+        default=False,
+        description="Whether the infinite gas also measures the transfers δm_s. A sample always does.",
+    )
+    densities: tuple[Density, ...] | None = Field(
+        default=None,
+        description="The density of each species from 1 to s_max, in place of filling. The charge Σ s ρ_s "
+        "must be below 0.5. The species s_max alone may have up to 1/(2s − 1), with no spins from 0.5 on.",
+    )
+    rapidities: (
+        Annotated[tuple[Rapidity, ...], Field(min_length=1, max_length=100)] | Literal["maxwell"] | None
+    ) = Field(
+        default=None,
+        description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
+        "Gaussian of unit variance, or values that are drawn with equal odds. Walls need a symmetric law.",
+    )
+    wavenumbers: tuple[Annotated[float, Field(gt=0, le=1e6)], ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1000,
+        description="The q at which a sample measures C(q,t), for the table spin_modes. A wavelength must "
+        "span at least two spins, and fit into the bulk.",
+    )
 
 
 #: All that a config may set, apart from the keys of plug-ins.
-KEYS = {key: field for key, field in Fields.model_fields.items() if key != "solitongas"}
-KEYS |= LaterFields.model_fields
+KEYS = Fields.model_fields

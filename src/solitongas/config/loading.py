@@ -9,15 +9,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from solitongas import plugins
 from solitongas.config.batches import CELL_PHASE, measured_times
-from solitongas.config.document import Assignment, read_entries
-from solitongas.config.fields import KEYS, Fields
-from solitongas.config.keys import canonical_key, folded, own_key, possible_key
-from solitongas.config.plugin_keys import key_names
+from solitongas.config.document import Assignment, read_assignments
+from solitongas.config.fields import KEYS
+from solitongas.config.keys import key_name, require_known_key
 from solitongas.config.quoting import excerpt, located, quoted
 from solitongas.config.schema import SPACING_KEYS, Config
-from solitongas.config.text import read_text
 from solitongas.config.values import plain, typed
 from solitongas.errors import InputError
 from solitongas.sources import Offer
@@ -35,50 +32,35 @@ def load(
     *,
     source: str = _COMMAND_LINE,
     has_own_code: bool = False,
-    own_code: Sequence[plugins.Entry] = (),
 ) -> Config:
     """The defaults, changed by each file in turn and then by `overrides`, which are text or Python values.
 
     Any problem raises an InputError of one line, which says that the overrides came from `source`. Where
-    there are plug-ins, or the caller `has_own_code`, unknown keys are left for `plugin_keys`. So is a later
-    key of ours that they or `own_code` have as a parameter. Plug-ins are run only to find that out.
+    there are plug-ins, or the caller `has_own_code`, unknown keys are left for `plugin_keys`.
     """
-    layers: list[tuple[Path, Iterable[Assignment]]] = [
-        (Path(path).parent, read_entries(read_text(Path(path)), str(path))) for path in paths
-    ]
-    layers.append((Path(), _override_entries((overrides or {}).items(), source)))
+    layers = [(Path(path).parent, read_assignments(Path(path))) for path in paths]
+    layers.append(
+        (Path(), [Assignment(key_name(k), value, source) for k, value in (overrides or {}).items()])
+    )
     values: dict[str, Any] = {}
     places: dict[str, str] = {}
-    folders: dict[str, Path] = {}
-    others: dict[str, Assignment] = {}
     depths: dict[str, int] = {}
-    for depth, (folder, layer) in enumerate(layers):
-        for entry in list(_without_repeats(layer)):
-            if own_key(entry.key) not in Fields.model_fields:
-                others[folded(entry.key)], depths[folded(entry.key)] = entry, depth
-                continue
-            with located(entry.place):
-                values[entry.key] = typed(entry.key, entry.value)
-            places[entry.key], folders[entry.key], depths[entry.key] = entry.place, folder, depth
+    for depth, (_, layer) in enumerate(layers):
+        for key, value, place in _without_repeats(layer):
+            with located(place):
+                values[key] = typed(key, value) if key in KEYS else plain(key, value)
+            places[key], depths[key] = place, depth
     if "plugins" in values:
         with located(places["plugins"]):
-            values["plugins"] = _plugin_files(values["plugins"], folders["plugins"])
-    extra, later = {}, {}
-    files = values.get("plugins", ())
-    for key, entry in others.items():
-        is_ours = own_key(key) and key not in key_names([*own_code, *plugins.entries(files)])
-        with located(entry.place):
-            if is_ours:
-                later[key], places[key] = typed(key, entry.value), entry.place
-                continue
-            if not (has_own_code or files):
-                canonical_key(entry.key)
-            extra[key] = plain(entry.key, entry.value)
-    config = _validated(values | {"solitongas": later}, places).model_copy(update=extra)
+            values["plugins"] = _plugin_files(values["plugins"], layers[depths["plugins"]][0])
+    extra = {key: values.pop(key) for key in list(values) if key not in KEYS}
+    for key in () if has_own_code or values.get("plugins") else extra:
+        with located(places[key]):
+            require_known_key(key)
+    config = _validated(values, places).model_copy(update=extra)
     for key, (cause, advice) in _void_keys(config).items():
-        kept = getattr(config.solitongas if key in later else config, key), KEYS[key].default
         is_last = depths.get(key, -1) >= max(depths.get(each, 0) for each in cause)
-        if is_last and (values | later).get(key, kept[0]) not in kept:
+        if is_last and values[key] not in (getattr(config, key), KEYS[key].default):
             with located(places[key]):
                 raise InputError(f"{key} has no effect {advice}")
     for delta in config.deltas:
@@ -91,39 +73,29 @@ def load(
     return config
 
 
-def parse_overrides(assignments: Iterable[str], any_key: bool = False) -> dict[str, object]:
-    """["Seed=4e2", …] as {"seed": "4e2", …}. Values stay text until `load` gives each its key's type.
-
-    With `any_key`, an unknown key is left for `load`, which knows whether a plug-in could take it.
-    """
-    pairs = []
+def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
+    """["Seed=4e2", …] as {"seed": "4e2", …}. Values stay text until `load` gives each its key's type."""
+    found = []
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(
                 f"{_COMMAND_LINE}: expected key=value, got {quoted(assignment)}; quote a value with spaces"
             )
-        with located(_COMMAND_LINE):
-            pairs.append((key if any_key else canonical_key(key), value))
-    return {entry.key: entry.value for entry in _without_repeats(_override_entries(pairs, _COMMAND_LINE))}
+        found.append(Assignment(key_name(key), value, _COMMAND_LINE))
+    return {key: value for key, value, _ in _without_repeats(found)}
 
 
-def _override_entries(pairs: Iterable[tuple[str, object]], source: str) -> list[Assignment]:
-    with located(source):
-        return [Assignment(possible_key(key), value, source) for key, value in pairs]
-
-
-def _without_repeats(entries: Iterable[Assignment]) -> Iterator[Assignment]:
-    seen: dict[str, Assignment] = {}
-    for entry in entries:
-        if first := seen.get(folded(entry.key)):
-            with located(entry.place):
+def _without_repeats(assignments: Iterable[Assignment]) -> Iterator[Assignment]:
+    seen: dict[str, object] = {}
+    for key, value, place in assignments:
+        if key in seen:
+            with located(place):
                 raise InputError(
-                    f"the key {entry.key} is repeated, as {quoted(first.value)} and then "
-                    f"{quoted(entry.value)}: keep one"
+                    f"the key {key} is repeated, as {quoted(seen[key])} and then {quoted(value)}: keep one"
                 )
-        seen[folded(entry.key)] = entry
-        yield entry
+        seen[key] = value
+        yield Assignment(key, value, place)
 
 
 def _plugin_files(names: Iterable[str], folder: Path) -> tuple[str, ...]:
@@ -168,7 +140,7 @@ def _void_keys(config: Config) -> dict[str, tuple[Sequence[str], str]]:
 
 
 def _require_measured(config: Config) -> None:
-    if not isinstance(wanted := config.solitongas.distribution_times, tuple):
+    if not isinstance(wanted := config.distribution_times, tuple):
         return
     times = measured_times(config)[1:].tolist()
     for time in (time for time in wanted if time not in times and (time or not any(wanted))):
@@ -180,7 +152,7 @@ def _require_measured(config: Config) -> None:
 
 
 def _require_resolved(config: Config) -> None:
-    if not (wanted := config.solitongas.wavenumbers):
+    if not (wanted := config.wavenumbers):
         return
     spans = [config.source_at(delta).span(time) for delta in config.deltas for time in measured_times(config)]
     if min(wanted) < (least := 2 * math.pi / min(spans)):

@@ -3,8 +3,7 @@
 import textwrap
 from typing import Any
 
-from solitongas.config.fields import KEYS
-from solitongas.config.keys import kinds
+from solitongas.config.fields import KEYS, Fields
 from solitongas.config.quoting import short_number
 
 REGENERATE = "python -m solitongas.config > config/README.md"
@@ -43,8 +42,7 @@ A config is a flat YAML file that names only what it changes, and `--config key=
 ## Accepted forms
 
 Keys may be in any letter case, with `-` for `_`. Numbers may be written as `4e2` or `100_000`, and a list
-needs no brackets. A leading `~/` is the home folder. Files may be UTF-8, -16 or -32, but `snakemake` itself
-reads only UTF-8.
+needs no brackets. A leading `~/` is the home folder. Save the file as UTF-8, and indent with spaces.
 
 A bad config is refused before any job starts.
 """
@@ -81,19 +79,23 @@ def _as_yaml(value: object) -> str:
 
 
 def _allowed(key: str) -> str:
-    kind = kinds()[key]
-    if "enum" in kind.item:
-        return " or ".join(kind.item["enum"])
-    if kind.item["type"] == "boolean":
+    schema = Fields.model_json_schema()["properties"][key]
+    whole, *others = schema.get("anyOf", [schema])
+    item, is_list = whole.get("items") or whole.get("prefixItems", [whole])[0], whole["type"] == "array"
+    if "enum" in item:
+        return " or ".join(item["enum"])
+    if item["type"] == "boolean":
         return "true or false"
-    if kind.item["type"] == "string":
-        return f"up to {kind.whole['maxItems']} files" if kind.is_list else "text"
-    noun = "whole number" if kind.item["type"] == "integer" else "number"
-    if not kind.is_list:
-        return f"a {noun} {_range(kind.item)}"
-    fewest, most = kind.whole.get("minItems"), kind.whole.get("maxItems")
+    if item["type"] == "string":
+        return f"up to {whole['maxItems']} files" if is_list else "text"
+    noun = "whole number" if item["type"] == "integer" else "number"
+    if not is_list:
+        return f"a {noun} {_range(item)}"
+    fewest, most = whole.get("minItems"), whole.get("maxItems")
     count = "" if most is None else f"{most} " if fewest == most else f"{fewest} to {most} "
-    return ", or ".join([f"{count}{noun}s {_range(kind.item)}", *kind.words])
+    return ", or ".join(
+        [f"{count}{noun}s {_range(item)}", *(each["const"] for each in others if "const" in each)]
+    )
 
 
 def _range(limits: dict[str, Any]) -> str:

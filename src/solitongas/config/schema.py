@@ -1,14 +1,12 @@
 """The settings of a run, with what follows from several keys and the checks across them."""
 
 import keyword
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Self
 
-from pydantic import SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
+from pydantic import field_validator, model_validator
 
-from solitongas._compat.members import FormerConfig
-from solitongas.config.fields import KEYS, SHORTEST_RUN, SHOWN_SPECIES, Fields, LaterFields
+from solitongas.config.fields import KEYS, SHORTEST_RUN, SHOWN_SPECIES, Fields
 from solitongas.config.quoting import quoted, short_number
 from solitongas.errors import InputError
 from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, Model
@@ -30,20 +28,14 @@ _LARGEST_DEFAULT_BATCH = 4000
 _SMALLEST_TIME_RATIO = 1.000001
 
 
-class Config(Fields, FormerConfig):
+class Config(Fields):
     """The settings of a run. `loading.load` builds one from what people write.
 
     `model_extra` holds the keys of plug-ins as they were given. `plugin_keys` judges those.
     """
 
-    def __getattr__(self, name: str) -> Any:
-        """A later key reads like any other, unless a plug-in has been given one of its name."""
-        if name in LaterFields.model_fields and name not in (self.model_extra or {}):
-            return getattr(self.solitongas, name)
-        return super().__getattr__(name)  # type: ignore[misc]
-
     def model(self, delta: float = 1.0) -> Model:
-        own = self.solitongas.densities, self.solitongas.rapidities
+        own = self.densities, self.rapidities
         return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers, *own)
 
     def source_at(self, delta: float | None = None) -> Source:
@@ -53,7 +45,7 @@ class Config(Fields, FormerConfig):
     def void_keys(self) -> list[str]:
         """The keys that only other sources take, or that this run's takes only beside another key."""
         own = SOURCES[self.boundary]
-        off = [key for key, switch in own.switches.items() if not getattr(self.solitongas, switch)]
+        off = [key for key, switch in own.switches.items() if not getattr(self, switch)]
         foreign = [key for kind in SOURCES.values() for key in kind.keys if key not in own.keys]
         return list(dict.fromkeys(foreign + off))
 
@@ -76,13 +68,6 @@ class Config(Fields, FormerConfig):
         fitting = min(_LARGEST_DEFAULT_BATCH, _PARTICLES_PER_BATCH / max(1.0, self.source_at().work))
         return self.groups * max(1, round(fitting / self.groups))
 
-    @model_serializer(mode="wrap")
-    def _without_unset_later_keys(self, dump: SerializerFunctionWrapHandler) -> Any:
-        """A run that sets none is recorded as it was before they came, and so stays current."""
-        values = dump(self)
-        later = {k: value for k, value in values.pop("solitongas", {}).items() if value != KEYS[k].default}
-        return values | {"solitongas": later} if later else values
-
     @model_validator(mode="before")
     @classmethod
     def _show_resolved_species(cls, values: Any) -> Any:
@@ -90,15 +75,6 @@ class Config(Fields, FormerConfig):
         if isinstance(resolved, int) and resolved >= 1 and "shown_species" not in values:
             return values | {"shown_species": tuple(min(size, resolved) for size in SHOWN_SPECIES)}
         return values
-
-    @model_validator(mode="before")
-    @classmethod
-    def _gather_later_keys(cls, values: Any) -> Any:
-        """Without plug-ins, they can only be ours."""
-        if not isinstance(values, dict) or values.get("plugins"):
-            return values
-        later = {key: value for key, value in values.items() if key in LaterFields.model_fields}
-        return {"solitongas": later} | {key: value for key, value in values.items() if key not in later}
 
     @field_validator("boundary")
     @classmethod
@@ -140,11 +116,8 @@ class Config(Fields, FormerConfig):
 
     def _reset_void_keys(self) -> None:
         """A key without effect takes its default, so that it cannot make two equal runs differ."""
-        for key in [*self.void_keys(), *SPACING_KEYS * bool(self.times)]:
-            if key in LaterFields.model_fields:
-                vars(self)["solitongas"] = self.solitongas.model_copy(update={key: KEYS[key].default})
-            else:
-                vars(self)[key] = KEYS[key].default
+        for key in [*self.void_keys(), *(SPACING_KEYS if self.times else ())]:
+            vars(self)[key] = KEYS[key].default
         if self.times:
             vars(self).update(t_max=self.times[-1])
         if Offer.PARTICLES not in SOURCES[self.boundary].own_offers:
@@ -179,30 +152,23 @@ class Config(Fields, FormerConfig):
                 )
 
     def _check_offers(self) -> None:
-        if self.solitongas.wavenumbers:
+        if self.wavenumbers:
             self.model()._require_spins()
         for key, required in _REQUIRED_OFFERS.items():
-            if getattr(self.solitongas, key) and required not in self.source_at().offers:
+            if getattr(self, key) and required not in self.source_at().offers:
                 raise InputError(
                     f"{key} has no effect with boundary {self.boundary} and initial_state "
                     f"{self.initial_state}, which cannot measure that: leave it out"
                 )
-        if (largest := max(self.solitongas.tagged_species or [1])) > self.s_max:
+        if (largest := max(self.tagged_species or [1])) > self.s_max:
             raise InputError(f"tagged_species must be at most s_max ({self.s_max}), got {largest}")
-
-
-def as_written(recorded: Mapping[str, Any]) -> dict[str, Any]:
-    """A dumped config with all keys side by side, as a file or a command gives them."""
-    flat = {key: value for key, value in recorded.items() if key != "solitongas"}
-    later = LaterFields().model_dump() | recorded.get("solitongas", {})
-    return flat | {key: value for key, value in later.items() if key not in flat}
 
 
 @lru_cache(maxsize=8)
 def _source(config: Config, kind: type[Source], delta: float) -> Source:
     """One source for all who ask, since it keeps what it has worked out from theory."""
     start = start_of(config.initial_state, config.filling_right, config.polarisation, bool(config.plugins))
-    later, resolved = config.solitongas, min(config.resolved_species, config.s_max)
-    wanted = Wanted(later.tagged_species or (), later.tagged_count, resolved * later.point_charges)
+    resolved = min(config.resolved_species, config.s_max) if config.point_charges else 0
+    wanted = Wanted(config.tagged_species or (), config.tagged_count, resolved)
     measuring = config.region, start, config.seed, config.solver, config.cuts, wanted
     return kind(config.model(delta), config.length, config.t_max, *measuring)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from solitongas import figures, plugins
 from solitongas.config import plugin_keys
+from solitongas.config.keys import key_name
 from solitongas.config.values import plain
 from solitongas.errors import InputError, StorageError, brief
 from solitongas.figures.tables import RunTables
@@ -56,7 +57,8 @@ def draw(results: Results, name: str, panels: str | Iterable[str] | None = None,
     if keys or (str(name) not in recipes and run.config.plugins):
         plugins.forget()
         given = run.config.model_copy(update={key: plain(key, value) for key, value in keys.items()})
-        if unknown := keys.keys() - plugin_keys.key_names(plugins.entries(given.plugins, "figure")):
+        taken = map(plugin_keys.parameters, plugins.entries(given.plugins, "figure"))
+        if unknown := keys.keys() - {key_name(name) for names in taken for name in names}:
             raise InputError(f"no figure of this run's plug-ins takes the key {', '.join(sorted(unknown))}")
         recipes = figures.for_run(given)
     names = [each for each, recipe in recipes.items() if recipe.is_reported(run)]

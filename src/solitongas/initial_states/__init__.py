@@ -79,7 +79,7 @@ def warnings_about(config: Config, name: str, states: list[State]) -> list[str]:
         f"{name} has rapidities up to {fastest:.3g}, beyond those of the config, whose bulk is used. So the "
         "ends of the sample may show even within in_bulk: set the key rapidities to match."
     )
-    is_fast = config.solitongas.rapidities != "maxwell" and fastest > most
+    is_fast = config.rapidities != "maxwell" and fastest > most
     return _one_way_warnings(config, name, states) + [dense] * is_dense + [fast] * bool(is_fast)
 
 

@@ -18,9 +18,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solitongas import errors, plugins
-from solitongas.config.keys import folded, own_key
+from solitongas.config.keys import key_name
 from solitongas.config.loading import load
-from solitongas.config.schema import as_written
 from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.command import run_config
@@ -84,10 +83,10 @@ def run(
     checked = load(paths, keys, source="sg.run")
     for path in checked.plugins:
         require_same_variables(path)
-    output, values = output_folder(checked.output), as_written(checked.model_dump(mode="json"))
+    output, values = output_folder(checked.output), checked.model_dump(mode="json")
     request = {
         "paths": [str(path) for path in paths],
-        "keys": {key: values[key] for key in (own_key(each) or folded(each) for each in keys)},
+        "keys": {key: values[key] for key in map(key_name, keys)},
         "flags": _words(flags, cores),
     }
     _run_child(json.dumps(request))

@@ -32,7 +32,7 @@ def run_config(paths: list[Path], keys: Mapping[str, object] | None, flags: list
 
     overrides = _overrides_of_plain_run(flags)
     if overrides is not None and (keys is None or not overrides):
-        config = load(paths, keys or parse_overrides(overrides, any_key=True))
+        config = load(paths, keys or parse_overrides(overrides))
         output = output_folder(config.output)
         if FinishedRun(config, output).is_saved():
             print(f"Nothing to be done: the results in {output} are up to date.")

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from solitongas import initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
-from solitongas.config.keys import own_key
+from solitongas.config.keys import key_name
 from solitongas.config.loading import load
 from solitongas.errors import InputError, brief
 from solitongas.launch.cluster.site import default_cores
@@ -38,8 +38,6 @@ class _Values(dict[str, xr.DataArray]):
 class Ensemble(dict[str, xr.Dataset]):
     """The tables that `ensemble` returns, by name, with the kept `values`."""
 
-    _origin = ""  # for the pickles of earlier releases
-
     def __init__(
         self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray], origin: str = ""
     ) -> None:
@@ -59,7 +57,7 @@ class Ensemble(dict[str, xr.Dataset]):
         return labelled.summary(f"<solitongas ensemble{self._origin}>", self, vars(self)["values"])
 
 
-def ensemble(*observables: Any, **keys: Any) -> Ensemble:
+def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     """Measure observables over many realisations, without writing a file.
 
     The numbers are those that `run` gives for the same keys. So are the warnings, and the refusal of what
@@ -70,10 +68,11 @@ def ensemble(*observables: Any, **keys: Any) -> Ensemble:
     *observables : function, subclass of Observable, str or dict
         What `observable` takes, with or without that decorator, or the name of a table of `run`. A function's
         table has its name, followed by ``_2``, ``_3``, … if that repeats. A dict gives names of your choice.
+    cores : int or None, default 1
+        The number of processes that share the work, or None for all. It changes no number. With more than
+        one, what a function stores or prints stays in its own process.
     **keys
         Config keys, as for `run`. ``initial_state`` may also be a function, as `initial_state` takes it.
-        ``cores`` is the number of processes that share the work, with None for all and 1 by default. It
-        changes no number. With more than one, what a function stores or prints stays in its own process.
 
     Returns
     -------
@@ -93,26 +92,24 @@ def ensemble(*observables: Any, **keys: Any) -> Ensemble:
     # As in a job: several threads would sum in another order. scipy has its own BLAS, which must be loaded.
     import_module("scipy.linalg")
     with threadpool_limits(1, "blas"), plugins.with_own_tracebacks():
-        return _measure(observables, keys)
+        return _measure(observables, cores, keys)
 
 
-def _measure(wanted: tuple[Any, ...], keys: dict[str, Any]) -> Ensemble:
+def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -> Ensemble:
     plugins.forget()
     start = next((value for key, value in keys.items() if _is_state(key, value)), None)
     start = plugins.in_process("initial_state", _name_of(start), start) if start else None
     keys = {key: "own_state" if _is_state(key, value) else value for key, value in keys.items()}
     asked = _with_entries(wanted)
     code = [each for each in [*asked, start] if isinstance(each, plugins.Entry)]
-    config = load((), keys, source="sg.ensemble", has_own_code=True, own_code=code)
-    cores = 1
-    # A function that has a parameter of this name keeps it.
-    if "cores" in keys and "cores" not in plugin_keys.key_names([*code, *plugins.entries(config.plugins)]):
-        given = keys.pop("cores")
-        cores = default_cores(config) if given is None else require_whole("cores", given, 1)
-        config = load((), keys, source="sg.ensemble", has_own_code=True, own_code=code)
+    config = load((), keys, source="sg.ensemble", has_own_code=True)
+    cores = default_cores(config) if cores is None else require_whole("cores", cores, 1)
     names, entries = _chosen(asked, config)
     sampler = initial_states.Sampler(config, start)
     plugin_keys.require_known([*code, *plugins.entries(config.plugins)], config)
+    plugin_keys.require_unambiguous(used := [sampler.entry, *entries], config)
+    for entry in (entry for entry in used if "cores" in plugin_keys.parameters(entry)):
+        raise entry.error("cores is an argument of sg.ensemble: rename the parameter")
     require_fit_here(config)
     _warn(_warnings(config, sampler, entries))
     recording = Recording(config, sampler, entries)
@@ -131,7 +128,7 @@ def _measure(wanted: tuple[Any, ...], keys: dict[str, Any]) -> Ensemble:
 
 
 def _is_state(key: str, value: object) -> bool:
-    return own_key(key) == "initial_state" and callable(value)
+    return key_name(key) == "initial_state" and callable(value)
 
 
 def _warnings(config: Config, sampler: initial_states.Sampler, entries: list[plugins.Entry]) -> list[str]:

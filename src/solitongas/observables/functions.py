@@ -35,9 +35,9 @@ def _estimates(sums: Array, counts: Array, central: Array | None = None) -> Colu
     """The columns of a table, from sums by group and row."""
     mean = jackknife.ratio(jackknife.replicates(sums), jackknife.replicates(counts))
     if central is None:
-        return jackknife.columns(mean=mean)
+        return jackknife.with_errors(mean=mean)
     *_, variance, skewness, kurtosis = from_central_sums(central)
-    estimates = jackknife.columns(mean=mean, variance=variance, skewness=skewness, kurtosis=kurtosis)
+    estimates = jackknife.with_errors(mean=mean, variance=variance, skewness=skewness, kurtosis=kurtosis)
     return estimates | {"rough": is_rough(variance, kurtosis)}
 
 

@@ -25,7 +25,7 @@ def standardised_density(
     return {
         "standardised": centres[shown] / scale,
         "count": counts[0, shown].astype(np.int64),
-        **jackknife.columns(density=density),
+        **jackknife.with_errors(density=density),
     }
 
 

@@ -85,6 +85,3 @@ def with_errors(**estimates: Replicates) -> dict[str, Floats]:
         result[name] = np.where(np.isfinite(errors) | is_only_group, estimate[0], np.nan).ravel()
         result[f"{name}_error"] = np.where(np.isfinite(estimate[0]), errors, np.nan).ravel()
     return result
-
-
-columns = with_errors

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from solitongas._compat.members import FormerSetup
 from solitongas.arrays import Integers
 from solitongas.config import Config
 from solitongas.config.batches import measured_times
@@ -17,7 +16,7 @@ _PROFILES = 4
 _PROFILE_SPACING = 4.0
 
 
-class Setup(Schedule, FormerSetup):
+class Setup(Schedule):
     """The `config`, with its `source`, `model` and measured `times` at one Δ."""
 
     source: Source
@@ -41,7 +40,7 @@ class Setup(Schedule, FormerSetup):
 
         By default they are four, about a factor 4 apart, or all in a gas without ends.
         """
-        wanted = self.config.solitongas.distribution_times
+        wanted = self.config.distribution_times
         if isinstance(wanted, tuple):
             return np.flatnonzero(np.isin(self.times, wanted) & (self.times > 0))
         if wanted == "all" or Offer.WHOLE_LINE in self.source.offers:

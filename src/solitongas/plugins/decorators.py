@@ -20,9 +20,10 @@ _WRAPPERS, _DEEPEST_WRAPPING = ("func", "__wrapped__", "__func__", "py_func"), 8
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """Something that came through a door, and the line at which it did."""
+    """An observable, initial state or figure, with the place where a decorator declared it."""
 
-    door: str
+    #: The name of its decorator.
+    role: str
     name: str
     declared: Any
     file: str
@@ -50,7 +51,7 @@ class Entry:
 ENTRIES: dict[str, list[Entry]] = defaultdict(list)
 
 
-def _note(door: str, declared: Declared, **options: Any) -> Declared:
+def _note(role: str, declared: Declared, **options: Any) -> Declared:
     frame = inspect.currentframe()
     assert frame
     # The file that is being loaded owns the entry, also if a function of another one makes it.
@@ -58,11 +59,11 @@ def _note(door: str, declared: Declared, **options: Any) -> Declared:
         frame = frame.f_back
     module = frame.f_globals.get("__name__", "")
     if not (callable(declared) or hasattr(declared, "draw")):
-        raise InputError(f"sg.{door} goes above a function, and was given {brief(declared)}")
+        raise InputError(f"sg.{role} goes above a function, and was given {brief(declared)}")
     if isinstance(declared, type) and any(options.values()):
         raise InputError(f"axes and keep are for a function: the class {declared.__name__} declares its own")
     name = getattr(declared, "__name__", module.rpartition(".")[2])
-    ENTRIES[module].append(Entry(door, name, declared, frame.f_code.co_filename, frame.f_lineno, **options))
+    ENTRIES[module].append(Entry(role, name, declared, frame.f_code.co_filename, frame.f_lineno, **options))
     return declared
 
 
@@ -193,24 +194,24 @@ def taken_names(entries: Iterable[Entry]) -> set[str]:
 
     They are in small letters, since some file systems do not tell those from capitals.
     """
-    own = (entry for entry in entries if entry.is_users and entry.door != "initial_state")
+    own = (entry for entry in entries if entry.is_users and entry.role != "initial_state")
     return {
         name.casefold() for each in own for name in (each.name, *getattr(each.declared, "table_axes", ()))
     }
 
 
-def in_process(door: str, name: str, declared: Any) -> Entry:
+def in_process(role: str, name: str, declared: Any) -> Entry:
     """The entry of something that was handed over directly, with the options of any decorator on it."""
-    if entry := next((each for each in noted(declared) if each.door == door), None):
+    if entry := next((each for each in noted(declared) if each.role == role), None):
         return replace(entry, name=name, digest=_IN_PROCESS)
     code = getattr(declared, "__code__", None)
     file, line = (code.co_filename, code.co_firstlineno) if code else ("sg.ensemble", 1)
-    return Entry(door, name, declared, file, line, _IN_PROCESS)
+    return Entry(role, name, declared, file, line, _IN_PROCESS)
 
 
 @cache
-def built_in(package: str, door: str) -> list[Entry]:
+def built_in(package: str, role: str) -> list[Entry]:
     """What the modules of one of our packages declare, in the order of their names."""
     modules = pkgutil.walk_packages(import_module(package).__path__, f"{package}.")
     found = [entry for module in modules for entry in ENTRIES[import_module(module.name).__name__]]
-    return sorted((entry for entry in found if entry.door == door), key=lambda entry: entry.name)
+    return sorted((entry for entry in found if entry.role == role), key=lambda entry: entry.name)

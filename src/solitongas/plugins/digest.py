@@ -4,7 +4,7 @@ import ast
 import hashlib
 from contextlib import suppress
 
-_DOORS = {"observable", "initial_state", "figure"}
+_DECORATORS = {"observable", "initial_state", "figure"}
 # With these, code can reach a name without writing it.
 _INDIRECT = {"globals", "vars", "locals", "eval", "exec", "modules"}
 _QUOTES = ("'", '"', '"""', "'''")
@@ -18,7 +18,7 @@ def _only_defines(statement: ast.stmt) -> set[str] | None:
     """The names that a statement binds, if it does nothing else."""
     match statement:
         case ast.FunctionDef() | ast.ClassDef():
-            if all(_names_in(decorator) & _DOORS for decorator in statement.decorator_list):
+            if all(_names_in(decorator) & _DECORATORS for decorator in statement.decorator_list):
                 return {statement.name}
         case ast.Import() | ast.ImportFrom() if statement.names[0].name != "*":
             return {(alias.asname or alias.name).partition(".")[0] for alias in statement.names}

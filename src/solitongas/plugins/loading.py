@@ -46,10 +46,10 @@ def _read(path: str) -> str:
         raise InputError(f"cannot read the plug-in {path}: save it as UTF-8") from None
 
 
-def entries(paths: Iterable[str], door: str | None = None) -> list[Entry]:
-    """What these files declare, at one door or at all."""
+def entries(paths: Iterable[str], role: str | None = None) -> list[Entry]:
+    """What these files declare, in one role or in all."""
     found = [entry for path, source in texts(paths).items() for entry in _run(path, source)[1]]
-    return [entry for entry in found if door in (None, entry.door)]
+    return [entry for entry in found if role in (None, entry.role)]
 
 
 def forget() -> None:

@@ -14,7 +14,7 @@ import jinja2
 from solitongas import plugins
 from solitongas.claims.catalogue import CLAIMS
 from solitongas.config import plugin_keys
-from solitongas.config.schema import Config, as_written
+from solitongas.config.schema import Config
 from solitongas.figures import for_run, selection
 from solitongas.figures.tables import RunTables
 from solitongas.figures.toolkit.style import PAGE_WIDTH, PNG_DPI
@@ -45,8 +45,8 @@ def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
 def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
     drawn_with = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
-    values = as_written(config.model_dump(mode="json") | drawn_with | run.summary["config"])
-    hidden = config.void_keys() + ["filling"] * bool(config.solitongas.densities)
+    values = config.model_dump(mode="json") | drawn_with | run.summary["config"]
+    hidden = config.void_keys() + ["filling"] * bool(config.densities)
     shown = (item for item in values.items() if item[0] not in hidden)
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in shown}
 

@@ -13,7 +13,6 @@ import pandas as pd
 import xarray as xr
 
 from solitongas.arrays import unmasked
-from solitongas.config.schema import as_written
 from solitongas.errors import InputError, StorageError, brief, read_failure
 from solitongas.model import Model
 from solitongas.results import labelled
@@ -87,7 +86,7 @@ class Results:
     def __init__(self, output: Path) -> None:
         self.output = output
         self.tables = TableReader(output)
-        self.parameters = as_written(deepcopy(self.tables.summary["config"]))
+        self.parameters = deepcopy(self.tables.summary["config"])
         self.version = self.tables.version
         self.deltas = tuple(sorted(self.tables.config.deltas))
         self.estimates: Mapping[str, xr.Dataset] = _Estimates(self.tables)
@@ -250,7 +249,7 @@ class Results:
 
     def _open_trajectories(self) -> xr.Dataset:
         held = ["positions", "displacements", "species", "chirality"]
-        held += ["rapidity"] * bool(self.tables.config.solitongas.rapidities)
+        held += ["rapidity"] * bool(self.tables.config.rapidities)
         names = {f"trajectory_{name}": name for name in held}
         stacked = open_stacked(self._aggregates, self.deltas, names)
         return stacked.rename(kept="realisation", trajectory_time="time")

@@ -14,9 +14,9 @@ def figure_names(config: Config) -> list[str]:
 
 def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
     """Tables and figures share one space of names, as a user's table gets a figure of its own name."""
-    if entry.door == "initial_state":
+    if entry.role == "initial_state":
         return {("initial state", entry.name)}
-    tables = observables.kind_of(entry).table_axes if entry.door == "observable" else ()
+    tables = observables.kind_of(entry).table_axes if entry.role == "observable" else ()
     # Some file systems do not tell capitals from small letters.
     return {("observable, table or figure", name.casefold()) for name in (entry.name, *tables)}
 
@@ -32,5 +32,6 @@ def require_sound_names(config: Config) -> None:
             if (owner := owners.setdefault((kind, name), entry)) is not entry:
                 whose = f"{owner.file}, line {owner.line}"
                 raise entry.error(f"the name {name} is taken by an {kind} of {whose}: choose another")
-    initial_states.chosen(config)
+    used = [initial_states.chosen(config), *(entry for entry in own if entry.role != "initial_state")]
     plugin_keys.require_known(own, config)
+    plugin_keys.require_unambiguous(used, config)

@@ -33,11 +33,14 @@ def _values(config: Config, *keys: str) -> Parameters:
     return config.model_dump(mode="json", include=set(keys))
 
 
+def _changed_values(config: Config, *keys: str) -> Parameters:
+    """Those that differ from their defaults, so that a new key leaves stored runs current."""
+    return config.model_dump(mode="json", include=set(keys), exclude_defaults=True)
+
+
 def _state_parameters(config: Config) -> Parameters:
     values = _values(config, "s_max", "filling", "right_movers", "length", "seed")
-    values |= config.solitongas.model_dump(
-        mode="json", include={"densities", "rapidities"}, exclude_none=True
-    )
+    values |= _changed_values(config, "densities", "rapidities")
     source = config.source_at()
     if source.version > 1:  # The files of the first version do not name it.
         values["source_version"] = source.version
@@ -50,23 +53,20 @@ def _state_parameters(config: Config) -> Parameters:
 
 @lru_cache(maxsize=64)
 def _measured(config: Config, delta: float) -> Parameters:
-    keys = (
-        "velocities",
-        "boundary",
-        "solver",
-        "groups",
-        "kept_trajectories",
-        "trajectory_points",
-        "solitongas",
-    )
+    keys = "velocities", "boundary", "solver", "groups", "kept_trajectories", "trajectory_points"
+    optional = "distribution_times", "tagged_species", "tagged_count", "point_charges", "wavenumbers"
     region = config.source_at(delta).measured_region
-    return _values(config, *keys) | {
-        "delta": float(delta),
-        "times": measured_times(config).tolist(),
-        "resolved_species": resolved_species(config),
-        "region": region,
-        "cuts": config.cuts if region == "bulk" else 1,
-    }
+    return (
+        _values(config, *keys)
+        | _changed_values(config, *optional)
+        | {
+            "delta": float(delta),
+            "times": measured_times(config).tolist(),
+            "resolved_species": resolved_species(config),
+            "region": region,
+            "cuts": config.cuts if region == "bulk" else 1,
+        }
+    )
 
 
 def _motion_parameters(config: Config, delta: float) -> Parameters:

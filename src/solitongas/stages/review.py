@@ -33,8 +33,8 @@ def _recorded(output: Path) -> dict[str, Any]:
 
 
 def _entry(config: Config, now: trial.Returned) -> plugins.Entry:
-    door = "initial_state" if now.delta is None else "observable"
-    return next(entry for entry in plugins.entries(config.plugins, door) if entry.name == now.name)
+    role = "initial_state" if now.delta is None else "observable"
+    return next(entry for entry in plugins.entries(config.plugins, role) if entry.name == now.name)
 
 
 class Review:

@@ -8,7 +8,7 @@ import snakemake_executor_plugin_slurm_jobstep as jobstep
 
 from solitongas.launch.cluster.slurm import Queue, Row
 from solitongas.launch.cluster.watch import Job, Watch
-from solitongas.launch.snakemake.internals import WatchedExecutor
+from solitongas.launch.snakemake.executor import WatchedExecutor
 
 UNDER_WAY = """PENDING RUNNING CONFIGURING POWER_UP_NODE REQUEUED REQUEUE_FED EXPEDITING RESIZING SIGNALING
     UPDATE_DB PENDING:Priority PENDING:Resources PENDING:BeginTime PENDING:QOSMaxJobsPerUserLimit

@@ -6,9 +6,8 @@ import re
 import shutil
 
 import pytest
+from default_run import FIGURES, TABLES
 from launch.runs import CHECKOUT, call, run, stamps, tables, write_config, written_since
-
-from solitongas.stages.inventory import FIGURES, TABLES
 
 pytestmark = pytest.mark.slow
 

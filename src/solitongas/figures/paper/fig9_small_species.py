@@ -37,7 +37,7 @@ def draw(run: RunTables) -> Sheet:
             panel = distributions.displacement_panel(sheet, gas, sizes, f"{label}, ", time)
             if group[0] > run.config.s_max:
                 panel.lack = f"no species above $s$ = {run.config.s_max}"
-            elif (tagged := run.config.solitongas.tagged_species) and set(tagged).isdisjoint(group):
+            elif (tagged := run.config.tagged_species) and set(tagged).isdisjoint(group):
                 panel.lack = "none of these is among tagged_species"
     sheet.note = box.note(run, "these distributions")
     return sheet

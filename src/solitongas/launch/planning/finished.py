@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from solitongas._compat.launch import FormerFinishedRun
 from solitongas.config import Config
 from solitongas.errors import StorageError
 from solitongas.launch.planning.agenda import Agenda
@@ -10,7 +9,7 @@ from solitongas.launch.planning.housekeeping import Housekeeper
 from solitongas.launch.planning.products import Products, Step
 
 
-class FinishedRun(FormerFinishedRun):
+class FinishedRun:
     """Tells whether an output folder holds the complete results of a config."""
 
     def __init__(self, config: Config, output: Path) -> None:

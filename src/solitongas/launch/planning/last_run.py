@@ -12,7 +12,6 @@ from typing import Any
 from solitongas.config import Config
 from solitongas.config.fields import KEYS
 from solitongas.config.loading import load
-from solitongas.config.schema import as_written
 from solitongas.errors import InputError
 from solitongas.launch.locations import output_folder
 from solitongas.stages import provenance
@@ -44,7 +43,7 @@ def require_no_forgotten_config(output: Path, config: Config, origin: Origin) ->
     """Refuse a run without a config that would quietly put keys of the last run back to their defaults."""
     if not origin.is_implied or not (last := _last_run(output)):
         return
-    earlier, recorded = as_written(last["config"]), tuple(map(Path, last.get("files", ())))
+    earlier, recorded = last["config"], tuple(map(Path, last.get("files", ())))
     reverted = [key for key in _changed(earlier, config) if key not in origin.keys]
     if not reverted:
         return
@@ -79,7 +78,7 @@ def _last_run(output: Path) -> dict[str, Any] | None:
 
 def _changed(earlier: dict[str, Any], config: Config) -> list[str]:
     """The keys to which `config` gives other values than the earlier run had."""
-    now = as_written(provenance.given_parameters(config))
+    now = provenance.given_parameters(config)
     known = earlier if earlier.get("plugins") else KEYS
     return [key for key, value in earlier.items() if key in known and now.get(key) != value]
 

@@ -1,2 +1,2 @@
-"""All that touches Snakemake. Its internals are used in `internals` alone.
+"""All that touches Snakemake. Its internals are used in `internals` and `executor` alone.
 It imports the other folders of `launch`."""

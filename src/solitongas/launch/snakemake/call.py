@@ -35,7 +35,7 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
     more_paths = [Path(target) for target in args.targets if _is_config(target)] + list(args.configfile)
     if keys is not None and (more_paths or args.config):
         raise InputError("flags cannot change the config: give its file and its keys as arguments")
-    paths, keys = paths + more_paths, keys or parse_overrides(args.config or [], any_key=True)
+    paths, keys = paths + more_paths, keys or parse_overrides(args.config or [])
     config, asked = load(paths, keys), Flags.of(args)
     args.targets = [target for target in args.targets if not _is_config(target)]
     args.configfile, args.config = [], None

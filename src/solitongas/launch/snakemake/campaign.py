@@ -17,11 +17,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from solitongas._compat.launch import FormerCampaign
 from solitongas.config import Config, frozen
-from solitongas.config.document import read_entries
+from solitongas.config.document import read_assignments
 from solitongas.config.loading import load, parse_overrides
-from solitongas.config.text import read_text
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.launch import environment
 from solitongas.launch.checks import preflight
@@ -33,7 +31,7 @@ from solitongas.launch.lock import RunLock
 from solitongas.launch.planning import last_run
 from solitongas.launch.planning.last_run import Origin
 from solitongas.launch.planning.products import LAYOUT, Products, Step
-from solitongas.launch.snakemake import brief, internals, requests
+from solitongas.launch.snakemake import brief, executor, internals, requests
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
 from solitongas.launch.snakemake.interrupts import Interrupt
@@ -50,7 +48,7 @@ _OUTPUT_VARIABLE = "SOLITONGAS_OUTPUT"
 _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
 
 
-class Campaign(FormerCampaign):
+class Campaign:
     """One run, as the Snakefile sees it. Creating it makes the output folder the working directory."""
 
     layout = LAYOUT
@@ -65,11 +63,11 @@ class Campaign(FormerCampaign):
                 self.config = config.model_copy(update={"output": "."})
                 self.settings = frozen.freeze(self.config)
                 last_run.require_no_forgotten_config(self.output, config, self._origin)
-                internals.mend_status_query(STAGE_OF_RULE)
+                executor.install(STAGE_OF_RULE)
                 self._interrupt = Interrupt()
                 logger.addFilter(self._interrupt)
             else:
-                internals.pass_variables_to_job(workflow)
+                executor.pass_variables_to_job(workflow)
                 flags = Flags(is_remote=True, cores=None)
                 self.output = Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
@@ -190,7 +188,7 @@ class Campaign(FormerCampaign):
         lock = RunLock(self.output)
         lock.acquire()
         atexit.register(lock.release)
-        queue, submits = internals.slurm_queue(self._workflow), not isinstance(self.site, LocalSite)
+        queue, submits = executor.slurm_queue(self._workflow), not isinstance(self.site, LocalSite)
         if cancelled := slurm.cancel_leftover_jobs(self.output, queue, submits):
             brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
 
@@ -204,7 +202,7 @@ class Campaign(FormerCampaign):
 def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
     files, assignments = internals.take_config(workflow)
     paths = files or [path for path in [default] if path.exists()]
-    overrides = parse_overrides(assignments, any_key=True)
+    overrides = parse_overrides(assignments)
     config = PRELOADED_CONFIG.get() or load(paths, overrides)
     origin, flags = PRELOADED_COMMAND.get() or (
         Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not files),
@@ -212,7 +210,7 @@ def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
     )
     # A pipe is no file, and would be empty when it is read again.
     for path in filter(Path.is_file, origin.files):
-        if not any(read_entries(read_text(path), str(path))):
+        if not read_assignments(path):
             logger.warning(f"warning: {path} sets no key. The defaults are the paper's whole campaign.")
     return config, origin, flags
 

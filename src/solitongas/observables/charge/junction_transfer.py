@@ -36,7 +36,7 @@ class JunctionTransfer(SeriesObservable):
         mean, variance, third = np.outer(steps.transfer_cumulants if steps else np.full(3, np.nan), times)
         table = {
             "time": times,
-            **jackknife.columns(mean=moments.mean, variance=moments.variance, skewness=moments.skewness),
+            **jackknife.with_errors(mean=moments.mean, variance=moments.variance, skewness=moments.skewness),
             "mean_theory": mean,
             "variance_theory": variance,
             "skewness_theory": jackknife.ratio(third, variance**1.5),

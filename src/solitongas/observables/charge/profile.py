@@ -55,7 +55,7 @@ class ChargeProfile(SeriesObservable):
             {
                 "time": time,
                 "ray": self._rays,
-                **jackknife.columns(
+                **jackknife.with_errors(
                     charge=jackknife.ratio(charges[:, k], realisations[:, None] * self._step * time)
                 ),
                 "charge_theory": predicted,

@@ -166,7 +166,7 @@ class StructureFactor(SeriesObservable):
         blocks = []
         for profile in aggregate.derived(profiles):
             scale = profile.time ** (1 / self.theory.dynamical_exponent) if profile.time else np.nan
-            estimates = jackknife.columns(
+            estimates = jackknife.with_errors(
                 correlation=profile.correlation,
                 scaled_correlation=profile.correlation * scale,
                 scaled_convolution=profile.convolution * scale,

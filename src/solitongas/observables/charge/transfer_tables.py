@@ -26,7 +26,7 @@ def screening(statistics: TransferStatistics) -> Columns:
     return {
         "species": species.ravel(),
         "time": times.ravel(),
-        **jackknife.columns(
+        **jackknife.with_errors(
             transfer_variance=variance,
             off_diagonal=(variance - statistics.with_total[:, 1:, :, -1]) / species**2,
             screened_fraction=statistics.screened_fraction(statistics.cutoffs[-1])[:, 1:],
@@ -39,7 +39,7 @@ def totals(statistics: TransferStatistics) -> Columns:
     for index, cutoff in enumerate(statistics.cutoffs):
         variance, absolute = statistics.total_variance[:, 1:, index], statistics.total_absolute[:, 1:, index]
         exponent = running_exponent(times, absolute**2)
-        estimates = jackknife.columns(
+        estimates = jackknife.with_errors(
             variance=variance,
             mean_absolute=absolute,
             skewness=statistics.total_skewness[:, 1:, index],
@@ -95,7 +95,7 @@ def correlations(statistics: TransferStatistics) -> Columns:
             "time": statistics.setup.times[1:],
             "species": statistics.scaling_species[1:],
             "partner": statistics.partners[1:, index],
-            **jackknife.columns(**{name: values[:, 1:, index] for name, values in estimates.items()}),
+            **jackknife.with_errors(**{name: values[:, 1:, index] for name, values in estimates.items()}),
         }
         for index, partner_ratio in enumerate(PARTNER_RATIOS)
     )
@@ -111,7 +111,7 @@ def correlation_matrix(statistics: TransferStatistics) -> Columns:
         "time": np.full(len(species), setup.times[-1]),
         "species": species,
         "partner": partner,
-        **jackknife.columns(correlation=correlation, scaled_covariance=scaled),
+        **jackknife.with_errors(correlation=correlation, scaled_covariance=scaled),
     }
 
 
@@ -146,7 +146,7 @@ def band_correlations(statistics: TransferStatistics) -> Columns:
         "last_species": lasts[band],
         "first_partner": firsts[partner],
         "last_partner": lasts[partner],
-        **jackknife.columns(
+        **jackknife.with_errors(
             correlation=ratio(covariance, pooled(spreads[:, :, None] * spreads[:, None, :])),
             scaled_covariance=ratio(covariance, pairs * scale),
         ),

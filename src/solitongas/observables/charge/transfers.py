@@ -201,7 +201,7 @@ class Transfers(SeriesObservable):
         variance = jackknife.ratio(squares, realisations)
         variance[:, :, ~statistics.was_seen[listed]] = np.nan
         return {
-            "species": jackknife.columns(transfer_variance=variance),
+            "species": jackknife.with_errors(transfer_variance=variance),
             "screening": transfer_tables.screening(statistics),
             "total_transfer": transfer_tables.totals(statistics),
             "transfer_distributions": transfer_tables.distributions(statistics),

@@ -45,7 +45,7 @@ class Census(SeriesObservable):
             transfer_rate[:resolved] = transfer_rates(model, resolved)
         table = {
             "species": np.arange(1, model.s_max + 1),
-            **jackknife.columns(density=density),
+            **jackknife.with_errors(density=density),
             "density_theory": model.densities,
             "velocity_theory": self.theory.mean_drift,
             "variance_rate_theory": aggregate.derived(variance_rates),

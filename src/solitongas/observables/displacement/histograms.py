@@ -59,7 +59,7 @@ class DisplacementHistograms(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        s_max, chosen = setup.model.s_max, setup.config.solitongas
+        s_max, chosen = setup.model.s_max, setup.config
         self._species = np.unique(np.minimum(chosen.tagged_species or _SPECIES, s_max))
         self._slots = np.full(s_max + 1, -1)
         self._slots[self._species] = np.arange(len(self._species))

@@ -202,7 +202,7 @@ class DisplacementMoments(SeriesObservable):
             "species": listed,
             "time": time,
             "particles": statistics.counts[time_index, listed - 1],
-            **jackknife.columns(
+            **jackknife.with_errors(
                 velocity=self.theory.mean_drift[listed - 1] + moments.mean / time,
                 variance=moments.variance,
                 skewness=moments.skewness,
@@ -222,7 +222,7 @@ class DisplacementMoments(SeriesObservable):
             "time": times,
             "scaled_time": times / band.size**3,
             "particles": statistics.counted(band)[1:],
-            **jackknife.columns(
+            **jackknife.with_errors(
                 diffusion=moments.variance[:, 1:] / times,
                 skewness=moments.skewness[:, 1:],
                 kurtosis=moments.kurtosis[:, 1:],

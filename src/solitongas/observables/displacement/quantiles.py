@@ -147,7 +147,9 @@ class DisplacementQuantiles(SeriesObservable):
                 "last_species": found.lasts[band],
                 "time": self.setup.times[1:],
                 "particles": found.particles[1:, band],
-                **jackknife.columns(**{name: v[:, 1:, band] for name, v in found.shape._asdict().items()}),
+                **jackknife.with_errors(
+                    **{name: v[:, 1:, band] for name, v in found.shape._asdict().items()}
+                ),
                 "rough": found.rough[1:, band],
             }
             for band in range(len(found.firsts))

@@ -163,10 +163,10 @@ class SpinCorrelation(SeriesObservable):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         curves, weights = [], []
         for profile, cells in zip(aggregate.derived(spin_profiles), self._cells, strict=True):
-            estimates = jackknife.columns(correlation=profile.correlation, kpz_fit=profile.kpz_fit)
+            estimates = jackknife.with_errors(correlation=profile.correlation, kpz_fit=profile.kpz_fit)
             theory = {"correlation_theory": profile.convolution[0]}
             curves.append({"time": profile.time, "x": profile.x, **estimates, **theory})
-            estimates = jackknife.columns(
+            estimates = jackknife.with_errors(
                 weight=profile.correlation.sum(axis=1) * cells.width,
                 kpz_width=ratio(profile.kpz_width, np.array(profile.time ** (2 / 3))),
                 tail_ratio=tail_ratio(profile),

@@ -58,11 +58,11 @@ class SpinCovariance(SeriesObservable):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         products = aggregate.replicates("spin_transfer_products")[:, 1:]
         distances = aggregate.reader.constant("cut_distance")[1:]
-        variance = jackknife.columns(variance=aggregate.derived(spin_moments).variance[:, 1:])["variance"]
+        variance = jackknife.with_errors(variance=aggregate.derived(spin_moments).variance[:, 1:])["variance"]
         mean_modulus = variance[:, None] / self.theory.susceptibility
         scaled = jackknife.ratio(distances, mean_modulus) * (self.setup.model.has_chain_exponents or np.nan)
         covariance = stack([{"time": self.setup.times[1:, None], "distance": distances}])
-        covariance |= jackknife.columns(correlation=jackknife.ratio(products, products[..., :1]))
+        covariance |= jackknife.with_errors(correlation=jackknife.ratio(products, products[..., :1]))
         for name, shape in (("kpz", reference.kpz_scaling_function), ("gaussian", reference.gaussian_pdf)):
             covariance[f"{name}_correlation"] = predicted_correlation(shape, scaled.ravel())
         return {"spin_covariance": covariance}

@@ -75,7 +75,7 @@ class MagnetisationProfile(_OutOfEquilibrium):
             {
                 "time": time,
                 "x": self._centres,
-                **jackknife.columns(magnetisation=spins[:, k]),
+                **jackknife.with_errors(magnetisation=spins[:, k]),
                 "magnetisation_theory": self._predicted(time),
                 "in_bulk": ((spans <= self.setup.source.bulk(time).width) | (time == 0)).astype(int),
             }
@@ -119,7 +119,7 @@ class MagnetisationTransfer(_OutOfEquilibrium):
         early = wall.early_mean(moments["variance"]) if wall else np.full_like(moments["mean"], np.nan)
         table = {
             "time": times,
-            **jackknife.columns(
+            **jackknife.with_errors(
                 **moments, early_mean=early, response=jackknife.ratio(moments["mean"], early)
             ),
             **{f"{name}_theory": law for name, law in zip(moments, self._late_laws(times), strict=True)},

@@ -61,14 +61,14 @@ class SpinModes(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._wavenumbers = np.unique(setup.config.solitongas.wavenumbers or ())
+        self._wavenumbers = np.unique(setup.config.wavenumbers or ())
         self._width = min(CELL_PHASE / self._wavenumbers[-1], _STATIC_REACH / 10)
         self._mean = (float(setup.model.sizes @ setup.model.densities) - 0.5) * self._width
         self._products: dict[int, Array] = {}
 
     @classmethod
     def applies_to(cls, config: Config) -> bool:
-        return bool(config.solitongas.wavenumbers) and super().applies_to(config)
+        return bool(config.wavenumbers) and super().applies_to(config)
 
     @cached_property
     def _lags(self) -> list[_Lags]:
@@ -105,7 +105,7 @@ class SpinModes(SeriesObservable):
         rate = self.theory.largest_rate if model.has_chain_exponents and model.delta > 1 else np.nan
         with np.errstate(under="ignore"):
             diffusive = self.theory.susceptibility * np.exp(-(q**2) * rate * time / 2)
-        table = {"time": time, "wavenumber": q, **jackknife.columns(correlation=parts[..., 0])}
+        table = {"time": time, "wavenumber": q, **jackknife.with_errors(correlation=parts[..., 0])}
         if not model.is_symmetric:
-            table |= jackknife.columns(imaginary_part=parts[..., 1])
+            table |= jackknife.with_errors(imaginary_part=parts[..., 1])
         return {"spin_modes": table | {"correlation_theory": diffusive}}

@@ -108,7 +108,7 @@ class SpinTransfer(SeriesObservable):
         later = {name: values[:, 1:] for name, values in moments._asdict().items()}
         transfer = {
             "time": times[1:],
-            **jackknife.columns(**later, exponent=running_exponent(times[1:], later["variance"])),
+            **jackknife.with_errors(**later, exponent=running_exponent(times[1:], later["variance"])),
             "variance_theory": anomalous_variance(self.setup)[1:],
             "ballistic_variance_theory": self._ballistic[1:],
             "rough": is_rough(later["variance"], later["kurtosis"]),
