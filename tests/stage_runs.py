@@ -8,6 +8,9 @@ import pandas as pd
 
 from solitongas.config import Config
 from solitongas.config.batches import batches
+from solitongas.runs.output import Output
+from solitongas.stages import settings
+from solitongas.stages.planning import make_plan
 from solitongas.storage.layout import Layout, batch_label, delta_label
 
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
@@ -23,10 +26,29 @@ def layout_of(config):
     return Layout(Path(config.output))
 
 
+def plan_of(config):
+    return make_plan(config, Path(config.output))[0]
+
+
+def sample_path(config, batch=None):
+    return config.output / plan_of(config).sample(batch or batches(config)[0])
+
+
+def evolved_path(config, batch=None, delta=None):
+    return config.output / plan_of(config).evolved(delta or config.deltas[0], batch or batches(config)[0])
+
+
+def aggregate_path(config, delta=None):
+    return config.output / plan_of(config).aggregate(delta or config.deltas[0])
+
+
+def show_at_top(config):
+    Output(plan_of(config), Path(config.output)).settle(True, False)
+
+
 def command(config, stage, ranks=1, batch=None, delta=None, python=sys.executable, launcher=MPIEXEC):
-    settings = Path(config.output).with_suffix(".json")
-    settings.write_text(config.model_dump_json())
-    words = [python, "-m", "solitongas.stages", stage, "--settings", str(settings), "--ranks", str(ranks)]
+    settings.write(file := Path(config.output).with_suffix(".json"), plan_of(config))
+    words = [python, "-m", "solitongas.stages", stage, "--settings", str(file), "--ranks", str(ranks)]
     words += ["--batch", batch_label(batch or batches(config)[0])]
     words += ["--delta", delta_label(delta or config.deltas[0])]
     return [launcher, "-n", str(ranks), *words] if ranks > 1 else words
@@ -39,6 +61,8 @@ def attempt(words, timeout=HANG, **options):
 def run_stage(*arguments, **options):
     result = attempt(command(*arguments, **options))
     assert result.returncode == 0, result.stderr
+    if arguments[1] not in ("sample", "evolve"):
+        show_at_top(arguments[0])
     return result
 
 
@@ -61,14 +85,15 @@ def _simulate_here(config):
     from solitongas.stages.job import Job
     from solitongas.stages.ranks import World
 
-    world = World()
+    world, plan = World(), plan_of(config)
     for batch in batches(config):
-        sample.run(Job("sample", config, batch=batch), world)
+        sample.run(Job("sample", plan, batch=batch), world)
     for delta in config.deltas:
         for batch in batches(config):
-            evolve.run(Job("evolve", config, delta, batch), world)
-        aggregate.run(Job("aggregate", config, delta), world)
-    statistics.run(Job("statistics", config))
+            evolve.run(Job("evolve", plan, delta, batch), world)
+        aggregate.run(Job("aggregate", plan, delta), world)
+    statistics.run(Job("statistics", plan))
+    show_at_top(config)
 
 
 def run_to_statistics(config, ranks=1):

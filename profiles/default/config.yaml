@@ -3,7 +3,7 @@
 # Its lock outlives a kill. The run holds one that does not: see src/solitongas/launch/lock.py.
 nolock: true
 
-# A file appears only when it is complete, and records what shaped it: see src/solitongas/launch/planning/agenda.py.
+# A file appears only when it is complete, and its path says what shaped it.
 ignore-incomplete: true
 drop-metadata: true
 rerun-triggers: mtime

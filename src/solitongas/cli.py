@@ -9,6 +9,7 @@ import click
 
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.launch import environment
+from solitongas.launch.locations import output_folder, workflow_root
 from solitongas.version import __version__
 
 
@@ -17,7 +18,7 @@ class _Commands(click.Group):
         environment.keep_ignoring_hangups()
         try:
             return super().invoke(ctx)
-        except SolitonGasError as error:
+        except (SolitonGasError, PermissionError) as error:
             raise SystemExit(f"error: {error}") from None
 
 
@@ -58,7 +59,6 @@ def run(arguments: tuple[str, ...]) -> None:
 def init(path: Path, slurm: bool) -> None:
     """Write a commented config to PATH (config.yaml)."""
     from solitongas.config.reference import commented_template
-    from solitongas.launch.locations import workflow_root
 
     profile = Path("slurm")
     for target in [path, profile] if slurm else [path]:
@@ -77,6 +77,35 @@ def init(path: Path, slurm: bool) -> None:
             click.echo("Wrote slurm/. Edit slurm/config.yaml, then add: --profile slurm")
     except OSError as error:
         raise InputError(f"cannot write {error.filename or path}: {error.strerror}") from error
+
+
+@main.command("list")
+@click.argument("output", default="results")
+def list_runs(output: str) -> None:
+    """Show the runs in OUTPUT (results): the folder and size of each, and the keys in which they differ."""
+    from solitongas.runs import cleaning
+
+    cleaning.require_output(folder := output_folder(output))
+    for line in cleaning.listing(folder):
+        click.echo(line)
+
+
+@main.command()
+@click.argument("output")
+@click.argument("runs", nargs=-1)
+def clean(output: str, runs: tuple[str, ...]) -> None:
+    """Delete the batches in OUTPUT that no unfinished run needs, and the RUNS, named as `list` shows them."""
+    from solitongas.launch.lock import RunLock
+    from solitongas.runs import cleaning
+    from solitongas.runs.output import take_over
+
+    cleaning.require_output(folder := output_folder(output))
+    (lock := RunLock(folder)).acquire()
+    try:
+        take_over(folder)
+        click.echo(cleaning.clean(folder, runs))
+    finally:
+        lock.release()
 
 
 @main.command()

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from launch.runs import call, in_background, run, stamps, wait_for, write_config, written_since
-
-from solitongas.config.loading import load
 from solitongas.launch.planning.agenda import Agenda
 from solitongas.launch.planning.products import Products, Step
+
+from solitongas.config.loading import load
 from solitongas.stages.review import Review
 from solitongas.storage.layout import job_name
 

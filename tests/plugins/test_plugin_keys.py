@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from default_run import RECIPES
 from launch.runs import run, write_config
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.products import Products, Step
 
 import solitongas as sg
 from solitongas import figures, plugins
@@ -14,8 +16,6 @@ from solitongas.config import plugin_keys
 from solitongas.config.loading import load, parse_overrides
 from solitongas.figures.tables import RunTables
 from solitongas.launch.cost.estimate import estimate
-from solitongas.launch.planning.agenda import Agenda
-from solitongas.launch.planning.products import Products, Step
 from solitongas.storage.layout import Layout
 
 PLUGIN = """

@@ -1,11 +1,27 @@
+EVOLVED = "evolved/delta{delta}-{key}/batch_{batch}.h5"
+
+
+def sample_of(wildcards):
+    """None once the batch is evolved, or a sample that is drawn again for another Δ would have it redone."""
+    is_needed = campaign.has_samples and not campaign.is_made(EVOLVED.format(**wildcards))
+    return SAMPLE.format(batch=wildcards.batch) if is_needed else []
+
+
+def lacking_batches(delta):
+    """The evolved batches that no stored aggregate holds."""
+    return expand(EVOLVED, delta=delta, key=KEYS[delta], batch=campaign.parts_of_aggregate(delta).batches)
+
+
 rule evolve_batch:
     """Evolve one batch at one Δ, and measure it."""
     input:
-        campaign.inputs("evolve"),
+        ancient(sample_of),
     output:
-        campaign.outputs("evolve"),
+        batch_file(EVOLVED),
     log:
-        layout.log(job_name("evolve", "{delta}", "{batch}")),
+        "logs/evolve_delta{delta}_{key}_{batch}.log",
+    # Before further samples, so that few lie on disk at a time.
+    priority: 1
     threads: campaign.site.threads
     resources:
         **campaign.resources("evolve"),
@@ -15,6 +31,6 @@ rule evolve_batch:
 
 
 rule evolve:
-    """Stop after the evolution of every Δ that has no current aggregate."""
+    """Stop after the evolution of every Δ that has no aggregate."""
     input:
-        campaign.targets("evolve"),
+        lambda _: [batch for delta in KEYS for batch in lacking_batches(delta)] or ".",

@@ -1,11 +1,17 @@
 rule figures:
     """Draw the figures and write the report, from the statistics alone."""
     input:
-        campaign.inputs("figures"),
+        ancient(rules.statistics.output.summary),
+        ancient(rules.statistics.output.claims),
+        ancient(rules.statistics.output.tables),
     output:
-        campaign.outputs("figures"),
+        report=f"{RUN}/report.html",
+        figures=expand(
+            f"{RUN}/figures/{{name}}.{{suffix}}", name=campaign.plan.figures, suffix=["pdf", "png"]
+        ),
+        drawn=f"{RUN}/.drawn_{campaign.plan.drawing}",
     log:
-        layout.log("figures"),
+        "logs/figures.log",
     resources:
         **campaign.resources("figures"),
     shell:

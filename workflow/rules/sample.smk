@@ -1,11 +1,12 @@
+SAMPLE = f"samples/{SAMPLE_KEY}/batch_{{batch}}.h5"
+
+
 rule sample_batch:
     """Draw the initial states of one batch. They serve every Δ."""
-    input:
-        campaign.inputs("sample"),
     output:
-        campaign.outputs("sample"),
+        batch_file(SAMPLE),
     log:
-        layout.log(job_name("sample", batch="{batch}")),
+        "logs/sample_{batch}.log",
     threads: campaign.site.threads
     resources:
         **campaign.resources("sample"),
@@ -17,4 +18,5 @@ rule sample_batch:
 rule sample:
     """Stop after the initial states."""
     input:
-        campaign.targets("sample"),
+        # Snakemake would always run a rule without inputs.
+        expand(SAMPLE, batch=BATCHES) if campaign.has_samples else ".",

@@ -1,11 +1,14 @@
 rule statistics:
     """Turn the aggregates into tables of estimates with errors, and judge the claims."""
     input:
-        campaign.inputs("statistics"),
+        ancient(AGGREGATES),
     output:
-        campaign.outputs("statistics"),
+        summary=f"{RUN}/run.json",
+        claims=f"{RUN}/claims.json",
+        tables=expand(f"{RUN}/tables/{{name}}.csv", name=campaign.plan.tables),
+        hard_links=expand(f"{RUN}/aggregates/delta{{delta}}.h5", delta=KEYS),
     log:
-        layout.log("statistics"),
+        "logs/statistics.log",
     resources:
         **campaign.resources("statistics"),
     shell:

@@ -1,4 +1,4 @@
-"""The settings of a run: their schema, how they are read, their batches, and the copy that jobs get.
+"""The settings of a run: their schema, how they are read, and their batches.
 It imports `sources`, `plugins` and `storage`."""
 
 from solitongas.config.schema import Config

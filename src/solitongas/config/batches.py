@@ -3,7 +3,6 @@
 import math
 from decimal import Context, Decimal
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 
@@ -15,8 +14,6 @@ RUNNING_SPAN = 8.0
 #: The largest q times the width of the cells from which C(q,t) is taken, which then blur it by under 0.1%.
 CELL_PHASE = 0.1
 _PRECISE = Context(prec=30)
-# Well above the relative error of `np.geomspace` on any processor.
-_TIE = 1e-13
 
 
 def batch_size(config: Config) -> int:
@@ -40,12 +37,6 @@ def group_of_part(config: Config, batch: range, part: int) -> int:
     return (batch.start + part) % config.groups
 
 
-class ConfigWithStoredTimes(Config):
-    """A config that keeps the times of its stored files, where these lie on the other side of a tie."""
-
-    solitongas_times: tuple[float, ...]
-
-
 @lru_cache(maxsize=8)
 def _series(first: float, last: float, count: int) -> list[float]:
     """`np.geomspace` with correctly rounded logarithms and powers. Its own depend on the processor."""
@@ -57,7 +48,7 @@ def _log10(value: float) -> float:
     return float(_PRECISE.log10(Decimal.from_float(value)))
 
 
-def _rounded_series(config: Config, step_error: float = 0, relative_error: float = 0) -> list[float]:
+def rounded_series(config: Config, step_error: float = 0, relative_error: float = 0) -> list[float]:
     first = min(1.0, config.t_max / 100) if config.t_min is None else config.t_min
     exact = _series(first, config.t_max, config.time_points - 1)
     digits = max(2, math.ceil(-_log10(exact[1] / exact[0] - 1 + step_error)) + 1)
@@ -67,17 +58,7 @@ def _rounded_series(config: Config, step_error: float = 0, relative_error: float
 
 def measured_times(config: Config) -> Floats:
     """0, then `times`, or a geometric series to t_max that has the fewest digits that keep its spacing."""
-    if isinstance(config, ConfigWithStoredTimes):
-        return np.array(config.solitongas_times)
-    return np.array([0.0, *config.times] if config.times else _rounded_series(config))
-
-
-def possible_times(config: Config) -> list[set[float]]:
-    """For each measured time, the values that `np.geomspace` may lead to: both 260 and 270 for 265."""
-    if config.times:
-        return [{time} for time in measured_times(config)]
-    variants = [_rounded_series(config, *errors) for errors in product((-_TIE, 0, _TIE), repeat=2)]
-    return [set(values) for values in zip(*variants, strict=True)]
+    return np.array([0.0, *config.times] if config.times else rounded_series(config))
 
 
 def resolved_species(config: Config) -> int:

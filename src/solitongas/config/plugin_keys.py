@@ -18,7 +18,7 @@ from solitongas.config.values import like, plain
 from solitongas.errors import InputError
 from solitongas.plugins import Entry
 
-_NO_DEFAULT = inspect.Parameter.empty
+NO_DEFAULT = inspect.Parameter.empty
 
 
 @lru_cache(maxsize=256)
@@ -29,7 +29,7 @@ def parameters(entry: Entry) -> dict[str, Any]:
         for name, each in inspect.signature(entry.declared).parameters.items():
             if each.kind == each.KEYWORD_ONLY and not name.startswith("_") and name not in bound:
                 with suppress(InputError):
-                    plain(name, None if each.default is _NO_DEFAULT else each.default)
+                    plain(name, None if each.default is NO_DEFAULT else each.default)
                     found[name] = each.default
     return found
 
@@ -39,7 +39,7 @@ def _value(config: Config, key: str) -> Any:
 
 
 def _follows_key(entry: Entry, name: str) -> bool:
-    return parameters(entry)[name] is _NO_DEFAULT or (entry.role == "initial_state" and name in KEYS)
+    return parameters(entry)[name] is NO_DEFAULT or (entry.role == "initial_state" and name in KEYS)
 
 
 def require_known(entries: Iterable[Entry], config: Config) -> None:
@@ -48,14 +48,14 @@ def require_known(entries: Iterable[Entry], config: Config) -> None:
     for key, value in (config.model_extra or {}).items():
         require_known_key(key, [name for name, _ in defaults])
         for default in (default for name, default in defaults if name == key):
-            like(None if default is _NO_DEFAULT else default, key, value)
+            like(None if default is NO_DEFAULT else default, key, value)
 
 
 def require_unambiguous(entries: Iterable[Entry], config: Config) -> None:
     """Refuse a default that differs from the package's key of its name, where either could be meant."""
     for entry in entries:
         for name, default in parameters(entry).items():
-            if (key := key_name(name)) not in KEYS or default is _NO_DEFAULT:
+            if (key := key_name(name)) not in KEYS or default is NO_DEFAULT:
                 continue
             value, is_set = _value(config, key), key in config.model_fields_set
             if value not in (None, plain(name, default)) and is_set != _follows_key(entry, name):
@@ -70,7 +70,7 @@ def arguments(entry: Entry, config: Config) -> dict[str, Any]:
     """The value of each keyword-only parameter that is a key."""
     given, found = config.model_extra or {}, {}
     for name, default in parameters(entry).items():
-        key, is_required = key_name(name), default is _NO_DEFAULT
+        key, is_required = key_name(name), default is NO_DEFAULT
         if key in KEYS:
             if _follows_key(entry, name):
                 value = _value(config, key)

@@ -42,6 +42,12 @@ class Config(Fields):
         """The kind of gas that the run asks for, at this Δ or else at its smallest."""
         return _source(self, SOURCES[self.boundary], delta or min(self.deltas))
 
+    def shaping_values(self) -> dict[str, Any]:
+        """The package's keys as JSON, without those that say only where and how the run is launched."""
+        return self.model_dump(
+            mode="json", include=KEYS.keys() - {"output", "ranks", "launcher", "keep_batches"}
+        )
+
     def void_keys(self) -> list[str]:
         """The keys that only other sources take, or that this run's takes only beside another key."""
         own = SOURCES[self.boundary]

@@ -3,7 +3,6 @@ It imports `config`, `dynamics` and `plugins`."""
 
 from collections.abc import Iterable
 from copy import deepcopy
-from typing import Any
 
 import numpy as np
 
@@ -36,11 +35,6 @@ def chosen(config: Config) -> plugins.Entry:
         f"initial_state must be one of {', '.join(entry.name for entry in known(config))}, got "
         f"{config.initial_state!r}. For one of your own, name its file under plugins."
     )
-
-
-def wanted_keys(entry: plugins.Entry, config: Config) -> dict[str, Any]:
-    """The config keys that a function asks for, as keyword-only parameters."""
-    return plugin_keys.recorded([entry], config)
 
 
 class Sampler:

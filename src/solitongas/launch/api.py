@@ -23,8 +23,11 @@ from solitongas.config.loading import load
 from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.command import run_config
+from solitongas.launch.cost.limits import fits_one_rank
 from solitongas.launch.locations import output_folder
 from solitongas.plugins.script import require_same_variables
+from solitongas.runs import catalogue
+from solitongas.stages.planning import make_plan
 
 if TYPE_CHECKING:
     from solitongas.results.loading import Results
@@ -189,15 +192,9 @@ def _serve() -> bool:
     with chdir(Path.cwd()):
         if not run_config(paths, request["keys"], request["flags"]):
             return False
-    from solitongas.launch.planning.agenda import Agenda
-    from solitongas.launch.planning.products import Products, Step
-
-    products = Products(config.model_copy(update={"output": "."}), output)
-    if not Agenda(products, wants_aggregates=False).is_current(Step("statistics")):
-        cause = next(
-            iter(products.review.changes.values()), "the flags stopped the run before its statistics"
-        )
-        raise InputError(f"{cause}, so there are no results to return")
+    plan, last = make_plan(config, output, fits_one_rank(config))[0], catalogue.read_run(output)
+    if not (last and plan.describes(last.summary)):
+        raise InputError("the flags stopped the run before its statistics, so there are no results to return")
     return True
 
 

@@ -16,7 +16,7 @@ from solitongas.config.keys import key_name
 from solitongas.config.loading import load
 from solitongas.errors import InputError, brief
 from solitongas.launch.cluster.site import default_cores
-from solitongas.launch.cost.estimate import require_fit_here
+from solitongas.launch.cost.limits import require_fit_here
 from solitongas.launch.recording import Recording
 from solitongas.model import require_whole
 from solitongas.observables.base import Aggregate

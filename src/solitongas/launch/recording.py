@@ -8,7 +8,7 @@ from typing import Any
 from solitongas import initial_states, observables, plugins
 from solitongas.config import Config
 from solitongas.config.batches import batches, group_of_part, parts
-from solitongas.launch.meter import showing_progress
+from solitongas.launch import progress
 from solitongas.observables.base import Columns
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
@@ -41,7 +41,8 @@ class Recording:
         plan = {
             p: group_of_part(config, b, k) for b in batches(config) for k, p in enumerate(parts(config, b))
         }
-        with showing_progress(len(everything) * len(stores)) as step:
+        with progress.bar(len(everything) * len(stores)) as bar:
+            step = bar.update
             results: Any = (self.record(part, step) for part in plan)
             with closing(results if cores == 1 else self._shared(list(plan), cores, step)) as results:
                 for (part, group), by_delta in zip(plan.items(), results, strict=True):

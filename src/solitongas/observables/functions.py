@@ -31,11 +31,9 @@ def _is_left_out(value: Array) -> bool:
     return value.ndim == 0 and math.isnan(value)
 
 
-def _estimates(sums: Array, counts: Array, central: Array | None = None) -> Columns:
+def _estimates(sums: Array, counts: Array, central: Array) -> Columns:
     """The columns of a table, from sums by group and row."""
     mean = jackknife.ratio(jackknife.replicates(sums), jackknife.replicates(counts))
-    if central is None:
-        return jackknife.with_errors(mean=mean)
     *_, variance, skewness, kurtosis = from_central_sums(central)
     estimates = jackknife.with_errors(mean=mean, variance=variance, skewness=skewness, kurtosis=kurtosis)
     return estimates | {"rough": is_rough(variance, kurtosis)}
@@ -118,7 +116,7 @@ class FunctionMean(Observable):
                 f"{name}_count", ("group", *axes), "i8", "The realisations in that sum, which leaves out NaN."
             ),
             Dataset(f"{name}_moments", ("group", *axes, "function_moment"), "f8", central, merge=pooled),
-            *[kept] * self.entry.keep,
+            *([kept] if self.entry.keep else []),
         ]
 
     def observe(self, snapshot: Snapshot) -> None:
@@ -163,11 +161,7 @@ class FunctionMean(Observable):
         read = getattr(reader, "view", reader.read)
         sums, counts = read(f"{name}_sum"), read(f"{name}_count")
         stored = [sums.reshape(len(sums), -1), counts.reshape(len(sums), -1)]
-        if f"{name}_moments" in reader.dataset_names():
-            central = read(f"{name}_moments").reshape(len(sums), -1, POWERS)
-            # Not so in a run that was begun by release 167559b.
-            if np.array_equal(central[..., 0], stored[1]):
-                stored.append(central)
+        stored.append(read(f"{name}_moments").reshape(len(sums), -1, POWERS))
         # No slice has a single row, which numpy would sum in another order.
         edges = [*range(0, max(1, sums[0].size - 1), max(2, _SUMS_AT_ONCE // len(sums))), None]
         estimates = stack(_estimates(*(each[:, a:b] for each in stored)) for a, b in pairwise(edges))

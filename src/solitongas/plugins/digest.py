@@ -2,12 +2,10 @@
 
 import ast
 import hashlib
-from contextlib import suppress
 
 _DECORATORS = {"observable", "initial_state", "figure"}
 # With these, code can reach a name without writing it.
 _INDIRECT = {"globals", "vars", "locals", "eval", "exec", "modules"}
-_QUOTES = ("'", '"', '"""', "'''")
 
 
 def _names_in(node: ast.AST) -> set[str]:
@@ -60,48 +58,6 @@ def _tree(node: object) -> object:
     return type(node).__name__, fields
 
 
-class _Requoted(ast.NodeTransformer):
-    """Writes f-strings as `ast.unparse` does in Python 3.11, or in 3.12.0, which reuses inner quotes."""
-
-    def __init__(self, reuses_quotes: bool) -> None:
-        self._reuses_quotes = reuses_quotes
-
-    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.Name:
-        for part in node.values:
-            if isinstance(part, ast.FormattedValue):
-                part.value = self.visit(part.value)
-        text = ast.unparse(node)[1:]
-        body = text[3:-3] if len(text) > 5 and text[:3] in _QUOTES else text[1:-1]
-        fixed = "".join(str(part.value) for part in node.values if isinstance(part, ast.Constant))
-        free = [quote for quote in _QUOTES if quote not in (fixed if self._reuses_quotes else body)]
-        quote = min(free, key=lambda quote: body.endswith(quote[0]), default="'")
-        return ast.Name(f"f{quote}{body}{quote}")
-
-
-class Digest(str):
-    """Also equals the digests of the same code by release 167559b, which depend on the version of Python."""
-
-    former: frozenset[str] = frozenset()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, str) and str(other) in {str(self), *self.former}
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = str.__hash__
-
-
-def _hashed(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
 def code_digest(source: str, name: str) -> str:
     """A digest of all in `source` that `name` may depend on. Comments, docstrings and layout do not count."""
-    kept = split(source, name)[0]
-    digest, spellings = Digest(_hashed(repr(_tree(kept)))), [kept]
-    for reuses_quotes in (False, True):
-        with suppress(ValueError):  # an f-string that Python 3.11 cannot write
-            spellings.append([_Requoted(reuses_quotes).visit(part) for part in split(source, name)[0]])
-    digest.former = frozenset(_hashed("\n".join(map(ast.unparse, each))) for each in spellings)
-    return digest
+    return hashlib.sha256(repr(_tree(split(source, name)[0])).encode()).hexdigest()[:16]

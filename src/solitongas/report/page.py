@@ -5,8 +5,9 @@ import json
 import platform
 import struct
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -23,8 +24,6 @@ from solitongas.storage.layout import delta_label
 
 _LIBRARIES = ("numpy", "scipy", "numba", "mpi4py", "h5py", "pandas", "matplotlib", "snakemake")
 _VERDICTS = ("holds", "does not hold", "undecided", "does not apply")
-# For the keys that claims.json of earlier releases lacks.
-_CLAIM_DEFAULTS = {"definition": "paper", "spin_field": None, "note": ""}
 
 
 def _versions(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -46,15 +45,9 @@ def _parameters(run: RunTables, config: Config) -> dict[str, str]:
     """Those that shaped the numbers are the ones that the statistics recorded."""
     drawn_with = plugin_keys.recorded(plugins.entries(config.plugins, "figure"), config)
     values = config.model_dump(mode="json") | drawn_with | run.summary["config"]
-    hidden = config.void_keys() + ["filling"] * bool(config.densities)
+    hidden = config.void_keys() + (["filling"] if config.densities else [])
     shown = (item for item in values.items() if item[0] not in hidden)
     return {key: value if isinstance(value, str) else json.dumps(value) for key, value in shown}
-
-
-def _warnings(run: RunTables, config: Config) -> list[str]:
-    """Those of the run that bear on its numbers."""
-    path = run.layout.plugin_warnings
-    return run.config.warnings() + (json.loads(path.read_bytes()) if config.plugins and path.exists() else [])
 
 
 def _depends_on_cutoff(claim: Mapping[str, Any]) -> bool:
@@ -80,8 +73,14 @@ def _figure(name: str, recipe: object, png: bytes) -> dict[str, Any]:
     }
 
 
-def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
-    """The page, for the top of the output folder. `pngs` has the figures by name."""
+def render(
+    run: RunTables,
+    config: Config,
+    pngs: Mapping[str, bytes],
+    usage_records: Mapping[str, Sequence[Path]],
+    plugin_warnings: Sequence[str] = (),
+) -> str:
+    """The page, for the top of the run's folder. `pngs` has the figures by name."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("solitongas.report"),
         autoescape=True,
@@ -99,7 +98,7 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         relative=lambda path: path.relative_to(run.layout.root).as_posix(),
     )
     environment.tests["cutoff_dependent"] = _depends_on_cutoff
-    claims, recipes = [_CLAIM_DEFAULTS | claim for claim in run.reader.claims()], for_run(config)
+    claims, recipes = run.reader.claims(), for_run(config)
     return environment.get_template("report.html.jinja").render(
         config=run.config,
         source=run.config.source_at(),
@@ -108,7 +107,7 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         is_own_gas=run.model.is_own_gas,
         papers_count=sum(claim.is_papers for claim in CLAIMS),
         tables=run.reader.axes,
-        warnings=_warnings(run, config),
+        warnings=[*run.config.warnings(), *plugin_warnings],
         drawing_rules=selection.RULES if any(claim["definition"] == "paper" for claim in claims) else (),
         figures=[
             _figure(name, recipes[name], png) for name, png in pngs.items() if recipes[name].is_reported(run)
@@ -116,5 +115,5 @@ def render(run: RunTables, config: Config, pngs: Mapping[str, bytes]) -> str:
         parameters=_parameters(run, config),
         samples=run.summary["aggregates"],
         versions=_versions(run.summary),
-        stages=usage.by_stage(run.config, run.layout),
+        stages=usage.by_stage(usage_records),
     )

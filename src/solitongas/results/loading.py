@@ -249,7 +249,8 @@ class Results:
 
     def _open_trajectories(self) -> xr.Dataset:
         held = ["positions", "displacements", "species", "chirality"]
-        held += ["rapidity"] * bool(self.tables.config.rapidities)
+        if self.tables.config.rapidities:
+            held.append("rapidity")
         names = {f"trajectory_{name}": name for name in held}
         stacked = open_stacked(self._aggregates, self.deltas, names)
         return stacked.rename(kept="realisation", trajectory_time="time")

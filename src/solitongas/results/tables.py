@@ -2,8 +2,7 @@
 
 run.json holds the versions, digests of the `analysis_code`, the config, the axes, SHA-256 and `marked` texts
 of each table, the SHA-256 of the claims, the labels of plug-ins' axes, and for each Δ a few counts and the
-aggregate's `parameters`. It is removed before any table is replaced, and is written last, so a folder that
-has one holds a whole run.
+aggregate's `parameters`. It is written last, so a folder that has one holds a whole run.
 """
 
 from __future__ import annotations
@@ -24,8 +23,9 @@ import numpy as np
 
 from solitongas.config import Config
 from solitongas.errors import RunChangedError, StorageError, read_failure
+from solitongas.migrations import records
 from solitongas.storage import atomic
-from solitongas.storage.formats import FORMAT_1_AXES, FORMAT_VERSION, require_known_format
+from solitongas.storage.formats import FORMAT_VERSION, require_known_format
 from solitongas.storage.layout import Layout, delta_label
 from solitongas.version import __version__
 
@@ -43,8 +43,6 @@ _EXACT_COLUMNS = ("delta", "time")
 _NUMBER_FORMAT = "%.10g"
 # What a spreadsheet takes for a formula is written after a ', and so is what begins with one. No number is.
 _NEEDS_MARK = re.compile(r"(?![-+](inf|(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\Z)(['\t\r\n]|\s*[-+=@－＋＝＠])")
-# The checksums again, since Snakemake removes run.json before the job that must know what it listed.
-_LEDGER = ".written.json"
 
 
 def write_run(
@@ -55,7 +53,7 @@ def write_run(
     claims: Sequence[Mapping[str, Any]],
     labels: Mapping[str, Labels] = MappingProxyType({}),
 ) -> None:
-    """Replace all that an earlier run wrote. run.json is `summary`, with the versions, axes and checksums."""
+    """Write a run's tables and claims. run.json is `summary`, with the versions, axes and checksums."""
     # As objects, labels are written with every digit.
     exact = {name: dict.fromkeys(own, object) for name, own in labels.items()}
     texts, entries = {}, {}
@@ -72,14 +70,12 @@ def write_run(
         "claims": {"sha256": _checksum(verdicts)},
         **({"labels": labels} if labels else {}),
     }
-    contents = {layout.table(name): text for name, text in texts.items()}
-    contents |= {layout.claims: verdicts, _folder(layout) / _LEDGER: _as_json(checksums)}
-    # Nothing is removed until these are on disk. They then take their places in reverse, the ledger first.
-    with contextlib.ExitStack() as stack:
-        for path, content in contents.items():
-            stack.enter_context(atomic.replacing(path)).write_bytes(content)
-        for path in [layout.summary, *_earlier_tables(layout)]:
-            path.unlink(missing_ok=True)
+    for path, content in [
+        *((layout.table(name), text) for name, text in texts.items()),
+        (layout.claims, verdicts),
+    ]:
+        with atomic.replacing(path) as scratch:
+            scratch.write_bytes(content)
     atomic.write_text(layout.summary, _as_json(record).decode())
 
 
@@ -119,31 +115,6 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _folder(layout: Layout) -> Path:
-    return layout.table("any").parent
-
-
-def _present_tables(layout: Layout) -> list[str]:
-    return [path.stem for path in _folder(layout).glob("[!.]*.csv")]
-
-
-def _earlier_tables(layout: Layout) -> list[Path]:
-    """The tables that are still as a run wrote them. Any other is the user's."""
-    paths = [layout.table(name) for name in _present_tables(layout)]
-    try:
-        written = dict(json.loads((_folder(layout) / _LEDGER).read_bytes()))
-    except (FileNotFoundError, TypeError, ValueError):
-        return [path for path in paths if _has_format_1_header(path)]
-    return [path for path in paths if path.stem in written and _checksum(_read(path)) == written[path.stem]]
-
-
-def _has_format_1_header(path: Path) -> bool:
-    if path.stem not in FORMAT_1_AXES:
-        return False
-    columns = _read(path).partition(b"\n")[0].decode(errors="replace").split(",")
-    return set(FORMAT_1_AXES[path.stem]) <= {*columns, *COUNTERS}
-
-
 def _read(path: Path) -> bytes:
     try:
         return path.read_bytes()
@@ -179,23 +150,16 @@ class TableReader:
                 "output folder, or finish the run with `solitongas run`."
             )
         self._identity = _checksum(content)
-        present = _present_tables(layout)
+        present = [path.stem for path in layout.root.glob("tables/[!.]*.csv")]
         with _parsing(layout.summary):
-            #: What run.json holds.
-            self.summary: dict[str, Any] = json.loads(content)
-            require_known_format(layout.summary, self.summary["format_version"])
-            self._is_format_1 = self.summary["format_version"] == 1
-            self._checksums: dict[Path, str] = {}
-            if self._is_format_1:
-                # It had no key `region`, and measured all particles.
-                self.config = Config.model_validate({"region": "all", **self.summary["config"]})
-                own = {name: axes for name, axes in FORMAT_1_AXES.items() if name in present}
-            else:
-                self.config = Config.model_validate(self.summary["config"])
-                listed = self.summary["tables"]
-                own = {name: tuple(entry["axes"]) for name, entry in listed.items()}
-                self._checksums = {layout.table(name): entry["sha256"] for name, entry in listed.items()}
-                self._checksums[layout.claims] = self.summary["claims"]["sha256"]
+            recorded = json.loads(content)
+            require_known_format(layout.summary, recorded["format_version"])
+            #: What run.json holds, in today's format.
+            self.summary = records.summary(recorded, layout.root)
+            self.config, listed = Config.model_validate(self.summary["config"]), self.summary["tables"]
+            own = {name: tuple(entry["axes"]) for name, entry in listed.items()}
+            self._checksums = {layout.table(name): entry["sha256"] for name, entry in listed.items()}
+            self._checksums[layout.claims] = self.summary["claims"]["sha256"]
             #: The version of solitongas that made the tables.
             self.version: str = self.summary["package_version"]
             # As recorded, not derived again: a later version may derive them differently from the config.
@@ -223,7 +187,7 @@ class TableReader:
         path = self.layout.table(name)
         content = self._checked(path)
         with _parsing(path):
-            marked = set(self.summary.get("tables", {}).get(name, {}).get("marked", ()))
+            marked = set(self.summary["tables"].get(name, {}).get("marked", ()))
 
             def unmarked(cell: Any) -> Any:
                 return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and cell[1:] in marked else cell
@@ -241,8 +205,7 @@ class TableReader:
             if lacking := set(self.axes[name]) - {*table.columns, *COUNTERS}:
                 raise ValueError(f"it has no column {', '.join(sorted(lacking))}")
             table = table.astype({column: float for column in _EXACT_COLUMNS if column in table})
-            if self._is_format_1 and name in FORMAT_1_AXES and "time" in table:
-                table["time"] = self._unrounded(name, table["time"])
+            table = records.table(name, table, self.summary)
         if delta is not None:
             table = table[table["delta"] == float(delta)]
         if delta_as is str and "delta" in table:
@@ -257,10 +220,10 @@ class TableReader:
         """The entries of claims.json. A run out of equilibrium has none."""
         content = self._checked(self.layout.claims)
         with _parsing(self.layout.claims):
-            return sorted(json.loads(content), key=lambda claim: claim["number"])
+            return sorted(map(records.claim, json.loads(content)), key=lambda claim: claim["number"])
 
     def require_unchanged(self) -> None:
-        """Call it after a read: a rerun removes run.json before it replaces any table."""
+        """Call it after a read: run.json is removed before another run's files take the place of these."""
         content = self._summary_on_disk()
         if content is None or _checksum(content) != self._identity:
             cause = "is gone, as during a rerun" if content is None else "was replaced"
@@ -279,13 +242,11 @@ class TableReader:
             content = _read(path)
         finally:
             self.require_unchanged()
-        if path in self._checksums and _checksum(content) != self._checksums[path]:
+        if self._checksums.get(path) not in (None, _checksum(content)):
             raise _altered(path, f"its checksum is not the one in {self.layout.summary.name}")
         return content
 
-    def _unrounded(self, name: str, times: pd.Series[float]) -> pd.Series[float]:
-        """Format 1 rounded the times in its tables, but not those in its aggregates."""
-        exact = self.summary["aggregates"][0]["parameters"]["times"]
-        if name == "trajectories":
-            exact = np.linspace(0, self.config.t_max, self.config.trajectory_points)
-        return times.map({float(_NUMBER_FORMAT % time): time for time in exact}).fillna(times)
+    def altered_files(self) -> list[Path]:
+        """The tables and claims that are there, but not as the run wrote them."""
+        known = {path: checksum for path, checksum in self._checksums.items() if checksum and path.exists()}
+        return [path for path, checksum in known.items() if _checksum(_read(path)) != checksum]

@@ -12,6 +12,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 
 from solitongas.arrays import Array
 from solitongas.errors import OtherParametersError, RunChangedError, StorageError, read_failure
+from solitongas.migrations.records import MeasurementReader
 from solitongas.results.tables import TableReader
 from solitongas.storage.layout import delta_label
 from solitongas.storage.rows import RowReader
@@ -35,7 +36,6 @@ class AggregateFiles:
             with self._reader(delta) as reader:
                 yield reader
         except StorageError as error:
-            # A rerun replaces the aggregates long before run.json.
             if isinstance(error, OtherParametersError) or (delta in self._found and not self._exists(delta)):
                 raise RunChangedError.of(self._tables.layout.root, str(error)) from error
             raise
@@ -51,7 +51,7 @@ class AggregateFiles:
 
     def _reader(self, delta: float) -> RowReader:
         path = self._tables.layout.aggregate(delta_label(delta))
-        return RowReader(path, "aggregate", self._tables.aggregate_parameters[delta], exactly=True)
+        return MeasurementReader(path, "aggregate", self._tables.aggregate_parameters[delta], exactly=True)
 
 
 def open_stacked(files: AggregateFiles, deltas: tuple[float, ...], names: Mapping[str, str]) -> xr.Dataset:

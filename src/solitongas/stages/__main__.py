@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from solitongas.stages import process
-from solitongas.storage import layout, overtaken
+from solitongas.storage import layout
 
 process.prepare()
 os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
@@ -22,7 +22,7 @@ os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
 def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m solitongas.stages", description=__doc__)
     parser.add_argument("stage", choices=layout.STAGES)
-    parser.add_argument("--settings", type=Path, required=True, help="the whole config, as JSON")
+    parser.add_argument("--settings", type=Path, required=True, help="the run's plan, as JSON")
     parser.add_argument("--ranks", type=int, default=1, help="the size that the MPI world must have")
     parser.add_argument("--alone", action="store_true", help="one rank, without MPI")
     parser.add_argument("--delta", help="for evolve and aggregate")
@@ -45,9 +45,7 @@ def _peak_megabytes() -> float:
 
 
 def _guard(stage: str, job: Any) -> AbstractContextManager[None]:
-    """A context that records what the figures are drawn from, or checks that no plug-in has changed."""
-    if stage == "figures":
-        return import_module("solitongas.stages.drawing").recording(job.config, job.layout.root)
+    """A context that checks that no plug-in has changed."""
     if job.config.plugins and stage in ("sample", "evolve"):
         return import_module("solitongas.stages.review").unchanged(job, stage)
     return nullcontext()
@@ -57,33 +55,29 @@ def main() -> None:
     start = time.monotonic()
     arguments = _parse_arguments()
 
-    from solitongas.config import frozen
     from solitongas.errors import SolitonGasError
+    from solitongas.stages import settings
     from solitongas.stages.job import Job
     from solitongas.stages.ranks import World
     from solitongas.storage import atomic
 
     name, world = layout.job_name(arguments.stage, arguments.delta, arguments.batch), None
     try:
-        config = frozen.read(arguments.settings)
-        batch = layout.parse_batch(arguments.batch or "0-0")
-        job = Job(name, config, float(arguments.delta or 1), batch, Path.cwd())
-        os.chdir(frozen.working_folder())
+        plan, delta = settings.read(arguments.settings), arguments.delta and float(arguments.delta)
+        job = Job(name, plan, delta or 1.0, layout.parse_batch(arguments.batch or "0-0"), Path.cwd())
+        os.chdir(settings.working_folder())
         if arguments.stage in layout.MPI_STAGES:
             world = World(arguments.alone)
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
-        if is_root := world is None or world.is_root:
-            job.require_unmarked_inputs(arguments.stage)
+        is_root = world is None or world.is_root
         with _guard(arguments.stage, job) if is_root else nullcontext():
             stage.run(job, world) if world else stage.run(job)
         peak = world.largest(_peak_megabytes()) if world else _peak_megabytes()
         if is_root:
-            made = layout.Layout(Path()).made_by(arguments.stage, arguments.delta, arguments.batch)
-            overtaken.clear(job.layout.root, made)
             seconds, ranks = time.monotonic() - start, world.size if world else 1
             usage = {"stage": arguments.stage, "seconds": seconds, "peak_mb": peak, "ranks": ranks}
-            atomic.write_text(job.layout.usage(name), json.dumps(usage))
+            atomic.write_text(job.output / plan.usage(arguments.stage, delta, job.batch), json.dumps(usage))
             job.say(f"done in {seconds:.1f} s on {ranks} rank(s), at most {peak:.0f} MB each")
     except BaseException as error:
         try:
@@ -96,7 +90,7 @@ def main() -> None:
         finally:
             # No clean-up at exit: HDF5's can crash after a failed write, and MPI's waits for the others.
             world.abort() if world else os._exit(1)
-    if not config.plugins and (world is None or arguments.alone):
+    if not plan.config.plugins and (world is None or arguments.alone):
         # Our files are closed. Taking the libraries apart would add a tenth to a short job.
         sys.stderr.flush()
         os._exit(0)

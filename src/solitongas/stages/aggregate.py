@@ -11,15 +11,14 @@ from itertools import groupby
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.config.batches import batch_size, batches, group_of_part
+from solitongas.config.batches import batch_size, group_of_part
+from solitongas.migrations.records import MeasurementReader
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.ranks import SERIAL_WRITING_VARIABLE, World, lock_problem
-from solitongas.storage import overtaken
 from solitongas.storage.files import has_parallel_hdf5
-from solitongas.storage.layout import batch_label, delta_label
+from solitongas.storage.layout import delta_label, path_of
 from solitongas.storage.packing import PackedRows, pack
 from solitongas.storage.rows import RowReader, write_rows
 from solitongas.storage.schema import Schema, of_whole_batches
@@ -37,8 +36,7 @@ Task = Callable[[], list[Piece]]
 class Merger:
     """Splits the making of an aggregate into tasks that share no chunk, so that any rank can take any.
 
-    It reads the batches in order. If the run has set an earlier aggregate aside, that stands in for the
-    batches that it holds.
+    It reads the batches in order. A stored aggregate of another size stands in for the batches that it holds.
     """
 
     def __init__(self, job: Job, ranks: int = 1) -> None:
@@ -52,11 +50,8 @@ class Merger:
         self._whole = config.realisations - config.realisations % batch_size(config)
         if 0 < self._whole < config.realisations:
             self.schema.repeat_for_whole_batches(self._summed)
-        root, marked = job.layout.root, overtaken.marks(job.layout.root)
-        kept = job.layout.kept_aggregates(delta_label(job.delta))
-        count, self._earlier_path = provenance.best_start(config, job.delta, kept, root, marked)
-        self.inherited = range(count)
-        later = [batch for batch in batches(config) if batch.start not in self.inherited]
+        self._earlier, later = job.plan.aggregate_inputs(job.delta, job.output)
+        self.inherited = range(later[0].start if later else config.realisations)
         self._stretches = [self.inherited, *later] if self.inherited else later
         self._opened: tuple[range, RowReader] | None = None
 
@@ -65,12 +60,12 @@ class Merger:
         if self._opened is None or self._opened[0] != stretch:
             self.close()
             job = self._job
-            if self._earlier_path and stretch == self.inherited:
-                reader = RowReader(self._earlier_path, "aggregate")
+            if self._earlier and stretch == self.inherited:
+                expected = job.plan.evolution[delta_label(job.delta)]
+                reader = MeasurementReader(job.output / self._earlier, "aggregate", expected)
             else:
-                path = job.layout.evolved(delta_label(job.delta), batch_label(stretch))
-                expected = provenance.evolve_parameters(job.config, job.delta, stretch)
-                reader = RowReader(path, "evolved", expected)
+                expected = job.plan.evolved_parameters(job.delta, stretch)
+                reader = MeasurementReader(job.output / path_of(expected), "evolved", expected)
             self._opened = stretch, reader
         return self._opened[1]
 
@@ -85,14 +80,11 @@ class Merger:
         rows = range(min(config.groups, len(stretch)))
         if stretch == self.inherited and self._open(stretch).has_whole_batches():
             stored = {name: of_whole_batches(name) for name in self._summed}
-        # The files of release 167559b lack the moments of functions, whose tables then go without them.
-        present = self._open(stretch).dataset_names()
-        names = [name for name in self._summed if name in present or not self.schema.datasets[name].merge]
         # An earlier aggregate counts as a batch that starts at realisation 0, so row k is group k.
         wanted = {row: group for row in rows if (group := group_of_part(config, stretch, row)) in groups}
         for _, together in groupby(enumerate(wanted), key=lambda pair: pair[1] - pair[0]):
             adjacent = [row for _, row in together]
-            for name in names:
+            for name in self._summed:
                 values = self._open(stretch).read(stored[name], adjacent[0], adjacent[-1] + 1)
                 yield from ((name, wanted[row], each) for row, each in zip(adjacent, values, strict=True))
 
@@ -164,15 +156,15 @@ def _why_serial(job: Job, schema: Schema) -> str | None:
     if max(map(schema.row_bytes, schema.datasets)) > _LARGEST_JOINT_ROW:
         return "a row is too large for MPI-IO"
     # The run has asked before its first job, but a compute node may mount the folder in another way.
-    folder = job.layout.aggregate(delta_label(job.delta)).parent
-    return lock_problem(folder if folder.is_dir() else job.layout.root)
+    folder = (job.output / job.plan.aggregate(job.delta)).parent
+    return lock_problem(folder if folder.is_dir() else job.output)
 
 
 def run(job: Job, world: World) -> None:
     merger = Merger(job, world.size)
     tasks = merger.tasks()
-    path = job.layout.aggregate(delta_label(job.delta))
-    header = (path, "aggregate", provenance.aggregate_parameters(job.config, job.delta), merger.schema)
+    path = job.output / job.plan.aggregate(job.delta)
+    header = (path, "aggregate", job.plan.aggregate_parameters(job.delta), merger.schema)
     reason = world.first(_why_serial(job, merger.schema) if world.communicator else "there is no other rank")
     if world.is_root:
         job.say(

@@ -7,10 +7,8 @@ from solitongas.config.batches import group_of_part, parts
 from solitongas.dynamics.state import State
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.ranks import World
-from solitongas.storage.layout import batch_label, delta_label
 from solitongas.storage.packing import PackedRows, joined, pack
 from solitongas.storage.rows import write_rows
 from solitongas.storage.states import StateReader
@@ -29,7 +27,7 @@ def run(job: Job, world: World) -> None:
     at_once = max(1, _BYTES_AHEAD * len(stretches) // total_bytes)
     with ExitStack() as files:
         if has_samples := recorder.setup.source.stores_samples:
-            sample = job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
+            sample = job.output / job.plan.sample(batch), job.plan.sample_parameters(batch)
             states = files.enter_context(StateReader(*sample))
 
         def record(index: int) -> dict[str, PackedRows]:
@@ -47,8 +45,8 @@ def run(job: Job, world: World) -> None:
         if not world.is_root:
             world.serve(record, indices, at_once)
             return
-        path = job.layout.evolved(delta_label(job.delta), batch_label(batch))
-        parameters = provenance.evolve_parameters(config, job.delta, batch)
+        path = job.output / job.plan.evolved(job.delta, batch)
+        parameters = job.plan.evolved_parameters(job.delta, batch)
         with write_rows(path, "evolved", parameters, schema, packed=True) as writer:
             results = world.collect(record, indices, at_once, job.with_progress)
             # Several parts make one write. Taking them first also frees the other ranks sooner.

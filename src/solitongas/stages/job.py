@@ -8,10 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from solitongas.config import Config
-from solitongas.config.batches import batches
-from solitongas.errors import StorageError
-from solitongas.storage import overtaken
-from solitongas.storage.layout import Layout, batch_label, delta_label
+from solitongas.runs.plan import Plan
 
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_REPORTS = 3.0
@@ -19,32 +16,22 @@ _SECONDS_BETWEEN_REPORTS = 3.0
 
 @dataclass(frozen=True)
 class Job:
-    """One job of a stage: its config, and the Δ and the batch that it works on, if the stage has them."""
+    """One job of a stage: the run's plan, and the Δ and the batch that it works on, if the stage has them."""
 
     name: str
-    config: Config
+    plan: Plan
     delta: float = 1.0
     batch: range = range(0)
     #: The folder that a relative `output` of the config is taken from.
     folder: Path = Path()
 
     @property
-    def layout(self) -> Layout:
-        return Layout(self.folder / self.config.output)
+    def config(self) -> Config:
+        return self.plan.config
 
-    def require_unmarked_inputs(self, stage: str) -> None:
-        """Raise if an input of this job is marked as out of date.
-
-        Flags such as --allowed-rules can start a job before those that would make its inputs again.
-        """
-        within, delta, marked = Layout(Path()), delta_label(self.delta), overtaken.marks(self.layout.root)
-        inputs = {
-            "evolve": [within.sample(batch_label(self.batch))],
-            "aggregate": (within.evolved(delta, batch_label(batch)) for batch in batches(self.config)),
-            "statistics": (within.aggregate(delta_label(each)) for each in self.config.deltas),
-        }
-        for path in filter(marked.get, inputs.get(stage, ()) if marked else ()):
-            raise StorageError(f"{path} has to be made again first ({marked[path]}): run the whole workflow.")
+    @property
+    def output(self) -> Path:
+        return self.folder / self.config.output
 
     def say(self, message: str) -> None:
         sys.stderr.write(f"{self.name}: {message}\n")

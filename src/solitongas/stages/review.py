@@ -1,115 +1,135 @@
-"""Comparing what the plug-ins return with what they returned when a run's files were made."""
+"""Tells the results of plug-ins apart by what they return, which shows a change to anything that they read.
+
+plugins.json lists, for each function and each set of parameters, the values that it has been seen to return.
+Each such variant has an id, which joins the parameters of the files. So other values get other files, and
+values that differ only by rounding do not.
+"""
 
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from solitongas import observables, plugins
+from solitongas import initial_states, observables, plugins
 from solitongas.config import Config
 from solitongas.errors import InputError, StorageError
 from solitongas.stages import trial
 from solitongas.stages.job import Job
 from solitongas.storage import atomic
-from solitongas.storage.layout import Layout, batch_label, delta_label
+from solitongas.storage.layout import PLUGIN_VALUES, Parameters, digest, key_of
 
+#: An "id", and the "numbers" of a trial. These are None if they do not repeat, and absent if never tried.
+Variant = dict[str, Any]
 # The share of the margins of rounding that is left. A value that drifts, as a clock does, must not fit.
 _ON_ONE_MACHINE = 1e-3
 
 
-def _recorded(output: Path) -> dict[str, Any]:
-    """What the plug-ins returned in earlier runs, by the keys of `trial.returned`. None if not repeatable."""
-    path = Layout(output).plugin_values
+def _recorded(path: Path) -> dict[str, list[Variant]]:
     try:
         return dict(json.loads(path.read_bytes()))
     except (FileNotFoundError, NotADirectoryError):
         return {}
     except (TypeError, ValueError) as error:
-        raise StorageError(
-            f"{path.absolute()} is damaged ({error}). Delete it, and add --forcerun sample_batch "
-            "if what the plug-ins read may have changed."
-        ) from error
-
-
-def _entry(config: Config, now: trial.Returned) -> plugins.Entry:
-    role = "initial_state" if now.delta is None else "observable"
-    return next(entry for entry in plugins.entries(config.plugins, role) if entry.name == now.name)
+        raise StorageError(f"{path.absolute()} is damaged ({error}): restore it, or delete it.") from error
 
 
 class Review:
-    """Which of a run's files its plug-ins have outdated. Making one tries them, and writes nothing."""
+    """A trial of the plug-ins. Only `record` writes anything."""
 
-    def __init__(self, config: Config, output: Path, fits_in_memory: bool = True) -> None:
-        self._config, self._output = config, output
-        self._new: dict[str, Any] = {}
-        #: Why the files of a Δ are out of date, and under None the samples.
-        self.changes: dict[float | None, str] = {}
+    def __init__(self, config: Config, output: Path, can_try: bool = True) -> None:
+        self._config, self._path = config, output / PLUGIN_VALUES
+        self._variants = _recorded(self._path) if config.plugins else {}
+        self._tried: dict[str, trial.Returned] = {}
+        self._has_random_state = False
         self.warnings = config.warnings() + observables.warnings_about(config)
-        self._on_results: list[str] | None = None
         #: The error of a plug-in that fails here. Only a run that has to simulate raises it.
         self.failure: InputError | None = None
-        if not config.plugins:
-            return
-        if not fits_in_memory:
-            self.warnings.append("The plug-ins were not tried: a realisation is too large for this machine.")
-            return
-        try:
-            self._compare(trial.returned(config, config.deltas))
-        except InputError as error:
-            self.failure, self.changes, self._new = error, {}, {}
-            self.warnings = [f"The results may be out of date, since a plug-in fails: {error}"]
-
-    def _compare(self, found: dict[str, trial.Returned]) -> None:
-        config, recorded = self._config, _recorded(self._output)
-        if found and not recorded and any(self._output.glob("*/**/*.h5")):
-            self._warn(
-                "These results have no record of what their plug-ins returned, and are kept. If what the "
-                "plug-ins read has changed since, use --forcerun sample_batch."
-            )
-        unlike = {key: now for key, now in found.items() if not _matches(now, recorded.get(key))}
-        others = trial.in_new_process(config) if unlike else []
-        has_random_state = False
-        for key, now in unlike.items():
-            entry, (first, second) = _entry(config, now), (other[key].sketch for other in others)
-            repeats = all(now.sketch.matches(other.numbers, _ON_ONE_MACHINE) for other in (first, second))
-            if now.delta is None and not first.matches(second.numbers):
-                _require_no_replay(entry, first, trial.in_new_process(config)[0][key].sketch)
-            if not (repeats or has_random_state):
-                has_random_state = now.delta is None
-                self._warn(
-                    f"{entry.file}: {now.name} is not repeatable. The results then depend on more than the "
-                    "config, and a change to what it reads is not noticed."
-                )
-            if repeats or recorded.get(key, ()) is not None:
-                self._new[key] = now.sketch.numbers.tolist() if repeats else None
-                if key in recorded and None not in self.changes:
-                    self.changes.setdefault(now.delta, f"{now.name} in {entry.file} returns other values")
-        for now in (now for now in found.values() if now.is_constant):
+        #: What the jobs must find again.
+        self.returned: dict[str, Any] = {}
+        if config.plugins and not can_try:
+            self._warn("The plug-ins were not tried: a realisation is too large for this machine.")
+        elif config.plugins:
+            with self._noting_failure():
+                self._tried = trial.returned(config, config.deltas)
+        for now in (now for now in self._tried.values() if now.is_constant):
             self._warn(f"{now.name} gives every realisation tried the same state, so errors may be 0.")
         # Those of the first Δ that has any stand for the others.
         by_name = {
-            (now.name, not now.delta): now.warnings for now in reversed(found.values()) if now.warnings
+            (now.name, not now.delta): now.warnings for now in reversed(self._tried.values()) if now.warnings
         }
-        self._on_results = [warning for warnings in reversed(by_name.values()) for warning in warnings]
-        self.warnings += self._on_results
+        #: The warnings that bear on the numbers.
+        self.on_results = [warning for warnings in reversed(by_name.values()) for warning in warnings]
+        self.warnings += self.on_results
+
+    def with_values(self, parameters: Parameters) -> Parameters:
+        """Those of the samples or of one Δ, with the ids of what their plug-ins return."""
+        config, delta, ids = self._config, parameters.get("delta"), dict(parameters.get("plugin_values", {}))
+        for entry in observables.for_run(config) if delta else [initial_states.chosen(config)]:
+            if not entry.is_users:
+                continue
+            label = trial.label(entry.name, delta)
+            variants = self._variants.setdefault(f"{entry.name} {key_of(parameters)}", [])
+            # Without a trial, the values are taken to be those of last time.
+            variant = variants[-1] if variants else {"id": ""}
+            if label in self._tried:
+                with self._noting_failure():
+                    variant = self._variant(entry, self._tried[label], variants)
+            variants[:] = [*(each for each in variants if each["id"] != variant["id"]), variant]
+            self.returned[label] = variant.get("numbers")
+            if variant["id"]:
+                ids[entry.name if delta else "initial state"] = variant["id"]
+        return parameters | {"plugin_values": ids} if ids else parameters
+
+    def _variant(self, entry: plugins.Entry, now: trial.Returned, known: list[Variant]) -> Variant:
+        for variant in known:
+            if variant.get("numbers") is not None and now.sketch.matches(variant["numbers"]):
+                return variant
+        numbers = now.sketch.numbers.tolist() if self._repeats(entry, now) else None
+        for variant in known:
+            if "numbers" not in variant:
+                self._warn(
+                    "These results have no record of what their plug-ins returned, and are kept. If what the "
+                    "plug-ins read has changed since, use --forcerun sample_batch."
+                )
+            if variant.get("numbers", numbers) == numbers:
+                return variant | {"numbers": numbers}
+        return {"id": digest(numbers), "numbers": numbers}
+
+    @cached_property
+    def _elsewhere(self) -> list[dict[str, trial.Returned]]:
+        return trial.in_new_process(self._config)
+
+    def _repeats(self, entry: plugins.Entry, now: trial.Returned) -> bool:
+        label = trial.label(now.name, now.delta)
+        first, second = (other[label].sketch for other in self._elsewhere)
+        if now.delta is None and not first.matches(second.numbers):
+            _require_no_replay(entry, first, trial.in_new_process(self._config)[0][label].sketch)
+        repeats = all(now.sketch.matches(other.numbers, _ON_ONE_MACHINE) for other in (first, second))
+        if not (repeats or self._has_random_state):
+            self._has_random_state = now.delta is None
+            self._warn(
+                f"{entry.file}: {now.name} is not repeatable. The results then depend on more than the "
+                "config, and a change to what it reads is not noticed."
+            )
+        return repeats
+
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.failure, self._tried = error, {}
+            self._warn(f"The results may be out of date, since a plug-in fails: {error}")
 
     def _warn(self, text: str) -> None:
-        self.warnings += [text] * (text not in self.warnings)
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def record(self) -> None:
-        """Store what the plug-ins return. Mark the outdated files first, or the `changes` would be lost."""
-        if self._on_results:
-            atomic.write_text(Layout(self._output).plugin_warnings, json.dumps(self._on_results))
-        elif self._on_results is not None:
-            Layout(self._output).plugin_warnings.unlink(missing_ok=True)
-        if self._new:
-            text = json.dumps(_recorded(self._output) | self._new)
-            atomic.write_text(Layout(self._output).plugin_values, text)
-
-
-def _matches(now: trial.Returned, numbers: list[float] | None) -> bool:
-    return numbers is not None and now.sketch.matches(numbers)
+        if self._variants and not self.failure and self._variants != _recorded(self._path):
+            atomic.write_text(self._path, json.dumps(self._variants))
 
 
 def _require_no_replay(entry: plugins.Entry, first: trial.Sketch, elsewhere: trial.Sketch) -> None:
@@ -122,13 +142,14 @@ def _require_no_replay(entry: plugins.Entry, first: trial.Sketch, elsewhere: tri
 
 @contextmanager
 def unchanged(job: Job, stage: str) -> Iterator[None]:
-    """Fail a job whose plug-ins return other values than the run has recorded, at its start or its end."""
-    config, recorded = job.config, _recorded(job.layout.root)
+    """Fail a job whose plug-ins return other values than when the run began, at its start or its end."""
+    config, plan = job.config, job.plan
 
     def compare() -> None:
-        for key, now in trial.returned(config, [job.delta] * (stage == "evolve")).items():
-            if recorded.get(key) is not None and not _matches(now, recorded[key]):
-                raise _entry(config, now).error(
+        for label, now in trial.returned(config, [job.delta] if stage == "evolve" else []).items():
+            if plan.returned.get(label) is not None and not now.sketch.matches(plan.returned[label]):
+                entries = plugins.entries(config.plugins, "observable" if now.delta else "initial_state")
+                raise next(entry for entry in entries if entry.name == now.name).error(
                     "it returns other values in this job than when the run began. If what it reads has "
                     "changed, run again, and what depends on it is redone. It must not depend on the machine"
                 )
@@ -138,5 +159,7 @@ def unchanged(job: Job, stage: str) -> Iterator[None]:
     try:
         compare()
     except InputError:
-        job.layout.made_by(stage, delta_label(job.delta), batch_label(job.batch)).unlink()
+        (
+            job.output / (plan.evolved(job.delta, job.batch) if stage == "evolve" else plan.sample(job.batch))
+        ).unlink()
         raise

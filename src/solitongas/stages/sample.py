@@ -2,10 +2,8 @@
 
 from solitongas.errors import InputError
 from solitongas.initial_states import Sampler
-from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.ranks import World
-from solitongas.storage.layout import batch_label
 from solitongas.storage.states import StoredState, write_states
 
 _PARTICLES_PER_BLOCK = 200_000
@@ -26,5 +24,5 @@ def run(job: Job, world: World) -> None:
         world.serve(draw, blocks)
         return
     states = world.collect(draw, blocks, progress=job.with_progress)
-    path, parameters = job.layout.sample(batch_label(batch)), provenance.sample_parameters(config, batch)
+    path, parameters = job.output / job.plan.sample(batch), job.plan.sample_parameters(batch)
     write_states(path, parameters, batch, states, any_state=source.start.has_any_form)

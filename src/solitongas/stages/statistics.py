@@ -1,18 +1,19 @@
-"""Turns the aggregates into tables and verdicts."""
+"""Turns the aggregates into tables and verdicts, in a folder of the run's own."""
 
 import contextlib
+import math
 
 from solitongas import claims, observables
+from solitongas.migrations.records import MeasurementReader
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
 from solitongas.sources import Offer
-from solitongas.stages import provenance
 from solitongas.stages.job import Job
 from solitongas.stages.tabulation import Tables
+from solitongas.storage import atomic
 from solitongas.storage.files import hdf5_version
-from solitongas.storage.layout import delta_label
-from solitongas.storage.rows import RowReader
+from solitongas.storage.layout import Layout, delta_label
 from solitongas.theory.predictions import equilibrium_of
 from solitongas.version import analysis_code
 
@@ -28,19 +29,20 @@ def _counts(aggregate: Aggregate) -> dict[str, object]:
     return {
         "delta": setup.model.delta,
         **totals,
-        "window": None if Offer.WHOLE_LINE in offers else setup.source.window,
+        "window": setup.source.window if math.isfinite(setup.source.window) else None,
         "z": equilibrium_of(setup.model).dynamical_exponent if Offer.EQUILIBRIUM in offers else 1.0,
     }
 
 
 def run(job: Job) -> None:
-    config, layout, code = job.config, job.layout, analysis_code()
+    config, plan, code = job.config, job.plan, analysis_code()
+    layout = Layout(job.output / plan.run.root)
     tables = Tables(observables.for_run(config), observables.taken_by_plugins(config))
     counts, judged = [], {}
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):
-            expected = provenance.aggregate_parameters(config, delta)
-            reader = RowReader(layout.aggregate(delta_label(delta)), "aggregate", expected)
+            path = job.output / plan.aggregate(delta)
+            reader = MeasurementReader(path, "aggregate", plan.aggregate_parameters(delta))
             aggregate = Aggregate(Setup(config, delta), reader)
             stack.callback(aggregate.close)
             tables.add(aggregate)
@@ -52,9 +54,12 @@ def run(job: Job) -> None:
         verdicts = claims.judge_all(config, judged)
 
     summary = {
+        "name": plan.name,
         "hdf5_version": hdf5_version(),
         "analysis_code": code,
-        "config": provenance.statistics_parameters(config),
+        "config": plan.statistics,
         "aggregates": counts,
     }
+    for delta in config.deltas:
+        atomic.link(job.output / plan.aggregate(delta), layout.aggregate(delta_label(delta)))
     write_run(layout, summary, tables.frames(), tables.axes(), verdicts, tables.labels)

@@ -3,8 +3,6 @@
 python -m solitongas.stages.trial FILE      tries the config in that file twice, and puts the outcome there
 """
 
-import hashlib
-import json
 import pickle
 import subprocess
 import sys
@@ -24,7 +22,6 @@ from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Snapshot
 from solitongas.sources.placed import PlacedRealisation
-from solitongas.stages import provenance
 from solitongas.storage.schema import Constant
 
 _REALISATIONS = 3
@@ -76,9 +73,8 @@ class Returned(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def _key(name: str, parameters: provenance.Parameters) -> str:
-    """The key under which a trial is recorded, so that only trials with equal parameters are compared."""
-    return f"{name} {hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()[:16]}"
+def label(name: str, delta: float | None) -> str:
+    return f"{name} at {delta}" if delta else name
 
 
 def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
@@ -91,9 +87,10 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
     if start.is_users:
         each = [Sketch.of([state.species, state.rapidity, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
-        key = _key(start.name, provenance.sample_parameters(config, range(0)))
         warnings = initial_states.warnings_about(config, start.name, states)
-        found[key] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant, warnings)
+        found[label(start.name, None)] = Returned(
+            start.name, None, Sketch(*np.hstack(each)), is_constant, warnings
+        )
         with plugins.blaming(start):
             PlacedRealisation(Setup(config, config.deltas[0]), 1, states[1])
     work = len(states[0].species) if states else _PARTICLES_A_LEVEL * config.s_max
@@ -115,9 +112,8 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
                 if states and not is_quick:  # a result whose shape follows the number of particles
                     observable.begin(second := PlacedRealisation(setup, 1, states[1]), 0)
                     observable.observe(Snapshot(second, 0, 0))
-            key = _key(entry.name, provenance.evolve_parameters(config, delta, range(0)))
             said = [text for (name, _), text in noticed.items() if name == type(observable).__name__]
-            found[key] = Returned(entry.name, delta, sketch, warnings=said)
+            found[label(entry.name, delta)] = Returned(entry.name, delta, sketch, warnings=said)
     return found
 
 

@@ -39,7 +39,7 @@ def replacing(path: Path) -> Iterator[Path]:
         for stale in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
             stale.unlink(missing_ok=True)
         yield scratch
-        with scratch.open("rb+") as written:
+        with scratch.open("rb") as written:
             os.fsync(written.fileno())
         scratch.replace(path)
     except OSError as error:
@@ -72,6 +72,22 @@ def reserve(path: Path, beyond: int = 0) -> None:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def copy(source: Path, target: Path) -> None:
+    with replacing(target) as scratch:
+        shutil.copy2(source, scratch)
+
+
+def link(source: Path, target: Path) -> None:
+    """Give a file a second name, so that it takes no more disk. Where that is not possible, copy it."""
+    if target.exists() and target.samefile(source):
+        return
+    with replacing(target) as scratch:
+        try:
+            scratch.symlink_to(source.resolve()) if source.is_symlink() else scratch.hardlink_to(source)
+        except OSError:
+            shutil.copy2(source, scratch)
 
 
 def private_folder(purpose: str) -> Path | None:

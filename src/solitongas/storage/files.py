@@ -49,9 +49,12 @@ def checksum(label: str, *arrays: Array) -> int:
 
 def damaged(path: Path, cause: object) -> StorageError:
     """The error for a damaged file, which says how to have it made anew."""
+    # An aggregate has several names, and deleting one would bring the damage back from another.
+    aggregate = re.search(r"aggregate[ds]/(delta[\d.e+]+)(\.h5|-\w+/\w+\.h5)$", path.as_posix())
+    forced = f" with --forcerun aggregates/{aggregate[1]}.h5" if aggregate else ""
     return StorageError(
         f"{path.absolute()} is damaged ({' '.join(str(cause).split())}). "
-        "Delete it and run the same command again: it will be made anew."
+        f"Delete it and run the same command again{forced}: it will be made anew."
     )
 
 
@@ -121,31 +124,29 @@ def _open(path: Path) -> h5py.File:
     return h5py.File(path, "r", locking=_LOCKING[-1], rdcc_nbytes=_CHUNK_CACHE_BYTES)
 
 
-def open_checked(
-    path: Path, kind: str, expected: Mapping[str, Any] | None, exactly: bool = False
-) -> tuple[h5py.File, dict[str, Any]]:
-    """Open a file, and return it with its parameters.
-
-    It is refused unless it is of this kind and has the `expected` parameters, and with `exactly` no others.
-    """
+def open_checked(path: Path, kind: str) -> tuple[h5py.File, int, dict[str, Any]]:
+    """Open a file of this kind, and return it with its format version and its parameters."""
     with reading(path):
         file = _open(path)
     try:
         with reading(path):
             if "format_version" not in file.attrs:
                 raise StorageError(f"{path.absolute()} was not written by solitongas: move it aside.")
-            require_known_format(path, int(file.attrs["format_version"]))
-            found = {"kind": bytes(file.attrs["kind"]).decode()}
-            parameters = json.loads(file.attrs["parameters"])
-        found |= parameters
-        wanted = {"kind": kind, **(expected or {})}
-        for key in wanted | found if exactly else wanted:
-            if found.get(key) != wanted.get(key):
-                raise OtherParametersError(
-                    f"{path.absolute()} was made with {key} = {found.get(key)}, not {wanted.get(key)}. "
-                    "It belongs to another run: finish that run, or move the file aside and repeat this one."
-                )
+            require_known_format(path, version := int(file.attrs["format_version"]))
+            require_parameters(path, {"kind": bytes(file.attrs["kind"]).decode()}, {"kind": kind})
+            return file, version, json.loads(file.attrs["parameters"])
     except BaseException:
         file.close()
         raise
-    return file, parameters
+
+
+def require_parameters(
+    path: Path, found: Mapping[str, Any], expected: Mapping[str, Any], exactly: bool = False
+) -> None:
+    """Refuse a file unless it has the `expected` parameters, and with `exactly` no others."""
+    for key in {**expected, **found} if exactly else expected:
+        if found.get(key) != expected.get(key):
+            raise OtherParametersError(
+                f"{path.absolute()} was made with {key} = {found.get(key)}, not {expected.get(key)}. "
+                "It belongs to another run: finish that run, or move the file aside and repeat this one."
+            )

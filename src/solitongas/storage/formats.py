@@ -4,7 +4,7 @@ Every HDF5 file and run.json record it. docs/formats.md lists the files. Those o
 
 - The root has the attributes `format_version`, `kind`, `package_version` and `parameters`. The last is the
   JSON of the values that shaped the file, with the version of each observable. No file holds a date.
-  `numpy_version` is that of the job that wrote the file. It is never compared, and older files lack it.
+  `numpy_version` is that of the job that wrote the file. It is never compared.
 - Every dataset has a `description`, and each axis is a dimension scale of its name. The attribute `labels`
   repeats both as JSON, where HDF5's own checksums cover them.
 - `checksums/NAME` holds a CRC-32 for each index of the first axis of `NAME`. It covers the text
@@ -19,8 +19,7 @@ Every HDF5 file and run.json record it. docs/formats.md lists the files. Those o
   keeps its digits however large the mean is. Its groups are pooled, and not summed.
 - `states.py` describes the datasets of samples, and each observable declares those of the other files.
 
-Format 1 averaged over the whole box, and has no spin field and no checksums on its tables and claims.
-Format 2 has no rapidities other than ±1, and no species in the infinite gas.
+`migrations` has the earlier formats.
 """
 
 from pathlib import Path
@@ -28,23 +27,7 @@ from pathlib import Path
 from solitongas.errors import StorageError
 from solitongas.version import __version__
 
-FORMAT_VERSION = 3
-
-#: Frozen: the tables of format 1, whose run.json does not list them.
-FORMAT_1_AXES: dict[str, tuple[str, ...]] = {
-    "species": ("delta", "species", "time"),
-    "species_theory": ("delta", "species"),
-    "bands": ("delta", "first_species", "time"),
-    "trajectories": ("delta", "particle", "time"),
-    "displacement_distributions": ("delta", "species", "time", "bin"),
-    "screening": ("delta", "species", "time"),
-    "total_transfer": ("delta", "cutoff", "time"),
-    "transfer_distributions": ("delta", "quantity", "species", "time", "bin"),
-    "structure_factor": ("delta", "time", "bin"),
-    "species_correlations": ("delta", "partner_ratio", "time"),
-    "correlation_matrix": ("delta", "species", "partner"),
-    "reference_curves": ("standardised",),
-}
+FORMAT_VERSION = 4
 
 
 def require_known_format(path: Path, version: int) -> None:

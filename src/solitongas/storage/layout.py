@@ -1,10 +1,25 @@
-"""The names of the stages, and of everything under a run's output folder."""
+"""The names of the stages, and the paths within an output folder.
 
+The path of a batch or an aggregate holds a digest of all that shaped it. So a file that exists is current,
+and two configs never write to the same path.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+Parameters = dict[str, Any]
 
 MPI_STAGES = ("sample", "evolve", "aggregate")
 STAGES = (*MPI_STAGES, "statistics", "figures")
+SAMPLES, EVOLVED, AGGREGATED = Path("samples"), Path("evolved"), Path("aggregated")
+RUNS, UNFINISHED = Path("runs"), Path("unfinished")
+PLUGIN_VALUES = Path("plugins.json")
+# These say which realisations a file holds, and go into its name.
+_EXTENT = ("first", "stop", "realisations", "batch_size")
 
 
 def delta_label(delta: float) -> str:
@@ -25,64 +40,54 @@ def job_name(stage: str, delta: str | None = None, batch: str | None = None) -> 
     return "_".join(filter(None, [stage, delta and f"delta{delta}", batch]))
 
 
+def digest(content: object) -> str:
+    """A short name for anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def without_extent(parameters: Mapping[str, Any]) -> Parameters:
+    """What a file's parameters share with those of the run's other batches, and of its aggregates."""
+    return {name: value for name, value in parameters.items() if name not in _EXTENT}
+
+
+def key_of(parameters: Mapping[str, Any]) -> str:
+    return digest(without_extent(parameters))
+
+
+def folder_of(parameters: Mapping[str, Any]) -> str:
+    """The name of the folder of the files with these parameters. Samples serve every Δ."""
+    prefix = f"delta{delta_label(parameters['delta'])}-" if "delta" in parameters else ""
+    return prefix + key_of(parameters)
+
+
+def path_of(parameters: Mapping[str, Any]) -> Path:
+    """Where the sample, evolved batch or aggregate with these parameters belongs."""
+    if "realisations" in parameters:
+        name = f"realisations_{parameters['realisations']}_batch_{parameters['batch_size']}.h5"
+        return AGGREGATED / folder_of(parameters) / name
+    stage = EVOLVED if "delta" in parameters else SAMPLES
+    return stage / folder_of(parameters) / f"batch_{parameters['first']}-{parameters['stop']}.h5"
+
+
+def usage_path(job: str, key: str) -> Path:
+    """The time, memory and ranks that a finished job took, as JSON."""
+    return Path("logs", "usage", f"{job}_{key}.json")
+
+
 @dataclass(frozen=True)
 class Layout:
-    """The paths of a run's files. Δ and batches are given as text, so may be wildcards such as "{batch}"."""
+    """The files of one run. They lie in its folder under `RUNS`, and for the last run at the top too."""
 
     root: Path
 
-    def sample(self, batch: str) -> Path:
-        return self.root / "samples" / f"batch_{batch}.h5"
-
-    def evolved(self, delta: str, batch: str) -> Path:
-        return self.root / "evolved" / f"delta{delta}" / f"batch_{batch}.h5"
-
     def aggregate(self, delta: str) -> Path:
         return self.root / "aggregates" / f"delta{delta}.h5"
-
-    def kept_aggregate(self, delta: str, realisations: str) -> Path:
-        """Where an aggregate is set aside when a run with another number of realisations replaces it."""
-        return self.root / "aggregates" / f"kept_{realisations}_delta{delta}.h5"
-
-    # Release 167559b had these two names for such files.
-    def earlier_aggregate(self, delta: str) -> Path:
-        return self.root / "aggregates" / f"earlier_delta{delta}.h5"
-
-    def larger_aggregate(self, delta: str, realisations: str) -> Path:
-        return self.root / "aggregates" / f"larger_{realisations}_delta{delta}.h5"
-
-    def kept_aggregates(self, delta: str) -> list[Path]:
-        """The aggregates of this Δ that lie set aside on disk, under the names of any release."""
-        names = (
-            self.kept_aggregate(delta, "*"),
-            self.larger_aggregate(delta, "*"),
-            self.earlier_aggregate(delta),
-        )
-        return sorted(path for name in names for path in name.parent.glob(name.name))
-
-    def made_by(self, stage: str, delta: str = "", batch: str = "") -> Path:
-        """The file that a job makes. For the statistics it is run.json, and for the figures the report."""
-        match stage:
-            case "sample":
-                return self.sample(batch)
-            case "evolve":
-                return self.evolved(delta, batch)
-            case "aggregate":
-                return self.aggregate(delta)
-        return self.summary if stage == "statistics" else self.report
 
     def table(self, name: str) -> Path:
         return self.root / "tables" / f"{name}.csv"
 
     def figure(self, name: str, suffix: str) -> Path:
         return self.root / "figures" / f"{name}.{suffix}"
-
-    def log(self, job: str) -> Path:
-        return self.root / "logs" / f"{job}.log"
-
-    def usage(self, job: str) -> Path:
-        """The time, memory and ranks that a finished job took, as JSON."""
-        return self.root / "logs" / "usage" / f"{job}.json"
 
     @property
     def summary(self) -> Path:
@@ -92,16 +97,6 @@ class Layout:
     @property
     def claims(self) -> Path:
         return self.root / "claims.json"
-
-    @property
-    def plugin_values(self) -> Path:
-        """What the plug-ins returned on the first realisations, as JSON."""
-        return self.root / "plugins.json"
-
-    @property
-    def plugin_warnings(self) -> Path:
-        """The warnings from that trial which the report repeats, as JSON."""
-        return self.root / "warnings.json"
 
     @property
     def report(self) -> Path:

@@ -161,8 +161,17 @@ class RowReader:
         self, path: Path, kind: str, expected: Mapping[str, Any] | None = None, exactly: bool = False
     ) -> None:
         self.path = path
-        self._file, self.parameters = files.open_checked(path, kind, expected, exactly)
+        self._file, self.format_version, self._recorded = files.open_checked(path, kind)
         self._opened: dict[str, h5py.Dataset] = {}
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            files.require_parameters(path, self.parameters, expected or {}, exactly)
+            on_failure.pop_all()
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values that shaped the file."""
+        return self._recorded
 
     def __enter__(self) -> Self:
         return self
@@ -215,12 +224,7 @@ class RowReader:
 
     def _labels(self, name: str) -> Any:
         with files.reading(self.path):
-            attributes = self._dataset(name).attrs
-            if "labels" in attributes:
-                return json.loads(attributes["labels"])
-            # Not from `dims`, which crashes HDF5 when a read fails.
-            axes = attributes["DIMENSION_LABELS"] if self.shape(name) else ()
-            return {"axes": axes, "description": attributes["description"]}
+            return json.loads(self._dataset(name).attrs["labels"])
 
     def constant(self, name: str) -> Array:
         with files.reading(self.path):

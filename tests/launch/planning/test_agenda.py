@@ -8,13 +8,13 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-
-from solitongas.config.loading import load
-from solitongas.errors import InputError, StorageError
 from solitongas.launch.planning import last_run
 from solitongas.launch.planning.agenda import Agenda
 from solitongas.launch.planning.last_run import Origin
 from solitongas.launch.planning.products import Products, Step
+
+from solitongas.config.loading import load
+from solitongas.errors import InputError, StorageError
 from solitongas.storage.layout import job_name
 
 ANALYSIS = {"statistics", "figures"}

@@ -6,13 +6,13 @@ import shutil
 import h5py
 import pytest
 from launch.runs import in_background, run, stamps, tables, wait_for, write_config
+from solitongas.launch.planning.agenda import Agenda
+from solitongas.launch.planning.housekeeping import Housekeeper
+from solitongas.launch.planning.products import Products, Step
 
 from solitongas.config.loading import load
 from solitongas.errors import InputError
 from solitongas.launch.checks import space
-from solitongas.launch.planning.agenda import Agenda
-from solitongas.launch.planning.housekeeping import Housekeeper
-from solitongas.launch.planning.products import Products, Step
 from solitongas.storage.layout import job_name
 
 pytestmark = pytest.mark.slow

@@ -1,8 +1,8 @@
 """What is tried before the first job, so that a run which cannot work says so at once."""
 
 import os
+import re
 import shlex
-import shutil
 import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -12,49 +12,78 @@ from solitongas.errors import LaunchError
 from solitongas.launch import environment
 from solitongas.launch.checks import mpi_io
 from solitongas.launch.checks.probe import probe
-from solitongas.launch.checks.world import require_one_world
 from solitongas.launch.cluster import slurm
 from solitongas.launch.cluster.site import LocalSite, SlurmSite
+from solitongas.launch.locations import python
 from solitongas.stages.process import LATE_IMPORTS
-from solitongas.stages.ranks import LAUNCHER_VARIABLE, SERIAL_WRITING_VARIABLE
+from solitongas.stages.ranks import LAUNCHER_VARIABLE, SERIAL_WRITING_VARIABLE, library_name
 from solitongas.storage.layout import MPI_STAGES
 
 # The libraries are tried first only for a run longer than this. A shorter one soon fails by itself.
 _SECONDS_WORTH_A_TRIAL = 60
+_PROBE_SECONDS = 45
+_COUNT_RANKS = python("stages.ranks")
+_MISMATCH = (
+    "Set the key launcher to the mpiexec of that library, "
+    "or set MPI4PY_LIBMPI to the library of that launcher."
+)
+# What launchers print for the causes that have another way out.
+_ADVICE = {
+    "run as root": "Be another user, or set OMPI_ALLOW_RUN_AS_ROOT=1 and OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1.",
+    "not enough slots": "Lower ranks or --cores, or set the key launcher to `mpiexec --oversubscribe`.",
+    "unable to get host address": "Add this machine's name to /etc/hosts, or set HYDRA_IFACE=lo.",
+    "(?i)shm|shared.memory|bus error": "Ranks need 8 MB each in /dev/shm: see docker run --shm-size.",
+    "MPIDI_UCX_init": "MPICH's usual transport fails here, as under gVisor: set MPIR_CVAR_CH4_NETMOD=ofi.",
+}
 
 
 def prepare(
     config: Config, site: LocalSite | SlurmSite, output: Path, stages: Collection[str], seconds: float
 ) -> Iterator[str]:
     """Set the environment of the jobs of these stages, and yield what the user should know of it."""
-    require_shell()
     if seconds > _SECONDS_WORTH_A_TRIAL:
         require_libraries(stages)
-    if isinstance(site, SlurmSite):
-        slurm.require_submittable(output)
-        environment.forget_outer_rank()
-        if "SLURM_JOB_ID" in os.environ:
-            # Jobs must not inherit the outer job's variables. The executor would drop SLURM_CONF with them.
-            environment.forget_outer_job()
     if not set(stages) & set(MPI_STAGES):
         return
     launcher = site.launcher(config) if site.ranks > 1 or config.launcher else []
     os.environ[LAUNCHER_VARIABLE] = shlex.join(launcher)
-    if not launcher:
-        return
-    if isinstance(site, LocalSite):
-        prepare_local_ranks(launcher, site)
-        require_one_world(launcher, site.ranks)
-    if "aggregate" in stages and not os.environ.get(SERIAL_WRITING_VARIABLE):
-        ranks = [*launcher, "-n", str(site.ranks)] if isinstance(site, LocalSite) else None
-        if obstacle := mpi_io.obstacle(output, ranks):
-            os.environ[SERIAL_WRITING_VARIABLE] = obstacle
-            yield f"One rank will write each aggregate, with the same values: {obstacle}."
+    start_ranks = require_one_world(launcher, site) if launcher and isinstance(site, LocalSite) else None
+    writes_together = launcher and "aggregate" in stages and not os.environ.get(SERIAL_WRITING_VARIABLE)
+    if writes_together and (obstacle := mpi_io.obstacle(output, start_ranks)):
+        os.environ[SERIAL_WRITING_VARIABLE] = obstacle
+        yield f"One rank will write each aggregate, with the same values: {obstacle}."
+
+
+def prepare_submissions(output: Path) -> None:
+    """Call it before Snakemake makes its executor, which would drop SLURM_CONF with an outer job."""
+    slurm.require_submittable(output)
+    environment.forget_outer_rank()
+    if "SLURM_JOB_ID" in os.environ:
+        environment.forget_outer_job()
+
+
+def require_one_world(launcher: list[str], site: LocalSite) -> list[str]:
+    """Start ranks that do nothing but count themselves, and return the words that start them."""
+    prepare_local_ranks(launcher, site)
+    start_ranks = [*launcher, "-n", str(site.ranks)]
+    trial = probe([*start_ranks, *_COUNT_RANKS], _PROBE_SECONDS)
+    if not trial.failure and str(site.ranks) in trial.stdout.split():
+        return start_ranks
+    pair = f"launcher {shlex.join(launcher)} and MPI library {library_name()}"
+    if not trial.failure:
+        raise LaunchError(
+            f"{pair} do not match: they start separate worlds, not one of {site.ranks} ranks. {_MISMATCH}"
+        )
+    advice = next(
+        (each for sign, each in _ADVICE.items() if re.search(sign, trial.stdout + trial.stderr)), None
+    )
+    if not advice and probe(_COUNT_RANKS, _PROBE_SECONDS).failure:
+        advice = "That library fails without any launcher too: check its settings, or use another MPI."
+    raise LaunchError(f"{pair} did not start {site.ranks} ranks ({trial.failure}). {advice or _MISMATCH}")
 
 
 def prepare_local_ranks(launcher: list[str], site: LocalSite) -> None:
     environment.forget_outer_rank()
-    environment.spare_shared_memory(site.processes)
     needs_other_nodes = site.processes > (os.cpu_count() or 1) and (
         os.environ.get("SLURM_JOB_NUM_NODES", "1") != "1"
     )
@@ -69,14 +98,9 @@ def prepare_local_ranks(launcher: list[str], site: LocalSite) -> None:
         os.environ.setdefault("FI_PROVIDER", "tcp")
 
 
-def require_shell() -> None:
-    if not shutil.which("bash"):
-        raise LaunchError("found no bash on PATH, and Snakemake starts every job with it. Install bash.")
-
-
-def require_libraries(stages: Collection[str], also: Collection[str] = ()) -> None:
+def require_libraries(stages: Collection[str]) -> None:
     late = (module for stage in stages for module in LATE_IMPORTS.get(stage, ()))
-    modules = ", ".join([*(f"solitongas.stages.{name}" for name in ["__main__", *stages]), *late, *also])
+    modules = ", ".join([*(f"solitongas.stages.{name}" for name in ["__main__", *stages]), *late])
     trial = probe([sys.executable, "-P", "-c", f"import {modules}"], seconds=300)
     if trial.failure:
         raise LaunchError(

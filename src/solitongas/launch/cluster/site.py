@@ -1,11 +1,8 @@
 """Where jobs run, on how many ranks, and what they ask of Slurm."""
 
 import math
-import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 import psutil
 
@@ -23,17 +20,11 @@ _SNAKEMAKE_MB = 500
 
 
 def default_cores(config: Config) -> int:
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    """The cores that this process may use, by its affinity and its control group."""
+    from loky import cpu_count  # A run with nothing to do never needs it.
+
     # Hardware threads do not count: Open MPI refuses more ranks than physical cores.
-    return min(filter(None, [allowed, psutil.cpu_count(logical=False), _quota(), config.ranks]), default=1)
-
-
-def _quota(path: Path = Path("/sys/fs/cgroup/cpu.max")) -> int | None:
-    """The CPU limit of this container in cores, if it has one. More ranks than that would only wait."""
-    with suppress(OSError, ValueError):
-        allowed, period = map(int, path.read_text().split())
-        return math.ceil(allowed / period)
-    return None
+    return min(filter(None, [cpu_count(), psutil.cpu_count(logical=False), config.ranks]))
 
 
 @dataclass(frozen=True)
@@ -79,8 +70,8 @@ class SlurmSite:
     threads: int = 1
     #: The nodes of an MPI job. With 0, Slurm puts the ranks wherever there is room.
     nodes: int = 1
-    #: How many samples may be on disk at once if batches are not kept. Each feeds one job for every Δ.
-    samples_at_once: int = 8
+    #: How many samples may be on disk at once if batches are not kept. That is the length of the queue.
+    samples_at_once: int = 1
 
     @classmethod
     def choose(cls, config: Config, profile: Mapping[str, str]) -> "SlurmSite":

@@ -41,13 +41,13 @@ def _mute_terminal(_: logging.LogRecord) -> bool:
 def _is_shown(record: logging.LogRecord) -> bool:
     # A failed job has said why itself, and Snakemake would only list its files.
     is_problem = record.levelno >= logging.WARNING and getattr(record, "event", None) != LogEvent.JOB_ERROR
-    return is_problem or hasattr(record, "is_ours") or str(record.msg).startswith("Nothing to be done")
+    return is_problem or hasattr(record, "is_ours")
 
 
 def summary(output: Path, has_report: bool) -> str:
     if not has_report:
         return f"The results are in {output}"
-    claims = TableReader(output).claims()
-    tally = Counter(claim["verdict"] for claim in claims if claim.get("definition", "paper") == "paper")
+    tally = Counter(each["verdict"] for each in TableReader(output).claims() if each["definition"] == "paper")
     verdicts = ", ".join(f"{verdict} ({count})" for verdict, count in tally.most_common())
-    return f"The paper's claims: {verdicts}.\n" * bool(tally) + f"The report is {Layout(output).report}"
+    report = f"The report is {Layout(output).report}"
+    return f"The paper's claims: {verdicts}.\n{report}" if tally else report

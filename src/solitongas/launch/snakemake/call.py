@@ -9,10 +9,9 @@ from pathlib import Path
 from solitongas.config.loading import load, parse_overrides
 from solitongas.errors import InputError
 from solitongas.launch.cluster.site import default_cores
-from solitongas.launch.locations import workflow_root
-from solitongas.launch.planning.last_run import Origin
+from solitongas.launch.locations import output_folder, workflow_root
 from solitongas.launch.snakemake import brief
-from solitongas.launch.snakemake.campaign import PRELOADED_COMMAND, PRELOADED_CONFIG
+from solitongas.launch.snakemake.campaign import COMMAND, Command
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import args_to_api, get_profile_dir, parse_args, print_exception
 
@@ -36,8 +35,8 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
     if keys is not None and (more_paths or args.config):
         raise InputError("flags cannot change the config: give its file and its keys as arguments")
     paths, keys = paths + more_paths, keys or parse_overrides(args.config or [])
-    config, asked = load(paths, keys), Flags.of(args)
     args.targets = [target for target in args.targets if not _is_config(target)]
+    config, asked = load(paths, keys), Flags.of(args)
     args.configfile, args.config = [], None
     if asked.is_remote:
         # What a job prints reaches only its log.
@@ -46,13 +45,14 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
         args.cores = asked.cores or default_cores(config)
         if args.quiet is None and not (args.dryrun or args.verbose or args.printshellcmds):
             brief.switch_on()
-    PRELOADED_CONFIG.set(config)
-    origin = Origin(tuple(Path(path).absolute() for path in paths), frozenset(keys), is_implied=not paths)
-    PRELOADED_COMMAND.set((origin, asked))
+    COMMAND.set(command := Command(config, paths, asked))
     try:
-        return bool(args_to_api(args, parser))
+        has_succeeded = bool(args_to_api(args, parser))
     except Exception as error:
         raise InputError(" ".join(str(error).split())) from error
+    if has_succeeded and brief.is_on() and asked.plans_jobs and not command.has_started:
+        print(f"Nothing to be done: the results in {output_folder(config.output)} are up to date.")
+    return has_succeeded
 
 
 def _is_config(target: str) -> bool:

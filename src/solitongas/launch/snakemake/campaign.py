@@ -1,8 +1,8 @@
-"""What the Snakefile knows of a run: its config, jobs, resources and what happens before the first job.
+"""What the Snakefile knows of a run: its plan, its jobs' resources, and what happens before and after them.
 
 Snakemake works inside the output folder, so no path that a user chose appears in a rule. It reads the
-Snakefile again inside each Slurm job, which finds the settings that the run began with through its
-environment, whatever has become of the config file.
+Snakefile again inside each Slurm job, which finds the plan that the run began with through its environment,
+whatever has become of the config file.
 """
 
 import atexit
@@ -10,98 +10,183 @@ import os
 import shlex
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, chdir, contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from solitongas.config import Config, frozen
+from solitongas import plugins
+from solitongas.config import Config
+from solitongas.config.batches import batches
 from solitongas.config.document import read_assignments
 from solitongas.config.loading import load, parse_overrides
 from solitongas.errors import InputError, LaunchError, SolitonGasError
-from solitongas.launch import environment
-from solitongas.launch.checks import preflight
+from solitongas.launch import environment, progress
+from solitongas.launch.checks import doctor, preflight
 from solitongas.launch.cluster import slurm
 from solitongas.launch.cluster.site import LocalSite
-from solitongas.launch.cost.estimate import estimate, require_fit
+from solitongas.launch.cost import limits
+from solitongas.launch.cost.estimate import estimate
 from solitongas.launch.locations import output_folder, python
 from solitongas.launch.lock import RunLock
-from solitongas.launch.planning import last_run
-from solitongas.launch.planning.last_run import Origin
-from solitongas.launch.planning.products import LAYOUT, Products, Step
 from solitongas.launch.snakemake import brief, executor, internals, requests
 from solitongas.launch.snakemake.flags import Flags
 from solitongas.launch.snakemake.internals import logger
 from solitongas.launch.snakemake.interrupts import Interrupt
-from solitongas.launch.snakemake.planner import STAGE_OF_RULE, Planner
-from solitongas.launch.snakemake.progress import ProgressLine, TimeLeft
+from solitongas.launch.snakemake.requests import STAGE_OF_RULE
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
-from solitongas.storage.layout import MPI_STAGES
-
-# `solitongas run` reads the config itself, because Snakemake's reader fails on files that ours accepts.
-PRELOADED_CONFIG: ContextVar[Config | None] = ContextVar("preloaded_config", default=None)
-PRELOADED_COMMAND: ContextVar[tuple[Origin, Flags] | None] = ContextVar("preloaded_command", default=None)
+from solitongas.runs import catalogue
+from solitongas.runs.output import Output, take_over, with_stored_tables
+from solitongas.stages import settings
+from solitongas.stages.planning import make_plan
+from solitongas.storage import layout
+from solitongas.storage.layout import MPI_STAGES, STAGES
 
 _OUTPUT_VARIABLE = "SOLITONGAS_OUTPUT"
 _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
+_AT_TOP = ("aggregates/", "tables/", "figures/", "run.json", "claims.json", "report.html")
+
+
+@dataclass
+class Command:
+    """What the user has asked for, and whether that has led to any job."""
+
+    config: Config
+    files: list[Path]
+    flags: Flags
+    has_started: bool = False
+
+
+class Parts(NamedTuple):
+    """The stored aggregate that another grows from, if there is one, and the batches that it lacks."""
+
+    earlier: list[str]
+    batches: list[str]
+
+
+#: `solitongas run` reads the config itself, because Snakemake's reader fails on files that ours accepts.
+COMMAND: ContextVar[Command | None] = ContextVar("command", default=None)
 
 
 class Campaign:
     """One run, as the Snakefile sees it. Creating it makes the output folder the working directory."""
 
-    layout = LAYOUT
-
     def __init__(self, workflow: Any, default_config: str) -> None:
-        self._workflow, self._internals = workflow, internals.Internals(workflow)
-        self._started_in = Path.cwd() if self._internals.is_main else frozen.working_folder().absolute()
+        self._workflow, self._started_in, self._ending = workflow, Path.cwd(), ExitStack()
         with _plain_errors():
-            if self._internals.is_main:
-                config, self._origin, flags = _read_command(workflow, Path(workflow.basedir, default_config))
-                self.output = output_folder(config.output)
-                self.config = config.model_copy(update={"output": "."})
-                self.settings = frozen.freeze(self.config)
-                last_run.require_no_forgotten_config(self.output, config, self._origin)
+            if internals.is_main(workflow):
+                self._command = _read_command(workflow, Path(workflow.basedir, default_config))
+                self._flags, self._root = self._command.flags, output_folder(self._command.config.output)
                 executor.install(STAGE_OF_RULE)
                 self._interrupt = Interrupt()
                 logger.addFilter(self._interrupt)
+                self.site = requests.choose_site(workflow, self._command.config, self._flags)
+                self.output = self._prepare(self._command.config)
+                self.settings = settings.path_of(self.output.plan)
             else:
                 executor.pass_variables_to_job(workflow)
-                flags = Flags(is_remote=True, cores=None)
-                self.output = Path(os.environ[_OUTPUT_VARIABLE])
+                self._flags, self._root = Flags(), Path(os.environ[_OUTPUT_VARIABLE])
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
-                self.config = frozen.read(self.output / self.settings)
-            self.site = requests.choose_site(workflow, self.config, flags)
-            self._deletes = flags.deletes
-            with chdir(self._started_in):
-                self._products = Products(self.config, self.output)
-            self.config = self._products.config  # The jobs get the times of the stored files.
-            self.batches, self.deltas = self._products.batches, self._products.deltas
-            if not self._internals.is_dry:
-                self.output.mkdir(parents=True, exist_ok=True)
-            os.chdir(_stand_in(self.output) if self._internals.is_dry else self.output)
+                self.output = Output(settings.read(self._root / self.settings), self._root)
+                self.site = requests.choose_site(workflow, self.output.plan.config, self._flags)
+            os.chdir(self.output.root)
+        self.plan, self.config = self.output.plan, self.output.plan.config
+        #: The key in the paths of the samples, and by Δ that in the paths of its batches and aggregates.
+        self.sample_key = layout.key_of(self.plan.sampling)
+        self.keys = {delta: layout.key_of(parameters) for delta, parameters in self.plan.evolution.items()}
+        self.aggregate_name = self.plan.aggregate(self.config.deltas[0]).name
+        self.has_samples = self.config.source_at().stores_samples
+        self.batches = [layout.batch_label(batch) for batch in batches(self.config)]
+        #: Whether Snakemake deletes each batch once it is used. In part of the graph it would do so too soon.
+        self.has_temporary_batches = not self.config.keep_batches and self._runs_all_deltas()
         os.environ[SNAKEMAKE_PID_VARIABLE] = str(os.getpid())
         # `exec` makes Snakemake the job's parent, which is how the job notices a kill.
         self.job = f"exec {shlex.join(python('launch.supervisor'))}"
 
-    def outputs(self, stage: str) -> list[Path]:
-        return self._products.files(Step(stage, "{delta}", "{batch}"))
+    def _prepare(self, config: Config) -> Output:
+        """Make the plan, and put the folder in order for it. A preview does the same to a stand-in."""
+        flags, root = self._flags, self._root
+        plugins.pin(plugins.texts(config.plugins))
+        if flags.is_preview:
+            root = _stand_in(root)
+        else:
+            root.mkdir(parents=True, exist_ok=True)
+        if writes := (flags.plans_jobs or flags.deletes) and not flags.is_preview:
+            self._claim_output()
+        if writes or flags.is_preview:
+            take_over(root)
+        plan, review = make_plan(
+            config.model_copy(update={"output": "."}), root, limits.fits_one_rank(config)
+        )
+        if flags.targets == {"figures"}:
+            plan = with_stored_tables(plan, root)
+        output, self._failure = Output(plan, root), review.failure
+        if flags.plans_jobs:
+            for warning in review.warnings:
+                logger.warning(f"warning: {warning}")
+            if change := output.describe_change(self._root):
+                brief.say(change)
+        if flags.is_preview or (writes and flags.plans_jobs):
+            review.record()
+            forced = [stage for rule, stage in STAGE_OF_RULE.items() if flags.forced & {rule, "*"}]
+            output.force(forced, [name for name in flags.forced if "." in name])
+            output.discard_altered_tables()
+            output.settle(any(name.startswith(_AT_TOP) for name in flags.targets), self._runs_all_deltas())
+            self._show_aggregates(output)
+        if flags.is_preview and flags.plans_jobs:
+            self._require_plugins(stages := {stage for stage, _ in output.missing_jobs()})
+            brief.say(estimate(plan.config, self.site.ranks))
+            try:
+                self._require_fit(output, stages)
+            except InputError as error:
+                logger.warning(f"{doctor.REFUSAL}{error}")
+        return output
 
-    def inputs(self, stage: str) -> Callable[[Any], list[str]]:
-        """The input function of a stage's rule."""
+    def _claim_output(self) -> None:
+        lock = RunLock(self._root)
+        lock.acquire()
+        atexit.register(lock.release)
+        queue, submits = executor.slurm_queue(self._workflow), not isinstance(self.site, LocalSite)
+        if submits:
+            preflight.prepare_submissions(self._root)
+        if cancelled := slurm.cancel_leftover_jobs(self._root, queue, submits):
+            brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
 
-        def files(wildcards: Any) -> list[str]:
-            if not self._internals.is_main:
-                return []
-            with _plain_errors():
-                return self._planner.inputs(Step(stage, **wildcards))
+    def _runs_all_deltas(self) -> bool:
+        flags = self._flags
+        return flags.plans_jobs and not flags.skips_jobs and flags.targets <= {"all", *STAGES[2:]}
 
-        return files
+    def _show_aggregates(self, output: Output) -> None:
+        """A run that stops after its aggregates shows them at the top, once they are all there."""
+        is_asked_for = self._flags.targets & {"aggregate", "aggregate_delta"}
+        if is_asked_for and output.has(*map(output.plan.aggregate, output.plan.config.deltas)):
+            output.settle(True, False)
 
-    def targets(self, rule: str) -> Callable[[Any], list[str]]:
-        """The input function of a rule that only asks for files."""
-        return lambda _: self._planner.targets(rule)
+    def _require_plugins(self, stages: set[str]) -> None:
+        if self._failure and stages & {"sample", "evolve"}:
+            raise self._failure
+
+    def _require_fit(self, output: Output, stages: set[str]) -> None:
+        """Only simulating is refused, since a cluster's results may be analysed on a laptop."""
+        if jobs := [job for job in output.missing_jobs() if job[0] in stages]:
+            if isinstance(self.site, LocalSite):
+                limits.require_fit(output.plan.config, self.site.processes)
+            limits.require_room(output.plan.config, self._root, jobs, self.site.samples_at_once)
+
+    def is_made(self, path: str) -> bool:
+        """Flags that draw or list the whole graph see every file as still to be made."""
+        return self._flags.plans_jobs and Path(path).exists()
+
+    def parts_of_aggregate(self, delta: str) -> Parts:
+        if not self._flags.plans_jobs:
+            return Parts([], self.batches if internals.is_main(self._workflow) else [])
+        if self.plan.aggregate(float(delta)).exists():
+            return Parts([], [])
+        with _plain_errors():
+            earlier, lacking = self.plan.aggregate_inputs(float(delta), Path())
+        return Parts([str(earlier)] if earlier else [], list(map(layout.batch_label, lacking)))
 
     def resources(self, stage: str) -> dict[str, Any]:
         if isinstance(self.site, LocalSite):
@@ -110,118 +195,72 @@ class Campaign:
             return requests.of_slurm(self._workflow, self.config, stage)
 
     def start(self) -> None:
-        """Record the run's settings and prepare its jobs. Called before any job removes an old result."""
-        with _plain_errors():
-            jobs = self._planner.jobs()
-            frozen.write(self.output / self.settings, self.config)
-            last_run.record(self.output, self.config, self._origin)
-            self._planner.agenda.note_overtaken()
-        os.environ[frozen.WORKING_FOLDER_VARIABLE] = str(self._started_in)
-        os.environ[_OUTPUT_VARIABLE] = str(self.output)
-        os.environ[_SETTINGS_VARIABLE] = str(self.settings)
-        environment.keep_ignoring_hangups()
-        self._stages = {step.stage for step in jobs.values()}
-        seconds = {job: self._seconds(step) for job, step in jobs.items()}
-        self._progress = (ProgressLine if brief.is_on() else TimeLeft)(seconds)
-        logger.addFilter(self._progress)
-
-    def finish(self) -> None:
-        """Print the summary of a run whose jobs have all succeeded."""
-        self._progress.end()
-        with _plain_errors():
-            self._planner.require_told()
-        brief.say(brief.summary(self.output, brief.is_on() and Step("figures") in self._planner.agenda.due))
-        if self._stages & {"statistics", "figures"} == {"statistics"} and LAYOUT.report.exists():
-            logger.warning(
-                f"warning: the report and the figures in {self.output} are out of date, since the tables are "
-                "new. To redraw them, repeat this run with the stage `figures` in place of `statistics`."
-            )
-
-    def fail(self) -> None:
-        """Say how to go on, if it was Ctrl-C that ended the run. A job that failed has said why itself."""
-        if self._interrupt.has_come:
-            self._progress.end()
-            logger.warning(environment.INTERRUPTED)
-
-    @cached_property
-    def _planner(self) -> Planner:
-        """The checked plan of the run. The first input function makes it, so that a refusal comes early."""
-        only_looks = self._internals.runs_no_job
-        writes = not (only_looks or self._internals.is_dry)
+        """Refuse a run that cannot work, and prepare the jobs of one that can."""
+        self._command.has_started, seconds = True, {}
+        for job in internals.due_jobs(self._workflow):
+            if stage := STAGE_OF_RULE.get(job.rule.name):
+                seconds[job] = requests.cost_of_job(
+                    self.config, stage, self._ranks(stage), job.wildcards
+                ).seconds
+        self._stages = {STAGE_OF_RULE[job.rule.name] for job in seconds}
         with _plain_errors(), chdir(self._started_in):
-            if writes or (self._deletes and not self._internals.is_dry):
-                self._claim_output()
-            planner = Planner(self._products, self._internals.dag, only_looks, self.site.samples_at_once)
-            steps, review = list(planner.agenda.due), self._products.review
-            stages = {step.stage for step in steps}
-            if review.failure and {"sample", "evolve"} & stages and not only_looks:
-                raise review.failure
-            for warning in review.warnings:
-                logger.warning(f"warning: {warning}")
-            if writes:
-                planner.keep_house()
-            if writes and not steps:
-                planner.agenda.note_overtaken()
-            if only_looks or (writes and not steps):
-                return planner
-            for line in [*planner.agenda.explanations(), estimate(self.config, self.site.ranks)]:
-                brief.say(line)
-            self._require_fit(planner, stages)
-            if writes:
-                seconds = sum(map(self._seconds, steps))
-                for note in preflight.prepare(self.config, self.site, self.output, stages, seconds):
-                    brief.say(note)
-        return planner
+            self._require_plugins(self._stages)
+            brief.say(estimate(self.config, self.site.ranks))
+            self._require_fit(self.output, self._stages)
+            for note in preflight.prepare(
+                self.config, self.site, self._root, self._stages, sum(seconds.values())
+            ):
+                brief.say(note)
+            settings.write(self._root / self.settings, self.plan)
+            catalogue.note_unfinished(self._root, self.output.as_unfinished)
+        os.environ[settings.WORKING_FOLDER_VARIABLE] = str(self._started_in)
+        os.environ[_OUTPUT_VARIABLE], os.environ[_SETTINGS_VARIABLE] = str(self._root), str(self.settings)
+        environment.keep_ignoring_hangups()
 
-    def _require_fit(self, planner: Planner, stages: set[str]) -> None:
-        try:
-            # The results of a cluster may be analysed on a laptop that could not have simulated them.
-            if isinstance(self.site, LocalSite) and stages & set(MPI_STAGES):
-                require_fit(self.config, self.site.processes)
-            planner.require_room()
-        except InputError as error:
-            if not self._internals.is_dry:
-                raise
-            logger.warning(f"This machine would refuse the run: {error}")
+        def done() -> float:
+            return sum(each for job, each in seconds.items() if internals.has_finished(self._workflow, job))
 
-    def _claim_output(self) -> None:
-        lock = RunLock(self.output)
-        lock.acquire()
-        atexit.register(lock.release)
-        queue, submits = executor.slurm_queue(self._workflow), not isinstance(self.site, LocalSite)
-        if cancelled := slurm.cancel_leftover_jobs(self.output, queue, submits):
-            brief.say(f"Cancelled Slurm jobs {', '.join(cancelled)}, which a killed run left behind.")
+        bar = progress.bar(sum(seconds.values()), "Whole run", brief.is_on())
+        self._ending.enter_context(progress.following(bar, done))
+
+    def finish(self, has_succeeded: bool) -> None:
+        """Show what the run has finished. A job that failed has said why itself."""
+        self._ending.close()
+        with _plain_errors():
+            self.output.settle(False, self._runs_all_deltas())
+            self._show_aggregates(self.output)
+        if has_succeeded:
+            has_report = brief.is_on() and "figures" in self._stages and self.output.has(self.plan.drawn_mark)
+            brief.say(brief.summary(self._root, has_report))
+        elif self._interrupt.has_come:
+            logger.warning(environment.INTERRUPTED)
 
     def _ranks(self, stage: str) -> int:
         return self.site.ranks if stage in MPI_STAGES else 1
 
-    def _seconds(self, step: Step) -> float:
-        return requests.cost_of_job(self.config, step.stage, self._ranks(step.stage), step._asdict()).seconds
 
-
-def _read_command(workflow: Any, default: Path) -> tuple[Config, Origin, Flags]:
+def _read_command(workflow: Any, default: Path) -> Command:
     files, assignments = internals.take_config(workflow)
-    paths = files or [path for path in [default] if path.exists()]
-    overrides = parse_overrides(assignments)
-    config = PRELOADED_CONFIG.get() or load(paths, overrides)
-    origin, flags = PRELOADED_COMMAND.get() or (
-        Origin(tuple(Path(path).absolute() for path in paths), frozenset(overrides), not files),
-        Flags.of_this_process(workflow),
-    )
+    if not (command := COMMAND.get()):
+        paths = files or [path for path in [default] if path.exists()]
+        flags = Flags.of_this_process(internals.started_in(workflow))
+        command = Command(load(paths, parse_overrides(assignments)), paths, flags)
     # A pipe is no file, and would be empty when it is read again.
-    for path in filter(Path.is_file, origin.files):
+    for path in filter(Path.is_file, map(Path, command.files)):
         if not read_assignments(path):
             logger.warning(f"warning: {path} sets no key. The defaults are the paper's whole campaign.")
-    return config, origin, flags
+    return command
 
 
 def _stand_in(output: Path) -> Path:
-    """A temporary folder of links to the results. A dry run works there, since Snakemake writes files."""
+    """A temporary folder with a link for each file of the results. Files are never written in place."""
     folder = Path(tempfile.mkdtemp(prefix="solitongas-dry-run-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    for entry in output.iterdir() if output.exists() else []:
-        if entry.name != ".snakemake":
-            (folder / entry.name).symlink_to(entry)
+    for parent, names, files in os.walk(output, followlinks=True):
+        names[:] = set(names) - {".snakemake", "logs"}
+        (copy := folder / Path(parent).relative_to(output)).mkdir(exist_ok=True)
+        for name in files:
+            (copy / name).symlink_to(Path(parent, name))
     return folder
 
 

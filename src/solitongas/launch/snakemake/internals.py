@@ -1,11 +1,9 @@
 """Every use of Snakemake beyond its Snakefile language, each with the reason why that does not serve.
 
-`workflow` is the object of that name in a Snakefile, and `dag` is its graph of jobs.
+`workflow` is the object of that name in a Snakefile.
 """
 
-import inspect
-from collections.abc import Callable, Iterable
-from importlib.metadata import version
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,31 +11,25 @@ from typing import Any
 from snakemake.cli import args_to_api, get_profile_dir, parse_args, parse_set_resources
 from snakemake.exceptions import print_exception
 
-# The Snakefile language has these two, but a module can only import them.
-from snakemake.io import ancient
+# The Snakefile language has it, but a module can only import it.
 from snakemake.logging import logger
 from snakemake.profiles import ProfileConfigFileParser
 from snakemake.resources import Resources
 
-from solitongas.errors import LaunchError
-
-__all__ = ["ancient", "args_to_api", "get_profile_dir", "logger", "parse_args", "print_exception"]
+__all__ = ["args_to_api", "get_profile_dir", "logger", "parse_args", "print_exception"]
 
 
-class Internals:
-    """The mode and limits of this Snakemake process, which the Snakefile language does not expose."""
+def is_main(workflow: Any) -> bool:
+    """False inside a Slurm job, which reads the Snakefile again."""
+    return bool(workflow.is_main_process)
 
-    def __init__(self, workflow: Any) -> None:
-        self._workflow = workflow
-        #: False inside a Slurm job.
-        self.is_main = bool(workflow.is_main_process)
-        self.is_dry, self.started_in = bool(workflow.output_settings.dryrun), workflow.rundir
-        self.resource_settings = settings = workflow.resource_settings
-        self.cores, self.jobs = settings.cores, settings.nodes
 
-    # These two are known once the first input function is called. --dag and --summary run no job.
-    dag = property(lambda self: self._workflow.dag)
-    runs_no_job = property(lambda self: self._workflow.execution_settings is None)
+def started_in(workflow: Any) -> Path:
+    return Path(workflow.rundir)
+
+
+def most_jobs(workflow: Any) -> int:
+    return int(workflow.resource_settings.nodes or 1)
 
 
 def take_config(workflow: Any) -> tuple[list[Path], list[str]]:
@@ -89,9 +81,9 @@ def read_profile(path: Path) -> dict[str, Any]:
         return dict(ProfileConfigFileParser().parse(stream))
 
 
-def add_to_profiles(settings: Any, profiles: Iterable[dict[str, Any]]) -> None:
+def add_to_profiles(workflow: Any, profiles: Iterable[dict[str, Any]]) -> None:
     """Make --default-resources and --set-resources add to a profile's blocks, which they would replace."""
-    defaults, by_rule = Resources(), dict[str, Resources]()
+    settings, defaults, by_rule = workflow.resource_settings, Resources(), dict[str, Resources]()
     for profile in profiles:
         defaults.update(Resources.parse(_entries(profile, "default-resources"), allow_expressions=True))
         for rule, own in parse_set_resources(_entries(profile, "set-resources")).items():
@@ -110,47 +102,10 @@ def _entries(profile: dict[str, Any], key: str) -> list[str]:
     return [entries] if isinstance(entries, str) else entries
 
 
-def changed(sign: str) -> LaunchError:
-    return LaunchError(
-        f"Snakemake {version('snakemake')} works in a way that this solitongas does not know ({sign}). "
-        "Upgrade solitongas, or install snakemake==9.27.*"
-    )
+def due_jobs(workflow: Any) -> list[Any]:
+    """The jobs that will run, which `onstart` is not told."""
+    return list(workflow.dag.needrun_jobs())
 
 
-class Graph:
-    """Snakemake's graph of jobs: its targets and what is forced, which an input function is not told."""
-
-    def __init__(self, dag: Any) -> None:
-        self._dag = dag
-        try:
-            self.rules, self.files = {rule.name for rule in dag.targetrules}, set(dag.targetfiles)
-            self.forced_rules, self.forced_files = {rule.name for rule in dag.forcerules}, set(dag.forcefiles)
-            cuts = dag.untilrules, dag.untilfiles, dag.omitrules, dag.omitfiles, dag.rules_allowed_for_needrun
-            self.is_cut = any([*cuts, dag.batch, dag.workflow.dag_settings.allowed_rules])
-            self._force, self._finish = dag.forcefiles.update, dag.finish
-        except (AttributeError, TypeError) as error:
-            raise changed(str(error)) from error
-        if not inspect.iscoroutinefunction(self._finish):
-            raise changed("it ends a job in another way")
-
-    def force(self, files: Iterable[Path]) -> None:
-        """Have these files made again. Snakemake's own triggers need times or records that a copy loses."""
-        self._force(map(str, files))
-
-    def jobs_to_run(self) -> dict[int, tuple[str, dict[str, str]]]:
-        """The rule and wildcards of each job that will run, by its id. `onstart` is not told these."""
-        return {job.jobid: (job.rule.name, job.wildcards_dict) for job in self._dag.needrun_jobs()}
-
-    def after_each_job(self, tell: Callable[[str, dict[str, str]], None]) -> None:
-        """Call `tell` with the rule and wildcards of each job that succeeds, so that files can be deleted.
-
-        Snakemake has no hook for that, and its temp() misses the files of an earlier run.
-        """
-
-        async def finish_and_tell(job: Any, *arguments: Any, **options: Any) -> Any:
-            result = await self._finish(job, *arguments, **options)
-            for each in job if job.is_group() else [job]:
-                tell(each.rule.name, each.wildcards_dict)
-            return result
-
-        self._dag.finish = finish_and_tell
+def has_finished(workflow: Any, job: Any) -> bool:
+    return bool(workflow.dag.finished(job))

@@ -1,2 +1,0 @@
-"""What jobs make, which of them are due, and what is deleted.
-Of `launch`, it imports only `cost` and `locations`."""

@@ -1,0 +1,188 @@
+"""One run's view of its output folder: what is put in order before Snakemake plans, and after its jobs."""
+
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from solitongas.config.batches import batches
+from solitongas.errors import InputError
+from solitongas.migrations import folders
+from solitongas.runs import catalogue, top
+from solitongas.runs.plan import Plan
+from solitongas.storage import layout
+from solitongas.storage.layout import STAGES, Layout, delta_label
+
+
+def take_over(root: Path) -> None:
+    """Make an output folder ready for any run. Call it under the lock."""
+    for path in root.iterdir():
+        if path.is_symlink() and not path.exists():
+            raise InputError(
+                f"{path} is a link to {path.readlink()}, which is missing. Mount or restore that, "
+                "or remove the link to have its content made anew."
+            )
+    outdated = folders.outdated_files(root)
+    folders.record_plugins(root)
+    top.keep(root, outdated)
+    folders.move_files(root, outdated)
+
+
+def with_stored_tables(plan: Plan, root: Path) -> Plan:
+    """The plan for drawing alone: where the aggregates are gone, tables serve whatever code made them."""
+    if (root / plan.run.summary).exists() or all(
+        (root / plan.aggregate(d)).exists() for d in plan.config.deltas
+    ):
+        return plan
+    for run in catalogue.finished_runs(root):
+        if plan.describes(run.summary) and run.layout.root.name == run.summary["name"]:
+            return plan._replace(name=run.summary["name"])
+    return plan
+
+
+class Output:
+    """The files of one plan in an output folder. Paths are relative to that, as the rules have them."""
+
+    def __init__(self, plan: Plan, root: Path) -> None:
+        self.plan, self.root, config, run = plan, root, plan.config, plan.run
+        self._tables = [run.summary, run.claims, *map(run.table, plan.tables)]
+        figures = [run.figure(name, suffix) for name in plan.figures for suffix in ("pdf", "png")]
+        self._figures = [run.report, *figures]
+        needs = [
+            plan.sample(range(0)).parent,
+            *(plan.evolved(delta, range(0)).parent for delta in config.deltas),
+        ]
+        needs += map(plan.aggregate, config.deltas)
+        record = layout.UNFINISHED / f"{layout.digest([plan.statistics, plan.evolution])}.json"
+        self.as_unfinished = catalogue.StoredRun(record, plan.statistics, needs)
+
+    def has(self, *paths: Path) -> bool:
+        return all((self.root / path).exists() for path in paths)
+
+    def is_up_to_date(self) -> bool:
+        """Whether the whole run is finished and at the top, which can be told without loading Snakemake."""
+        aggregates = [self.plan.run.aggregate(label) for label in self.plan.evolution]
+        if not self.has(*aggregates, *self._tables, *self._figures, self.plan.drawn_mark):
+            return False
+        return not any(
+            [*top.changes(self.root, self._for_top()), self._altered(), list(self._spent_batches())]
+        )
+
+    def describe_change(self, shown_root: Path) -> str | None:
+        """The line on what this run changes from the last one, and where under `shown_root` that is."""
+        last, plan = top.last_run(self.root), self.plan
+        if not last or last.summary["name"] == plan.name:
+            return None
+        then, now = last.summary["config"], plan.statistics
+        changes = [
+            f"{key} from {catalogue.shown(then.get(key))} to {catalogue.shown(now.get(key))}"
+            for key in catalogue.differing_keys(now, then)
+        ]
+        if not changes:
+            cause = "what is measured, or a plug-in's code or values"
+            changes = ["the code of the analysis" if plan.describes(last.summary) else cause]
+        kept = shown_root / layout.RUNS / last.summary["name"]
+        return f"This run changes {', '.join(changes)}. The last one is kept in {kept}"
+
+    def force(self, stages: Collection[str], paths: Collection[str]) -> None:
+        """Move the files of these stages and paths out of the way, with all that was made from them.
+
+        Snakemake would not pass a forced job on through `ancient` inputs, nor remember it after a kill.
+        """
+        plan, root = self.plan, self.root
+        forced: list[tuple[str, float | None, str]] = [(stage, None, "*") for stage in stages]
+        for path in paths:
+            delta, batch = (
+                re.search(pattern, path) for pattern in (r"delta([\d.e+]*\d)", r"batch_(\d+-\d+)")
+            )
+            forced.append((_stage_of(Path(path)), delta and float(delta[1]), batch[1] if batch else "*"))
+        for stage, only_delta, label in sorted(forced, key=lambda each: STAGES.index(each[0])):
+            later = STAGES[STAGES.index(stage) :]
+            deltas = [
+                delta for delta in plan.config.deltas if only_delta in (None, delta) and "aggregate" in later
+            ]
+            aggregated = [plan.aggregate(delta).parent for delta in deltas]
+            runs = [root / plan.run.root] if "statistics" in later else []
+            for run in map(catalogue.as_stored, catalogue.finished_runs(root)):
+                if any(path.parent in aggregated for path in run.needs):
+                    runs.append(run.path)
+            if runs:
+                top.withdraw(root)
+            for folder in runs:
+                catalogue.set_aside(folder)
+            (root / plan.drawn_mark).unlink(missing_ok=True)
+            for folder in aggregated:
+                catalogue.delete_folder(root / folder)
+            batched = [plan.evolved(delta, range(0)).parent for delta in deltas if "evolve" in later]
+            for folder in [*batched, *([plan.sample(range(0)).parent] if stage == "sample" else [])]:
+                if label == "*":
+                    catalogue.delete_folder(root / folder)
+                else:
+                    (root / folder / f"batch_{label}.h5").unlink(missing_ok=True)
+
+    def discard_altered_tables(self) -> None:
+        for path in self._altered():
+            path.unlink()
+
+    def settle(self, is_wanted_at_top: bool, deletes_batches: bool) -> None:
+        """Show a finished run at the top, and delete the batches that are not to be kept."""
+        if is_finished := self.has(*self._tables):
+            (self.root / self.as_unfinished.path).unlink(missing_ok=True)
+        if is_finished or is_wanted_at_top:
+            top.show(self.root, self._for_top())
+        for path in list(self._spent_batches()) if deletes_batches else ():
+            path.unlink()
+
+    def missing_jobs(self) -> Iterator[tuple[str, range]]:
+        """The stage and the realisations of each simulation whose file the whole run still lacks."""
+        plan, to_draw = self.plan, set()
+        for delta in plan.config.deltas:
+            if not self.has(plan.aggregate(delta)):
+                lacking = [
+                    b
+                    for b in plan.aggregate_inputs(delta, self.root)[1]
+                    if not self.has(plan.evolved(delta, b))
+                ]
+                yield from (("evolve", batch) for batch in lacking)
+                yield "aggregate", range(plan.config.realisations)
+                to_draw.update(lacking)
+        if plan.config.source_at().stores_samples:
+            yield from (("sample", batch) for batch in to_draw if not self.has(plan.sample(batch)))
+
+    def _for_top(self) -> dict[Path, Path]:
+        """All that there is of the run, by its name at the top."""
+        plan, run, sources = self.plan, self.plan.run, {}
+        for delta in plan.config.deltas:
+            for path in filter(self.has, [plan.aggregate(delta), run.aggregate(delta_label(delta))]):
+                sources[Layout(Path()).aggregate(delta_label(delta))] = self.root / path
+        if self.has(*self._tables):
+            figures = filter(self.has, self._figures) if self.has(plan.drawn_mark) else ()
+            sources |= {path.relative_to(run.root): self.root / path for path in [*self._tables, *figures]}
+        return sources
+
+    def _altered(self) -> list[Path]:
+        """Those of the run's tables that were edited or damaged."""
+        if run := catalogue.read_run(self.root / self.plan.run.root):
+            return run.altered_files()
+        return [path for path in [self.root / self.plan.run.summary] if path.exists()]
+
+    def _spent_batches(self) -> Iterator[Path]:
+        """Without `keep_batches`, those that are in the aggregates, such as the batches of an earlier run."""
+        plan, deltas = self.plan, self.plan.config.deltas
+        joined = [
+            delta for delta in deltas if not plan.config.keep_batches and self.has(plan.aggregate(delta))
+        ]
+        for batch in batches(plan.config) if joined else ():
+            paths = [plan.evolved(delta, batch) for delta in joined]
+            paths += [plan.sample(batch)] if len(joined) == len(deltas) else []
+            yield from (self.root / path for path in paths if self.has(path))
+
+
+def _stage_of(path: Path) -> str:
+    """The stage that makes a file."""
+    by_folder = {
+        "samples": "sample",
+        "evolved": "evolve",
+        "aggregated": "aggregate",
+        "aggregates": "aggregate",
+    }
+    return by_folder.get(path.parts[0], "statistics" if path.suffix in (".csv", ".json") else "figures")
