@@ -38,6 +38,7 @@ include: "workflow/rules/top.smk"
 rule all:
     default_target: True
     input:
+        AGGREGATES,
         rules.statistics.output,
         rules.figures.output,
 

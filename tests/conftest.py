@@ -23,7 +23,7 @@ os.environ.update(
     HYDRA_IFACE="lo",
 )
 
-pytest_plugins = ["figures.drawn_runs"]
+pytest_plugins = ["figures.drawn_runs", "launch.whole_run"]
 
 QUICK = (
     "claims/test_verdict_rule",

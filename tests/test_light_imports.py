@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from launch.runs import call, run, write_config
+from launch.runs import call, run, the, write_config
 
 HEAVY = {"numba", "llvmlite", "scipy", "pandas", "matplotlib", "xarray", "h5py", "mpi4py"}
 TRACED = {"PYTHONPROFILEIMPORTTIME": "1"}
@@ -49,11 +49,11 @@ def test_the_processes_of_a_run(tmp_path):
     assert planner & HEAVY <= {"h5py", "pandas"}
     needs = {
         "sample_0-8": {"numba", "llvmlite", "scipy", "h5py"},
-        "evolve_delta1_0-8": {"numba", "llvmlite", "scipy", "h5py"},
-        "aggregate_delta1": {"h5py"},
-        "figures": {"matplotlib", "pandas", "scipy"},
+        "evolve_delta1_*": {"numba", "llvmlite", "scipy", "h5py"},
+        "aggregate_delta1_*": {"h5py"},
+        "figures": {"h5py", "matplotlib", "pandas", "scipy"},
     }
     for job, libraries in needs.items():
-        assert imported((tmp_path / f"results/logs/{job}.log").read_text()) & HEAVY <= libraries, job
+        assert imported(the(tmp_path, f"results/logs/{job}.log").read_text()) & HEAVY <= libraries, job
     again = imported(run(config, "--cores=1", cwd=tmp_path, **TRACED))
     assert again & (HEAVY | {"snakemake"}) <= {"h5py"}

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import solitongas as sg
 from solitongas.config import Config
-from solitongas.config.batches import measured_times, possible_times
+from solitongas.config.batches import measured_times
+from solitongas.migrations.spellings import possible_times
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.stages import provenance
@@ -58,7 +59,7 @@ def findings():
             shapes = {name: schema.shape(name) for name in schema.datasets}
             state = sg.sample(config.model(delta), 2000, seed=1)
             found[filling, delta] = {
-                "records": (provenance.aggregate_parameters(config, delta), shapes),
+                "records": (provenance.of_evolution(config, delta), shapes),
                 "kinds": state.species * state.chirality,
                 "auxiliary": state.auxiliary,
                 "positions": sg.evolve(config.model(delta), state, [0, 100, 1000]).positions,

@@ -16,6 +16,6 @@ def test_the_card_shows_a_rough_check(tmp_path, rough):
     check = rule.Comparison("kurtosis", np.linspace(1, 1.1, 41), 0, 0.1, "t = 100", rough=rough)
     claim = stored.reader.claims()[0] | rule.combine([{"delta": 1} | rule.judge(check, check)])
     write_run(Layout(tmp_path), stored.summary, {}, {}, [claim])
-    card = report.render(RunTables(Layout(tmp_path)), stored.config, {}).split("<article")[1]
+    card = report.render(RunTables(Layout(tmp_path)), stored.config, {}, {}).split("<article")[1]
     assert card.count("(rough)") == 2 * rough
     assert ("error bar may be too small" in card) == rough

@@ -99,7 +99,7 @@ def test_a_run_cancels_the_jobs_that_a_killed_one_left(slurm, tmp_path):
     call(*command, cwd=tmp_path)
     assert [job["JobState"] for job in slurm.jobs(output)] == ["CANCELLED", "COMPLETED"]
     assert ask("squeue", "--noheader", "--format=%T", f"--jobs={bystander}") == "PENDING"
-    assert (output / "samples/batch_0-8.h5").exists()
+    assert any(output.glob("samples/*/batch_0-8.h5"))
 
 
 def test_an_interrupted_script_cancels_its_jobs(slurm, output):

@@ -52,11 +52,7 @@ def load_bytes(folder, content):
         ("s_max: 400", "s_max: '400'"),
         ("s_max: 400", "S_MAX: 400"),
         ("s_max: 400", "S-max : 400   # largest"),
-        ("s_max: 400", "s_max:\t400\t"),
-        ("s_max: 400", "s_max:\u00a0400"),
-        ("s_max: 400", "s_max: 400\n\t\n\t# an indented comment"),
         ("realisations: 100000", "realisations: 100_000"),
-        ("realisations: 100000", "realisations: 100\u202f000"),
         ("realisations: 100000", "Realizations: 1e5"),
         ("length: 100000", "length: 1e5"),
         ("boundary: open", "Boundary: OPEN"),
@@ -74,9 +70,7 @@ def test_spellings(tmp_path, clean, written):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1", "mac-roman"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     text = CLEAN.replace("400", "400  # très grand").replace("\n", line_end)
     assert load_bytes(tmp_path, text.encode(encoding)) == EXPECTED

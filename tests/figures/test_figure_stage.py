@@ -6,7 +6,9 @@ from pathlib import Path
 
 import matplotlib
 from default_run import FIGURES, RECIPES, TABLES
-from stage_runs import layout_of
+from stage_runs import layout_of, plan_of
+
+from solitongas.stages import settings
 
 
 def test_the_stage_writes_every_figure_and_warns_of_nothing(drawn_paper):
@@ -35,12 +37,13 @@ def modules_after(code):
     return set(subprocess.check_output(words, text=True).split())
 
 
-def test_the_stage_loads_nothing_of_the_simulation(config_of):
+def test_the_stage_loads_nothing_of_the_simulation(config_of, tmp_path):
+    settings.write(tmp_path / "plan.json", plan_of(config_of("low_filling")))
     code = f"""
-from solitongas.config import Config
-from solitongas.stages import figures, job
-figures.run(job.Job("figures", Config.model_validate_json({config_of("low_filling").model_dump_json()!r})))"""
-    heavy = {"numba", "h5py", "mpi4py", "solitongas.dynamics.motion", "matplotlib.pyplot", "scipy.integrate"}
+from pathlib import Path
+from solitongas.stages import figures, job, settings
+figures.run(job.Job("figures", settings.read(Path({str(tmp_path / "plan.json")!r}))))"""
+    heavy = {"numba", "mpi4py", "solitongas.dynamics.motion", "matplotlib.pyplot", "scipy.integrate"}
     assert not heavy & modules_after(code)
 
 

@@ -1,6 +1,7 @@
 """Starting real runs the way a user does, and looking at what they leave."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -113,13 +114,37 @@ def stamps(output):
 
 
 def written_since(before, output):
-    """The results that are new or replaced."""
+    """The results that are new or replaced, without the keys in their paths and the runs' own folders."""
     changed = {name for name, stamp in stamps(output).items() if before.get(name) != stamp}
-    return {
-        name
-        for name in changed
-        if not name.startswith((".snakemake", "logs", "overtaken", "tables/.written"))
-    }
+    ignored = (".snakemake", "logs", "runs/", "unfinished/")
+    return {without_key(name) for name in changed if not name.startswith(ignored)}
+
+
+def without_key(path):
+    return re.sub(r"[-/_][0-9a-f]{12}", "", str(path))
+
+
+def jobs_since(before, output):
+    """The names of the jobs that have been done."""
+    changed = (name for name, stamp in stamps(output).items() if before.get(name) != stamp)
+    return {without_key(Path(name).stem) for name in changed if name.startswith("logs/usage/")}
+
+
+def planned(dry_run):
+    """The rules of the jobs in what a dry run printed."""
+    return set(re.findall(r"^rule (\w+):", dry_run, re.MULTILINE)) - {"all"}
+
+
+def the(output, pattern):
+    [path] = output.glob(pattern)
+    return path
+
+
+def lose_aggregates(output):
+    """Under all their names."""
+    for pattern in ("aggregates/*.h5", "aggregated/*/*.h5", "runs/*/aggregates/*.h5"):
+        for path in output.glob(pattern):
+            path.unlink()
 
 
 def tables(output):

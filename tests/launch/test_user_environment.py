@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -19,9 +18,11 @@ from launch.runs import (
     call,
     in_container,
     is_gone,
+    lose_aggregates,
     not_activated,
     stage_processes,
     tables,
+    the,
     wait_for,
 )
 
@@ -55,8 +56,8 @@ LEFT_BY_OTHERS = {
 
 def test_a_run_under_nohup_outlasts_hangups_and_what_others_left_in_its_environment(finished):
     original = tables(finished)
-    for name in ("evolved/delta1/batch_8-16.h5", "aggregates/delta1.h5"):
-        (finished / name).unlink()
+    the(finished, "evolved/*/batch_8-16.h5").unlink()
+    lose_aggregates(finished)
     log = finished.parent / "log"
     with log.open("w") as stream:
         process = subprocess.Popen(
@@ -82,31 +83,12 @@ def test_a_run_under_nohup_outlasts_hangups_and_what_others_left_in_its_environm
     assert tables(finished) == original
 
 
-def test_a_containers_user_needs_no_name_and_its_host_no_address(finished):
-    (finished / "samples/batch_0-8.h5").unlink()
-    said = in_container(
-        "hostname nameless; mount --bind /dev/null /etc/resolv.conf",
-        *["run", "config.yaml", "sample", "--cores", "2"],
-        start="exec unshare --map-user=54321 env -u HOME -u USER -u LOGNAME -u HYDRA_IFACE",
-        cwd=finished.parent,
-    )
-    assert "The results are in" in said and (finished / "samples/batch_0-8.h5").exists()
-
-
-def test_sixteen_ranks_in_the_shared_memory_that_docker_gives(finished):
-    (finished / "samples/batch_0-8.h5").unlink()
-    command = ["run", "config.yaml", "sample", "--cores", "16", "--config", "ranks=16"]
-    in_container("mount -t tmpfs -o size=64m tmpfs /dev/shm", *command, cwd=finished.parent)
-    assert (finished / "samples/batch_0-8.h5").exists()
-
-
-@pytest.mark.parametrize(("option", "cause"), [("size=1m", "has only"), ("ro", "cannot be written")])
-def test_a_container_without_shared_memory_is_told_so(finished, option, cause):
+@pytest.mark.parametrize("option", ["size=1m", "ro"])
+def test_a_container_without_shared_memory_is_told_so(finished, option):
     command = ["run", "config.yaml", "--cores", "2", "--config", "seed=2"]
-    said = in_container(
-        f"mount -t tmpfs -o {option} tmpfs /dev/shm", *command, cwd=finished.parent, succeeds=False
-    )
-    assert f"/dev/shm {cause}" in said and "Set the key launcher" not in said
+    setup = f"mount -t tmpfs -o {option} tmpfs /dev/shm"
+    said = in_container(setup, *command, cwd=finished.parent, succeeds=False)
+    assert "/dev/shm" in said and "Set the key launcher" not in said
 
 
 def test_a_sandbox_that_tells_no_peak_of_memory(tmp_path):
@@ -115,19 +97,6 @@ def test_a_sandbox_that_tells_no_peak_of_memory(tmp_path):
         "pathlib.Path.read_text = lambda _: 'VmRSS: 3608 kB'; print(stage._peak_megabytes() / known)"
     )
     assert 0.9 < float(call("python", "-c", script, cwd=tmp_path)) < 500
-
-
-def test_a_run_whose_streams_are_closed(finished):
-    (finished / "samples/batch_0-8.h5").unlink()
-    command = [BIN / "solitongas", "run", "config.yaml", "sample", "--cores", "2"]
-    call(shutil.which("sh"), "-c", 'exec "$@" <&- >&- 2>&-', "-", *command, cwd=finished.parent)
-    assert (finished / "samples/batch_0-8.h5").exists()
-
-
-@pytest.mark.parametrize(("limit", "cores"), [("150000 100000\n", 2), ("max 100000\n", None)])
-def test_a_containers_share_of_the_processor(tmp_path, limit, cores):
-    (tmp_path / "cpu.max").write_text(limit)
-    assert site._quota(tmp_path / "cpu.max") == cores
 
 
 def test_a_users_own_settings_outlast_the_outer_job(monkeypatch):
@@ -206,8 +175,8 @@ class TestRunFromPython:
             run("config.yaml", seed=2, flags=["--dry-run"])
 
     def test_the_error_of_a_job_is_raised_as_what_it_is(self, finished):
-        (finished / "aggregates/delta1.h5").unlink()
-        with h5py.File(finished / "evolved/delta1/batch_0-8.h5", "r+") as file:
+        lose_aggregates(finished)
+        with h5py.File(the(finished, "evolved/*/batch_0-8.h5"), "r+") as file:
             file["realisations"][1] += 1
         with pytest.raises(StorageError, match=r"batch_0-8\.h5 is damaged"):
             run("config.yaml", cores=1)

@@ -1,7 +1,6 @@
 """A run tells its user when it does something else than they may expect."""
 
 import os
-import shutil
 import signal
 import subprocess
 
@@ -16,10 +15,8 @@ from launch.runs import (
     not_activated,
     run,
     stage_processes,
-    stamps,
     wait_for,
     write_config,
-    written_since,
 )
 
 pytestmark = pytest.mark.slow
@@ -69,35 +66,3 @@ def test_an_empty_config_is_pointed_out(tmp_path):
     for text, warnings in {"# seed: 2\n": 1, "seed: 2\n": 0}.items():
         (tmp_path / "config.yaml").write_text(text)
         assert call(*SOLITONGAS, "-n", cwd=tmp_path).count("config.yaml sets no key") == warnings
-
-
-def test_a_bare_snakemake_keeps_to_the_config_of_its_checkout_and_says_what_it_replaces(finished):
-    """It refuses only the results of another file, as docs/workflow.md says."""
-    checkout = finished.parent
-    shutil.copy(CHECKOUT / "Snakefile", checkout)
-    for name in ("workflow", "profiles"):
-        shutil.copytree(CHECKOUT / name, checkout / name)
-    write_config(checkout / "config/config.yaml", species_cutoff=3)
-    assert "results of another config" in call("snakemake", "-n", cwd=checkout, succeeds=False)
-    call(
-        "snakemake",
-        "statistics",
-        "-c1",
-        "--configfile",
-        "config/config.yaml",
-        "-C",
-        "species_cutoff=5",
-        cwd=checkout,
-    )
-    assert "Redoing the tables: made with species_cutoff = 5 (now 3)" in call("snakemake", "-n", cwd=checkout)
-
-
-def test_new_tables_beside_an_old_report(finished):
-    here, warning = {"cwd": finished.parent}, "are out of date, since the tables are new. To redraw them"
-    script = "import solitongas as sg; sg.run('config.yaml', species_cutoff=2, flags=['statistics'])"
-    assert warning in call("python", "-c", script, **here)
-    assert warning in call(SNAKEMAKE[0], "statistics", *SNAKEMAKE[1:], "-C", "species_cutoff=3", **here)
-    assert warning in run("config.yaml", "statistics", "-C", "species_cutoff=5", **here)
-    before = stamps(finished)
-    assert warning not in run("config.yaml", "figures", "-C", "species_cutoff=5", **here)
-    assert "report.html" in written_since(before, finished)

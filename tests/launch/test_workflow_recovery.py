@@ -16,9 +16,11 @@ from launch.runs import (
     in_background,
     is_gone,
     kill_tree,
+    lose_aggregates,
     stage_processes,
     stamps,
     tables,
+    the,
     wait_for,
     write_config,
     written_since,
@@ -44,10 +46,10 @@ def test_the_same_command_finishes_a_run_killed_again_and_again(whole_run, tmp_p
     output = tmp_path / "results"
     moments = {
         "while planning": lambda _: any(output.glob(".snakemake/claims/*")),
-        "before Snakemake hears of a finished file": lambda _: any(output.glob("samples/batch*.h5")),
+        "before Snakemake hears of a finished file": lambda _: any(output.glob("samples/*/batch*.h5")),
         "while a batch is written": lambda _: any(output.glob("evolved/*/*")),
         "with all batches done": lambda process: stage_processes(process, "aggregate"),
-        "between two tables": lambda _: any(output.glob("tables/*.csv")),
+        "between two tables": lambda _: any(output.glob("runs/*/tables/*.csv")),
     }
     kept = {}
     for moment, has_come in moments.items():
@@ -56,11 +58,15 @@ def test_the_same_command_finishes_a_run_killed_again_and_again(whole_run, tmp_p
             assert process.poll() is None, f"{moment}: {(tmp_path / 'log').read_text()}"
             kill_tree(process)
         # The first state in which each finished file was seen.
-        kept = {name: stamp for name, stamp in stamps(output).items() if name.endswith(".h5")} | kept
+        kept = {
+            name: stamp
+            for name, stamp in stamps(output).items()
+            if name.endswith(".h5") and "runs/" not in name
+        } | kept
 
     call(*COMMAND, cwd=tmp_path)
     assert tables(output) == tables(whole_run[0])
-    assert len(kept) == 5 and kept.items() <= stamps(output).items()
+    assert len(kept) == 5 and all(stamps(output)[name][0] == inode for name, (inode, _) in kept.items())
     assert not list(output.rglob("*.h5.*.partial"))
 
 
@@ -91,14 +97,14 @@ def test_a_second_run_is_refused_and_ranks_die_with_the_first(tmp_path):
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
     call(*snakemake, **here)
-    assert len(list(tmp_path.glob("results/samples/*.h5"))) == 2
+    assert len(list(tmp_path.glob("results/samples/*/*.h5"))) == 2
 
 
 def test_deleting_a_damaged_batch_is_the_way_out(finished):
     original = tables(finished)
-    batch = finished / "evolved/delta1/batch_8-16.h5"
+    batch = the(finished, "evolved/*/batch_8-16.h5")
     batch.write_bytes(batch.read_bytes()[:5000])
-    (finished / "aggregates/delta1.h5").unlink()
+    lose_aggregates(finished)
     said = call(*COMMAND, cwd=finished.parent, succeeds=False)
     assert batch.name in said and "delete" in said.lower() and "Traceback" not in said
     batch.unlink()

@@ -110,7 +110,7 @@ def test_keys_without_effect_leave_a_run_as_it_was(tmp_path):
     assert load([file], {"tagged_species": None}) == load([], {"boundary": "infinite"})
     assert load([file], {"boundary": "walls"}) == load([], {"tagged_species": 3})
     assert load([], {"point_charges": True}) == load([])
-    assert "solitongas" not in provenance.aggregate_parameters(load([], PLAIN | {"point_charges": False}), 1)
+    assert "point_charges" not in provenance.of_evolution(load([], PLAIN | {"point_charges": False}), 1)
 
 
 @pytest.mark.slow

@@ -138,7 +138,7 @@ def test_a_state_that_is_faster_than_the_config_gets_a_warning():
 
 def test_samples_are_drawn_again_for_another_gas():
     changes = {}, {"densities": [0.6]}, {"rapidities": [-1, 1]}
-    assert len({str(provenance.sample_parameters(load([], RODS | keys), range(1))) for keys in changes}) == 3
+    assert len({str(provenance.of_samples(load([], RODS | keys))) for keys in changes}) == 3
 
 
 def test_a_sample_file_holds_states_with_and_without_rapidities(tmp_path):

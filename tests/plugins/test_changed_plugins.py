@@ -5,13 +5,20 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from launch.runs import call, in_background, run, stamps, wait_for, write_config, written_since
-from solitongas.launch.planning.agenda import Agenda
-from solitongas.launch.planning.products import Products, Step
+from launch.runs import (
+    call,
+    in_background,
+    jobs_since,
+    planned,
+    run,
+    stamps,
+    wait_for,
+    write_config,
+    written_since,
+)
 
 from solitongas.config.loading import load
-from solitongas.stages.review import Review
-from solitongas.storage.layout import job_name
+from solitongas.stages.planning import make_plan
 
 pytestmark = pytest.mark.slow
 
@@ -39,9 +46,10 @@ def mean(*arguments, **variables):
 
 
 def reviewed(**keys):
-    review = Review(load([Path("config.yaml")], keys), Path("results").absolute())
+    """The paths of the aggregates that a run would make, and its warnings."""
+    plan, review = make_plan(load([Path("config.yaml")], keys), Path("results").absolute())
     review.record()
-    return review
+    return {plan.aggregate(delta).parent for delta in plan.config.deltas}, review.warnings
 
 
 def test_a_data_file_in_the_working_folder_and_an_imported_module(tmp_path):
@@ -52,22 +60,24 @@ def test_a_data_file_in_the_working_folder_and_an_imported_module(tmp_path):
     Path("w.txt").write_text("2")
     before = stamps(Path("results"))
     found, said = mean("--config", "realisations=16", PYTHONPATH=str(tmp_path))
-    assert found == 2 and f"value in {tmp_path}/p.py returns other values" in said
+    assert found == 2 and "This run changes realisations from 8 to 16" in said
     assert "samples/batch_0-8.h5" not in written_since(before, Path("results"))
     Path("helper.py").write_text("FACTOR = 3")
     assert mean(PYTHONPATH=str(tmp_path))[0] == 6
     # The larger run was of other values, and is not joined with this one.
     assert mean("--config", "realisations=16", PYTHONPATH=str(tmp_path))[0] == 6
-    assert not Path("results/overtaken").exists()
+    Path("helper.py").write_text("FACTOR = 1")
+    before = stamps(Path("results"))
+    assert mean("--config", "realisations=16", PYTHONPATH=str(tmp_path))[0] == 2
+    assert not jobs_since(before, Path("results"))
 
 
 def test_a_key_that_a_subclass_reads():
     prepare("""
-from solitongas.storage import Dataset
 @sg.observable
 class Cutoff(sg.Observable):
     def declare(self):
-        return [Dataset("cutoffs", ("realisation",), "i8", "")]
+        return [sg.Dataset("cutoffs", ("realisation",), "i8", "")]
     def observe(self, snapshot):
         self.rows["cutoffs"][snapshot.row] = self.setup.config.species_cutoff
 """, realisations=8)  # fmt: skip
@@ -95,7 +105,6 @@ def test_forced_work_is_finished_after_a_kill_and_joined_with_nothing_from_befor
     prepare(LATE, realisations=24)
     Path("w.txt").write_text("1")
     assert mean()[0] == mean("--config", "realisations=16")[0] == 1
-    assert Path("results/aggregates/kept_24_delta1.h5").exists()
     Path("w.txt").write_text("2")
     forced = [*COMMAND, "--config", "realisations=16", "--forcerun", "evolve_batch"]
     for log in Path("results/logs").glob("evolve*"):
@@ -121,7 +130,7 @@ def value(snapshot):
 """)  # fmt: skip
     Path("w.txt").write_text("1")
     assert "other values in this job" in run(*COMMAND, cwd=".", succeeds=False)
-    assert not Path("results/evolved/delta1/batch_8-16.h5").exists()
+    assert not list(Path("results").glob("evolved/*/batch_8-16.h5"))
     assert mean()[0] == 2
 
 
@@ -129,7 +138,7 @@ def test_a_cached_kernel_that_is_edited_during_a_run():
     kernel = "import numba\n@numba.njit(cache=True)\ndef helper():\n    return 10\n"
     prepare(kernel + OBSERVABLE.format("helper()"), realisations=8)
     with in_background("solitongas", "run", *COMMAND, cwd=".", log=Path("said")) as process:
-        wait_for(Path("results/logs/last_run.json").exists)
+        wait_for(lambda: any(Path("results").glob("unfinished/*.json")))
         Path("p.py").write_text(Path("p.py").read_text().replace("10", "20"))
         assert process.wait() == 0
     assert pd.read_csv("results/tables/value.csv")["mean"][0] == 10
@@ -146,8 +155,8 @@ def test_a_plugin_that_is_not_repeatable_runs_once_with_a_warning():
 @pytest.mark.parametrize("value", ["os.getpid()", "time.time()"])
 def test_what_differs_between_processes_or_calls_is_not_taken_for_a_change(value):
     prepare(OBSERVABLE.format(value))
-    for review in (reviewed(), reviewed()):
-        assert not review.changes and "value is not repeatable" in review.warnings[0]
+    (first, _), (second, warnings) = reviewed(), reviewed()
+    assert first == second and "value is not repeatable" in warnings[0]
 
 
 def test_a_generator_that_starts_anew_in_every_job_is_refused():
@@ -158,17 +167,21 @@ def test_a_generator_that_starts_anew_in_every_job_is_refused():
 
 def test_rounding_is_no_change_but_a_small_entry_beside_a_large_one_counts():
     prepare(OBSERVABLE.format("np.loadtxt('w.txt')"), deltas=[1, 8])
-    for values, changed in [
-        ("1e7 1e-3 nan", set()),
-        ("1.000000000001e7 1e-3 nan", set()),
-        ("1e7 2e-3 nan", {1, 8}),
-        ("1e7 2e-3 0", {1, 8}),
+    seen = set()
+    for values, new in [
+        ("1e7 1e-3 nan", 2),
+        ("1.000000000001e7 1e-3 nan", 0),
+        ("1e7 2e-3 nan", 2),
+        ("1e7 2e-3 0", 2),
     ]:
         Path("w.txt").write_text(values)
-        assert set(reviewed().changes) == changed
-    assert not reviewed(deltas=[2, 8], realisations=99).changes
+        last = reviewed()[0]
+        assert len(last - seen) == new
+        seen |= last
+    assert len(reviewed(deltas=[2, 8], realisations=99)[0] & last) == 1
     Path("w.txt").unlink()
-    assert "may be out of date" in reviewed().warnings[0]
+    paths, warnings = reviewed()
+    assert paths == last and "may be out of date" in warnings[0]
 
 
 SCRIPT = """
@@ -210,20 +223,14 @@ def stored(tmp_path):
 
 
 def test_a_run_of_a_release_is_trusted_once_and_then_watched(stored):
-    def due():
-        agenda = Agenda(Products(load([Path("config.yaml")]), Path("results").absolute()))
-        agenda.want(Step("aggregate", "1"))
-        agenda.note_overtaken()
-        return {job_name(*step) for step in agenda.due}
-
-    assert due() == due() == set()
+    assert "Nothing to be done" in run("config.yaml", "aggregate", cwd=".")
     Path("w.txt").write_text("2")
-    assert due() == due() == {"sample_0-4", "evolve_delta1_0-4", "aggregate_delta1"}
+    assert "evolve_batch" in planned(run("config.yaml", "aggregate", "-n", cwd="."))
 
 
 def test_a_run_of_a_release_is_extended(stored):
     found, said = mean("--config", "realisations=8")
     assert found == 1 and "no record of what their plug-ins returned" in said
-    assert [path.name for path in Path("results/logs").glob("evolve*")] == ["evolve_delta1_4-8.log"]
+    assert [path.name for path in Path("results").glob("evolved/*/*")] == ["batch_4-8.h5"]
     # The higher moments of the first four were never stored.
-    assert list(pd.read_csv("results/tables/value.csv")) == ["delta", "time", "mean", "mean_error"]
+    assert pd.read_csv("results/tables/value.csv")["variance"].isna().all()

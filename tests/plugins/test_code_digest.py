@@ -2,6 +2,7 @@
 
 import pytest
 
+from solitongas.migrations.spellings import former_digests
 from solitongas.plugins.digest import code_digest
 
 SOURCE = '''
@@ -68,7 +69,6 @@ FORMER_DIGESTS = [
 
 
 @pytest.mark.parametrize(("text", "in_3_11", "in_3_12"), FORMER_DIGESTS)
-def test_a_digest_equals_those_of_the_release_in_any_python(text, in_3_11, in_3_12):
-    digest = code_digest(f"def f(x):\n    return {text}", "f")
-    assert {"f": in_3_11} == {"f": digest} == {"f": in_3_12}
-    assert {"f": digest} != {"f": code_digest("def f(x):\n    return x", "f")}
+def test_the_former_digests_are_found_in_any_python(text, in_3_11, in_3_12):
+    assert {in_3_11, in_3_12} <= former_digests(f"def f(x):\n    return {text}", "f")
+    assert not {in_3_11, in_3_12} & former_digests("def f(x):\n    return x", "f")

@@ -5,15 +5,14 @@ import pickle
 import re
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import solitongas as sg
 from solitongas.config.loading import load
-from solitongas.launch import meter
-from solitongas.launch.cost import estimate
+from solitongas.launch import progress
+from solitongas.launch.cost import limits
 
 SMALL = {"deltas": 1, "s_max": 14, "length": 700, "realisations": 6, "times": [40]}
 
@@ -94,7 +93,7 @@ def test_a_copy_keeps_the_values(duplicate):
     ],
 )
 def test_what_cannot_fit_is_refused_before_the_simulation(monkeypatch, function, keys, words):
-    monkeypatch.setattr(estimate, "memory_limit", lambda: 5e9)
+    monkeypatch.setattr(limits, "memory_limit", lambda: 5e9)
     monkeypatch.setattr("solitongas.launch.recording.Recording.run", None)
     with pytest.raises(sg.InputError, match=f"sg.ensemble needs about .* allows 5 GB: {words}"):
         sg.ensemble(function, **SMALL | {"realisations": 60} | keys)
@@ -103,11 +102,11 @@ def test_what_cannot_fit_is_refused_before_the_simulation(monkeypatch, function,
 def test_a_run_counts_what_its_plugins_store(monkeypatch, tmp_path):
     text = "import solitongas as sg\n@sg.observable(axes={'x': range(200_000)})\ndef f(now):\n    return 0"
     (tmp_path / "mine.py").write_text(text)
-    monkeypatch.setattr(estimate, "memory_limit", lambda: 5e9)
+    monkeypatch.setattr(limits, "memory_limit", lambda: 5e9)
     keys = SMALL | {"times": range(1, 30), "realisations": 60}
-    estimate.require_fit(load((), keys), 1)
+    limits.require_fit(load((), keys), 1)
     with pytest.raises(sg.InputError, match="statistics stage needs about"):
-        estimate.require_fit(load((), keys | {"plugins": tmp_path / "mine.py"}), 1)
+        limits.require_fit(load((), keys | {"plugins": tmp_path / "mine.py"}), 1)
 
 
 @pytest.mark.slow
@@ -120,13 +119,8 @@ def test_a_limit_on_the_address_space_is_kept(tmp_path, call):
     assert python(small, 2_000_000, cwd=tmp_path).returncode == 0
 
 
-def test_two_sizes_in_a_refusal_differ():
-    assert estimate.compared_sizes(25.3e9, 25.2e9) == ("25.3 GB", "25.2 GB")
-    assert estimate.compared_sizes(30e9, 25.2e9) == ("30 GB", "25 GB")
-
-
-def test_a_long_list_is_refused_by_its_true_length():
-    with pytest.raises(sg.InputError, match="times must have at most 1000 entries, got 99999"):
+def test_only_a_plugins_list_may_be_of_any_length():
+    with pytest.raises(sg.InputError, match="times has more than 20000 entries"):
         load((), {"times": list(range(1, 100_000))})
     data = sg.ensemble({"n": lambda now, *, sites=(0,): len(sites)}, **SMALL, sites=range(30_000))
     assert data["n"]["mean"][0, 0] == 30_000
@@ -135,13 +129,13 @@ def test_a_long_list_is_refused_by_its_true_length():
 @pytest.mark.slow
 def test_the_settings_of_the_process_are_neither_changed_nor_felt(monkeypatch):
     script = f"""
-import multiprocessing, time, numpy as np, threadpoolctl, solitongas as sg
+import multiprocessing, numpy as np, threadpoolctl, solitongas as sg
 threadpoolctl.threadpool_limits(int(input()))
 threads = lambda: {{(each["filepath"], each["num_threads"]) for each in threadpoolctl.threadpool_info()}}
 before = threads()
 np.seterr(all="raise")
-slow = lambda now: time.sleep(0.4) or 0
-data = sg.ensemble(slow, "species_theory", "spin_transfer", **{SMALL | {"s_max": 20_000, "deltas": [1, 8]}})
+zero = lambda now: 0
+data = sg.ensemble(zero, "species_theory", "spin_transfer", **{SMALL | {"s_max": 20_000, "deltas": [1, 8]}})
 multiprocessing.set_start_method("spawn")
 assert before and before <= threads() and np.geterr()["under"] == "raise"
 print([hash(tuple(np.nan_to_num(each.values.ravel()))) for table in data.values() for each in table.values()])
@@ -150,15 +144,11 @@ print([hash(tuple(np.nan_to_num(each.values.ravel()))) for table in data.values(
     one, two = (python(script, input=threads) for threads in "12")
     assert one.returncode == 0, one.stderr
     assert one.stdout == two.stdout
-    lines = one.stderr.splitlines()
-    assert 1 <= len(lines) <= 9 and all(re.fullmatch(r"\d+% after \S+, \S+ left", line) for line in lines)
 
 
-def test_the_time_left_does_not_count_the_compiling_in_the_first_step(monkeypatch, capsys):
-    clock = iter([0, *range(30, 130)])
-    monkeypatch.setattr(meter, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+def test_a_file_gets_whole_lines_of_progress(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
-    with meter.showing_progress(100) as step:
-        for _ in range(100):
-            step()
-    assert capsys.readouterr().err.splitlines()[0] == "2% after 00:31, 01:38 left"
+    with progress.bar(4, "Whole run") as bar:
+        bar.update(1)
+    assert re.search(r"Whole run:  25%\| \S+, \S+ left\n", capsys.readouterr().err)

@@ -64,7 +64,7 @@ def test_cores_belong_to_the_ensemble():
 def test_functions_with_one_key_keep_their_own_defaults(tmp_path):
     text = "@sg.observable\ndef {}(snapshot, *, width={}):\n    return width\n"
     config = with_plugin(tmp_path, text.format("one", 1) + text.format("two", 2))
-    assert provenance.statistics_parameters(config).items() >= {"width": 1, "two.width": 2}.items()
+    assert provenance.of_statistics(config).items() >= {"width": 1, "two.width": 2}.items()
     data = sg.ensemble("one", "two", **SMALL, plugins=config.plugins)
     assert [table["mean"].values[0, 0] for table in data.values()] == [1, 2]
 

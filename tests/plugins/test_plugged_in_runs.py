@@ -9,11 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from launch.runs import CHECKOUT, run, stamps, tables, write_config, written_since
-from stage_runs import command, layout_of, run_to_statistics, small_config, table
+from launch.runs import CHECKOUT, planned, run, stamps, tables, the, write_config, written_since
+from stage_runs import command, layout_of, run_to_statistics, small_config
 
 import solitongas as sg
-from solitongas.config import frozen
 from solitongas.dynamics.sampling import random_stream
 
 NAMES = ["front.py", "spin_cloud.py", "comb.py"]
@@ -65,8 +64,8 @@ def test_the_helix_draws_its_three_wavelengths_and_runs_as_a_plugin(tmp_path):
 def test_a_run_shows_its_estimate_its_progress_and_its_report_and_logs_the_rest(folder):
     estimate, *progress, report = (folder / "shown.txt").read_text().splitlines()
     assert estimate.startswith("Estimate for") and report == f"The report is {folder}/results/report.html"
-    assert progress and all(line.startswith("Whole run: ") for line in progress)
-    assert "evolve_delta1_0-8: done" in (folder / "results/logs/evolve_delta1_0-8.log").read_text()
+    assert all(line.startswith("Whole run: ") for line in progress)
+    assert "evolve_delta1_0-8: done" in the(folder, "results/logs/evolve_delta1_*_0-8.log").read_text()
 
 
 def test_an_observable_gets_a_table_with_jackknife_errors(folder):
@@ -125,7 +124,7 @@ def test_an_edit_reruns_the_stages_that_depend_on_it(folder, name, old, new, fir
         said = run("config.yaml", "--dry-run", cwd=folder)
     finally:
         path.write_text(original)
-    assert set(re.findall(r"^rule (\w+):", said, re.MULTILINE)) - {"all"} == set(rules[rules.index(first) :])
+    assert planned(said) == set(rules[rules.index(first) :])
 
 
 def test_a_fault_stops_the_run_before_any_job_and_loses_nothing(copy):
@@ -143,11 +142,10 @@ def test_a_queued_job_runs_the_code_that_the_run_began_with(tmp_path):
     plugin = Path(shutil.copy(CHECKOUT / "examples/front.py", tmp_path))
     config = small_config(tmp_path / "run", plugins=[str(plugin)])
     jobs = [command(config, stage) for stage in ("sample", "evolve", "aggregate", "statistics")]
-    frozen.write(tmp_path / "run.json", config)
     plugin.write_text("raise SystemExit('edited')")
     for job in jobs:
         subprocess.run(job, check=True)
-    assert table(config, "front")["mean"].notna().all()
+    assert sg.load(the(tmp_path, "run/runs/*")).estimates["front"]["mean"].notnull().all()
 
 
 @pytest.mark.slow

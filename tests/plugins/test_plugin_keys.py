@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 from default_run import RECIPES
 from launch.runs import run, write_config
-from solitongas.launch.planning.agenda import Agenda
-from solitongas.launch.planning.products import Products, Step
 
 import solitongas as sg
 from solitongas import figures, plugins
@@ -16,6 +14,7 @@ from solitongas.config import plugin_keys
 from solitongas.config.loading import load, parse_overrides
 from solitongas.figures.tables import RunTables
 from solitongas.launch.cost.estimate import estimate
+from solitongas.stages.planning import make_plan
 from solitongas.storage.layout import Layout
 
 PLUGIN = """
@@ -74,9 +73,12 @@ def test_keys_reach_their_functions_and_are_recorded(folder):
 )
 def test_a_key_reruns_just_what_it_shapes(folder, change, first):
     keys = {"title": "007", "times": "4, 30"} | parse_overrides([change])
-    agenda = Agenda(Products(load([folder / "config.yaml"], keys), folder / "results"))
-    agenda.want(Step("figures"))
-    assert next((step.stage for step in agenda.due), None) == first
+    plan, _ = make_plan(load([folder / "config.yaml"], keys), folder / "results")
+    files = {"sample": plan.sample(range(8)), "evolve": plan.evolved(1, range(8)), "figures": plan.drawn_mark}
+    assert (
+        next((stage for stage, path in files.items() if not (folder / "results" / path).exists()), None)
+        == first
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,7 +86,7 @@ def test_a_key_reruns_just_what_it_shapes(folder, change, first):
 )
 def test_a_bad_key_is_refused_before_any_job(folder, key, words):
     with pytest.raises(sg.InputError, match=words):
-        Products(load([folder / "config.yaml"], key), folder / "results")
+        make_plan(load([folder / "config.yaml"], key), folder / "results")
 
 
 def test_a_profile_is_drawn_against_its_axis_and_text_labels_name_curves(folder):
@@ -135,7 +137,7 @@ def test_the_estimate_of_disk_counts_kept_values(tmp_path, options):
     [
         ({"times": [0]}, "times must reach"),
         ({"times": [-1, 5]}, "times must be at least 0"),
-        ({"times": []}, "times must have 1 to 1000 entries"),
+        ({"times": []}, "times must have at least 1 item"),
         ({"times": [5], "t_max": 9}, "t_max has no effect beside times"),
     ],
 )

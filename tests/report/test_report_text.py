@@ -24,7 +24,7 @@ def text_of(html):
 
 @pytest.mark.parametrize("case", CASES)
 def test_every_claim_is_shown_with_its_reason(run_of, config_of, case):
-    page = report.render(run_of(case), config_of(case), {})
+    page = report.render(run_of(case), config_of(case), {}, {"evolve": [ROOT / "absent.json"]})
     claims = json.loads(run_of(case).layout.claims.read_text(encoding="utf-8"))
     for claim, card in zip(claims, page.split("<article")[1:], strict=True):
         assert f">{claim['verdict']}</span></h3>" in card
@@ -42,7 +42,7 @@ def test_the_overview_has_the_tolerances_and_counts_only_the_papers_claims(run_o
             numbers = {"measured": 0.63266, "error": 0.00056, "predicted": 2 / 3, "tolerance": 0.08}
             claim["spin_field"] |= {"verdict": "holds", **numbers}
     write_run(Layout(tmp_path), run_of("paper").summary, {}, {}, claims)
-    page = report.render(RunTables(Layout(tmp_path)), config_of("paper"), {})
+    page = report.render(RunTables(Layout(tmp_path)), config_of("paper"), {}, {})
     overview, *cards = map(text_of, page.replace("&nbsp;", " ").split("<article"))
     assert "17 claims, as it defines them: holds 2 undecided 15 The 5 of them" in overview
     assert "for the spin field: holds 5 " in overview
@@ -54,7 +54,7 @@ def test_the_overview_has_the_tolerances_and_counts_only_the_papers_claims(run_o
 @pytest.mark.parametrize("stored", ["stored_run_v1", "stored_run_v2"])
 def test_the_claims_of_earlier_releases_are_shown_as_they_were_judged(stored):
     run = RunTables(Layout(ROOT / "tests/results" / stored))
-    page = report.render(run, run.config, {})
+    page = report.render(run, run.config, {}, {})
     assert page.count("<article") == len(run.reader.claims())
     assert "17 claims, as it defines them" in page and "data in view" not in page
 
@@ -89,17 +89,13 @@ def test_verdicts_that_differ_between_cutoffs_are_pointed_out(run_of, config_of,
         )
 
 
-def test_run_time_counts_the_readable_records_of_this_config_only(config_of, tmp_path):
-    config, layout = config_of("paper").model_copy(update={"batch_size": 200}), Layout(tmp_path)
-    records = {"evolve_delta1_0-200": 3, "evolve_delta8_200-400": 5, "evolve_delta2_0-200": 70}
-    for name, seconds in records.items():
-        atomic.write_text(
-            layout.usage(name), json.dumps({"seconds": seconds, "ranks": 2, "peak_mb": seconds})
-        )
-    atomic.write_text(layout.usage("evolve_delta8_0-200"), '{"seconds": 1')
-    stages = usage.by_stage(config, layout)
-    assert stages["evolve"] == usage.StageUsage(jobs=4, recorded=2, seconds=8, core_seconds=16, peak_mb=5)
-    assert stages["sample"] == usage.StageUsage(jobs=2)
+def test_run_time_counts_the_readable_records_only(tmp_path):
+    records = [tmp_path / name for name in "abcd"]
+    for path, seconds in zip(records, (3, 5), strict=False):
+        atomic.write_text(path, json.dumps({"seconds": seconds, "ranks": 2, "peak_mb": seconds}))
+    atomic.write_text(records[2], '{"seconds": 1')
+    stages = usage.by_stage({"evolve": records})
+    assert stages == {"evolve": usage.StageUsage(jobs=4, recorded=2, seconds=8, core_seconds=16, peak_mb=5)}
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
-from launch.runs import run, stamps, written_since
+from launch.runs import jobs_since, run, stamps
 
 import solitongas as sg
 from solitongas.storage.states import StateReader
@@ -32,8 +32,6 @@ def test_its_samples_are_evolved_again_to_the_same_numbers(tmp_path):
     (output / "claims.json").unlink()
     before = stamps(output)
     run("config.yaml", "statistics", "--cores", "1", cwd=output.parent)
-    assert {name.partition("/")[0] for name in written_since(before, output)} & {"samples", "evolved"} == {
-        "evolved"
-    }
+    assert jobs_since(before, output) == {"evolve_delta1_0-4", "aggregate_delta1", "statistics"}
     then, now = (sg.load(each).estimates["species"] for each in (STORED / "results", output))
     xr.testing.assert_allclose(then, now, rtol=1e-8)

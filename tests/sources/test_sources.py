@@ -71,9 +71,9 @@ def test_what_a_toy_source_lacks_is_refused_by_name(sliding, wanted, keys, words
 def test_a_toy_source_gives_its_cost_and_its_version(sliding, monkeypatch):
     config = load((), KEYS)
     assert estimate(config, 1).seconds == pytest.approx(50 * 10.0, rel=0.1)
-    first = provenance.aggregate_parameters(config, 1)
+    first = provenance.of_evolution(config, 1)
     monkeypatch.setattr(Sliding, "version", 2)
-    assert provenance.aggregate_parameters(config, 1) == first | {"source_version": 2}
+    assert provenance.of_evolution(config, 1) == first | {"source_version": 2}
 
 
 SPINS = {"Counts", "ReferenceCurves", "SpinTransfer"}

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 from stage_runs import (
     MPIEXEC,
+    aggregate_path,
     attempt,
     command,
+    evolved_path,
     layout_of,
     run_batches,
     run_stage,
@@ -61,14 +63,14 @@ def test_three_ranks_write_what_one_writes(tmp_path, changes):
 
 def test_a_damaged_batch_ends_all_ranks(tmp_path):
     config = small_config(tmp_path / "run")
-    layout = run_to_statistics(config)
-    layout.aggregate("1").unlink()
-    with h5py.File(layout.evolved("1", "0-10"), "r+") as file:
+    run_to_statistics(config)
+    aggregate_path(config).unlink()
+    with h5py.File(evolved_path(config), "r+") as file:
         file["realisations"][5] += 1
     result = attempt(command(config, "aggregate", 3, **PARALLEL))
     assert result.returncode != 0
-    assert f"rank 1: error: {layout.evolved('1', '0-10')} is damaged" in result.stderr
-    assert not layout.aggregate("1").exists()
+    assert f"rank 1: error: {evolved_path(config)} is damaged" in result.stderr
+    assert not aggregate_path(config).exists()
 
 
 def test_a_full_disk_ends_all_ranks(tmp_path):
@@ -126,7 +128,7 @@ def test_a_run_tries_mpi_io_before_its_first_job(tmp_path):
     result = attempt(words, cwd=tmp_path, env=os.environ | {"OMPI_MCA_io": "^ompio,romio321,romio341"})
     assert result.returncode == 0, result.stderr
     assert result.stderr.index("One rank will write") < result.stderr.index("The results are in")
-    log = (tmp_path / "results/logs/aggregate_delta1.log").read_text()
+    log = next(tmp_path.glob("results/logs/aggregate_delta1_*.log")).read_text()
     assert "a trial of MPI-IO in the output folder failed" in log and "serial HDF5" in log
     report = attempt([PYTHON, "-m", "solitongas", "doctor"], cwd=tmp_path).stdout
     assert "all ranks write an aggregate together" in report

@@ -13,13 +13,22 @@ from contextlib import closing
 import h5py
 import psutil
 import pytest
-from stage_runs import HANG, attempt, command, layout_of, run_batches, run_stage, small_config
+from stage_runs import (
+    HANG,
+    aggregate_path,
+    attempt,
+    command,
+    evolved_path,
+    layout_of,
+    plan_of,
+    run_batches,
+    run_stage,
+    sample_path,
+    small_config,
+)
 
 from solitongas.stages import aggregate
 from solitongas.stages.job import Job
-from solitongas.storage.rows import RowReader
-
-BATCH = "0-10"
 
 
 @pytest.fixture(scope="module")
@@ -35,22 +44,27 @@ def config(evolved_once, tmp_path):
     return small_config(tmp_path / "run")
 
 
+def with_sample_of_another_seed(config):
+    other = config.model_copy(update={"seed": 2})
+    shutil.copytree(sample_path(config).parent, sample_path(other).parent)
+    return other
+
+
 def test_an_error_in_one_rank_ends_the_job_with_its_cause(config):
-    layout = layout_of(config)
-    layout.evolved("1", BATCH).unlink()
-    with h5py.File(layout.sample(BATCH), "r+") as file:
+    evolved_path(config).unlink()
+    with h5py.File(sample_path(config), "r+") as file:
         file["auxiliary"][file["first_particle"][1]] += 1e-9
     result = attempt(command(config, "evolve", ranks=2))
     assert result.returncode != 0
-    assert f"rank 1: error: {layout.sample(BATCH)} is damaged" in result.stderr
+    assert f"rank 1: error: {sample_path(config)} is damaged" in result.stderr
     assert "Delete it" in result.stderr
-    assert not layout.evolved("1", BATCH).exists()
+    assert not evolved_path(config).exists()
 
 
 def test_the_ranks_are_not_ended_before_their_error_is_read(config, tmp_path):
     """The test stands in for a launcher that is slow to read, as on a busy node."""
     os.mkfifo(pipe := tmp_path / "errors")
-    words = command(config.model_copy(update={"seed": 2}), "evolve", ranks=2)
+    words = command(with_sample_of_another_seed(config), "evolve", ranks=2)
     words[3:3] = ["sh", "-c", 'exec "$@" 2> "$0"', str(pipe)]
     with subprocess.Popen(words) as job, pipe.open() as errors:
         assert select.select([errors], [], [], HANG)[0]
@@ -63,7 +77,7 @@ def test_the_ranks_are_not_ended_before_their_error_is_read(config, tmp_path):
 def test_a_killed_rank_ends_the_job_and_leaves_nothing_that_could_be_trusted(tmp_path):
     config = small_config(tmp_path / "run", length=20_000, realisations=400, time_points=1000, s_max=2)
     run_stage(config, "sample")
-    target = layout_of(config).evolved("1", "0-400")
+    target = evolved_path(config)
     words = command(config, "evolve", ranks=2)
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as job:
         while not list(target.parent.glob(".*.partial")):
@@ -109,17 +123,16 @@ def alter(path):
 
 @pytest.mark.parametrize("damage", [truncate, alter])
 def test_a_damaged_batch_is_named_with_the_way_out(config, damage):
-    layout = layout_of(config)
-    damage(layout.evolved("1", BATCH))
+    damage(evolved_path(config))
     result = attempt(command(config, "aggregate", ranks=2))
     assert result.returncode != 0
-    assert f"{layout.evolved('1', BATCH)} is damaged" in result.stderr
+    assert f"{evolved_path(config)} is damaged" in result.stderr
     assert "Delete it" in result.stderr
-    assert not layout.aggregate("1").exists()
+    assert not aggregate_path(config).exists()
 
 
 def test_an_input_with_other_parameters_is_refused(config):
-    result = attempt(command(config.model_copy(update={"seed": 2}), "evolve"))
+    result = attempt(command(with_sample_of_another_seed(config), "evolve"))
     assert result.returncode == 1
     assert "was made with seed = 1, not 2" in result.stderr
 
@@ -128,11 +141,10 @@ def test_an_input_with_other_parameters_is_refused(config):
 def test_a_full_disk_is_named_and_the_earlier_file_kept(config, tmp_path, stage):
     if attempt(["sh", "-c", f"unshare -rm mount -t tmpfs none {shlex.quote(str(tmp_path))}"]).returncode:
         pytest.skip("this system allows no private mount")
-    layout = layout_of(config)
-    target = {"sample": layout.sample(BATCH), "evolve": layout.evolved("1", BATCH)}.get(
-        stage, layout.aggregate("1")
+    target = {"sample": sample_path(config), "evolve": evolved_path(config)}.get(
+        stage, aggregate_path(config)
     )
-    target.parent.mkdir(exist_ok=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
     script = """folder=$1 target=$2; shift 2
         mount -t tmpfs -o size=32k none "$folder" && echo earlier > "$target" || exit 99
         "$@"; status=$?
@@ -152,8 +164,8 @@ def test_a_size_limit_on_a_table_is_named(config):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
     )
     assert result.returncode == 1
-    assert f"cannot write {layout_of(config).root / 'tables'}" in result.stderr
-    assert list((layout_of(config).root / "tables").iterdir()) == []
+    folder = config.output / plan_of(config).run.root
+    assert f"cannot write {folder / 'tables'}" in result.stderr and not (folder / "run.json").exists()
 
 
 @pytest.mark.skipif(
@@ -179,11 +191,13 @@ def test_aggregation_opens_a_batch_once_for_its_sums_and_once_for_its_rows(tmp_p
     """And pieces of any size give the same values."""
     config = small_config(tmp_path / "run", realisations=13, batch_size=7, groups=5)
     run_batches(config)
-    opened, reader = [], RowReader
-    monkeypatch.setattr(aggregate, "RowReader", lambda *given: opened.append(given[0]) or reader(*given))
+    opened, reader = [], aggregate.MeasurementReader
+    monkeypatch.setattr(
+        aggregate, "MeasurementReader", lambda *given: opened.append(given[0]) or reader(*given)
+    )
 
     def merged(ranks):
-        with closing(aggregate.Merger(Job("test", config), ranks)) as merger:
+        with closing(aggregate.Merger(Job("test", plan_of(config)), ranks)) as merger:
             pieces = [piece for task in merger.tasks() for piece in task()]
         return {
             (name, start + k): row.tobytes() for name, start, rows in pieces for k, row in enumerate(rows)

@@ -1,12 +1,14 @@
 rule statistics:
-    """Turn the aggregates into tables of estimates with errors, and judge the claims."""
+    """Turn the aggregates into tables of estimates with errors, and judge the claims.
+
+    It also links the aggregates into the run's folder. As outputs, those links would make the inputs look new.
+    """
     input:
         ancient(AGGREGATES),
     output:
         summary=f"{RUN}/run.json",
         claims=f"{RUN}/claims.json",
         tables=expand(f"{RUN}/tables/{{name}}.csv", name=campaign.plan.tables),
-        hard_links=expand(f"{RUN}/aggregates/delta{{delta}}.h5", delta=KEYS),
     log:
         "logs/statistics.log",
     resources:

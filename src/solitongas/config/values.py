@@ -16,7 +16,7 @@ from solitongas.arrays import unmasked
 from solitongas.config.document import read_list
 from solitongas.config.fields import KEYS
 from solitongas.config.keys import key_name
-from solitongas.config.quoting import quoted
+from solitongas.config.quoting import excerpt, quoted, short_number
 from solitongas.config.schema import BUILT_IN_STATES
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES
@@ -25,6 +25,7 @@ from solitongas.sources import SOURCES
 _NULL = {"", "~", "null", "none"}
 # The words that a key takes in any spelling, apart from those in its type.
 _WORDS = {"boundary": tuple(SOURCES), "initial_state": BUILT_IN_STATES}
+_LIMITS = {"gt": "above", "ge": "at least", "le": "at most"}
 _LARGE_QUANTITIES = {"length", "t_max", "times"}
 
 
@@ -57,10 +58,15 @@ def _item(key: str, parts: list[Any], value: object) -> object:
     if int in parts or float in parts:
         words = "".join(f" or {part}" for part in parts if isinstance(part, str))
         return _number(
-            key, value, int in parts, f"a list of numbers{words}" if tuple in parts else "a number"
+            key,
+            value,
+            int in parts,
+            f"a list of finite numbers{words}" if tuple in parts else "a finite number",
         )
+    if key == "initial_state":
+        return str(value).strip()
     if str in parts and isinstance(value, str | int | os.PathLike):
-        return os.path.expanduser(str(plain(key, value)).strip())  # noqa: PTH111 (Path rewrites the rest too)
+        return os.path.expanduser(str(plain(key, value)))  # noqa: PTH111 (Path rewrites the rest too)
     return value
 
 
@@ -69,9 +75,11 @@ def _validated(key: str, kind: Any, value: object) -> Any:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
         problem = error.errors()[0]
-    _, should, requirement = problem["msg"].partition(" should ")
+    _, should, requirement = problem["msg"].replace(" after validation", "").partition(" should ")
+    for name, limit in problem.get("ctx", {}).items():
+        requirement = f"be {_LIMITS[name]} {short_number(limit)}" if name in _LIMITS else requirement
     said = f"must {requirement}" if should else "has too few entries"
-    raise InputError(f"{key} {said}, got {quoted(problem['input'])}")
+    raise InputError(f"{key} {said}, got {excerpt(problem['input']).removesuffix('.0')}")
 
 
 def plain(key: str, value: object) -> object:
@@ -129,7 +137,7 @@ def _as_list(key: str, value: object) -> Iterable[object]:
     return read_list(key, value) if value.lstrip().startswith("[") else re.split(r",\s", value)
 
 
-def _number(key: str, value: object, is_count: bool, wanted: str = "a number") -> int | float:
+def _number(key: str, value: object, is_count: bool, wanted: str = "a finite number") -> int | float:
     """A finite number. A count becomes an int if it is whole, with every digit of a long seed."""
     text = str(value).strip()
     if re.search(r"\d,\d", text):

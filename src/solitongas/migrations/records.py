@@ -13,11 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solitongas.arrays import Array
 from solitongas.config import Config
-from solitongas.storage import files
 from solitongas.storage.layout import Layout, Parameters, digest
-from solitongas.storage.rows import RowReader
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,31 +90,3 @@ def claim(recorded: dict[str, Any]) -> dict[str, Any]:
     """An entry of claims.json."""
     lacking = {"definition": "paper", "spin_field": None, "note": ""}
     return recorded | {key: value for key, value in lacking.items() if key not in recorded}
-
-
-class MeasurementReader(RowReader):
-    """Reads an evolved batch or an aggregate of any format."""
-
-    @property
-    def parameters(self) -> Parameters:
-        return parameters(self._recorded)
-
-    def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
-        """Where the higher moments of a function were not stored for all its values, they are NaN."""
-        function, _, kind = name.rpartition("_")
-        if self.format_version > 3 or kind != "moments" or f"{function}_count" not in self._file:
-            return super().read(name, start, stop)
-        counts = super().read(f"{function}_count", start, stop)
-        if name in self._file and np.array_equal((stored := super().read(name, start, stop))[..., 0], counts):
-            return stored
-        means = super().read(f"{function}_sum", start, stop) / np.maximum(counts, 1)
-        unknown = np.where(counts > 0, np.nan, 0)
-        return np.stack([counts, means, unknown, unknown, unknown], axis=-1)
-
-    def _labels(self, name: str) -> Any:
-        with files.reading(self.path):
-            if "labels" in (attributes := self._dataset(name).attrs):
-                return super()._labels(name)
-            # Not from `dims`, which crashes HDF5 when a read fails.
-            axes = attributes["DIMENSION_LABELS"] if self.shape(name) else ()
-            return {"axes": axes, "description": attributes["description"]}

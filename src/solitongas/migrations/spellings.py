@@ -16,7 +16,8 @@ from solitongas.config import Config, plugin_keys
 from solitongas.config.batches import rounded_series
 from solitongas.config.values import plain
 from solitongas.errors import StorageError
-from solitongas.migrations.records import NESTED_KEYS, MeasurementReader
+from solitongas.migrations.measurements import MeasurementReader
+from solitongas.migrations.records import NESTED_KEYS
 from solitongas.plugins.digest import split
 from solitongas.storage.layout import AGGREGATED, EVOLVED, SAMPLES, Parameters, without_extent
 

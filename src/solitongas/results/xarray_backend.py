@@ -12,7 +12,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 
 from solitongas.arrays import Array
 from solitongas.errors import OtherParametersError, RunChangedError, StorageError, read_failure
-from solitongas.migrations.records import MeasurementReader
+from solitongas.migrations.measurements import MeasurementReader
 from solitongas.results.tables import TableReader
 from solitongas.storage.layout import delta_label
 from solitongas.storage.rows import RowReader

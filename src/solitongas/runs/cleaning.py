@@ -70,7 +70,7 @@ def listing(output: Path) -> Iterator[str]:
 
 
 def clean(output: Path, names: Collection[str]) -> str:
-    """Delete the runs that are named, and the batches that no unfinished run needs. Returns what was freed."""
+    """Delete the runs that are named, and the batches that no unfinished run needs. Returns a summary."""
     stored = _stored(output)
     doomed = [_named(output, stored, name) for name in names]
     others = [run for run in stored if run not in doomed]

@@ -9,8 +9,8 @@ from solitongas.errors import InputError
 from solitongas.migrations import folders
 from solitongas.runs import catalogue, top
 from solitongas.runs.plan import Plan
-from solitongas.storage import layout
-from solitongas.storage.layout import STAGES, Layout, delta_label
+from solitongas.storage import atomic, layout
+from solitongas.storage.layout import STAGES, delta_label
 
 
 def take_over(root: Path) -> None:
@@ -44,6 +44,7 @@ class Output:
 
     def __init__(self, plan: Plan, root: Path) -> None:
         self.plan, self.root, config, run = plan, root, plan.config, plan.run
+        self._aggregates = {plan.aggregate(d): run.aggregate(delta_label(d)) for d in config.deltas}
         self._tables = [run.summary, run.claims, *map(run.table, plan.tables)]
         figures = [run.figure(name, suffix) for name in plan.figures for suffix in ("pdf", "png")]
         self._figures = [run.report, *figures]
@@ -51,7 +52,7 @@ class Output:
             plan.sample(range(0)).parent,
             *(plan.evolved(delta, range(0)).parent for delta in config.deltas),
         ]
-        needs += map(plan.aggregate, config.deltas)
+        needs += self._aggregates
         record = layout.UNFINISHED / f"{layout.digest([plan.statistics, plan.evolution])}.json"
         self.as_unfinished = catalogue.StoredRun(record, plan.statistics, needs)
 
@@ -60,8 +61,7 @@ class Output:
 
     def is_up_to_date(self) -> bool:
         """Whether the whole run is finished and at the top, which can be told without loading Snakemake."""
-        aggregates = [self.plan.run.aggregate(label) for label in self.plan.evolution]
-        if not self.has(*aggregates, *self._tables, *self._figures, self.plan.drawn_mark):
+        if not self.has(*self._aggregates.values(), *self._tables, *self._figures, self.plan.drawn_mark):
             return False
         return not any(
             [*top.changes(self.root, self._for_top()), self._altered(), list(self._spent_batches())]
@@ -127,6 +127,9 @@ class Output:
         """Show a finished run at the top, and delete the batches that are not to be kept."""
         if is_finished := self.has(*self._tables):
             (self.root / self.as_unfinished.path).unlink(missing_ok=True)
+            for stored, own in self._aggregates.items():
+                if self.has(stored) and not self.has(own):
+                    atomic.link(self.root / stored, self.root / own)
         if is_finished or is_wanted_at_top:
             top.show(self.root, self._for_top())
         for path in list(self._spent_batches()) if deletes_batches else ():
@@ -150,12 +153,12 @@ class Output:
 
     def _for_top(self) -> dict[Path, Path]:
         """All that there is of the run, by its name at the top."""
-        plan, run, sources = self.plan, self.plan.run, {}
-        for delta in plan.config.deltas:
-            for path in filter(self.has, [plan.aggregate(delta), run.aggregate(delta_label(delta))]):
-                sources[Layout(Path()).aggregate(delta_label(delta))] = self.root / path
+        run, sources = self.plan.run, {}
+        for stored, own in self._aggregates.items():
+            for path in filter(self.has, [stored, own]):
+                sources[own.relative_to(run.root)] = self.root / path
         if self.has(*self._tables):
-            figures = filter(self.has, self._figures) if self.has(plan.drawn_mark) else ()
+            figures = filter(self.has, self._figures) if self.has(self.plan.drawn_mark) else ()
             sources |= {path.relative_to(run.root): self.root / path for path in [*self._tables, *figures]}
         return sources
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from solitongas.config import Config
 from solitongas.config.batches import batch_size, batches
-from solitongas.migrations.records import MeasurementReader
+from solitongas.migrations.measurements import MeasurementReader
 from solitongas.storage import layout
 from solitongas.storage.layout import Layout, Parameters, delta_label
 

@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
-from solitongas.migrations.records import MeasurementReader
+from solitongas.migrations.measurements import MeasurementReader
 from solitongas.results.tables import TableReader
 from solitongas.runs import catalogue
 from solitongas.storage import atomic, layout

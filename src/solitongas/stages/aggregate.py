@@ -12,7 +12,7 @@ import numpy as np
 
 from solitongas.arrays import Array
 from solitongas.config.batches import batch_size, group_of_part
-from solitongas.migrations.records import MeasurementReader
+from solitongas.migrations.measurements import MeasurementReader
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.stages.job import Job

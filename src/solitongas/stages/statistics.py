@@ -4,7 +4,7 @@ import contextlib
 import math
 
 from solitongas import claims, observables
-from solitongas.migrations.records import MeasurementReader
+from solitongas.migrations.measurements import MeasurementReader
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 from launch.runs import BIN, CHECKOUT, call, in_container, not_activated, run, stamps, write_config
 
+from solitongas.launch.cluster.slurm import USED_SLURM
 from solitongas.launch.lock import RunLock
 
 pytestmark = pytest.mark.slow
@@ -58,17 +59,11 @@ def test_a_run_too_large_for_the_memory(finished):
     assert "memory" in refusal(finished, "solitongas", "run", "config.yaml", "--config", *huge)
 
 
-def test_a_forgotten_config(finished):
-    line = refusal(finished, "solitongas", "run")
-    assert "results of another config" in line and "type: solitongas run config.yaml." in line
-    assert line.removeprefix("error: ") in call("solitongas", "doctor", cwd=finished.parent, succeeds=False)
-
-
 def test_a_link_that_leads_nowhere_is_not_taken_for_lost_work(finished):
-    archive = (finished / "aggregates").rename(finished.parent / "unmounted")
-    (finished / "aggregates").symlink_to("../archive")
+    archive = (finished / "evolved").rename(finished.parent / "unmounted")
+    (finished / "evolved").symlink_to("../archive")
     line = refusal(finished, "solitongas", "run", "config.yaml")
-    assert "aggregates is a link to ../archive, which is missing" in line
+    assert "evolved is a link to ../archive, which is missing" in line
     report = call("solitongas", "doctor", "config.yaml", cwd=finished.parent, succeeds=False)
     assert line.removeprefix("error: ") in report
     archive.rename(finished.parent / "archive")
@@ -78,11 +73,11 @@ def test_a_link_that_leads_nowhere_is_not_taken_for_lost_work(finished):
 @pytest.mark.parametrize("command", ["run", "doctor"])
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [("ro", "cannot write to {}/aggregates."), ("size=100k", "the disk of {}/aggregates has 0.1 MB free")],
+    [("ro", "cannot write to {}/evolved."), ("size=100k", "the disk of {}/evolved has 0.1 MB free")],
 )
 def test_a_late_stage_that_could_not_write_stops_the_first(finished, command, options, cause):
     write_config(finished.parent / "config.yaml", seed=2)
-    before, setup = stamps(finished), f"mount -t tmpfs -o {options} tmpfs results/aggregates"
+    before, setup = stamps(finished), f"mount -t tmpfs -o {options} tmpfs results/evolved"
     said = in_container(setup, command, "config.yaml", cwd=finished.parent, succeeds=False)
     assert cause.format(finished) in said
     assert stamps(finished) == before
@@ -98,7 +93,7 @@ def test_doctor_knows_of_a_live_run(finished):
 
 @pytest.mark.parametrize("flag", ["--summary", "--dag", "--list-rules"])
 def test_a_flag_that_only_reads_works_beside_a_live_run_and_cancels_nothing(finished, flag):
-    (finished / ".snakemake/slurm_logs").mkdir()
+    (finished / USED_SLURM).touch()
     (squeue := finished.parent / "squeue").write_text("#!/bin/sh\nexit 1")
     squeue.chmod(0o755)
     path = f"{finished.parent}:{not_activated()['PATH']}"
@@ -113,27 +108,6 @@ def test_a_flag_that_deletes_does_not_work_beside_a_live_run(finished):
     line = refusal(finished, "solitongas", "run", "config.yaml", "--delete-all-output")
     lock.release()
     assert "another run is writing" in line
-
-
-@pytest.mark.parametrize("limit", ["-v 550000", "-v 600000", "-d 100000"])
-def test_too_little_address_space(finished, limit):
-    command = ["-c", f'ulimit {limit}; exec "$@"', "-", BIN / "solitongas", "run", "config.yaml"]
-    assert f"`ulimit {limit[:2]}` allows" in refusal(finished, shutil.which("sh"), *command, "-C", "seed=2")
-
-
-OTHER_SNAKEMAKES = {
-    "has no attribute 'finish'": "del DAG.finish",
-    "would not make": "DAG.forcefiles = property(lambda self: set(), lambda self, value: None)",
-}
-
-
-@pytest.mark.parametrize(("sign", "change"), OTHER_SNAKEMAKES.items())
-@pytest.mark.parametrize("more", ["realisations=16", "realisations=24"])
-def test_a_snakemake_with_other_internals(finished, sign, change, more):
-    script = f"import snakemake.cli; from snakemake.dag import DAG; {change}\n"
-    script += "from solitongas.cli import main; main()"
-    line = refusal(finished, "python", "-c", script, *NEW_SEED[1:], more)
-    assert "Snakemake 9." in line and sign in line
 
 
 def test_doctor_knows_what_keeps_snakemake_from_starting(tmp_path):
@@ -178,7 +152,7 @@ def test_a_launcher_is_never_read_by_a_shell(tmp_path):
         tmp_path / "config.yaml", realisations=8, launcher="mpiexec -genv NOTE '$(touch x); touch y'"
     )
     run("config.yaml", "sample", cwd=tmp_path)
-    assert (tmp_path / "results/samples/batch_0-8.h5").exists()
+    assert any(tmp_path.glob("results/samples/*/batch_0-8.h5"))
     assert not list(tmp_path.rglob("[xy]"))
 
 

@@ -2,20 +2,19 @@
 
 import json
 import re
-import subprocess
-import sys
+from types import SimpleNamespace
 
 import psutil
 import pytest
-from stage_runs import layout_of, run_batches, run_stage
+from stage_runs import aggregate_path, evolved_path, plan_of, run_batches, run_stage, sample_path
 
 from solitongas.config import Config
 from solitongas.config.batches import batches
 from solitongas.config.loading import load
 from solitongas.errors import InputError
-from solitongas.launch.cost import estimate as costs
-from solitongas.launch.cost.estimate import Estimate, Sizes, estimate, job_cost, memory_limit, require_fit
-from solitongas.storage.layout import Layout, batch_label, job_name
+from solitongas.launch.cost import limits as costs
+from solitongas.launch.cost.estimate import Estimate, Sizes, estimate, job_cost
+from solitongas.launch.cost.limits import memory_limit, require_fit, require_room
 
 STAGES = ("sample", "evolve", "aggregate", "statistics", "figures")
 LONG = {"boundary": "open", "length": 1e8, "t_max": 1e6, "realisations": 40}
@@ -33,54 +32,36 @@ def test_the_sizes_of_files_are_those_of_real_ones(tmp_path, changes):
     config = Config(output=str(tmp_path / "run"), deltas=(1,), trajectory_points=20, **changes)
     run_batches(config)
     run_stage(config, "aggregate")
-    sizes, layout, batch = Sizes(config), layout_of(config), batches(config)[0]
-    assert sizes.sample_file(batch) == pytest.approx(
-        layout.sample(batch_label(batch)).stat().st_size, rel=0.1
-    )
-    assert 0.75 < sizes.evolved_file(batch) / layout.evolved("1", batch_label(batch)).stat().st_size < 1.5
-    assert 0.75 < sizes.aggregate_file / layout.aggregate("1").stat().st_size < 1.5
+    sizes, batch, whole = Sizes(config), batches(config)[0], range(config.realisations)
+    assert sizes.file("sample", batch) == pytest.approx(sample_path(config).stat().st_size, rel=0.1)
+    assert 0.7 < sizes.file("evolve", batch) / evolved_path(config).stat().st_size < 1.5
+    # A last batch that is not full doubles the sums, which the estimate leaves out.
+    assert 0.5 < sizes.file("aggregate", whole) / aggregate_path(config).stat().st_size < 1.5
 
 
-def test_without_batches_the_estimate_gives_the_peak_and_the_end():
+def test_without_batches_the_estimate_leaves_out_the_samples():
     kept, lean = (estimate(Config(realisations=10**6, keep_batches=keep), 2) for keep in (True, False))
-    samples = 10**6 * 4000 * 8
-    assert kept.disk_bytes - lean.disk_bytes == pytest.approx(samples, rel=0.03)
-    assert lean.final_disk_bytes < lean.disk_bytes / 5
-    assert re.search(r"GB of disk at the peak and [\d.]+ [MG]B in the end$", str(lean))
+    assert kept.disk_bytes - lean.disk_bytes == pytest.approx(10**6 * 4000 * 8, rel=0.03)
 
 
-def test_memory_and_disk_of_real_stages(tmp_path):
-    config = Config(
-        output=str(tmp_path),
-        deltas=(1,),
-        s_max=20,
-        length=4e6,
-        realisations=2,
-        time_points=3,
-        kept_trajectories=0,
-    )
-    settings, layout, batch = tmp_path / "settings.json", Layout(tmp_path), batch_label(range(2))
-    settings.write_text(config.model_dump_json())
-    for stage, delta in (("sample", None), ("evolve", "1")):
-        command = [sys.executable, "-m", "solitongas.stages", stage, "--settings", settings]
-        subprocess.run([*command, "--batch", batch, "--delta", "1"], check=True)
-        peak = json.loads(layout.usage(job_name(stage, delta, batch)).read_text())["peak_mb"]
+def test_the_memory_of_real_stages(tmp_path):
+    keys = {"s_max": 20, "length": 4e6, "realisations": 2, "time_points": 3, "kept_trajectories": 0}
+    config = Config(output=str(tmp_path / "run"), deltas=(1,), **keys)
+    for stage, delta in (("sample", None), ("evolve", 1)):
+        run_stage(config, stage)
+        usage = json.loads((config.output / plan_of(config).usage(stage, delta, range(2))).read_text())
         # A Slurm job asks for 1.5 times the estimate. Compiling the kernels on a first run has to fit too.
-        assert 0.4 < peak / job_cost(config, stage, 1).memory_mb < 1.5
-    written = sum(path.stat().st_size for path in tmp_path.rglob("*.h5"))
-    sizes = Sizes(config)
-    assert estimate(config, 1).disk_bytes - sizes.result_files == pytest.approx(written, rel=0.1)
+        assert 0.4 < usage["peak_mb"] / job_cost(config, stage, 1).memory_mb < 1.5
 
 
-def test_the_whole_run_is_the_sum_of_its_jobs():
-    config = Config(realisations=10_000, deltas=(1, 2, 8))
-    jobs = [("sample", batch) for batch in batches(config)]
-    jobs += 3 * [*(("evolve", batch) for batch in batches(config)), ("aggregate", None)]
-    each = [
-        job_cost(config, stage, 2, batch) for stage, batch in [*jobs, ("statistics", None), ("figures", None)]
-    ]
-    assert estimate(config, 2).seconds == pytest.approx(sum(cost.seconds for cost in each))
-    assert estimate(config, 2).memory_mb == max(cost.memory_mb for cost in each)
+def test_only_the_samples_that_coexist_need_room(tmp_path, monkeypatch):
+    kept, lean = (Config(realisations=10**5, keep_batches=keep) for keep in (True, False))
+    jobs = [("sample", batch) for batch in batches(kept)]
+    monkeypatch.setattr(costs.shutil, "disk_usage", lambda _: SimpleNamespace(total=1e12, free=1e9))
+    require_room(lean, tmp_path, jobs, samples_at_once=2)
+    require_room(kept, tmp_path, jobs[:2], samples_at_once=2)
+    with pytest.raises(InputError, match=r"3\.\d+ GB still to write.* 1 GB free: set keep_batches: false"):
+        require_room(kept, tmp_path, jobs, samples_at_once=2)
 
 
 def test_time_follows_the_work():
@@ -116,9 +97,9 @@ def eight_gigabytes(monkeypatch):
 @pytest.mark.usefixtures("eight_gigabytes")
 def test_a_refusal_names_the_ranks_that_fit():
     config = Config(**LONG)
-    with pytest.raises(InputError, match=r"allows 8 GB.*length \(100000000\).*Estimate for") as caught:
+    with pytest.raises(InputError, match=r"allows 8 GB.*length \(100000000\)") as caught:
         require_fit(config, 8)
-    fitting = int(re.search(r"at most (\d+) for both --cores and ranks", str(caught.value))[1])
+    fitting = int(re.search(r"at most (\d+) cores and ranks", str(caught.value))[1])
     require_fit(config, fitting)
     with pytest.raises(InputError):
         require_fit(config, fitting + 1)
@@ -129,7 +110,7 @@ def test_a_refusal_names_the_ranks_that_fit():
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"length": 1e9}, r"evolve stage.*GB: lower length \(1000000000\)\."),
+        ({"length": 1e9}, r"evolve stage.*GB: lower length \(1000000000\)"),
         ({"s_max": 20000, "time_points": 500}, r"statistics stage.*lower s_max \(20000\) or time_points"),
         ({"trajectory_points": 100_000}, r"evolve stage.*lower trajectory_points \(100000\)"),
     ],

@@ -10,6 +10,7 @@ import os
 import shlex
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager
 from contextvars import ContextVar
@@ -198,6 +199,10 @@ class Campaign:
         """Refuse a run that cannot work, and prepare the jobs of one that can."""
         self._command.has_started, seconds = True, {}
         for job in internals.due_jobs(self._workflow):
+            # Snakemake fails a job whose input is from the future, as in a copy from another machine.
+            for path in filter(os.path.exists, job.input):
+                if Path(path).stat().st_mtime > time.time():
+                    os.utime(path)
             if stage := STAGE_OF_RULE.get(job.rule.name):
                 seconds[job] = requests.cost_of_job(
                     self.config, stage, self._ranks(stage), job.wildcards

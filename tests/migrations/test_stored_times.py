@@ -5,14 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from launch.runs import run, stamps, tables, written_since
+from launch.runs import jobs_since, run, stamps, tables
 
-from solitongas.config import frozen
 from solitongas.config.batches import measured_times
 from solitongas.config.loading import load
-from solitongas.stages import provenance
-
-RECORDS = ["aggregates/delta1.h5", "evolved/delta1/batch_0-2.h5", "run.json"]
+from solitongas.runs.output import take_over
+from solitongas.stages.planning import make_plan
 
 
 @pytest.fixture
@@ -21,17 +19,14 @@ def folder(tmp_path):
 
 
 def continued(folder, **changes):
-    return provenance.with_stored_times(load([folder / "config.yaml"], changes), folder / "results")
+    take_over(folder / "results")
+    return make_plan(load([folder / "config.yaml"], changes), folder / "results")[0].config
 
 
-@pytest.mark.parametrize("sound", RECORDS)
-def test_any_one_record_gives_its_times_to_the_jobs(folder, sound):
-    for name in set(RECORDS) - {sound}:
-        (folder / "results" / name).write_text("damaged")
-    frozen.write(folder / "settings.json", continued(folder))
-    config = frozen.read(folder / "settings.json")
-    assert measured_times(config).tolist() == [0, 1, 260, 70225]
-    assert provenance.given_parameters(config) == provenance.given_parameters(load([folder / "config.yaml"]))
+@pytest.mark.parametrize("lost", ["aggregates/delta1.h5", "evolved/delta1/batch_0-2.h5"])
+def test_any_one_file_gives_its_times(folder, lost):
+    (folder / "results" / lost).unlink()
+    assert measured_times(continued(folder)).tolist() == [0, 1, 260, 70225]
 
 
 @pytest.mark.parametrize(
@@ -54,11 +49,11 @@ def test_a_run_from_the_other_side_of_a_tie_stays_current_and_grows(folder):
     output, words = folder / "results", ["config.yaml", "statistics", "--cores", "1"]
     before = stamps(output)
     run(*words, cwd=folder)
-    assert not [name for name in written_since(before, output) if name.endswith(".h5")]
+    assert jobs_since(before, output) == {"statistics"}
     assert pd.read_csv(output / "tables/species.csv")["time"].unique().tolist() == [1, 260, 70225]
     assert "Nothing to be done" in run(*words, cwd=folder)
 
     run(*words, "--config", "realisations=6", cwd=folder)
-    assert [path.name for path in output.glob("samples/*")] == ["batch_4-6.h5"]
+    assert [path.name for path in output.glob("samples/*/*")] == ["batch_4-6.h5"]
     run(*words, "--config", "realisations=6", "times=[1, 260, 70225]", "output=listed", cwd=folder)
     assert tables(output)["species.csv"] == tables(folder / "listed")["species.csv"]

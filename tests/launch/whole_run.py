@@ -1,3 +1,5 @@
+"""One real run, which the tests of the workflow share."""
+
 import shutil
 
 import pytest

@@ -1,0 +1,11 @@
+plugins: [mine.py]
+deltas: [1]
+s_max: 2
+length: 100
+realisations: 4
+batch_size: 4
+groups: 2
+times: [5]
+distribution_times: all
+cuts: 2
+kept_trajectories: 0
