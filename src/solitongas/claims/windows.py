@@ -95,7 +95,8 @@ def filled_band(gas: Aggregate, first: int, last: int | None = None) -> Band:
     if last > gas.setup.model.s_max:
         raise TooLittleData(f"species {last} is beyond s_max")
     if not any(first <= size <= last for size in gas.setup.source.followed_species):
-        raise TooLittleData(f"it needs the size {first}{f' to {last}' * (last > first)} among tagged_species")
+        sizes = f"{first} to {last}" if last > first else first
+        raise TooLittleData(f"it needs the size {sizes} among tagged_species")
     band = gas.derived(DisplacementStatistics).band(first, last)
     if (count := _particles(gas, band)) < FEWEST_PARTICLES:
         raise TooLittleData(

@@ -10,12 +10,10 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, unmasked
 from solitongas.config import Config
-from solitongas.errors import InputError
 from solitongas.observables import jackknife
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Snapshot
 from solitongas.sources import Offer
-from solitongas.sources.placed import PlacedSeries
 from solitongas.sources.realisation import Series
 from solitongas.storage.schema import Constant, Dataset
 from solitongas.theory.predictions import Equilibrium, equilibrium_of
@@ -114,7 +112,6 @@ class Observable(ABC):
     depends_on_delta = True
     #: Zeroed rows for the realisations in hand, by dataset. A "group" dataset has one row.
     rows: Columns
-    _takes_series = False
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -181,16 +178,7 @@ class Observable(ABC):
 
 
 class SeriesObservable(Observable):
-    """An observable that takes many snapshots in a call, as ours do.
-
-    A subclass that overrides `observe` or `measure` is given single snapshots, like any other `Observable`.
-    """
-
-    _takes_series = True
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        cls._takes_series = (cls.observe, cls.measure) == (SeriesObservable.observe, SeriesObservable.measure)
+    """An observable that takes many snapshots in a call of `observe_series`, as ours do."""
 
     @cached_property
     def theory(self) -> Equilibrium:
@@ -199,22 +187,6 @@ class SeriesObservable(Observable):
 
     def observe_series(self, series: Any) -> None:
         """Add a `Series` to `rows`. It has what the `required_offers` promise."""
-
-    def observe(self, snapshot: Snapshot) -> None:
-        self.realisation, self.row = snapshot.realisation, snapshot.row
-        super().observe(snapshot)
-
-    def measure(self, time_index: int, positions: Floats, displacements: Floats) -> None:
-        arrays = [np.array([values], dtype=float) for values in (positions, displacements)]
-        # The kernels check no index.
-        time_index, count = range(len(self.setup.times))[time_index], self.realisation.particles
-        if any(values.shape != (1, count) for values in arrays):
-            raise InputError(f"positions and displacements must each have the state's {count} particles")
-        times = self.setup.times[time_index : time_index + 1]
-        self._observe_given(PlacedSeries(self.realisation, self.row, time_index, times, arrays))
-
-    def _observe_given(self, series: PlacedSeries) -> None:
-        self.observe_series(series)
 
 
 class _SnapshotBySnapshot:
@@ -231,9 +203,9 @@ class _SnapshotBySnapshot:
                 observable.observe(snapshot)
 
 
-def series_observers(observables: list[Any]) -> list[Callable[[Series], None]]:
+def series_observers(observables: list[Observable]) -> list[Callable[[Series], None]]:
     """The functions through which all these observables see a series."""
-    takers = [each for each in observables if each._takes_series]
-    if others := [each for each in observables if not each._takes_series]:
+    takers: list[Any] = [each for each in observables if isinstance(each, SeriesObservable)]
+    if others := [each for each in observables if not isinstance(each, SeriesObservable)]:
         takers.append(_SnapshotBySnapshot(others))
     return [each.observe_series for each in takers]

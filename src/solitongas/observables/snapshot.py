@@ -41,18 +41,15 @@ class Snapshot:
     """
 
     def __init__(
-        self,
-        realisation: "Realisation",
-        row: int,
-        time_index: int,
-        with_spins: bool = False,
-        series: Series | None = None,
+        self, realisation: "Realisation", row: int, time_index: int, series: Series | None = None
     ) -> None:
         setup: Any = realisation.setup
         if series is None:
-            series = next(realisation.series(row, setup.times[[time_index]], with_spins, time_index))
+            series = next(
+                realisation.series(row, setup.times[[time_index]], with_spins=False, first=time_index)
+            )
         self.realisation, self.row, self.time_index = realisation, row, time_index
-        self.time, self.model, realisation.time_index = setup.times.item(time_index), setup.model, time_index
+        self.time, self.model = setup.times.item(time_index), setup.model
         self._series, self._place = series, time_index - series.first
         self._watch: Watch = setup.watch
 
@@ -85,10 +82,7 @@ class Snapshot:
         >>> snapshot.initial.time, snapshot.initial.positions
         (0.0, array([-8.,  6.]))
         """
-        realisation, latest = self.realisation, self.realisation.time_index
-        initial = Snapshot(realisation, self.row, 0, series=realisation.initial(self.row))
-        realisation.time_index = latest
-        return initial
+        return Snapshot(self.realisation, self.row, 0, series=self.realisation.initial(self.row))
 
     @property
     def species(self) -> Array:

@@ -98,7 +98,7 @@ class Source(ABC):
     @cached_property
     def listed_species(self) -> Integers:
         """The species that have rows of their own in the tables, in ascending order."""
-        return np.arange(1, 1 + self.model.s_max * (Offer.PARTICLES in self.offers))
+        return np.arange(1, 1 + (self.model.s_max if Offer.PARTICLES in self.offers else 0))
 
     @property
     def followed_species(self) -> Integers:

@@ -58,10 +58,9 @@ class PlacedRealisation(Realisation):
 
     def __init__(self, setup: Schedule, index: int, state: State) -> None:
         from solitongas.dynamics.motion import Motion  # planning a run needs no numba
-        from solitongas.dynamics.spin_field import half_heights
 
         super().__init__(setup, index)
-        self.half_heights, self._state, self.particles = half_heights, state, len(state.species)
+        self._state, self.particles = state, len(state.species)
         self.species, self.chirality = state.species, state.chirality
         self.redraws, self.is_from_spins = state.redraws, state.is_from_spins
         self._solving = setup.source.name, setup.source.solver
@@ -133,11 +132,6 @@ class PlacedRealisation(Realisation):
             _tag(*particles, start, velocities, selections[k : k + 1], tagged[k : k + 1])
         return tagged
 
-    @property
-    def tagged_chirality(self) -> Array:
-        """`tagged` for the particles whose displacements count at the latest snapshot."""
-        return self.tagged(self.setup.selections[self.time_index])
-
 
 class PlacedSeries(Series):
     """Its `positions` and `displacements` have a row for each time. `arrays` may also hold the spin field."""
@@ -161,7 +155,7 @@ class PlacedSeries(Series):
     @cached_property
     def tagged_chirality(self) -> Array:
         """By time and particle: the chirality of those whose displacements count, and 0 for the others."""
-        return self.realisation.tagged_by_row(self.realisation.setup.selection_table[self.span])
+        return self.realisation.tagged_by_row(self.realisation.setup.selections[self.span])
 
     @cached_property
     def tagged_displacements(self) -> Floats:
@@ -170,8 +164,10 @@ class PlacedSeries(Series):
         return self.displacements if excess is None else self.displacements - self.times[:, None] * excess
 
     def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:
+        from solitongas.dynamics.spin_field import half_heights
+
         peaks, heights = self._field
-        return self.realisation.half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
+        return half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
 
     def spins(self, row: int, on_points: Callable[[Floats], None]) -> "SpinField":
         """The spin field at one of its times. `on_points` is told wherever that is evaluated."""

@@ -31,14 +31,9 @@ class Schedule:
         return self._room
 
     @cached_property
-    def selections(self) -> list[Selection]:
-        """The particles whose displacements count, by time."""
-        return [self.source.measured(time) for time in self.times.tolist()]
-
-    @cached_property
-    def selection_table(self) -> Floats:
-        """`selections` for kernels."""
-        return np.array(self.selections)
+    def selections(self) -> Floats:
+        """The particles whose displacements count: a row for each time, with the fields of a `Selection`."""
+        return np.array([self.source.measured(time) for time in self.times.tolist()])
 
     @cached_property
     def spin_cuts(self) -> tuple[list[Floats], Integers]:
@@ -54,8 +49,6 @@ class Realisation(ABC):
 
     def __init__(self, setup: Schedule, index: int) -> None:
         self.setup, self.index = setup, index
-        #: That of the latest snapshot.
-        self.time_index = 0
 
     @abstractmethod
     def series(self, row: int, times: Floats, with_spins: bool, first: int = 0) -> Iterator["Series"]:

@@ -93,7 +93,7 @@ class Sample(Source):
         # Reading and arranging a state costs about as much as three snapshots.
         snapshots = len(times) + (3 if self.solver == "merge" else 1)
         drawing = 3e-4 + 80e-9 * particles + 15e-9 * self.model.s_max
-        return Cost(snapshots * snapshot, (135 + 80 * has_sort) * particles, "length", drawing, snapshot)
+        return Cost(snapshots * snapshot, (215 if has_sort else 135) * particles, "length", drawing, snapshot)
 
     @property
     def followed(self) -> Selection:
@@ -118,21 +118,17 @@ class Walls(Sample):
 
     def require_sound(self) -> None:
         super().require_sound()
-        if Offer.EQUILIBRIUM in self.offers:
-            self.require_stationary(self.model.right_movers)
-            if not self.model.is_symmetric:
-                raise InputError(
-                    "rapidities are no equilibrium between walls, which turn particles round: list −λ as "
-                    "often as λ, or use boundary: open"
-                )
-
-    @staticmethod
-    def require_stationary(right_movers: float) -> None:
-        """Refuse shares of the chiralities that the walls would change."""
-        if right_movers != 0.5:
+        if Offer.EQUILIBRIUM not in self.offers:
+            return
+        if self.model.right_movers != 0.5:
             raise InputError(
-                f"right_movers {right_movers:.12g} is no equilibrium between walls, which turn "
+                f"right_movers {self.model.right_movers:.12g} is no equilibrium between walls, which turn "
                 "particles round: use boundary: open, or right_movers: 0.5"
+            )
+        if not self.model.is_symmetric:
+            raise InputError(
+                "rapidities are no equilibrium between walls, which turn particles round: list −λ as "
+                "often as λ, or use boundary: open"
             )
 
     @property
@@ -171,7 +167,7 @@ class Walls(Sample):
         last = self._front.time_to_reach((1 - _NARROWEST_SHARE_OF_BOX) * self.length)
         unit = 10.0 ** (math.floor(math.log10(last or 1)) - 2)
         could_be_infinite = Offer.EQUILIBRIUM in self.offers and not self.model.is_own_gas
-        instead = ", or boundary: infinite for the spins" * could_be_infinite
+        instead = ", or boundary: infinite for the spins" if could_be_infinite else ""
         return [
             f"The walls have influenced all that is measured after t = {last // unit * unit:g}, the last "
             f"time with a bulk at length {self.length:.12g} and Δ = {self.model.delta:g}, and the times go "

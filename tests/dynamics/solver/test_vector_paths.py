@@ -20,7 +20,7 @@ import solitongas as sg
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.compiling.processor import LANES, lanes_for
 from solitongas.dynamics.compiling.vectors import load, store
-from solitongas.dynamics.solver.level_merge import snapshot
+from solitongas.dynamics.solver.level_merge import solve
 from solitongas.dynamics.solver.levels import arrange
 from solitongas.dynamics.solver.merging import STRANDS, merge_and_expand
 from solitongas.dynamics.solver.pooling import pool_violators
@@ -130,12 +130,9 @@ def test_a_snapshot_does_not_depend_on_what_its_workspace_held():
     for junk in (np.nan, -1e300, 1e300):
         guarded, work = Guarded(junk), Workspace.for_levels(levels)
         rows = [guarded(len(row), np.uint32 if row.dtype == np.uint32 else float) for row in work[:6]]
-        flight, results = (
-            (guarded(count, float, along), levels, speeds, boxes, 70.0),
-            (guarded(count), guarded(count)),
-        )
-        snapshot(*flight, Workspace(*rows, *work[6:]), state.length, motion.initial_positions, *results, None)
-        assert np.array(results).tobytes() == np.array(motion.at(70.0)).tobytes()
+        flight, positions = (guarded(count, float, along), levels, speeds, boxes, 70.0), guarded(count)
+        solve(*flight, Workspace(*rows, *work[6:]), positions, None)
+        assert positions.tobytes() == motion.at(70.0)[0].tobytes()
         assert guarded.are_intact()
 
 

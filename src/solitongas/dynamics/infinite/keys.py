@@ -76,7 +76,7 @@ def species_table(model: Model) -> Array:
     table["mode"] = 2 * np.arange(model.s_max)
     table["dilation"] = 1 / (theory.free_length(model) - model.densities)
     # With all that it holds, a particle takes up a length of at most (s + 1)², unless densities were given.
-    lengths = 2 * np.cumsum(np.append(1, table["dilation"][:-1])) * (model.own_densities is not None)
+    lengths = 2 * np.cumsum(np.append(1, table["dilation"][:-1])) if model.own_densities is not None else 0
     table["variance"] = np.cumsum(model.densities * np.maximum((model.sizes + 1) ** 4, lengths**2))
     return table[: np.flatnonzero(densities > _LOWEST_DENSITY).max(initial=0) + 1]
 

@@ -156,25 +156,6 @@ def _unfold(
                 displacements[i] = offset + sign * positions[i] - initial[i]
 
 
-@bare_kernel
-def snapshot(
-    along: Floats,
-    levels: Levels,
-    speeds: Floats,
-    boxes: Floats,
-    t: float,
-    work: Workspace,
-    length: float,
-    initial: Floats,
-    positions: Floats,
-    displacements: Floats,
-    paths: Floats | None = None,
-) -> None:
-    """Fill `positions` and `displacements` with their values at time t."""
-    solve(along, levels, speeds, boxes, t, work, positions, paths)
-    _unfold(levels, work, length, initial, positions, displacements)
-
-
 @inlined_kernel
 def _unpack(
     numbers: Floats, indices: Array, table: Array, by_level: Floats, reflected: Array
@@ -200,7 +181,7 @@ def snapshot_from_blocks(
     displacements: Floats,
     paths: Floats | None,
 ) -> None:
-    """`snapshot` for the five arrays of `Blocks`, which is quicker to call from Python."""
+    """Fill `positions` and `displacements` with their values at time t. The first five are the `Blocks`."""
     levels, work = _unpack(numbers, indices, table, by_level, reflected)
     solve(along, levels, by_level[0], by_level[1], t, work, positions, paths)
     _unfold(levels, work, length, initial, positions, displacements)

@@ -4,16 +4,13 @@ Transfers are taken about their predicted mean, which is 0 for equal shares of t
 realisation fall into one jackknife group, so their correlations are within the error bars.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from solitongas.arrays import Floats, Integers
-from solitongas.config.batches import batches, group_of_part, parts, resolved_species
+from solitongas.arrays import Integers
+from solitongas.config.batches import resolved_species
 from solitongas.observables.base import Aggregate
 from solitongas.observables.jackknife import Replicates, ratio, replicates
 from solitongas.sources import Offer
-from solitongas.theory.predictions import equilibrium_of
 
 #: s'/s of the pairs whose correlation is followed in time. 1 stands for the neighbour s' = s + 1.
 PARTNER_RATIOS = (1.0, 1.5, 2.0, 3.0)
@@ -79,24 +76,6 @@ class TransferStatistics:
         self.last_covariance, self.matrix_species = _if_seen(self.matrix), self.matrix.shape[1]
         self._pair_covariance = mean("transfer_pairs")
         self._band_squares = mean("band_squares") if self.has_bands else np.empty(0)
-
-    def blocks(self) -> Iterator[tuple[int, Floats, Floats]]:
-        """Each stored realisation's group, δm_s (time, cut, species) and δm (time, cut, cutoff)."""
-        config, reader = self.setup.config, self.aggregate.reader
-        means = -np.outer(self.setup.times, equilibrium_of(self.setup.model).charge_current)[:, None]
-        for batch in batches(config):
-            for index, part in enumerate(parts(config, batch)):
-                for row in part:
-                    species, rest = (
-                        reader.read(n, row, row + 1)[0] for n in ("transfers", "transfer_remainder")
-                    )
-                    totals = np.dstack([species, rest]).cumsum(axis=2)[..., self.columns]
-                    totals = totals - means.cumsum(axis=2)[..., np.array(self.cutoffs) - 1]
-                    yield (
-                        group_of_part(config, batch, index),
-                        species - means[..., : self.resolved],
-                        totals,
-                    )
 
     def band_correlation(self, of_sums: bool) -> Replicates:
         """By time and partner, the correlation of the sums over two bands, or the mean one of their pairs."""

@@ -14,7 +14,7 @@ from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.charge import transfer_sums, transfer_tables
-from solitongas.observables.charge.stored_transfers import StoredTransfers, room_for_crossings
+from solitongas.observables.charge.stored_transfers import room_for_crossings
 from solitongas.observables.charge.transfer_statistics import (
     DOUBLING_CUTOFFS,
     PARTNER_RATIOS,
@@ -24,7 +24,6 @@ from solitongas.observables.charge.transfer_statistics import (
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
-from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _LARGEST_MATRIX = 128
@@ -63,8 +62,6 @@ class Transfers(SeriesObservable):
         self._partners = np.maximum(partners, self._firsts[:, None] + 1)
         self._means = -np.outer(setup.times, self.theory.charge_current)
         self._column_means = np.add.reduceat(self._means, self._column_starts, axis=1)
-        self._stored = StoredTransfers(setup)
-        self._starts: dict[int, Floats] = {}
 
     def _rough_variances(self, times: Floats) -> tuple[Floats, Floats]:
         """Of δm_s and of δm by cutoff, to size the bins: a ballistic part, and one from wandering."""
@@ -162,12 +159,11 @@ class Transfers(SeriesObservable):
             np.empty((2, counts.max(), len(self._cutoffs))),
         )
 
-    def observe_series(self, series: Any, start: Floats | None = None) -> None:
+    def observe_series(self, series: Any) -> None:
         sums = tuple(self.rows[name][0] for name in _SUMS)
         if not self._is_counted:
             now = series.realisation
-            start = now.initial_positions if start is None else start
-            particles = now.run_edges, now.run_species, start, series.positions
+            particles = now.run_edges, now.run_species, now.initial_positions, series.positions
             transfer_sums.add_series(*particles, series.first, *self._plan, sums)
         elif k := series.first:
             (by_time, bins, _, scratch), cuts = self._plan, self._cuts[k]
@@ -180,15 +176,6 @@ class Transfers(SeriesObservable):
                 squares += changes[: len(squares)] ** 2 / len(cuts)
                 transfer_sums.add_bands(changes, edges, *of_bands)
             transfer_sums.add_changes(k, by_time, bins, scratch, sums)
-
-    def _observe_given(self, series: PlacedSeries) -> None:
-        """As in release 1913bc3: count from the positions given for t = 0, and store single transfers too."""
-        if series.first == 0:
-            self._starts = {series.realisation.index: series.positions[0]}
-        start = self._starts.get(series.realisation.index, series.realisation.initial_positions)
-        self.observe_series(series, start)
-        if "transfers" in self.rows:
-            self._stored.store(series, start, self.rows)
 
     def finish(self) -> None:
         if self.theory.charge_current.any() and not self._is_counted:
