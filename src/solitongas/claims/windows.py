@@ -8,7 +8,6 @@ import numpy as np
 from solitongas.arrays import Integers
 from solitongas.observables.base import Aggregate
 from solitongas.observables.displacement.moments import Band, DisplacementStatistics
-from solitongas.sources import Offer
 from solitongas.theory.reach import FEWEST_JUMPS
 
 #: Half the distance between the exponents 1/2 and 2/3, which the paper tells apart.
@@ -119,10 +118,8 @@ def largest_bands(
         "more realisations": lambda band: _particles(gas, band) >= fewest,
         "later times": lambda band: band.size <= up_to,
         "a larger s_max": lambda band: band.last <= untruncated_species(gas),
-        "a longer box": lambda band: band.last <= gas.setup.source.largest_size,
+        gas.setup.source.for_larger_species: lambda band: band.last <= gas.setup.source.largest_size,
     }
-    if Offer.WHOLE_LINE in gas.setup.source.offers:
-        conditions["more tagged_species"] = lambda band: True
     for lack, is_met in reversed(conditions.items()):
         bands = list(filter(is_met, bands))
         if len(bands) < count or bands[-1].size < at_least:

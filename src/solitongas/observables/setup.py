@@ -9,7 +9,7 @@ from solitongas.config import Config
 from solitongas.config.batches import measured_times
 from solitongas.initial_states import Sampler
 from solitongas.observables.watch import Watch
-from solitongas.sources import Offer, Source
+from solitongas.sources import Source
 from solitongas.sources.realisation import Schedule
 
 _PROFILES = 4
@@ -38,11 +38,11 @@ class Setup(Schedule):
     def profile_indices(self) -> Integers:
         """The indices of the times at which distributions and C(x,t) are taken.
 
-        By default they are four, about a factor 4 apart, or all in a gas without ends.
+        Unless the config or the source names them, they are four, about a factor 4 apart.
         """
-        wanted = self.config.distribution_times
+        wanted = self.config.distribution_times or self.source.distribution_times
         if isinstance(wanted, tuple):
             return np.flatnonzero(np.isin(self.times, wanted) & (self.times > 0))
-        if wanted == "all" or Offer.WHOLE_LINE in self.source.offers:
+        if wanted == "all":
             return np.arange(1, len(self.times))
         return np.unique([self.nearest_index(self.times[-1] / _PROFILE_SPACING**k) for k in range(_PROFILES)])

@@ -16,6 +16,7 @@ from solitongas.model import Model
 from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule, Selection
 from solitongas.sources.starts import EQUILIBRIUM, Start
+from solitongas.sources.transfers import CrossingCounter, TransferCounter
 from solitongas.theory.reach import fastest_mode
 
 EVERYTHING = Selection(0.0, math.inf)
@@ -82,6 +83,12 @@ class Source(ABC):
     version: ClassVar[int] = 1
     #: Whether the stage `sample` draws and stores its initial states.
     stores_samples: ClassVar[bool] = False
+    #: What takes its transfers, if it offers any.
+    transfer_counter: ClassVar[type[TransferCounter]] = CrossingCounter
+    #: The `distribution_times` of a config that has none. None stands for a few.
+    distribution_times: ClassVar[str | None] = None
+    #: What a run needs in order to follow larger species.
+    for_larger_species: ClassVar[str] = "a longer box"
 
     @abstractmethod
     def realisation(self, setup: Schedule, index: int, load_state: Callable[[int], State]) -> Realisation:
@@ -104,6 +111,15 @@ class Source(ABC):
     def followed_species(self) -> Integers:
         """Those of `listed_species` whose displacements are measured."""
         return self.listed_species
+
+    @property
+    def followed_weights(self) -> Floats:
+        """By species, in proportion to the number of particles whose displacements are measured."""
+        return self.model.densities
+
+    def bands(self, proposed: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """The first and last species of each band whose displacements are pooled."""
+        return proposed
 
     @property
     def last_listed(self) -> int:

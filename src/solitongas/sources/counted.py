@@ -1,7 +1,6 @@
-"""A realisation of the infinite gas: its spins, a few tagged particles, and its transfers."""
+"""A realisation of the infinite gas: its spins, and a few tagged particles."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +45,3 @@ class CountedSeries(FieldSeries):
     @cached_property
     def tagged_displacements(self) -> Floats:
         return self.realisation.followed.at(self.times.item())[1][None]
-
-    def transfers(self, cuts: Floats) -> Iterator[Floats]:
-        """δm_s of all species, across one of the ascending cuts after another."""
-        return self.realisation.gas._transfer_rows(self.times.item(), cuts)

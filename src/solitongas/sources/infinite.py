@@ -14,6 +14,7 @@ from solitongas.errors import InputError
 from solitongas.sources.base import TRANSFER_KEYS, Cost, Source, evenly_spaced
 from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule
+from solitongas.sources.transfers import RankCounter
 from solitongas.theory.equilibrium import chirality_shares
 from solitongas.theory.predictions import KPZ_SPREAD, equilibrium_of, s_max_for
 from solitongas.theory.reach import require_countable
@@ -31,6 +32,7 @@ class Infinite(Source):
     own_offers = Offer.MAGNETISATION | Offer.WHOLE_LINE
     keys = ("tagged_count", "point_charges", *TRANSFER_KEYS)
     switches: ClassVar = {"tagged_count": "tagged_species"} | dict.fromkeys(TRANSFER_KEYS, "point_charges")
+    transfer_counter, distribution_times, for_larger_species = RankCounter, "all", "more tagged_species"
 
     @cached_property
     def offers(self) -> Offer:
@@ -41,6 +43,14 @@ class Infinite(Source):
     @cached_property
     def followed_species(self) -> Integers:
         return np.unique(np.array(self.wanted.tagged_species, dtype=np.int64))
+
+    @property
+    def followed_weights(self) -> Floats:
+        return np.isin(self.model.sizes, self.followed_species).astype(float)
+
+    def bands(self, proposed: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Each tagged species has particles enough to stand alone."""
+        return [(size, size) for size in self.followed_species.tolist()]
 
     @cached_property
     def listed_species(self) -> Integers:

@@ -14,12 +14,10 @@ from solitongas.sources import Offer
 
 #: s'/s of the pairs whose correlation is followed in time. 1 stands for the neighbour s' = s + 1.
 PARTNER_RATIOS = (1.0, 1.5, 2.0, 3.0)
-#: The infinite gas is analysed at all these cutoffs, and a sample at the first five if it resolves them.
-DOUBLING_CUTOFFS = [10 * 2**k for k in range(17)]
 
 
 def pair_edges(first: Integers, partners: Integers) -> Integers:
-    """Along a new last axis, s, s' and s'²/s. On the whole line, a pair stands for the two bands between."""
+    """Along a new last axis, s, s' and s'²/s. A pair with bands stands for the two between these."""
     ends = np.maximum(partners + 1, np.rint(partners**2.0 / first).astype(np.int64))
     return np.stack(np.broadcast_arrays(first, partners, ends), axis=-1)
 
@@ -37,9 +35,10 @@ class TransferStatistics:
         config, reader = self.setup.config, aggregate.reader
         self.resolved = resolved_species(config)
         self.chosen_cutoff = min(config.species_cutoff, config.s_max)
-        self.has_bands = Offer.WHOLE_LINE in self.setup.source.offers
+        source = self.setup.source
+        self.has_bands = source.transfer_counter.has_bands
         stored = reader.constant("cutoff")
-        scanned = [cutoff for cutoff in DOUBLING_CUTOFFS[: None if self.has_bands else 5] if cutoff in stored]
+        scanned = [cutoff for cutoff in source.transfer_counter.scanned_cutoffs if cutoff in stored]
         self.cutoffs = sorted({*scanned, self.chosen_cutoff, self.resolved, config.s_max})
         #: Where each of `cutoffs` is among the stored ones.
         self.columns = np.searchsorted(stored, self.cutoffs)
@@ -57,8 +56,9 @@ class TransferStatistics:
             return ratio(aggregate.replicates(name).T, self.samples.T).T
 
         squares = reader.read("transfer_squares")
+        met = reader.read("particles") if Offer.PARTICLES in source.offers else squares.sum(axis=1)
         #: By species, whether the run has met one: in a sample, or else at a cut.
-        self.was_seen = (squares.sum(axis=1) if self.has_bands else reader.read("particles")).sum(axis=0) > 0
+        self.was_seen = met.sum(axis=0) > 0
         squares = replicates(squares[..., : self.resolved])
         self.variance = ratio(squares, realisations[..., None])  # time, species
         # Time, species, cutoff: ⟨δm_s δm⟩. Below s_max it is measured for the smallest species only.

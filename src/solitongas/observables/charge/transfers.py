@@ -14,24 +14,20 @@ from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.charge import transfer_sums, transfer_tables
-from solitongas.observables.charge.stored_transfers import room_for_crossings
-from solitongas.observables.charge.transfer_statistics import (
-    DOUBLING_CUTOFFS,
-    PARTNER_RATIOS,
-    TransferStatistics,
-    pair_edges,
-)
+from solitongas.observables.charge.transfer_statistics import PARTNER_RATIOS, TransferStatistics, pair_edges
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
+from solitongas.sources.realisation import Series
+from solitongas.sources.transfers import SpeciesSums
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 5, 61
 _CUTOFFS_FROM_THEORY = 12
-_SUMS = ["transfer_squares", "total_powers", "transfer_with_total", "transfer_with_cutoff", "transfer_pairs"]
-_SUMS += ["transfer_matrix", "species_bin_counts", "total_bin_counts"]
+_SUMS = ["total_powers", "transfer_with_total", "transfer_with_cutoff", "transfer_matrix"]
+_SUMS += ["species_bin_counts", "total_bin_counts"]
 
 
 @observable
@@ -51,17 +47,17 @@ class Transfers(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._resolved = resolved_species(setup.config)
-        self._is_counted, s_max = Offer.WHOLE_LINE in setup.source.offers, setup.model.s_max
-        further = [min(cutoff, s_max) for cutoff in DOUBLING_CUTOFFS] if self._is_counted else []
+        counter, s_max = setup.source.transfer_counter, setup.model.s_max
+        further = [min(cutoff, s_max) for cutoff in counter.further_cutoffs]
         self._cutoffs = np.union1d(np.arange(1, self._resolved + 1), [*further, s_max])
-        self._column_starts = np.append(0, self._cutoffs[:-1])
-        self._cuts = [setup.source.cuts(setup.config.cuts, time) for time in setup.times]
         scale = setup.times ** (0.5 / self.theory.dynamical_exponent)
         self._firsts = np.maximum(1, np.rint(scale)).astype(np.int64)
         partners = np.rint(np.outer(scale, PARTNER_RATIOS)).astype(np.int64)
         self._partners = np.maximum(partners, self._firsts[:, None] + 1)
         self._means = -np.outer(setup.times, self.theory.charge_current)
-        self._column_means = np.add.reduceat(self._means, self._column_starts, axis=1)
+        cuts = [setup.source.cuts(setup.config.cuts, time) for time in setup.times]
+        pairs = pair_edges(self._firsts[:, None], self._partners)
+        self._counter = counter(cuts, self._resolved, self._cutoffs, self._means, pairs)
 
     def _rough_variances(self, times: Floats) -> tuple[Floats, Floats]:
         """Of δm_s and of δm by cutoff, to size the bins: a ballistic part, and one from wandering."""
@@ -79,7 +75,7 @@ class Transfers(SeriesObservable):
     def _bins(self) -> dict[str, tuple[Floats, Floats]]:
         """Offsets and widths. δm_s is a multiple of s, so a bin holds an odd number of such values."""
         indices = self.setup.profile_indices
-        means = self._means[indices, : self._resolved], self._column_means[indices].cumsum(axis=1)
+        means = self._means[indices, : self._resolved], self._counter.column_means[indices].cumsum(axis=1)
         steps = self.setup.model.sizes[: self._resolved], np.ones(1)
         variances = self._rough_variances(self.setup.times[indices])
         return {
@@ -93,7 +89,7 @@ class Transfers(SeriesObservable):
     def declare(self) -> list[Constant | Dataset]:
         setup, matrix = self.setup, range(1, min(self._resolved, _LARGEST_MATRIX) + 1)
         squares = "The sum over realisations of (dm_s - predicted mean)^2, averaged over cuts."
-        pairs = "dm_s dm_s' " + ("over two bands" if self._is_counted else "for a resolved partner")
+        pairs = "dm_s dm_s' " + ("over two bands" if self._counter.has_bands else "for a resolved partner")
 
         def summed(name: str, axes: tuple[str, ...], what: str) -> Dataset:
             text = (
@@ -112,9 +108,7 @@ class Transfers(SeriesObservable):
             axis(
                 "transfer_bin", range(-_BINS_EACH_SIDE, _BINS_EACH_SIDE + 1), "round((dm - offset) / width)."
             ),
-            Constant(
-                "measured_cuts", ("time",), np.array(list(map(len, self._cuts))), "Cuts of a realisation."
-            ),
+            Constant("measured_cuts", ("time",), self._counter.cut_counts, "Cuts of a realisation."),
             Constant("scaling_species", ("time",), self._firsts, "The size s nearest to t^(1/2z)."),
             Constant("partner", ("time", "partner_ratio"), self._partners, "The size s' of its partner."),
             Dataset("transfer_squares", ("group", "time", "species"), "f8", squares),
@@ -124,7 +118,7 @@ class Transfers(SeriesObservable):
             summed("transfer_pairs", ("time", "partner_ratio"), pairs),
             summed("transfer_matrix", ("matrix_species", "matrix_partner"), "dm_s dm_s' at the last time"),
         ]
-        if self._is_counted:
+        if self._counter.has_bands:
             entries += [
                 axis("pair_band", range(2), "The band that begins at s, and the one that begins at s'."),
                 axis("band_sum", range(2), "The sum of dm_s^2 over a band, and the square of that of dm_s."),
@@ -144,42 +138,23 @@ class Transfers(SeriesObservable):
         return entries
 
     @cached_property
-    def _plan(self) -> tuple[Any, Any, Integers, Floats]:
-        """The arguments of `add_series` that are the same for all realisations."""
-        counts = np.array([len(cuts) for cuts in self._cuts])
-        cuts = np.array([np.resize(cuts, counts.max()) for cuts in self._cuts])
+    def _plan(self) -> tuple[Integers, Integers, Any, Floats]:
+        """The arguments of `add_block` that are the same for all realisations."""
+        counts = self._counter.cut_counts
         profiles = np.full(len(counts), -1)
         profiles[self.setup.profile_indices] = np.arange(len(self.setup.profile_indices))
-        by_time = cuts, counts, self._means, self._column_means, self._firsts, self._partners, profiles
         bins = tuple(np.array(pair) for pair in self._bins.values())
-        return (
-            by_time,
-            bins,
-            room_for_crossings(counts.max()),
-            np.empty((2, counts.max(), len(self._cutoffs))),
-        )
+        return counts, profiles, bins, np.empty((counts.max(), len(self._cutoffs)))
 
-    def observe_series(self, series: Any) -> None:
-        sums = tuple(self.rows[name][0] for name in _SUMS)
-        if not self._is_counted:
-            now = series.realisation
-            particles = now.run_edges, now.run_species, now.initial_positions, series.positions
-            transfer_sums.add_series(*particles, series.first, *self._plan, sums)
-        elif k := series.first:
-            (by_time, bins, _, scratch), cuts = self._plan, self._cuts[k]
-            squares = self.rows["transfer_squares"][0, k]
-            edges = pair_edges(self._firsts[k], self._partners[k])
-            of_bands = self.rows["transfer_pairs"][0, k], self.rows["band_squares"][0, k]
-            for cut, changes in enumerate(series.transfers(cuts)):
-                changes = changes - self._means[k]
-                np.add.reduceat(changes, self._column_starts, out=scratch[0, cut])
-                squares += changes[: len(squares)] ** 2 / len(cuts)
-                transfer_sums.add_bands(changes, edges, *of_bands)
-            transfer_sums.add_changes(k, by_time, bins, scratch, sums)
+    def observe_series(self, series: Series) -> None:
+        rows, sums = self.rows, tuple(self.rows[name][0] for name in _SUMS)
+        bands = rows["band_squares"][0] if self._counter.has_bands else None
+        by_species = SpeciesSums(rows["transfer_squares"][0], rows["transfer_pairs"][0], bands)
+        for first, block in self._counter.count(series, by_species):
+            transfer_sums.add_block(first, block, *self._plan, sums)
 
     def finish(self) -> None:
-        if self.theory.charge_current.any() and not self._is_counted:
-            self.rows["transfer_squares"][0] += len(self.rows["transfers"]) * self._means**2
+        self._counter.finish(self.rows["transfer_squares"][0], len(self.rows["transfers"]))
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         realisations = aggregate.replicates("realisations")[:, None, None]

@@ -131,11 +131,9 @@ class DisplacementStatistics:
         return from_power_sums(jackknife.replicates(self._sums[:, time_index]))
 
     def band(self, first: int, last: int) -> Band:
-        within, model, source = slice(first - 1, last), self._setup.model, self._setup.source
-        weights = model.densities[within] + np.finfo(float).tiny
-        if Offer.WHOLE_LINE in source.offers:  # It follows equally many of each tagged species.
-            weights = np.isin(model.sizes[within], source.followed_species) + np.finfo(float).tiny
-        size = np.average(model.sizes[within], weights=weights)
+        within, source = slice(first - 1, last), self._setup.source
+        weights = source.followed_weights[within] + np.finfo(float).tiny
+        size = np.average(source.model.sizes[within], weights=weights)
         return Band(first, last, round(float(size), 6), int(self.particles[within].sum()))
 
     def counted(self, band: Band) -> Integers:
@@ -144,13 +142,12 @@ class DisplacementStatistics:
 
     def bands(self) -> list[Band]:
         """Single species up to 10, then bands a quarter as wide as their size, while they hold particles."""
-        if Offer.WHOLE_LINE in self._setup.source.offers:
-            return [self.band(size, size) for size in self._setup.source.followed_species.tolist()]
-        bands, first = [], 1
+        proposed, first = [], 1
         while first <= len(self.particles):
             last = first if first <= _SINGLE_UP_TO else int(first * _BAND_WIDTH) - 1
-            bands.append(self.band(first, min(last, len(self.particles))))
+            proposed.append((first, min(last, len(self.particles))))
             first = last + 1
+        bands = [self.band(*edges) for edges in self._setup.source.bands(proposed)]
         return [band for band in bands if band.particles or band.first == 1]
 
     def pooled(self, band: Band) -> SampleMoments:

@@ -111,10 +111,9 @@ class DisplacementQuantiles(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         s_max = setup.model.s_max
-        self._firsts = np.unique([first for first in _FIRST_SPECIES if first <= s_max] or [s_max])
-        self._lasts = np.minimum(2 * self._firsts - 1, s_max)
-        if Offer.WHOLE_LINE in setup.source.offers:
-            self._firsts = self._lasts = setup.source.followed_species
+        firsts = [first for first in _FIRST_SPECIES if first <= s_max] or [s_max]
+        bands = setup.source.bands([(first, min(2 * first - 1, s_max)) for first in firsts])
+        self._firsts, self._lasts = np.array(bands).T
         self._band_of = np.full(s_max, -1)
         for band, (first, last) in enumerate(zip(self._firsts, self._lasts, strict=True)):
             self._band_of[first - 1 : last] = band
