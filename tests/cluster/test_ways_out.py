@@ -77,6 +77,13 @@ def test_flags_keep_the_settings_of_a_site_that_rejects_memory_options(slurm, ou
     assert "SOLITONGAS_SERIAL_HDF5 is set: rank 0" in (output / "logs/aggregate_delta1.log").read_text()
 
 
+def test_a_rank_gets_more_memory_through_more_cores_where_memory_options_are_rejected(slurm, output):
+    site = ["--default-resources", "slurm_partition=cpu_p1", "request_memory=0", "mpi_nodes=2"]
+    run(output, "sample", *PROFILE, *site, "--set-resources", "sample_batch:cpus_per_task=2")
+    [job] = slurm.jobs(output)
+    assert (job["NumTasks"], job["NumCPUs"], job["MinMemoryCPU"]) == ("2", "4", "1000M")
+
+
 def test_cores_make_no_request_of_slurm(slurm, output):
     flags = ["--executor", "slurm", "--jobs", "10", "--cores", "80", *QUICK, "--configfile", "config.yaml"]
     call("snakemake", "sample", "--snakefile", CHECKOUT / "Snakefile", *flags, cwd=output.parent)

@@ -42,7 +42,7 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 AccountingStorageType=accounting_storage/slurmdbd
 AccountingStorageHost=login
-AccountingStorageEnforce=associations
+AccountingStorageEnforce=associations,limits
 JobSubmitPlugins=lua
 AuthInfo=cred_expire=10
 ReturnToService=2

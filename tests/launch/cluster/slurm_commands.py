@@ -2,7 +2,8 @@
 
 All jobs lie in a hidden partition, and there is no accounting. While a file COMMAND.fault exists, that
 command fails at once ("down"), after its work ("late") or for good ("refuse"). Or it does not end, with its
-work done ("hang") or undone ("stall").
+work done ("hang") or undone ("stall"). Each other name in COMPLAINTS fails at once too, in Slurm's words.
+Under the fault "limit", sbatch fails only while two jobs are in the queue.
 """
 
 import fcntl
@@ -13,13 +14,20 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-LIVE = ("PENDING", "RUNNING", "COMPLETING", "SUSPENDED")
-FIELDS = {"%i": "id", "%T": "state", "%r": "reason", "%k": "comment"}
-LONG_FIELDS = {"JobID": "id", "Name": "name", "STDOUT": "log"}
+LIVE = ("PENDING", "RUNNING", "COMPLETING", "SUSPENDED", "REVOKED")
+FIELDS = {"%i": "id", "%j": "name", "%T": "state", "%r": "reason", "%k": "comment"}
+POLICY = (
+    "\nsbatch: error: Batch job submission failed: "
+    "Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+)
 COMPLAINTS = {
     "down": "Unable to contact slurm controller (connect failure)",
     "late": "Socket timed out on send/recv operation",
     "refuse": "Invalid partition name specified",
+    "drain": "Batch job submission failed: Required partition not available (inactive or drain)",
+    "limit": f"QOSMaxSubmitJobPerUserLimit{POLICY}",
+    "too long": f"QOSMaxWallDurationPerJobLimit{POLICY}",
+    "unheard of": "Batch job submission failed: Something new",
 }
 
 
@@ -67,18 +75,14 @@ def squeue(jobs, words):
         is_shown = job["state"] in LIVE or (job["state"] and option(words, "--states") == "all")
         if not is_shown or option(words, "--name") not in (None, job["name"]):
             continue
-        if short := option(words, "--format"):
-            yield "|".join(job[FIELDS[field]] for field in short.split("|"))
-        else:
-            columns = (column.split(":") for column in option(words, "--Format").split(","))
-            yield "".join(job[LONG_FIELDS[field]].ljust(int(width)) for field, width in columns)
+        yield "|".join(job[FIELDS[field]] for field in option(words, "--format").split("|"))
         job["state"] = job.pop("then", job["state"])
 
 
 def scancel(jobs, words):
     for job in jobs.values():
         is_meant = job["id"] in words or option(words, "--name") == job["name"]
-        if is_meant and job["state"] in (*LIVE, "NEW_STATE") and "SCANCEL_PARTITION" not in os.environ:
+        if is_meant and job["state"] in LIVE and "SCANCEL_PARTITION" not in os.environ:
             job["state"] = "CANCELLED"
     return []
 
@@ -107,7 +111,9 @@ def main(folder, command, *words):
     with books(folder) as jobs:
         with suppress(FileNotFoundError):
             fault = (folder / f"{command}.fault").read_text()
-        if fault not in ("down", "refuse", "stall"):
+        if fault == "limit" and sum(job["state"] in LIVE for job in jobs.values()) < 2:
+            fault = ""
+        if fault in ("", "late", "hang"):
             work = {"sbatch": sbatch, "squeue": squeue, "scancel": scancel, "sinfo": lambda *_: ["hidden*"]}
             lines = list(work[command](jobs, words)) if command in work else []
         call = {"command": command, "words": words, "time": time.time(), "ps": list(command_lines())}

@@ -6,20 +6,18 @@ import pytest
 import snakemake_executor_plugin_slurm as executor
 import snakemake_executor_plugin_slurm_jobstep as jobstep
 
-from solitongas.launch.cluster.slurm import Queue, Row
-from solitongas.launch.cluster.watch import Job, Watch
-from solitongas.launch.snakemake.executor import WatchedExecutor
+from solitongas.launch.cluster.slurm import PASSING_OBSTACLE, REFUSAL, Queue, Row
+from solitongas.launch.cluster.watch import Job, JobJudge
+from solitongas.launch.snakemake.executor import WatchedExecutor, _require_own_cluster
 
-UNDER_WAY = """PENDING RUNNING CONFIGURING POWER_UP_NODE REQUEUED REQUEUE_FED EXPEDITING RESIZING SIGNALING
-    UPDATE_DB PENDING:Priority PENDING:Resources PENDING:BeginTime PENDING:QOSMaxJobsPerUserLimit
-    PENDING:AssocGrpCpuLimit RUNNING:JobHeldUser"""
+UNDER_WAY = "PENDING RUNNING PENDING:Priority PENDING:Resources RUNNING:JobHeldUser"
 FAILED = """BOOT_FAIL CANCELLED DEADLINE FAILED LAUNCH_FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED RECONFIG_FAIL
-    REVOKED TIMEOUT"""
-PAUSED = """SUSPENDED STOPPED STAGE_OUT PENDING:JobHeldUser PENDING:JobHeldAdmin
-    PENDING:PartitionDown PENDING:PartitionInactive"""
-STUCK = """COMPLETING REQUEUE_HOLD RESV_DEL_HOLD SPECIAL_EXIT ? A_NEW_STATE PENDING:PartitionTimeLimit
-    PENDING:DependencyNeverSatisfied PENDING:BadConstraints PENDING:InvalidAccount PENDING:InvalidQOS
-    PENDING:QOSMaxWallDurationPerJobLimit PENDING:AssocMaxCpuPerJobLimit PENDING:JobHoldMaxRequeue"""
+    TIMEOUT"""
+WAITING = """SUSPENDED STOPPED STAGE_OUT CONFIGURING POWER_UP_NODE REQUEUED REQUEUE_FED EXPEDITING RESIZING
+    SIGNALING UPDATE_DB RESV_DEL_HOLD SPECIAL_EXIT A_NEW_STATE REQUEUE_HOLD:JobHeldUser PENDING:JobHeldAdmin
+    PENDING:PartitionDown PENDING:PartitionTimeLimit PENDING:BadConstraints PENDING:InvalidAccount"""
+HELD_AFTER_LAUNCH = "PENDING:launch failed requeued held"
+STUCK = ["COMPLETING", "PENDING:JobHoldMaxRequeue", "REQUEUE_HOLD:user env retrieval failed requeued held"]
 OUTAGE, GONE = "outage", "gone"
 
 
@@ -30,8 +28,8 @@ class ScriptedQueue(Queue):
         self.told, self.cancelled, self.can_cancel, self.state = [], [], True, GONE
         super().__init__(self.told.append)
 
-    def rows(self, name):
-        row = Row(*[*self.state.split(":"), "None"][:2], "rule_evolve")
+    def rows(self, *selection):
+        row = Row(*[*self.state.split(":"), "None"][:2], comment="rule_evolve")
         return {OUTAGE: None, GONE: {}}.get(self.state, {"7": row})
 
     def cancel(self, *selection):
@@ -42,7 +40,7 @@ class ScriptedQueue(Queue):
 class Scene:
     def __init__(self, folder, latency=0, number="7", is_atomic=True):
         self.queue, self.output = ScriptedQueue(), folder / "output"
-        self.watch = Watch(self.queue, "run", latency)
+        self.judge = JobJudge(self.queue, "run", latency)
         self.job = Job("evolve 1_0-8", "rule_evolve", [self.output], is_atomic)
         self.job.id = number
 
@@ -50,7 +48,7 @@ class Scene:
         """The verdict of the last of these checks. All earlier ones must leave the job watched."""
         verdicts = []
         for self.queue.state in states:
-            verdicts.append(self.watch.check([self.job]).get(self.job))
+            verdicts.append(self.judge.check([self.job]).get(self.job))
         assert verdicts[:-1] == [None] * (len(states) - 1)
         return verdicts[-1]
 
@@ -81,15 +79,15 @@ def test_a_job_that_stays_in_a_final_state_is_judged_by_its_output(scene, state,
     assert scene.queue.cancelled == ["7"]
 
 
-@pytest.mark.parametrize("state", [*PAUSED.split(), "PENDING:job requeued in held state"])
-def test_a_paused_job_is_told_of_once_and_waited_for(scene, state):
+@pytest.mark.parametrize("state", [*WAITING.split(), "PENDING:job requeued in held state"])
+def test_a_job_that_waits_or_is_in_an_unknown_state_is_told_of_once_and_waited_for(scene, state):
     assert scene.after(*[state] * 20) is None
     [line] = scene.queue.told
     assert state.rpartition(":")[2] in line and "scancel 7" in line and not scene.queue.cancelled
 
 
-@pytest.mark.parametrize("state", [*STUCK.split(), "PENDING:launch failed requeued held"])
-def test_a_stuck_job_or_an_unknown_state_is_told_of_and_given_up(scene, state):
+@pytest.mark.parametrize("state", [*STUCK, HELD_AFTER_LAUNCH])
+def test_a_stuck_job_is_told_of_and_given_up(scene, state):
     name = state.rpartition(":")[2]
     assert scene.after(*[state] * 6) == f"Slurm job 7 was stuck in the state '{name}'"
     [line] = scene.queue.told
@@ -101,14 +99,14 @@ def test_a_job_that_a_hung_node_keeps_completing_is_accepted_if_its_output_is_wh
     scene = Scene(tmp_path, is_atomic=is_atomic)
     scene.output.touch()
     assert scene.after(*["COMPLETING"] * 6) == ("" if is_atomic else None)
-    assert scene.queue.cancelled == ["7"] * is_atomic
+    assert scene.queue.cancelled == (["7"] if is_atomic else [])
 
 
 def test_a_stuck_job_is_not_retried_until_it_is_cancelled(scene):
     scene.queue.can_cancel = False
-    assert scene.after(*["REQUEUE_HOLD"] * 10) is None
+    assert scene.after(*[HELD_AFTER_LAUNCH] * 10) is None
     scene.queue.can_cancel = True
-    assert "stuck" in scene.after("REQUEUE_HOLD")
+    assert "stuck" in scene.after(HELD_AFTER_LAUNCH)
 
 
 def test_a_failed_query_says_nothing(scene):
@@ -137,11 +135,38 @@ def test_the_file_of_a_users_rule_that_failed_may_be_half_written(tmp_path):
 
 def test_a_job_whose_sbatch_failed_is_found_in_the_queue_but_never_taken_for_its_earlier_attempt(tmp_path):
     scene = Scene(tmp_path, number=None)
-    assert scene.watch.may_be_queued(scene.job, "Socket timed out")
     assert "Slurm job 7" in scene.after(OUTAGE, GONE, "RUNNING", "FAILED", "FAILED")
     scene.job = Job("evolve 1_0-8", "rule_evolve", [scene.output])
-    assert scene.watch.may_be_queued(scene.job, "Unable to contact")
+    scene.job.complaint = "Unable to contact"
     assert scene.after("FAILED", "FAILED") == "Unable to contact"
+
+
+@pytest.mark.parametrize(
+    ("complaint", "will_pass"),
+    [
+        ("AssocMaxSubmitJobLimit Job violates accounting/QOS policy (job submit limit, ...)", True),
+        ("QOSGrpSubmitJobsLimit Job violates accounting/QOS policy (job submit limit, ...)", True),
+        ("MaxSubmitJobsPerAccount Job violates accounting/QOS policy (job submit limit, ...)", True),
+        ("Required node not available (down, drained or reserved)", True),
+        ("Slurm temporarily unable to accept job, sleeping and retrying", True),
+        ("Slurm backup controller in standby mode", True),
+        ("SLURM sbatch failed. The error message was ''", True),
+        ("QOSMinCpuNotSatisfied Job violates accounting/QOS policy (job submit limit, ...)", False),
+        ("Requested node configuration is not available", False),
+        ("User's group not permitted to use this partition", False),
+        ("More processors requested than permitted", False),
+    ],
+)
+def test_a_complaint_of_sbatch_will_pass_or_is_a_refusal(complaint, will_pass):
+    assert bool(PASSING_OBSTACLE.search(complaint)) == will_pass
+    assert will_pass or REFUSAL.search(complaint)
+
+
+@pytest.mark.parametrize("extra", ["-Mother", "'-M other'", "--hold --cluster=other", "--clusters other"])
+def test_each_spelling_of_another_cluster_is_refused_and_no_other_option(extra):
+    _require_own_cluster({"slurm_extra": "--cluster-constraint=fast --mail-user=Jean-Marc"})
+    with pytest.raises(SystemExit, match="another cluster"):
+        _require_own_cluster({"slurm_extra": extra})
 
 
 def test_each_method_that_we_replace_is_one_of_the_executors():
@@ -155,10 +180,11 @@ def test_each_method_that_we_replace_is_one_of_the_executors():
     ("module", "text"),
     [
         (executor, "self._job_submission_executor.submit(self.run_job, job)"),
-        (executor, "self._submitted_job_clusters.add("),
+        (executor, "The error message was '{e.output.strip()}'"),
         (executor, 'f"rule_{job.name}_wildcards_{wildcard_str}"'),
         (executor, "sbatch call:"),
         (executor, 'f"Exception in run_job'),
+        (executor, '"No job memory information'),
         (executor, 'aux={"slurm_logfile": slurm_logfile}'),
         (jobstep, 'f"environment: {os.environ}"'),
         (jobstep, 'if var.startswith("SLURM_") and var not in keep_slurm'),

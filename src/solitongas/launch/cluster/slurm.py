@@ -2,11 +2,12 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -17,12 +18,23 @@ from solitongas.errors import LaunchError
 USED_SLURM = Path(".snakemake", "used_slurm")
 _LEFTOVER_SECONDS = 300
 
+#: What sbatch says of a limit on submitted jobs, of maintenance and of an outage. One that hung says nothing.
+PASSING_OBSTACLE = re.compile(
+    "SubmitJob|MaxJobCount|queue full|temporarily un|Rate limit|inactive or drain|drained or reserved"
+    "|submissions disabled|Unable to contact|timed out|Zero Bytes|standby mode|message was ''"
+)
+#: What else is said of a request that will never be accepted. After any other failure, the job may be queued.
+REFUSAL = re.compile(
+    "(?i)invalid|not available|not allowed|permitted|violates|unspecified error|unrecognized|denied|must be"
+)
+
 
 class Row(NamedTuple):
     """What squeue says of one job."""
 
     state: str
     reason: str = ""
+    name: str = ""
     comment: str = ""
 
 
@@ -33,8 +45,6 @@ class Queue:
     tell: Callable[[str], object] = print
     #: The seconds between two queries. Jean Zay allows two a minute.
     pause: float = 40
-    #: The clusters that jobs were sent to by name, on a site that has several.
-    clusters: Collection[str] = ()
     is_out: bool = False
 
     @property
@@ -42,37 +52,27 @@ class Queue:
         """The seconds after which a command counts as hung. Slurm's own time-out is 10 s by default."""
         return 12 + 2 * self.pause
 
-    def rows(self, name: str) -> dict[str, Row] | None:
-        """The jobs of this name by their ids, or None if Slurm did not answer."""
-        lines = self.squeue("--states=all", "--array", f"--name={name}", "--format=%i|%T|%r|%k")
-        cells = (line.strip().split("|", 3) for line in lines or () if "|" in line)
-        return None if lines is None else {number: Row(*row) for number, *row in cells}
-
-    def squeue(self, *options: str) -> list[str] | None:
-        """The lines on this user's jobs, hidden partitions included, or None if Slurm did not answer."""
-        printed, failure = self._run("squeue", "--me", "--all", "--noheader", *options)
-        if failure:
-            self.note_failure(failure)
-            return None
-        if self.is_out:
-            self.is_out = False
+    def rows(self, *selection: str) -> dict[str, Row] | None:
+        """This user's jobs by their ids, hidden partitions included, or None if Slurm did not answer."""
+        options = ["--me", "--all", "--array", "--noheader", "--format=%i|%T|%r|%j|%k"]
+        printed, failure = self._run("squeue", *options, *selection)
+        if failure and not self.is_out:
+            self.tell(f"A call to Slurm failed ({failure}). The run waits, and asks every {self.pause:g} s.")
+        elif self.is_out and not failure:
             self.tell("Slurm answers again.")
-        return printed.splitlines()
+        self.is_out = bool(failure)
+        cells = (line.strip().split("|", 4) for line in printed.splitlines() if "|" in line)
+        return None if failure else {number: Row(*row) for number, *row in cells}
 
     def cancel(self, *selection: str) -> bool:
         """Whether scancel succeeded."""
         return not self._run("scancel", *selection)[1]
 
-    def note_failure(self, failure: str) -> None:
-        if not self.is_out:
-            self.is_out = True
-            self.tell(f"A call to Slurm failed ({failure}). The run waits, and asks every {self.pause:g} s.")
-
     def _run(self, *command: str) -> tuple[str, str]:
         """What a command printed, and why it failed if it did."""
         try:
             done = subprocess.run(
-                [*command, *[f"--clusters={','.join(self.clusters)}"] * bool(self.clusters)],
+                command,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 errors="replace",
@@ -114,19 +114,18 @@ def cancel_leftover_jobs(output: Path, queue: Queue | None = None, submits: bool
 
     Slurm is asked only if this run `submits` jobs, or an earlier one did.
     """
-    # The jobs of releases up to 9717caa have no tag, and are known by their log folder.
-    logs, queue = output / ".snakemake" / "slurm_logs", queue or Queue()
-    if not (submits or logs.is_dir() or (output / USED_SLURM).exists()) or not shutil.which("squeue"):
+    queue = queue or Queue()
+    if not (submits or (output / USED_SLURM).exists()) or not shutil.which("squeue"):
         return []
     cancelled: set[str] = set()
     deadline = time.monotonic() + _LEFTOVER_SECONDS
     while time.monotonic() < deadline:
-        lines = queue.squeue("--Format=JobID:40,Name:200,STDOUT:4096")
-        jobs = [line.split()[0] for line in lines or () if folder_tag(output) in line or f" {logs}/" in line]
+        rows = queue.rows()
+        jobs = [number for number, row in (rows or {}).items() if folder_tag(output) in row.name]
         if jobs:
             queue.cancel(*jobs)
             cancelled.update(jobs)
-        elif lines is not None:
+        elif rows is not None:
             return sorted(cancelled)
         time.sleep(queue.pause)
     cause = "Slurm does not answer" if queue.is_out else f"Slurm jobs {', '.join(jobs)} have not ended"

@@ -5,42 +5,27 @@ queue, or stays in a final state, is judged by its output, which appears only wh
 """
 
 import re
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from solitongas.launch.cluster.slurm import Queue, Row
+from solitongas.launch.cluster.slurm import PASSING_OBSTACLE, Queue, Row
 
-_PASSING = re.compile(
-    "PENDING|RUNNING|CONFIGURING|POWER_UP_NODE|REQUEUED|REQUEUE_FED|EXPEDITING|RESIZING|SIGNALING|UPDATE_DB"
-)
 _FINAL = re.compile(
     "COMPLETED|FAILED|CANCELLED|TIMEOUT|DEADLINE|OUT_OF_MEMORY|PREEMPTED|NODE_FAIL|BOOT_FAIL|LAUNCH_FAILED"
-    "|RECONFIG_FAIL|REVOKED"
+    "|RECONFIG_FAIL"
 )
-# States, and reasons for pending, that Slurm or a person will lift. A new job would override that person.
-_PAUSED = re.compile(
-    "SUSPENDED|STOPPED|STAGE_OUT|JobHeld(User|Admin)|.*in.held.state.*|Partition(Down|Inactive)"
-)
+# The only wait that a new job would end. Any other would meet the same obstacle, or override a person.
+_HELD_AFTER_LAUNCH = re.compile(".*failed.requeued.held|JobHoldMaxRequeue")
 # A node that hangs keeps an ended job in this state. Only an output that appears whole can tell how it ended.
 _CLEANING_UP = "COMPLETING"
-# Reasons for pending that nobody will lift. So are the states that are not named above, such as REQUEUE_HOLD.
-_NEVER_STARTS = re.compile(
-    r".*requeued.held|JobHoldMaxRequeue|DependencyNeverSatisfied|BadConstraints|Invalid(Account|QOS)"
-    r"|(Account|QOS)NotAllowed|Partition(TimeLimit|Config)|(Assoc|QOS)Max.*PerJob.*"
-)
-# What is said of a request that will never be accepted. After any other failure, the job may be queued.
-_REFUSED = re.compile("(?i)invalid|not available|not allowed|unspecified error|unrecognized|denied|must be")
+# Another cluster of the federation has started the job. This one keeps its row until some time after its end.
+_ELSEWHERE = "REVOKED"
+_UNREMARKABLE = ("RUNNING", "Priority", "Resources", "None", _ELSEWHERE)
+_UNLISTED = "not listed"
 
 # How many checks in a row must agree. Slurm may show a final state for a moment before it requeues a job.
 _CHECKS_TO_END, _CHECKS_TO_TELL, _CHECKS_TO_GIVE_UP = 2, 3, 6
-_UNLISTED = "not listed"
-_ADVICE = {
-    "TIMEOUT": "Raise max_runtime or the rule's runtime",
-    "OUT_OF_MEMORY": "Raise the rule's mem_mb",
-    "PREEMPTED": "Raise --retries or choose another partition",
-}
 
 
 class Job:
@@ -52,40 +37,27 @@ class Job:
         self._before = {path: _identity(path) for path in outputs}
         #: Slurm's id, or None until sbatch or the queue has given it.
         self.id: str | None = None
-        #: What sbatch said, if it failed.
+        #: What the latest sbatch said, if it failed.
         self.complaint = ""
-        #: What the latest checks found, how many in a row did, and the time of the first.
-        self.status, self.checks, self.since = "", 0, 0.0
+        #: What the latest checks found, and how many in a row did.
+        self.status, self.checks = "", 0
 
     def has_output(self) -> bool:
         return all(_identity(path) not in (None, before) for path, before in self._before.items())
 
-    def last_words(self, cause: str, log: object) -> str:
-        """The line for a job that has no retry left: the job, the cause and the next step."""
-        advice = _ADVICE.get(self.status, f"Mend the cause (see {log})" if log else "Mend the cause")
-        return f"{self.name} has no retry left: {cause}. {advice}, then type the same command again."
 
-
-class Watch:
+class JobJudge:
     """Judges the jobs of one run, which all have the same name in Slurm."""
 
     def __init__(self, queue: Queue, name: str, latency: float) -> None:
         """`latency` is the seconds that a new file may take to show on this node."""
         self._queue, self._name, self._latency = queue, name, latency
         self._known_ids: set[str | None] = set()
-
-    def may_be_queued(self, job: Job, complaint: str) -> bool:
-        """Whether a job has to be watched although its sbatch failed, as one that timed out does."""
-        job.complaint = " ".join(complaint.split()).removesuffix(".")
-        if _REFUSED.search(complaint):
-            return False
-        self._queue.note_failure(job.complaint)
-        return True
+        self._told: set[str] = set()
 
     def check(self, jobs: Sequence[Job]) -> dict[Job, str]:
         """Ask Slurm once. Returns the jobs that have ended, each with the cause of its failure or with ""."""
-        self._known_ids |= {job.id for job in jobs}
-        if (rows := self._queue.rows(self._name)) is None:
+        if (rows := self._queue.rows("--states=all", f"--name={self._name}")) is None:
             return {}
         strays = {row.comment: number for number, row in rows.items() if number not in self._known_ids}
         for job in jobs:
@@ -96,26 +68,20 @@ class Watch:
 
     def _judge(self, job: Job, row: Row) -> str | None:
         """The cause of a job's failure, "" for a success, or None while it has to be watched."""
-        is_blocked = _PAUSED.fullmatch(row.reason) or _NEVER_STARTS.fullmatch(row.reason)
-        status = row.reason if row.state == "PENDING" and is_blocked else row.state
-        if status != job.status:
-            job.status, job.checks, job.since = status, 0, time.monotonic()
-        job.checks += 1
-        if status == "COMPLETED" or (status == _UNLISTED and job.has_output()):
+        status = row.reason if row.state in ("PENDING", "REQUEUE_HOLD") else row.state
+        job.status, job.checks = status, job.checks + 1 if status == job.status else 1
+        is_out_of_sight = status == _UNLISTED or (status == _ELSEWHERE and job.is_atomic)
+        if status == "COMPLETED" or (is_out_of_sight and job.has_output()):
             return ""
         if status == _UNLISTED:
-            is_lost = job.checks >= _CHECKS_TO_END and time.monotonic() - job.since >= self._latency
-            cause = f"Slurm job {job.id} left the queue without its output" if job.id else job.complaint
-            return cause if is_lost else None
-        if _PASSING.fullmatch(status):
-            return None
+            return self._judge_unlisted(job) if job.checks >= _CHECKS_TO_END else None
         is_final = _FINAL.fullmatch(status)
-        is_paused = _PAUSED.fullmatch(status) or (status == _CLEANING_UP and not job.is_atomic)
-        if job.checks == _CHECKS_TO_TELL:
-            waits = f"The run waits for it. To have it submitted anew, type: scancel {job.id}"
-            way_out = waits if is_paused else "If that lasts, it is cancelled, and judged by its output."
-            self._queue.tell(f"{job.name}, Slurm job {job.id}, stays in the state {status!r}. {way_out}")
-        if is_paused or job.checks < (_CHECKS_TO_END if is_final else _CHECKS_TO_GIVE_UP):
+        is_stuck = _HELD_AFTER_LAUNCH.fullmatch(status) or (status == _CLEANING_UP and job.is_atomic)
+        if job.checks == _CHECKS_TO_TELL and status not in _UNREMARKABLE:
+            waits = f"The run waits for such jobs. To have this one submitted anew, type: scancel {job.id}"
+            way_out = "If that lasts, it is cancelled, and judged by its output." if is_stuck else waits
+            self._tell_once(status, f"Slurm keeps {job.name}, job {job.id}, at {status!r}. {way_out}")
+        if not (is_final or is_stuck) or job.checks < (_CHECKS_TO_END if is_final else _CHECKS_TO_GIVE_UP):
             return None
         # Also a job that has ended is cancelled, or Slurm could still requeue it beside its retry.
         if not self._queue.cancel(str(job.id)) and not is_final:
@@ -123,6 +89,20 @@ class Watch:
         if job.is_atomic and job.has_output():
             return ""
         return f"Slurm job {job.id} {'ended as' if is_final else 'was stuck in the state'} {status!r}"
+
+    def _judge_unlisted(self, job: Job) -> str | None:
+        if job.id:
+            is_lost = (job.checks - 1) * self._queue.pause >= self._latency
+            return f"Slurm job {job.id} left the queue without its output" if is_lost else None
+        if found := PASSING_OBSTACLE.search(job.complaint):
+            self._tell_once(found[0], f"{job.name} is not accepted yet ({job.complaint}). The run waits.")
+        return job.complaint
+
+    def _tell_once(self, subject: str, line: str) -> None:
+        """What holds up one job usually holds up dozens."""
+        if subject not in self._told:
+            self._told.add(subject)
+            self._queue.tell(line)
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
