@@ -1,4 +1,21 @@
-"""The path h(x), from the two peaks that enclose x, which are narrowed down level by level."""
+r"""The path h(x), from the two peaks that enclose x, which are narrowed down level by level.
+
+Each level has a frame of its own: the coordinate in which it is merged, before it is expanded.
+
+            left_peak                    right_peak      the nearest peaks of larger species
+               /\                            /\
+                 \  h = left_line − x       /  h = right_line + x
+                   \                      /
+    ----------------o-------[--*--]---o------------->    the frame of a level
+                 left_key    bounds  right_key           the nearest particles of this level
+                               |
+                           landmark
+                                \  merge and expand, at this level and all below
+    -----------------------------*------------------>    x
+
+A key is a particle's place after pooling, and a line is the intercept of one slope of the path. A landmark is
+the place that was located last. Its x is known, so that of a place nearby can be estimated from it.
+"""
 
 from collections.abc import Iterator
 
