@@ -8,7 +8,6 @@ from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES
 
 SOLVERS = ("merge", "lbfgs")
-BOUNDARIES = ("walls", "open")
 #: Up to here a float64 resolves a scattering length well, which the merges need to keep their order.
 LARGEST_COORDINATE = 1e13
 #: Of a particle that was found in a row of spins.

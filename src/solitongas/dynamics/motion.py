@@ -10,22 +10,13 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats, OwnsArrays
 from solitongas.dynamics import checks
-from solitongas.dynamics.solver.flight import Flight, scatter, unfold
-from solitongas.dynamics.solver.lbfgs import minimise_action
-from solitongas.dynamics.solver.level_merge import (
-    positions_in_order,
-    series_from_blocks,
-    snapshot_from_blocks,
-)
-from solitongas.dynamics.solver.levels import arrange, box_lengths, first_outside
-from solitongas.dynamics.solver.workspace import Blocks
+from solitongas.dynamics.solver.boundaries import BOUNDARIES, Boundary
+from solitongas.dynamics.solver.flight import Flight, FlightInStep
+from solitongas.dynamics.solver.levels import arrange
 from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.model import Model, require_number
-
-# A particle placed right at a wall may be outside it by rounding.
-_WALL_SLACK = 1e-15
 
 
 class Motion:
@@ -50,44 +41,36 @@ class Motion:
     _field: SpinField | None
 
     def __init__(self, model: Model, state: State, boundary: str = "walls", solver: str = "merge") -> None:
-        checks.require_choice("boundary", boundary, checks.BOUNDARIES)
+        checks.require_choice("boundary", boundary, tuple(BOUNDARIES))
         checks.require_choice("solver", solver, checks.SOLVERS)
         if not isinstance(model, Model) or not isinstance(state, State):
             raise InputError(
                 f"expected a Model and a State, got {type(model).__name__} and {type(state).__name__}"
             )
-        self._solver, self._length = solver, state.length
-        self._levels, self._along, self._order = arrange(state.species, state.chirality, state.auxiliary)
+        self._levels, along, self._order = arrange(state.species, state.chirality, state.auxiliary)
         sizes, count = self._levels.sizes, len(state.species)
         if not count or sizes[0] <= model.s_max:
-            self._speeds = model.bare_speeds[sizes - 1]
+            speeds = model.bare_speeds[sizes - 1]
         elif state.is_from_spins and not isinstance(model.velocities, tuple):
-            self._speeds = model._law_of_speeds(sizes.astype(float))
+            speeds = model._law_of_speeds(sizes.astype(float))
         else:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
-        self._fastest = float(self._speeds.max(initial=0.0))
-        self._boxes = self._between_walls() if boundary == "walls" else np.full(len(sizes), np.inf)
+        ends = BOUNDARIES[boundary](self._levels, along, state.length)
+        is_in_step = state.moduli is None
+        self._flight = (
+            FlightInStep(ends, along, speeds) if is_in_step else self._any_flight(ends, state, speeds)
+        )
+        self._minimised = self._any_flight(ends, state, speeds) if solver == "lbfgs" else None
         self._model, self._field = model, None
-        self._flight = None if state.moduli is None and solver == "merge" else self._free_flight(state)
-        if state.moduli is None:
-            self._blocks = Blocks.for_levels(self._levels)
-            self._blocks.by_level[0], self._blocks.by_level[1] = self._speeds, self._boxes
-        else:  # The merge is handed each level in order, as right-movers at rest.
-            self._blocks = Blocks.for_levels(self._levels._replace(first_left_mover=self._levels.bounds[1:]))
-            self._blocks.by_level[0], self._blocks.by_level[1] = 0, np.inf
-        self._needs_sort = state.moduli is not None
 
         self._positions, self._displacements, self._start = np.empty(count), np.empty(count), np.empty(count)
-        self._in_order = np.empty(count * self._needs_sort)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
 
-    def _free_flight(self, state: State) -> Flight:
+    def _any_flight(self, ends: Boundary, state: State, speeds: Floats) -> Flight:
         rapidity, auxiliary = checks.finite_array("rapidity", state.rapidity), state.auxiliary
         if self._order is not None:
             rapidity, auxiliary = rapidity[self._order], auxiliary[self._order]
-        velocities = rapidity * np.repeat(self._speeds, self._levels.counts)
-        self._fastest = float(np.abs(velocities).max(initial=0.0))
-        return Flight(self._levels, auxiliary.copy(), velocities, self._boxes)
+        return Flight(ends, auxiliary.copy(), rapidity * np.repeat(speeds, self._levels.counts))
 
     @cached_property
     def _initial(self) -> Floats:
@@ -151,7 +134,7 @@ class Motion:
         self._write(t, self._positions, self._displacements, self._paths)
         if self._field is None:
             charge = int(self._levels.sizes @ self._levels.counts)
-            peaks, heights = self._blocks.workspace().peaks_and_heights(self._levels, self._paths)
+            peaks, heights = self._flight.blocks.workspace().peaks_and_heights(self._levels, self._paths)
             self._field = SpinField._adopting(peaks=peaks, heights=heights, charge=charge)
         return self._positions, self._displacements, self._field
 
@@ -186,14 +169,13 @@ class Motion:
 
         if len(times) == 1:  # a large state has no room for copies
             return [values[None] for values in snapshot(times[0])]
-        shape = 4 if with_spins else 2, len(times), len(self._along)
+        shape = 4 if with_spins else 2, len(times), len(self._start)
         out = room[: math.prod(shape)].reshape(shape)
-        if self._order is None and self._flight is None:
+        if self._order is None and self._minimised is None and isinstance(self._flight, FlightInStep):
             self._require_within_reach(times[-1])
             if times[0] == 0:  # the kernel fills it
                 self._initial = self._start
-            blocks, paths = tuple(self._blocks), self._paths if with_spins else None
-            series_from_blocks(blocks, self._along, times, self._length, self._initial, paths, out)
+            self._flight.series(times, self._initial, self._paths if with_spins else None, out)
         else:
             for k, t in enumerate(times):
                 out[:, k] = snapshot(t)
@@ -202,10 +184,10 @@ class Motion:
     @cached_property
     def _paths(self) -> Floats:
         self._model._require_spins()
-        return self._blocks.workspace().new_paths()
+        return self._flight.blocks.workspace().new_paths()
 
     def _require_within_reach(self, t: float) -> None:
-        if not abs(t) * self._fastest <= checks.LARGEST_COORDINATE:
+        if not abs(t) * self._flight.fastest <= checks.LARGEST_COORDINATE:
             require_number("t", t)
             raise InputError(f"t = {t:g} takes a particle further than {checks.LARGEST_COORDINATE:g}")
 
@@ -222,34 +204,10 @@ class Motion:
         self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None
     ) -> None:
         """In the solver's order."""
-        if self._solver == "merge" or paths is not None:
-            if self._flight and self._needs_sort:
-                # Until `unfold`, the displacements hold the reflections.
-                ascending, order = self._flight.in_order(t, displacements)
-                positions_in_order(*self._blocks, ascending, self._in_order, paths)
-                scatter(self._in_order, order, positions)
-                unfold(self._length, initial, positions, displacements)
-            else:
-                snapshot_from_blocks(
-                    *self._blocks, self._along, t, self._length, initial, positions, displacements, paths
-                )
-        if self._flight and self._solver == "lbfgs":
-            species = np.repeat(self._levels.sizes, self._levels.counts)
-            positions[:] = minimise_action(self._flight.at(t, displacements), species)
-            unfold(self._length, initial, positions, displacements)
-
-    def _between_walls(self) -> Floats:
-        """The auxiliary length over which each species is folded."""
-        levels = self._levels
-        boxes = box_lengths(levels.sizes, levels.counts, self._length)
-        slack = _WALL_SLACK * self._length
-        if (k := first_outside(self._along, levels.bounds, levels.first_left_mover, boxes, slack)) >= 0:
-            reach = np.abs(self._along[levels.bounds[k] : levels.bounds[k + 1]]).max()
-            raise InputError(
-                f"the state does not fit between walls at length {self._length:g}: species {levels.sizes[k]} "
-                f"has |auxiliary| = {reach:g}, but its walls are at ±{max(boxes[k], 0) / 2:g}"
-            )
-        return boxes
+        if self._minimised is None or paths is not None:
+            self._flight.snapshot(t, initial, positions, displacements, paths)
+        if self._minimised is not None:
+            self._minimised.minimise(t, initial, positions, displacements)
 
 
 @dataclass(frozen=True, eq=False)

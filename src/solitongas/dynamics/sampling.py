@@ -8,7 +8,7 @@ import numpy as np
 
 from solitongas import theory
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.solver.levels import box_lengths, scattering_sums, with_chiralities
+from solitongas.dynamics.solver.levels import scattering_sums, with_chiralities
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model, require_whole
@@ -191,6 +191,8 @@ def _join(left: _Gas, right: _Gas, offset: float) -> _Gas:
 
 
 def _fits_between_walls(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:
+    from solitongas.dynamics.solver.boundaries import box_lengths  # planning a run needs no numba
+
     stops = counts.cumsum()
     reach = np.maximum(-auxiliary[stops - counts], auxiliary[stops - 1])
     return bool(np.all(reach < box_lengths(sizes, counts, length) / 2))

@@ -1,24 +1,87 @@
-"""Free flight of particles that each have a velocity of their own, and so need a sort at every time."""
+"""Free flight: where each X is at a time, within its `Boundary`, and the x and δx that follow.
+
+Particles are in the order of `levels.py`. Both kinds of flight have the same `snapshot`.
+"""
 
 import numpy as np
 
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
-from solitongas.dynamics.solver.levels import Levels
+from solitongas.dynamics.solver import level_merge
+from solitongas.dynamics.solver.boundaries import Boundary
+from solitongas.dynamics.solver.lbfgs import minimise_action
+from solitongas.dynamics.solver.workspace import Blocks
+
+
+class FlightInStep:
+    """All particles of a species have one speed, so they keep their order, and the level merge moves them."""
+
+    def __init__(self, boundary: Boundary, along: Floats, speeds: Floats) -> None:
+        self._along, self._length = along, boundary.length
+        self.fastest, self.blocks = float(speeds.max(initial=0.0)), Blocks.for_levels(boundary.levels)
+        self.blocks.by_level[0], self.blocks.by_level[1] = speeds, boundary.boxes
+
+    def snapshot(
+        self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None
+    ) -> None:
+        """Fill `positions` and `displacements`, and with `paths` the spin field."""
+        level_merge.snapshot_from_blocks(
+            *self.blocks, self._along, t, self._length, initial, positions, displacements, paths
+        )
+
+    def series(self, times: Floats, initial: Floats, paths: Floats | None, out: Floats) -> None:
+        level_merge.series_from_blocks(
+            tuple(self.blocks), self._along, times, self._length, initial, paths, out
+        )
+
+
+class Flight:
+    """Each particle has a velocity of its own, so the level merge needs a sort at every time."""
+
+    def __init__(self, boundary: Boundary, start: Floats, velocities: Floats) -> None:
+        self._boundary, self._start, self._velocities, levels = boundary, start, velocities, boundary.levels
+        self._extents = [
+            np.maximum.reduceat(np.abs(each), levels.bounds[:-1]) for each in (start, velocities)
+        ]
+        self.fastest = float(self._extents[1].max(initial=0.0))
+        # The merge is handed each level in order, as right-movers at rest.
+        self.blocks = Blocks.for_levels(levels._replace(first_left_mover=levels.bounds[1:]))
+        self.blocks.by_level[0], self.blocks.by_level[1] = 0, np.inf
+        self._auxiliary, self._ascending = np.empty(len(start)), np.empty(len(start))
+        self._keys, self._order = np.empty(len(start), np.uint64), np.empty(len(start), np.uint32)
+
+    def _auxiliary_at(self, t: float, turns: Floats) -> Floats:
+        """X at this time, which the next call overwrites. `turns` is filled for `Boundary.unfold`."""
+        _fly(self._start, self._velocities, t, self._auxiliary)
+        self._boundary.fold(self._auxiliary, turns)
+        return self._auxiliary
+
+    def snapshot(
+        self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None
+    ) -> None:
+        """numpy sorts plain numbers several times faster than it finds the indices that sort them."""
+        auxiliary, bounds = self._auxiliary_at(t, displacements), self._boundary.levels.bounds
+        reaches = 1 + np.minimum(self._extents[0] + abs(t) * self._extents[1], self._boundary.boxes / 2)
+        bits = len(self._keys).bit_length()
+        _label(auxiliary, bounds, reaches, bits, self._keys)
+        self._keys.sort()
+        _gather(auxiliary, self._keys, bounds, bits, self._ascending, self._order)
+        in_order = auxiliary  # X has been gathered, so its array is free
+        level_merge.positions_in_order(*self.blocks, self._ascending, in_order, paths)
+        _scatter(in_order, self._order, positions)
+        self._boundary.unfold(initial, positions, displacements)
+
+    def minimise(self, t: float, initial: Floats, positions: Floats, displacements: Floats) -> None:
+        """`snapshot` by the paper's solver, which gives no spin field."""
+        species = np.repeat(self._boundary.levels.sizes, self._boundary.levels.counts)
+        positions[:] = minimise_action(self._auxiliary_at(t, displacements), species)
+        self._boundary.unfold(initial, positions, displacements)
 
 
 @bare_kernel
-def _fly(
-    start: Floats, velocities: Floats, bounds: Array, boxes: Floats, t: float, folded: Floats, turns: Floats
-) -> None:
-    """Fill in each X within its walls, and the signed number of reflections."""
-    for level, box in enumerate(boxes):
-        per_box, fold = 1 / box, box if box < np.inf else 0.0
-        for k in range(bounds[level + 1] - bounds[level]):
-            i = unsigned(bounds[level] + k)
-            free = start[i] + velocities[i] * t
-            count = turns[i] = np.rint(free * per_box)
-            folded[i] = (1 - 2 * (count - 2 * np.floor(0.5 * count))) * (free - count * fold)
+def _fly(start: Floats, velocities: Floats, t: float, auxiliary: Floats) -> None:
+    for i in range(len(start)):
+        auxiliary[i] = start[i] + velocities[i] * t
 
 
 @bare_kernel
@@ -51,43 +114,6 @@ def _gather(folded: Floats, keys: Array, bounds: Array, bits: int, ascending: Fl
 
 
 @bare_kernel
-def scatter(values: Floats, order: Array, out: Floats) -> None:
+def _scatter(values: Floats, order: Array, out: Floats) -> None:
     for o in range(len(order)):
         out[order[o]] = values[o]
-
-
-@bare_kernel
-def unfold(length: float, initial: Floats, positions: Floats, turns: Floats) -> None:
-    """Turn each number n of reflections into the displacement nL + (−1)ⁿ x − x(0)."""
-    for i in range(len(turns)):
-        count = turns[i]
-        turns[i] = count * length + (1 - 2 * (count - 2 * np.floor(0.5 * count))) * positions[i] - initial[i]
-
-
-class Flight:
-    """Particles in the order of `levels`, between walls that are `boxes` apart in X."""
-
-    def __init__(self, levels: Levels, start: Floats, velocities: Floats, boxes: Floats) -> None:
-        self._start, self._velocities, self._bounds, self._boxes = start, velocities, levels.bounds, boxes
-        self._extents = [
-            np.maximum.reduceat(np.abs(each), levels.bounds[:-1]) for each in (start, velocities)
-        ]
-        self._folded, self._keys = np.empty(len(start)), np.empty(len(start), np.uint64)
-        self._ascending, self._order = np.empty(len(start)), np.empty(len(start), np.uint32)
-
-    def at(self, t: float, turns: Floats) -> Floats:
-        """X at this time, which the next call overwrites. `turns` is filled for `unfold`."""
-        _fly(self._start, self._velocities, self._bounds, self._boxes, t, self._folded, turns)
-        return self._folded
-
-    def in_order(self, t: float, turns: Floats) -> tuple[Floats, Array]:
-        """`at`, ascending within each level, and the particle at each place.
-
-        numpy sorts plain numbers several times faster than it finds the indices that sort them.
-        """
-        folded, bits = self.at(t, turns), len(self._keys).bit_length()
-        reaches = 1 + np.minimum(self._extents[0] + abs(t) * self._extents[1], self._boxes / 2)
-        _label(folded, self._bounds, reaches, bits, self._keys)
-        self._keys.sort()
-        _gather(folded, self._keys, self._bounds, bits, self._ascending, self._order)
-        return self._ascending, self._order

@@ -9,8 +9,9 @@ from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
 from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
 from solitongas.dynamics.compiling.vectors import load, load_within, reverse, store, where
+from solitongas.dynamics.solver.boundaries import reflect_in_step, unfold_in_step
 from solitongas.dynamics.solver.levels import Levels
-from solitongas.dynamics.solver.merging import first_above, merge_and_expand
+from solitongas.dynamics.solver.merging import merge_and_expand
 from solitongas.dynamics.solver.pooling import pool_violators
 from solitongas.dynamics.solver.vector_merging import merge_vectors
 from solitongas.dynamics.solver.vector_pooling import pool_vectors
@@ -66,13 +67,7 @@ def _lay_runs(
     right are one arc of it, and those that move left are the other.
     """
     start, middle, stop = levels.bounds[level], levels.first_left_mover[level], levels.bounds[level + 1]
-    laps, rest, right_cut, left_cut = 0.0, travel, middle, stop
-    if box < np.inf:
-        laps = np.floor(travel / box)
-        rest = min(max(travel - laps * box, 0.0), box)
-        right_cut = first_above(along, start, middle, 0.5 * box - rest)
-        left_cut = first_above(along, middle, stop, 0.5 * box - rest)
-    work.laps[level], work.reflected[level, 0], work.reflected[level, 1] = laps, right_cut, left_cut
+    laps, rest, right_cut, left_cut = reflect_in_step(along, levels, level, travel, box, work)
 
     rightward, leftward = (start, right_cut, middle), (middle, left_cut, stop)
     if laps != 2 * np.floor(0.5 * laps):
@@ -103,7 +98,7 @@ def solve(
     positions: Floats,
     paths: Floats | None = None,
 ) -> None:
-    """Fill `positions` with x at time t. `speeds` and `boxes` are by level; an open box is infinite.
+    """Fill `positions` with x at time t. `speeds` and a `Boundary`'s `boxes` are by level.
 
     With `paths` from `Workspace.new_paths`, `Workspace.peaks_and_heights` then holds the spin field.
     """
@@ -135,28 +130,6 @@ def solve(
 
 
 @inlined_kernel
-def _unfold(
-    levels: Levels, work: Workspace, length: float, initial: Floats, positions: Floats, displacements: Floats
-) -> None:
-    """Fill `displacements` after `solve`: δx = σnL + (−1)ⁿ x − x(0), where n counts the reflections."""
-    for level in range(len(levels.sizes)):
-        edges = (
-            levels.bounds[level],
-            work.reflected[level, 0],
-            levels.first_left_mover[level],
-            work.reflected[level, 1],
-            levels.bounds[level + 1],
-        )
-        for arc in range(4):
-            reflections = work.laps[level] + arc % 2
-            sign = 1.0 if reflections == 2 * np.floor(0.5 * reflections) else -1.0
-            offset = reflections * (length if arc < 2 else -length)
-            for k in range(edges[arc + 1] - edges[arc]):
-                i = unsigned(edges[arc] + k)
-                displacements[i] = offset + sign * positions[i] - initial[i]
-
-
-@inlined_kernel
 def _unpack(
     numbers: Floats, indices: Array, table: Array, by_level: Floats, reflected: Array
 ) -> tuple[Levels, Workspace]:
@@ -184,7 +157,7 @@ def snapshot_from_blocks(
     """Fill `positions` and `displacements` with their values at time t. The first five are the `Blocks`."""
     levels, work = _unpack(numbers, indices, table, by_level, reflected)
     solve(along, levels, by_level[0], by_level[1], t, work, positions, paths)
-    _unfold(levels, work, length, initial, positions, displacements)
+    unfold_in_step(levels, work, length, initial, positions, displacements)
 
 
 @bare_kernel
@@ -227,7 +200,7 @@ def series_from_blocks(
         solve(along, levels, by_level[0], by_level[1], t, work, out[0, k], paths)
         if t == 0:
             _copy(out[0, k], initial)
-        _unfold(levels, work, length, initial, out[0, k], out[1, k])
+        unfold_in_step(levels, work, length, initial, out[0, k], out[1, k])
         if paths is not None:
             last = len(levels.sizes) % 2
             _copy(blocks[0][last], out[2, k])

@@ -75,21 +75,6 @@ def scattering_sums(sizes: Array, counts: Array) -> Array:
     return 2 * (sizes * counts.cumsum() + (up_to[-1:] - up_to)) - counts
 
 
-@bare_kernel
-def first_outside(along: Floats, bounds: Array, first_left_mover: Array, boxes: Floats, slack: float) -> int:
-    """The first level with a particle beyond the walls of its box, or −1."""
-    for k, middle in enumerate(first_left_mover):
-        for start, stop in ((bounds[k], middle), (middle, bounds[k + 1])):
-            if start < stop and (boxes[k] <= 0 or max(-along[start], along[stop - 1]) > boxes[k] / 2 + slack):
-                return k
-    return -1
-
-
-def box_lengths(sizes: Array, counts: Array, length: float) -> Floats:
-    """L_s = L − Σ_{j≠i} a_ij, the distance between the walls in the auxiliary coordinate."""
-    return length - (scattering_sums(sizes, counts) - (2 * sizes - 1))
-
-
 def with_chiralities(counts: Array, auxiliary: Floats, moves_right: Array) -> tuple[Array, Floats]:
     """Chiralities and X in the solver's order, from X that ascends within each species."""
     chirality, arranged = np.empty(len(auxiliary), dtype=np.int8), np.empty_like(auxiliary)
