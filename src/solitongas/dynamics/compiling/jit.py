@@ -1,5 +1,6 @@
 """The one place where numba's flags are set. Defining a kernel does not import numba, and using one does."""
 
+import time
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
 from operator import attrgetter
@@ -8,6 +9,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: No kernel is defined before this. A source file that changed later may differ from what was imported.
+IMPORT_TIME = time.time()
 
 # numba tests every signed index for being negative. `array[unsigned(i)]` saves that in a hot loop.
 unsigned = np.uintp
@@ -53,7 +57,7 @@ class _Kernel:
         compiled = _numba().njit(**flags)(self.py_func)
         # Absent if the JIT is off, or if numba has renamed it. Every process then compiles for itself.
         if hasattr(compiled, "_cache"):
-            compiled._cache = KernelCache(self.py_func, flags, compiled._cache)
+            compiled._cache = KernelCache(self.py_func, compiled._cache)
         return compiled
 
     # A method would add a Python frame to every call.

@@ -2,7 +2,7 @@
 
 numba's own cache has an index file that processes race on, fails at import when no folder is writable,
 and misses a change to a kernel that is called from another file. Here the name of a file is a hash of all
-that shaped its code, so two ranks that write the same name write the same kernel.
+the source that the kernel can import, so two ranks that write the same name write the same kernel.
 
 Storing a kernel takes names that are private to numba. If one is gone, kernels are compiled and not stored.
 """
@@ -14,30 +14,33 @@ import pickle
 import sys
 import uuid
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
-from solitongas.dynamics.compiling.ingredients import UnknownIngredient, describe_function, describe_type
+from solitongas.dynamics.compiling.jit import IMPORT_TIME
 from solitongas.dynamics.compiling.processor import LANES
 from solitongas.storage.atomic import private_folder
+from solitongas.version import folder_digest
 
 # numba makes these attributes at run time, from the NUMBA_* variables.
 NUMBA_SETTINGS: Any = getattr(numba, "config", None)
 _DIGEST_BYTES = hashlib.sha256().digest_size
-# These add to numba's compiler, so their whole source counts.
-_EXTENSIONS = {f"{__package__}.{name}": Path(__file__).with_name(f"{name}.py") for name in ("jit", "vectors")}
-_EXTENSION_SOURCE = hashlib.sha256(b"".join(path.read_bytes() for path in _EXTENSIONS.values())).digest()
+_PACKAGE = Path(__file__).parents[2]
+#: The folders up to the last that has kernels. Each imports only from those before it, and from `_MODULES`.
+LAYERS = ["reference", "theory", "storage", "plugins", "dynamics"]
+LAYERS += ["sources", "config", "initial_states", "observables"]
+_MODULES = ("arrays.py", "errors.py", "model.py", "version.py")
 
 
 class KernelCache:
-    """The disk cache of one kernel, in place of numba's own. Any failure here only costs a compilation."""
+    """The disk cache of one kernel of `LAYERS`, in place of numba's. A failure only costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any], flags: object = None, replaced: object = None) -> None:
-        self._function, self._flags, self._replaced = function, flags, replaced
-        self._compiled_from: set[str] = set()
+    def __init__(self, function: Callable[..., Any], replaced: object) -> None:
+        self._function, self._replaced = function, replaced
 
     def __getattr__(self, name: str) -> Any:
         """Pass whatever else numba asks of a cache on to the one that this replaces, which stores nothing."""
@@ -76,39 +79,33 @@ class KernelCache:
         for path in self._paths(sig, data.codegen):
             with contextlib.suppress(OSError):
                 _write_whole(path, hashlib.sha256(payload).digest() + payload)
+                if path.parent.name == "__pycache__":  # The other folders may serve several installations.
+                    for outdated in set(path.parent.glob(f"{Path(path.stem).stem}.*.kernel")) - {path}:
+                        outdated.unlink(missing_ok=True)
                 return
 
     def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
+        """Where it may be kept. That is nowhere if this process may run other code than is on the disk."""
         source_file = Path(self._function.__code__.co_filename)
-        fingerprint = self._fingerprint({})
-        self._compiled_from.add(fingerprint)
-        if not source_file.is_file():  # typed at a prompt
+        code, files = _source_up_to(source_file.relative_to(_PACKAGE).parts[0])
+        if any(path.stat().st_ctime >= IMPORT_TIME for path in files):
             return
         options = (NUMBA_SETTINGS.BOUNDSCHECK, repr(NUMBA_SETTINGS.OPT))
         platform = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), LANES, options)
-        arguments = [describe_type(argument) for argument in signature]
-        digest = hashlib.sha256(repr((fingerprint, _EXTENSION_SOURCE, arguments, platform)).encode())
-        name = f"{source_file.stem}.{self._function.__name__}-{digest.hexdigest()[:32]}.kernel"
+        kernel = self._function.__module__, self._function.__qualname__, [*map(str, signature)]
+        digest = hashlib.sha256(repr((kernel, platform)).encode()).hexdigest()[:16]
+        name = f"{source_file.stem}.{self._function.__name__}-{digest}.{code}.kernel"
         for folder in _folders(source_file):
             yield folder / name
 
-    def _fingerprint(self, known: dict["KernelCache", str]) -> str:
-        """A hash of this kernel, of all that it calls, and of the constants that they freeze."""
 
-        def describe_callee(value: Any) -> str:
-            callee = getattr(value, "_cache", None)
-            if isinstance(callee, KernelCache):
-                return known.get(callee) or callee._fingerprint(known)
-            if getattr(value, "__module__", None) in _EXTENSIONS:
-                return value.__name__
-            raise UnknownIngredient(value)
-
-        known[self] = self._function.__qualname__  # what a recursive call sees
-        description = describe_function(self._function, describe_callee)
-        known[self] = hashlib.sha256(f"{self._flags} {description}".encode()).hexdigest()
-        if self._compiled_from - {known[self]}:  # it still runs with a constant that has since been changed
-            raise UnknownIngredient(self._function)
-        return known[self]
+@cache
+def _source_up_to(layer: str) -> tuple[str, list[Path]]:
+    """A digest of all that a module in this folder can import, and the files of that."""
+    folders = [_PACKAGE / name for name in LAYERS[: LAYERS.index(layer) + 1]]
+    modules = [_PACKAGE / name for name in _MODULES]
+    digest = hashlib.sha256(repr([*map(folder_digest, folders), *map(Path.read_bytes, modules)]).encode())
+    return digest.hexdigest()[:16], modules + [path for folder in folders for path in folder.rglob("*.py")]
 
 
 def _folders(source_file: Path) -> Iterator[Path]:
