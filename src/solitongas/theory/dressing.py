@@ -7,7 +7,8 @@ import numpy as np
 
 from solitongas.arrays import Floats
 
-# Up to here, Python solves them in less time than it takes to import LAPACK.
+# Up to here, Python solves them in less than the 0.09 s that it takes to import LAPACK. Planning a run and
+# evolving a batch each solve a few dozen, and need scipy.linalg for nothing else.
 _FEW_COLUMNS, _FEW_SPECIES = 32, 50_000
 
 
