@@ -318,7 +318,7 @@ def test_the_measured_times_must_reach_100_and_not_just_their_limit(tmp_path):
 
 def test_a_correlation_that_was_taken_only_early_decides_nothing(tmp_path):
     for last, verdict in ((80, "undecided"), (160, "does not hold")):
-        keys = {"times": (20, 40, 80, 160, 8000), "solitongas": {"distribution_times": (last / 4, last)}}
+        keys = {"times": (20, 40, 80, 160, 8000), "distribution_times": (last / 4, last)}
         assert judged(tmp_path, [8], gaussian(3.6876), **keys)[16]["spin_field"]["verdict"] == verdict
 
 

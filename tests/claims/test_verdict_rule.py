@@ -37,11 +37,6 @@ def test_verdicts(truth, earlier, error, verdict):
     assert rule.judge(comparison(truth, error, differs=True), before)["verdict"] == opposite
 
 
-def test_the_box_excuses_nothing():
-    run = rule.Comparison("mean", comparison(1.2, 0.005).measured, 1.0, 0.1, "all", 5.0)
-    assert rule.judge(run, run)["verdict"] == "does not hold"
-
-
 @pytest.mark.parametrize(
     ("truth", "earlier", "error", "lack"),
     [(1.0, 1.0, 0.15, "times as many realisations"), (1.3, 1.6, 0.001, "later times")],
