@@ -36,16 +36,9 @@ def _machine() -> str:
     return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
 
 
-def _part(name: str) -> str:
-    """`rerun` is another name for `runs`."""
-    return "runs" if name == "rerun" else name
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "--only", nargs="+", choices=PARTS, default=PARTS, type=_part, help="the parts to measure"
-    )
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to measure")
     parser.add_argument("--batch-size", type=int, default=10_000, help="of the jobs of the part `stage`")
     arguments = parser.parse_args()
     if arguments.batch_size < 2:

@@ -18,8 +18,6 @@ from benchmarks.table import Row
 from benchmarks.timing import wall_seconds
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
-from solitongas.stages.provenance import evolve_parameters
-from solitongas.storage.layout import Layout, batch_label
 from solitongas.storage.packing import pack
 from solitongas.storage.rows import write_rows
 
@@ -33,10 +31,10 @@ TIME = f"parallel aggregate, time per realisation at {MANY:,} against {BATCH:,}"
 
 def make_up_batches(jobs: Jobs) -> None:
     """Each is a copy of the first. One transfer in fifty is not 0, and the sums are 0."""
-    config, layout, first = jobs.config, Layout(jobs.folder), jobs.batches[0]
+    config, plan, first = jobs.config, jobs.plan, jobs.batches[0]
     schema = Recorder(Setup(config, 1.0)).schema(first, range(config.groups))
     schema.share_chunks("realisation")
-    path, random = layout.evolved("1", batch_label(first)), np.random.default_rng(1)
+    path, random = jobs.folder / plan.evolved(1, first), np.random.default_rng(1)
     with write_rows(path, "evolved", {}, schema, packed=True) as writer:
         for name, dataset in schema.datasets.items():
             (count, *shape), step = schema.shape(name), schema.rows_per_chunk(name)
@@ -44,9 +42,9 @@ def make_up_batches(jobs: Jobs) -> None:
             for start in range(0, count, step):
                 writer.write_packed(name, pack(name, start, rows[: count - start], step))
     for batch in jobs.batches:
-        copy = layout.evolved("1", batch_label(batch))
+        copy = jobs.folder / plan.evolved(1, batch)
         with h5py.File(path if copy == path else shutil.copy(path, copy), "r+") as file:
-            file.attrs["parameters"] = np.bytes_(json.dumps(evolve_parameters(config, 1.0, batch)))
+            file.attrs["parameters"] = np.bytes_(json.dumps(plan.evolved_parameters(1, batch)))
 
 
 def measure(folder: Path) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """Starts the jobs of the stages directly, as the workflow's rules do."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -11,7 +12,9 @@ from typing import Any
 
 from solitongas.config import Config
 from solitongas.config.batches import batches
-from solitongas.storage.layout import Layout, batch_label, job_name
+from solitongas.stages import settings
+from solitongas.stages.planning import make_plan
+from solitongas.storage.layout import batch_label
 
 
 def run_quietly(command: list[str], folder: Path, source: Path | None = None) -> None:
@@ -43,14 +46,16 @@ class Jobs:
         self.config = Config(output=str(folder), deltas=(1.0,), **keys)
         self.batches = batches(self.config)
         self._settings = folder / f"settings-{uuid.uuid4().hex}.json"
-        # An older version would refuse the keys that it does not know.
-        given = {"output", "deltas", "solitongas", *keys}
-        self._settings.write_text(self.config.model_dump_json(include=given))
+        self.plan = make_plan(self.config, folder)[0]
+        if source:  # The release's jobs take the config alone.
+            self._settings.write_text(self.config.model_dump_json(include={"output", "deltas", *keys}))
+        else:
+            settings.write(self._settings, self.plan)
 
     def run(
         self, stage: str, batch: range | None = None, ranks: int = 1, python: str = sys.executable
     ) -> float:
-        """Returns the peak resident memory of the largest rank, in MB."""
+        """Returns the peak resident memory of the largest rank, in MB, or NaN for another version."""
         delta = "1" if stage in ("evolve", "aggregate") else None
         label = None if batch is None else batch_label(batch)
         command = [
@@ -63,4 +68,7 @@ class Jobs:
         ]
         command += [f"--{name}={value}" for name, value in (("delta", delta), ("batch", label)) if value]
         run_quietly(command if ranks == 1 else _launcher(ranks, python) + command, self.folder, self._source)
-        return json.loads(Layout(self.folder).usage(job_name(stage, delta, label)).read_text())["peak_mb"]
+        if self._source:
+            return math.nan
+        usage = self.folder / self.plan.usage(stage, 1.0 if delta else None, batch)
+        return json.loads(usage.read_text())["peak_mb"]

@@ -5,7 +5,7 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-COMMIT = "9717caa"
+COMMIT = "1552356"
 
 
 def extract(folder: Path) -> Path | None:

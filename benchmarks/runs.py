@@ -29,8 +29,8 @@ from benchmarks.timing import Task, children_seconds, take_turns
 
 SMALL = ["--cores=1", "--config", "s_max=14", "length=700", "realisations=60", "batch_size=20"]
 MAKE = [str(Path(__file__).parents[1] / "config/config.yaml")]
-# The most that any row may take, as a multiple of the release's time.
-MUST_REACH = "1.15"
+# 1,666 samples, twice as many evolved batches, and the four jobs after them.
+MANY_JOBS = ["--dry-run", "--quiet", "rules", "--config", "realisations=66640", "batch_size=40"]
 
 #: Makes a task that works in a folder, with the source of the release or else with ours.
 Maker = Callable[[Path, Path | None], Task]
@@ -60,24 +60,25 @@ def _evolve(folder: Path, source: Path | None) -> Task:
     return partial(jobs.run, "evolve", jobs.batches[1])
 
 
-#: The name, task and rounds of each row.
-RUNS: list[tuple[str, Maker, int]] = [
-    ("a whole small run", partial(_afresh, SMALL), 4),
-    ("a run with nothing to do", _again, 10),
-    ("the evolve stage at the paper's size", _evolve, 8),
+#: The name, task and rounds of each row, and the most that it may take of the release's time.
+RUNS: list[tuple[str, Maker, int, str]] = [
+    ("a whole small run", partial(_afresh, SMALL), 4, "1.1"),
+    ("a run with nothing to do", _again, 10, "1.1"),
+    ("planning 5,000 jobs", partial(_afresh, MANY_JOBS), 4, "1.1"),
+    ("the evolve stage at the paper's size", _evolve, 8, "1.05"),
 ]
-WHOLE_MAKE: list[tuple[str, Maker, int]] = [("`make`", partial(_afresh, MAKE), 2)]
+WHOLE_MAKE: list[tuple[str, Maker, int, str]] = [("`make`", partial(_afresh, MAKE), 2, "1.1")]
 
 
-def measure(folder: Path, rows: list[tuple[str, Maker, int]]) -> Iterator[Row]:
+def measure(folder: Path, rows: list[tuple[str, Maker, int, str]]) -> Iterator[Row]:
     if not (source := release.extract(folder / "source")):
         yield Row("runs against the release", "withheld", f"`git archive {release.COMMIT}` failed")
         return
     sides = {"ours": (folder / "ours", None), "release": (folder / "release", source)}
     for side in sides.values():
         _afresh(SMALL, *side)()  # fills the caches of kernels and of Python
-    for name, maker, rounds in rows:
+    for name, maker, rounds, must in rows:
         tasks = {key: maker(*side) for key, side in sides.items()}
         ours, theirs = take_turns(tasks, rounds, children_seconds).values()
         detail = f"{np.median(ours):.3g} s against {np.median(theirs):.3g} s; {rounds} rounds"
-        yield ratio_row(f"{name}, against release {release.COMMIT}", ours / theirs, None, detail, MUST_REACH)
+        yield ratio_row(f"{name}, against release {release.COMMIT}", ours / theirs, None, detail, must)

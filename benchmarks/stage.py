@@ -22,7 +22,6 @@ from benchmarks.table import Row, ratio_row
 from benchmarks.timing import Control, Task, take_turns, wall_seconds
 from solitongas.arrays import Floats
 from solitongas.config.batches import measured_times
-from solitongas.storage.layout import Layout, batch_label
 
 # A round of whole jobs scatters by about 5%, which is the very margin that two ranks are held to.
 FULL, ROUNDS = 10_000, 8
@@ -40,7 +39,7 @@ def _side_by_side(jobs: list[Jobs], batch: range) -> None:
 def measure(folder: Path, size: int) -> Iterator[Row]:
     # Only the first batch of a run keeps trajectories, so the second is the usual one.
     keys = {"realisations": 2 * size + 1, "batch_size": size}
-    jobs, twin, layout = Jobs(folder, **keys), Jobs(folder / "twin", **keys), Layout(folder)
+    jobs, twin = Jobs(folder, **keys), Jobs(folder / "twin", **keys)
     config, (_, batch, single) = jobs.config, jobs.batches
     for stage in ("sample", "evolve"):
         jobs.run(stage, single)  # fills the cache of kernels
@@ -58,8 +57,8 @@ def measure(folder: Path, size: int) -> Iterator[Row]:
     times = take_turns(tasks, ROUNDS, wall_seconds)
     times["kernel"] *= size / len(states)
     for name, seconds, path in [
-        ("sample stage", sampling, layout.sample(batch_label(batch))),
-        ("evolve stage, each Δ", np.median(times["one"]), layout.evolved("1", batch_label(batch))),
+        ("sample stage", sampling, folder / jobs.plan.sample(batch)),
+        ("evolve stage, each Δ", np.median(times["one"]), folder / jobs.plan.evolved(1, batch)),
     ]:
         cost = f"{1e6 / size * seconds / 3600:.2f} core-hours, {path.stat().st_size / size / 1e3:.1f} GB"
         yield Row(f"{name}, per million realisations", cost, f"a batch of {size:,} takes {seconds:.1f} s")

@@ -1,11 +1,14 @@
 """Which code this is: its version, and the digests by which tables and figures show as out of date."""
 
 import hashlib
+import time
 from functools import cache
 from pathlib import Path
 
 __version__ = "0.4.0"
 
+#: A source file that has changed since may differ from what this process has imported.
+IMPORT_TIME = time.time()
 _PACKAGE = Path(__file__).resolve().parent
 #: A change to this code reruns the figures.
 DRAWING_CODE = (_PACKAGE / "figures", _PACKAGE / "report")

@@ -16,7 +16,7 @@ def test_a_plugin_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path)
     assert "spin_cloud.csv" in tables(output)
     assert tables(output) == tables(tmp_path / "local")
     assert "node[1-2]" in {job["NodeList"] for job in slurm.jobs(output)}
-    assert not [*output.glob("samples/*.h5"), *output.glob("evolved/*/*.h5")]
+    assert not [*output.glob("samples/*/*.h5"), *output.glob("evolved/*/*.h5")]
 
 
 def test_an_infinite_gas_on_both_nodes_gives_the_tables_of_a_local_run(slurm, tmp_path):

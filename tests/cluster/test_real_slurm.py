@@ -7,20 +7,31 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 from cluster.two_nodes import NODES, QUICK, ask, order
-from launch.runs import BIN, CHECKOUT, HANG_SECONDS, in_background, run, tables, wait_for, write_config
+from launch.runs import (
+    BIN,
+    CHECKOUT,
+    HANG_SECONDS,
+    in_background,
+    lose_aggregates,
+    run,
+    tables,
+    the,
+    wait_for,
+    write_config,
+)
 
 pytestmark = pytest.mark.cluster
 
 # Jobs long enough to be caught while they write.
 SIZE = {"s_max": 20, "length": 8000, "realisations": 1200, "batch_size": 600, "time_points": 24}
-BATCH = "evolved/delta1/batch_0-600.h5"
+BATCH = "evolved/*/batch_0-600.h5"
 
 
 @pytest.fixture(scope="module")
 def local_run(slurm, tmp_path_factory):
     folder = tmp_path_factory.mktemp("local")
     run(write_config(folder / "config.yaml", ranks=1, **SIZE), "statistics", cwd=folder)
-    assert "serial HDF5" in (folder / "results/logs/aggregate_delta1.log").read_text()
+    assert "serial HDF5" in next(folder.glob("results/logs/aggregate_delta1_*.log")).read_text()
     return folder / "results"
 
 
@@ -81,7 +92,7 @@ def campaign(slurm, parallel, tmp_path_factory):
 def test_jobs_on_both_nodes_give_the_tables_of_a_local_run_byte_for_byte(slurm, campaign, local_run):
     output, *_ = campaign
     assert tables(output) == tables(local_run)
-    assert "2 rank(s) write together" in (output / "logs/aggregate_delta1.log").read_text()
+    assert "2 rank(s) write together" in next(output.glob("logs/aggregate_delta1_*.log")).read_text()
     assert len(list(output.glob("figures/fig?_*.pdf"))) == 9
     assert not list(output.rglob("*.partial"))
     shapes = {(job["Comment"].split("_")[1], job["NumTasks"], job["NumNodes"]) for job in slurm.jobs(output)}
@@ -121,8 +132,8 @@ def test_a_node_is_lost(slurm, local_run, parallel, tmp_path, nodes):
     """With the profile as it ships and Slurm's default account, in a run that lacks one batch."""
     config, log = write_config(tmp_path / "config.yaml", **SIZE), tmp_path / "log"
     output = shutil.copytree(local_run, tmp_path / "results")
-    for name in (BATCH, "aggregates/delta1.h5"):
-        (output / name).unlink()
+    the(output, BATCH).unlink()
+    lose_aggregates(output)
     command = [(BIN if nodes == 1 else parallel) / "solitongas", "run", config, "statistics", *QUICK]
     command += ["--profile", "slurm", *["--default-resources", "mpi_nodes=2"] * (nodes == 2)]
     with in_background(*command, cwd=tmp_path, log=log) as process:
@@ -149,8 +160,8 @@ def one_batch_again(local_run, folder, *flags, **variables):
     """A run that lacks one batch, with its output and its log. It has to end with the local run's tables."""
     config, log = write_config(folder / "config.yaml", **SIZE), folder / "log"
     output = shutil.copytree(local_run, folder / "results")
-    for name in (BATCH, "aggregates/delta1.h5"):
-        (output / name).unlink()
+    the(output, BATCH).unlink()
+    lose_aggregates(output)
     command = ["solitongas", "run", config, "statistics", "--profile", "slurm", *QUICK, *flags]
     with in_background(*command, cwd=folder, log=log, **variables) as process:
         yield output, process, log
@@ -165,7 +176,7 @@ def test_the_controller_stops_and_comes_back(slurm, local_run, tmp_path):
             wait_for(lambda: "A call to Slurm failed" in log.read_text(), pause=0.5)
             for _, rank in ranks:
                 rank.resume()
-            wait_for((output / BATCH).exists, pause=0.5)
+            wait_for(lambda: any(output.glob(BATCH)), pause=0.5)
     said = log.read_text()
     assert said.count("A call to Slurm failed") == said.count("Slurm answers again") == 1
     assert len(slurm.jobs(output, "evolve")) == 1
@@ -211,6 +222,6 @@ def test_a_job_is_forgotten_before_the_run_sees_its_end(slurm, local_run, tmp_pa
         process.suspend()
         for _, rank in ranks:
             rank.resume()
-        wait_for(lambda: (output / BATCH).exists() and not slurm.jobs(output), pause=1)
+        wait_for(lambda: any(output.glob(BATCH)) and not slurm.jobs(output), pause=1)
         process.resume()
     assert log.read_text().count("has been submitted") == 3

@@ -38,7 +38,7 @@ def test_an_mpi_type_that_does_not_suit_is_named_and_the_sites_own_is_used(slurm
     site = ["sample", *PROFILE, "--default-resources", "srun_mpi=site", "mpi_nodes=2"]
     said = run(output, *site, succeeds=False)
     assert "this process is in a world of 1" in said and "pmi2" in said
-    assert not list(output.glob("samples/*"))
+    assert not list(output.glob("samples/*/*"))
     run(output, *site, SLURM_MPI_TYPE="pmi2")
     assert slurm.jobs(output)[-1]["NodeList"] == "node[1-2]"
 
@@ -74,7 +74,10 @@ def test_flags_keep_the_settings_of_a_site_that_rejects_memory_options(slurm, ou
     assert [job["Partition"] for job in jobs] == ["cpu_p1"] * 3 + ["prepost"]
     assert {job["Account"] for job in jobs} == {"project@cpu"}
     assert jobs[1]["TimeLimit"] == "04:00:00"
-    assert "SOLITONGAS_SERIAL_HDF5 is set: rank 0" in (output / "logs/aggregate_delta1.log").read_text()
+    assert (
+        "SOLITONGAS_SERIAL_HDF5 is set: rank 0"
+        in next(output.glob("logs/aggregate_delta1_*.log")).read_text()
+    )
 
 
 def test_a_rank_gets_more_memory_through_more_cores_where_memory_options_are_rejected(slurm, output):

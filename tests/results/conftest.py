@@ -26,6 +26,7 @@ def rewrite(stored_run, copied_run):
 
     def write(tables=None, axes=None, claims=(), **changes):
         summary = {"config": stored["config"] | changes, "aggregates": stored["aggregates"]}
+        shutil.rmtree(copied_run / "tables", ignore_errors=True)
         write_run(Layout(copied_run), summary, tables or {}, axes or {}, claims)
         return copied_run
 

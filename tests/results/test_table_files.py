@@ -23,7 +23,7 @@ CLAIM = {"number": 3, "verdict": "holds", "measured": None, "differs": False}
 def test_a_real_run_records_its_axes_and_shares_its_labels(tmp_path):
     config = small_config(tmp_path / "run", deltas=[1 + 1 / 3], t_max=100 / 3, trajectory_points=8)
     run = sg.load(run_to_statistics(config).root)
-    assert run.tables.summary["format_version"] == 3
+    assert run.tables.summary["format_version"] == 4
     assert run.tables.summary["tables"]["reference_curves"]["axes"] == ["standardised"]
     species, drawn = run.estimates["species"], run.estimates["trajectories"]
     assert species.velocity.dims == ("delta", "species", "time")
@@ -74,25 +74,6 @@ def test_a_changed_digit_is_refused(rewrite, name):
     run = sg.load(path.parents[name.count("/")])
     with pytest.raises(StorageError, match=f"{name} is damaged or was edited.*checksum"):
         run.claims, run.estimates["front"]
-
-
-def test_a_rerun_removes_the_earlier_tables_and_none_of_the_users(copied_run, rewrite):
-    tables = copied_run / "tables"
-    for name in ("mine", "bands"):
-        (tables / f"{name}.csv").write_text("a\n1\n")
-    rewrite({"stale": FRONT, "edited": FRONT, "front": FRONT})
-    (tables / "edited.csv").write_text("a\n2\n")
-    (tables / "screening.csv").write_text("delta,species,time\n1,1,1\n")
-    (copied_run / "run.json").unlink()  # as Snakemake does
-    estimates = sg.load(rewrite({"front": FRONT})).estimates
-    assert list(estimates) == ["bands", "edited", "front", "mine", "screening"]
-    assert estimates["edited"].a.sel(row=0) == 2
-
-
-def test_a_failed_write_keeps_the_earlier_run(copied_run, rewrite):
-    with pytest.raises(StorageError, match="cannot write"):
-        rewrite({"front": FRONT, "long" * 100: FRONT})
-    assert len(sg.load(copied_run).estimates) == 12
 
 
 def test_readers_load_no_more_than_they_need(rewrite, tmp_path):

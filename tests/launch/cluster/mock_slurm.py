@@ -13,6 +13,9 @@ import psutil
 from launch.cluster import slurm_commands
 from launch.runs import BIN, HANG_SECONDS, kill_tree, not_activated, wait_for, write_config
 
+from solitongas.config.loading import load
+from solitongas.stages.planning import make_plan
+
 COMMANDS = ("sbatch", "squeue", "scancel", "sinfo", "scontrol", "sacct", "srun", "site-mpiexec")
 QUICK = ["--slurm-init-seconds-before-status-checks", "1", "--latency-wait", "1"]
 
@@ -111,11 +114,14 @@ class MockSlurm:
         with slurm_commands.books(self.books) as jobs:
             jobs[job["id"]].update(state=state, reason=reason, **later)
 
+    def sample_folder(self):
+        return make_plan(load([self.folder / "config.yaml"]), self.output)[0].sample(range(0)).parent
+
     def finish(self, job, state="COMPLETED"):
         """Put a file in the place of a job's sample, which takes no time."""
-        (self.output / "samples").mkdir(exist_ok=True)
+        (folder := self.output / self.sample_folder()).mkdir(parents=True, exist_ok=True)
         (scratch := self.books / "scratch").write_text(job["id"])
-        scratch.replace(self.output / f"samples/batch_{_batch_of(job)}.h5")
+        scratch.replace(folder / f"batch_{_batch_of(job)}.h5")
         self.set(job, state)
 
     def execute(self, job, **variables):

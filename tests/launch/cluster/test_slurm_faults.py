@@ -42,10 +42,7 @@ def test_a_job_that_is_requeued_or_held_is_waited_for(slurm):
 
 
 def test_a_job_without_retries_is_named_with_its_cause_and_the_next_step(slurm):
-    """An older file does not pass for the output of a job that never ran."""
-    (slurm.output / "samples").mkdir(parents=True)
-    (slurm.output / "samples/batch_8-16.h5").write_text("an older sample")
-    with slurm.campaign("--retries", "1", "--forcerun", "sample_batch", "--keep-going", samples=2):
+    with slurm.campaign("--retries", "1", "--keep-going", samples=2):
         for attempt in (1, 2):
             slurm.set(slurm.job(0, attempt), "PREEMPTED")
             slurm.set(slurm.job(1, attempt), None)

@@ -52,7 +52,7 @@ def test_the_run_after_a_kill_cancels_what_it_left_in_any_log_folder(slurm, next
         # A local run asks at the default pace, which is too slow for a test.
         with slurm.campaign("--cores", "1", profile=None):
             slurm.until(lambda: slurm.states() == ["PENDING", "CANCELLED"])
-        assert not list(slurm.output.glob("samples/*"))
+        assert not list(slurm.output.glob("samples/*/*"))
         return
     shutil.rmtree(slurm.output / ".snakemake")
     slurm.fail(squeue="down")
@@ -105,4 +105,4 @@ def test_a_token_reaches_the_launcher_and_no_command_line_or_file(slurm, launche
     assert "The call for this job is" in next(slurm.output.glob(".snakemake/slurm_logs/**/*.log")).read_text()
     files = [path for path in slurm.folder.rglob("*") if path.is_file()]
     assert not [path for path in files if token.encode() in path.read_bytes()]
-    assert (slurm.output / ("run.json" if launcher == "srun" else "samples/batch_0-8.h5")).exists()
+    assert any(slurm.output.glob("run.json" if launcher == "srun" else "samples/*/batch_0-8.h5"))

@@ -1,6 +1,5 @@
 """The one place where numba's flags are set. Defining a kernel does not import numba, and using one does."""
 
-import time
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
 from operator import attrgetter
@@ -10,8 +9,6 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-#: No kernel is defined before this. A source file that changed later may differ from what was imported.
-IMPORT_TIME = time.time()
 
 # numba tests every signed index for being negative. `array[unsigned(i)]` saves that in a hot loop.
 unsigned = np.uintp

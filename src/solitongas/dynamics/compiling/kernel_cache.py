@@ -21,10 +21,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from solitongas.dynamics.compiling.jit import IMPORT_TIME
 from solitongas.dynamics.compiling.processor import LANES
 from solitongas.storage.atomic import private_folder
-from solitongas.version import folder_digest
+from solitongas.version import IMPORT_TIME, folder_digest
 
 # numba makes these attributes at run time, from the NUMBA_* variables.
 NUMBA_SETTINGS: Any = getattr(numba, "config", None)
