@@ -9,7 +9,7 @@ from solitongas import __version__
 
 project, release = "solitongas", __version__
 root_doc = "docs/index"
-include_patterns = ["README.md", "config", "config/README.md", "docs", "docs/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "config", "config/README.md", "docs", "docs/**"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 myst_enable_extensions = ["dollarmath"]

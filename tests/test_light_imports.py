@@ -14,7 +14,7 @@ import sys
 from solitongas import initial_states, observables
 from solitongas.config import Config
 from solitongas.config.batches import batches
-from solitongas.launch.cost.estimate import require_fit
+from solitongas.launch.cost.limits import require_fit
 
 config = Config({})
 batches(config), observables.table_axes(config), initial_states.chosen(config), require_fit(config, 1)

@@ -53,7 +53,7 @@ def test_an_error_about_an_array_is_one_short_line(call):
 def test_a_masked_entry_that_a_subclass_stores_is_nan(tmp_path):
     (plugin := tmp_path / "p.py").write_text("""
 import numpy as np, solitongas as sg
-from solitongas.storage import Dataset
+from solitongas import Dataset
 @sg.observable
 class Own(sg.Observable):
     def declare(self):

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from solitongas.errors import InputError, LaunchError, SolitonGasError
+from solitongas.errors import InputError, SolitonGasError
 from solitongas.launch import environment
 from solitongas.launch.locations import output_folder, workflow_root
 from solitongas.version import __version__
@@ -97,11 +97,12 @@ def clean(output: str, runs: tuple[str, ...]) -> None:
     """Delete the batches in OUTPUT that no unfinished run needs, and the RUNS, named as `list` shows them."""
     from solitongas.launch.lock import RunLock
     from solitongas.runs import cleaning
-    from solitongas.runs.output import take_over
+    from solitongas.runs.output import require_links, take_over
 
     cleaning.require_output(folder := output_folder(output))
     (lock := RunLock(folder)).acquire()
     try:
+        require_links(folder)
         take_over(folder)
         click.echo(cleaning.clean(folder, runs))
     finally:
@@ -113,13 +114,8 @@ def clean(output: str, runs: tuple[str, ...]) -> None:
 def doctor(config: Path | None) -> None:
     """Check all that a run of CONFIG needs: MPI, HDF5, libraries, folders, memory and disk, and Slurm."""
     environment.prepare()
-    try:
-        from solitongas.config.loading import load
-        from solitongas.launch.checks.doctor import examine
-    except (ImportError, ValueError) as error:  # The second is that of a library built for another numpy.
-        raise LaunchError(
-            f"a library does not load ({error}). Load the modules that it was built with, or reinstall it."
-        ) from error
+    from solitongas.config.loading import load
+    from solitongas.launch.checks.doctor import examine
 
     healthy = True
     paths = [config] if config else []

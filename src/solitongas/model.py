@@ -179,7 +179,10 @@ class Model:
 
     def __repr__(self) -> str:
         shown = {field.name.removeprefix("own_"): getattr(self, field.name) for field in fields(self)}
-        hidden = ["filling" if self.own_densities else "densities"] + ["rapidities"] * (not self.rapidities)
+        hidden = [
+            "filling" if self.own_densities else "densities",
+            *(() if self.rapidities else ["rapidities"]),
+        ]
         return f"Model({', '.join(f'{name}={shown[name]!r}' for name in shown if name not in hidden)})"
 
     def __getstate__(self) -> dict[str, object]:

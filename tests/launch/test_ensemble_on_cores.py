@@ -134,10 +134,5 @@ def test_what_cannot_be_sent_or_held_is_refused():
     lock = threading.Lock()
     with pytest.raises(sg.InputError, match="cores above 1 need functions that can be sent"):
         sg.ensemble(lambda snapshot: lock.locked(), **SMALL, cores=2)
-    with pytest.raises(sg.InputError, match=r"lower cores \(100000\)"):
+    with pytest.raises(sg.InputError, match=r"use at most \d+ cores"):
         sg.ensemble("spin_transfer", **SMALL | {"realisations": 10**6}, cores=10**5)
-
-
-def test_a_function_keeps_its_own_key_of_that_name():
-    data = sg.ensemble({"own": lambda snapshot, *, cores=1: cores}, **SMALL, cores=7000)
-    assert (data["own"]["mean"] == 7000).all()

@@ -103,7 +103,7 @@ def test_the_bulk_goes_by_each_particles_own_velocity():
         ({"densities": [1]}, "densities must be below 1"),
         ({"s_max": 2}, "densities must list one density"),
         ({"filling": 0.2}, "densities take the place of filling"),
-        ({"rapidities": "boltzmann"}, "rapidities must be maxwell, or a list"),
+        ({"rapidities": "boltzmann"}, "rapidities must be a list of finite numbers or maxwell"),
         ({"rapidities": [1, -2]}, "rapidities are no equilibrium between walls"),
         ({"boundary": "infinite"}, "rapidities cannot be given for the infinite gas"),
         ({"boundary": "infinite", "rapidities": None}, "densities are too high for the infinite gas"),

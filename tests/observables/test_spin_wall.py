@@ -17,7 +17,7 @@ from solitongas.config.loading import load
 from solitongas.dynamics.sampling import random_stream
 from solitongas.figures.tables import RunTables
 from solitongas.initial_states.spin_wall import spin_wall
-from solitongas.stages import inventory
+from solitongas.stages import planning
 from solitongas.stages.review import Review
 
 TRANSFER = "spin_junction_transfer"
@@ -162,8 +162,8 @@ def spin_profile(snapshot):
 def test_a_state_that_moves_one_way_warns_and_keeps_the_names_that_it_had_first(tmp_path):
     (tmp_path / "mine.py").write_text(ONE_WAY)
     config = small_config(tmp_path / "run", plugins=[str(tmp_path / "mine.py")], initial_state="spin_wall")
-    inventory.require_sound_names(config)
-    assert "spin_junction" not in inventory.figure_names(config)
+    planning.require_sound_names(config)
+    assert "spin_junction" not in figures.for_run(config)
     on_name, warning = Review(config, tmp_path).warnings
     assert "A plug-in has the name spin_profile" in on_name
     assert "spin_wall sends every particle right, but right_movers is 0.5" in warning
@@ -189,7 +189,7 @@ def test_a_state_that_moves_one_way_warns_and_keeps_the_names_that_it_had_first(
         ({"filling": 0.3}, "leave out filling"),
         ({"length": 16000.5}, "must be whole"),
         ({"velocities": [1, 2], "s_max": 2}, "s_max must be at least"),
-        ({"velocities": "chian"}, "velocities must be chain, or a list"),
+        ({"velocities": "chian"}, "velocities must be a list of finite numbers or chain"),
     ],
 )
 def test_refusals(keys, words):

@@ -208,7 +208,8 @@ def test_refusals(wanted, keys, words):
 
 def test_it_needs_no_file_snakemake_or_mpi_and_shows_long_work(tmp_path):
     script = f"""
-import sys, time, solitongas as sg
+import sys, time, solitongas as sg, solitongas.launch.progress as progress
+progress._SECONDS_BETWEEN_LINES = 1
 sg.ensemble("spin_transfer", **{SMALL})
 print("long", file=sys.stderr)
 sg.ensemble(lambda snapshot: time.sleep(0.07) or 1, **{SMALL})
@@ -216,4 +217,4 @@ print(*sorted({{"snakemake", "mpi4py", "h5py", "matplotlib"}} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, list(tmp_path.iterdir())) == ("\n", [])
-    assert "% after" in done.stderr.partition("long")[2]
+    assert " left" in done.stderr.partition("long")[2]

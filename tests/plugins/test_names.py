@@ -9,7 +9,7 @@ from stage_runs import small_config
 
 import solitongas as sg
 from solitongas import claims, figures, observables
-from solitongas.stages import inventory, provenance
+from solitongas.stages import planning, provenance
 
 SMALL = {"deltas": 1, "s_max": 14, "length": 700, "realisations": 4, "times": [5]}
 
@@ -21,7 +21,7 @@ def first_mean(function, **keys):
 def with_plugin(folder, text, **keys):
     (path := folder / "mine.py").write_text("import solitongas as sg\n" + text)
     config = small_config(folder / "run", plugins=[str(path)], **keys)
-    inventory.require_sound_names(config)
+    planning.require_sound_names(config)
     return config
 
 
@@ -73,7 +73,7 @@ def test_functions_with_one_key_keep_their_own_defaults(tmp_path):
 def test_our_tables_and_figures_give_way(tmp_path, name):
     config = with_plugin(tmp_path, f"@sg.observable\ndef {name.title()}(snapshot):\n    return 7")
     drawn = figures.for_run(config)
-    assert set(inventory.table_names(config)) == {*TABLES, name.title()} - {name}
+    assert set(observables.table_axes(config)) == {*TABLES, name.title()} - {name}
     assert name not in drawn and not any(name in recipe.tables for recipe in drawn.values())
     assert len(observables.warnings_about(config)) == (name in TABLES)
 

@@ -6,7 +6,7 @@ import pytest
 from stage_runs import small_config
 
 from solitongas.errors import InputError
-from solitongas.stages import inventory
+from solitongas.stages import planning, trial
 
 HEAD = "import numpy as np\nimport solitongas as sg\n"
 OBSERVABLE, STATE = (
@@ -18,7 +18,7 @@ KEYED = "@sg.observable\ndef {}(snapshot, *, {}):\n    return 1\n"
 CLASS = """@sg.observable
 class Mine(sg.Observable):
     def declare(self):
-        from solitongas.storage import Dataset
+        from solitongas import Dataset
         return [Dataset("{}", ("group",), "f8", "")]
     def observe(self, snapshot):
         self.rows["other"][0] += 1
@@ -69,8 +69,8 @@ def check(folder, text, **keys):
     path = folder / "mine.py"
     path.write_text(HEAD + text)
     config = small_config(folder / "run", plugins=[str(path)], **keys)
-    inventory.require_sound_names(config)
-    inventory.try_plugins(config)
+    planning.require_sound_names(config)
+    trial.returned(config, config.deltas[:1])
 
 
 @pytest.mark.parametrize(("text", "line", "words"), FAULTS, ids=[f"{k}" for k in range(len(FAULTS))])

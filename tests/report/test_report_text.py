@@ -85,7 +85,7 @@ def test_verdicts_that_differ_between_cutoffs_are_pointed_out(run_of, config_of,
             finding["verdict"] = "holds" if index else first
         write_run(layout, run_of("paper").summary, {}, {}, [claim])
         assert f"The verdict {words} species cutoff." in report.render(
-            RunTables(layout), config_of("paper"), {}
+            RunTables(layout), config_of("paper"), {}, {}
         )
 
 

@@ -30,7 +30,7 @@ FAILING(pread64, (int file, void *to, size_t size, off_t at), (file, to, size, a
 SWEEP = """
 import ctypes, errno, itertools, json, sys
 from pathlib import Path
-from solitongas import storage
+from solitongas.migrations.measurements import MeasurementReader
 from solitongas.errors import StorageError
 from solitongas.results.tables import TableReader
 
@@ -39,7 +39,7 @@ def read_tables():
     reader.table("species"), reader.claims()
 
 def read_aggregate():
-    with storage.RowReader(Path(sys.argv[1], "aggregates/delta1.h5"), "aggregate") as reader:
+    with MeasurementReader(Path(sys.argv[1], "aggregates/delta1.h5"), "aggregate") as reader:
         reader.constant("time"), reader.axes("transfers"), reader.read("transfers")
 
 library, messages = ctypes.CDLL(None), []

@@ -147,18 +147,21 @@ def test_the_launcher_of_another_mpi_is_refused(tmp_path):
 def test_a_row_of_over_two_gigabytes(tmp_path):
     script = """if True:
         import pathlib, sys, numpy
-        from solitongas import parallel, storage
-        world, path, shape = parallel.World(), pathlib.Path(sys.argv[1]), (1, 3, 90_000_000)
-        axes = [storage.axis("a", range(1), "a"), storage.axis("b", range(3), "b")]
-        axes += [storage.axis("c", numpy.zeros(shape[2], "i1"), "c")]
-        schema = storage.Schema([*axes, storage.Dataset("wide", ("a", "b", "c"), "f8", "wide")])
-        with storage.fill_together(path, "test", {}, schema, world.communicator) as writer:
+        from solitongas.stages.ranks import World
+        from solitongas.storage.rows import RowReader
+        from solitongas.storage.schema import Dataset, Schema, axis
+        from solitongas.storage.together import fill_together
+        world, path, shape = World(), pathlib.Path(sys.argv[1]), (1, 3, 90_000_000)
+        axes = [axis("a", range(1), "a"), axis("b", range(3), "b")]
+        axes += [axis("c", numpy.zeros(shape[2], "i1"), "c")]
+        schema = Schema([*axes, Dataset("wide", ("a", "b", "c"), "f8", "wide")])
+        with fill_together(path, "test", {}, schema, world.communicator) as writer:
             if world.rank == 1:
                 rows = numpy.zeros(shape)
                 rows[0, :, -1] = 1, 2, 3
                 writer.write("wide", 0, rows)
         if world.is_root:
-            print(storage.RowReader(path, "test").read("wide")[0, :, -1])
+            print(RowReader(path, "test").read("wide")[0, :, -1])
             path.unlink()
     """
     result = attempt([PARALLEL["launcher"], "-n", "2", PYTHON, "-c", script, str(tmp_path / "wide.h5")])

@@ -32,7 +32,7 @@ def test_every_file_is_the_same_on_any_number_of_ranks(tmp_path, changes, rank_c
 def test_every_dataset_has_a_description_and_dimension_scales(tmp_path):
     layout = run_to_statistics(small_config(tmp_path / "run"))
     with h5py.File(layout.aggregate("1")) as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
         for name in file["checksums"]:
             assert file[name].attrs["description"]
             assert [len(dimension[0]) for dimension in file[name].dims] == list(file[name].shape)

@@ -138,7 +138,7 @@ def test_observables_may_share_an_axis():
 
 RESERVE = """
 import pathlib, sys
-from solitongas import atomic
+from solitongas.storage import atomic
 path = pathlib.Path(sys.argv[1], "sparse")
 with path.open("wb") as file:
     file.truncate(1 << 20)

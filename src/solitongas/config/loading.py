@@ -130,7 +130,7 @@ def _void_keys(config: Config) -> dict[str, tuple[Sequence[str], str]]:
     """For each void key, those that make it so. It is refused beside or after them, and ignored before."""
     source, advice = config.source_at(), "beside times: leave it out, or set times to null"
     void: dict[str, tuple[Sequence[str], str]] = dict.fromkeys(SPACING_KEYS, (["times"], advice))
-    lack = ", which places no particles" * (Offer.PARTICLES not in source.offers)
+    lack = "" if Offer.PARTICLES in source.offers else ", which places no particles"
     for key in config.void_keys():
         if switch := source.switches.get(key):
             void[key] = ["boundary", switch], f"with boundary {source.name} unless {switch} is set"

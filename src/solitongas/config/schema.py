@@ -64,7 +64,7 @@ class Config(Fields):
         is_half_filled = (
             self.model().is_half_filled and self.filling_right in (None, 0.5) and not self.polarisation
         )
-        found = [CHAIN_AWAY_FROM_HALF_FILLING] * (self.velocities == "chain" and not is_half_filled)
+        found = [CHAIN_AWAY_FROM_HALF_FILLING] if self.velocities == "chain" and not is_half_filled else []
         return found + self.source_at().warnings()
 
     def realisations_per_batch(self) -> int:

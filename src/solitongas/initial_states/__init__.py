@@ -74,7 +74,8 @@ def warnings_about(config: Config, name: str, states: list[State]) -> list[str]:
         "ends of the sample may show even within in_bulk: set the key rapidities to match."
     )
     is_fast = config.rapidities != "maxwell" and fastest > most
-    return _one_way_warnings(config, name, states) + [dense] * is_dense + [fast] * bool(is_fast)
+    found = [text for text, applies in ((dense, is_dense), (fast, is_fast)) if applies]
+    return _one_way_warnings(config, name, states) + found
 
 
 def _one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:

@@ -140,20 +140,13 @@ def _relay(lines: Iterable[str]) -> SolitonGasError:
         if match := _KNOWN_ERROR.search(line):
             known = known or getattr(errors, match[2], LaunchError)(match[1])
         if not (match and line.startswith("error: ")):
-            _show(line)
+            # A closed terminal is no reason to end a run.
+            with suppress(OSError, UnicodeEncodeError):
+                print(line, end="", flush=True)
         if (cause or _FAILED_JOB.search(line)) and len(cause) < _LINES_OF_A_CAUSE:
             cause.append(line)
         last.append(line)
     return known or LaunchError(f"the run failed:\n{''.join(cause or last)}")
-
-
-def _show(line: str) -> None:
-    # A closed terminal is no reason to end a run.
-    with suppress(OSError):
-        try:
-            print(line, end="", flush=True)
-        except UnicodeEncodeError:
-            print(line.encode("ascii", "backslashreplace").decode(), end="", flush=True)
 
 
 def _stop(child: subprocess.Popen[str]) -> None:

@@ -180,7 +180,7 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
             if each not in owners:
                 if each.startswith("spin_"):
                     config.model()._require_spins()
-                lack = " without wavenumbers" * (each == "spin_modes")
+                lack = " without wavenumbers" if each == "spin_modes" else ""
                 raise InputError(
                     f"these keys give no table {brief(each)}{lack}, only {', '.join(sorted(owners))}"
                 )

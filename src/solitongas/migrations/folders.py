@@ -26,7 +26,7 @@ _FORMER_PATHS = {
     "aggregates/larger_*_delta*.h5": "aggregate",
     "aggregates/earlier_delta*.h5": "aggregate",
 }
-_MARKS, _TIMED_MARKS = "overtaken", ".snakemake/overtaken.json"
+MARKS, _TIMED_MARKS = "overtaken", ".snakemake/overtaken.json"
 _NEEDLESS = (_TIMED_MARKS, "tables/.written.json", "warnings.json", "logs/drawn_from.json")
 _LAST_RUN = "logs/last_run.json"
 _SAMPLE_KEYS = ["s_max", "filling", "right_movers", "length", "seed", "densities", "rapidities"]
@@ -35,7 +35,7 @@ _SAMPLE_KEYS += ["initial_state", "velocities", "filling_right"]
 
 def outdated_files(output: Path) -> set[Path]:
     """The files that a forced run or a changed plug-in had yet to replace."""
-    found = {output / unquote(mark.name) for mark in output.glob(f"{_MARKS}/[!.]*/[!.]*")}
+    found = {output / unquote(mark.name) for mark in output.glob(f"{MARKS}/[!.]*/[!.]*")}
     for name, time in (_json(output / _TIMED_MARKS) or {}).items():
         if (output / name).exists() and (output / name).stat().st_mtime_ns == time:
             found.add(output / name)
@@ -69,7 +69,8 @@ def _plugins_in(header: Parameters) -> Iterator[tuple[str, Parameters]]:
 def move_files(output: Path, outdated: Collection[Path]) -> None:
     """Move the batches and the aggregates that were set aside. Keep the run at the top before this."""
     headers = {path: records.parameters(header) for path, header in _headers(output, _FORMER_PATHS)}
-    _note_unfinished(output, [layout.path_of(each) for path, each in headers.items() if path not in outdated])
+    batches = [each for path, each in headers.items() if "first" in each and path not in outdated]
+    _note_unfinished(output, [layout.path_of(each) for each in batches])
     for path, header in headers.items():
         target = output / layout.path_of(header)
         if path not in outdated and not target.exists():
@@ -79,7 +80,7 @@ def move_files(output: Path, outdated: Collection[Path]) -> None:
     for path in [*output.glob("evolved/*/"), *(output / name for name in (*_NEEDLESS, _LAST_RUN))]:
         with suppress(OSError):
             path.rmdir() if path.is_dir() else path.unlink()
-    shutil.rmtree(output / _MARKS, ignore_errors=True)
+    shutil.rmtree(output / MARKS, ignore_errors=True)
 
 
 def _headers(output: Path, kinds: dict[str, str]) -> Iterator[tuple[Path, Parameters]]:

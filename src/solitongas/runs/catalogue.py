@@ -57,13 +57,14 @@ def note_unfinished(output: Path, run: StoredRun) -> None:
     )
 
 
-def set_aside(folder: Path) -> None:
-    """Take a run out of use, since what it was made from is forced. An unfinished one is deleted."""
+def set_aside(folder: Path) -> Path | None:
+    """Take a run out of use, and return where it is kept. An unfinished one is deleted."""
     if not Layout(folder).summary.exists():
         delete_folder(folder)
     elif not folder.name.endswith(OUTDATED):
         delete_folder(aside := folder.with_name(folder.name + OUTDATED))
-        folder.rename(aside)
+        return folder.rename(aside)
+    return None
 
 
 def delete_folder(folder: Path) -> None:

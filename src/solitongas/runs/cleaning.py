@@ -10,8 +10,6 @@ from solitongas.runs.catalogue import StoredRun
 from solitongas.storage.layout import AGGREGATED, EVOLVED, RUNS, SAMPLES, UNFINISHED
 from solitongas.storage.sizes import readable_size
 
-_RUN_FILES = ("run.json", "claims.json", "report.html", "aggregates", "tables", "figures")
-
 
 def require_output(output: Path) -> None:
     signs = ("run.json", "aggregates", RUNS, UNFINISHED, AGGREGATED, SAMPLES, EVOLVED)
@@ -51,7 +49,7 @@ def listing(output: Path) -> Iterator[str]:
     last_folder = output / RUNS / last.summary["name"] if last else None
     if last and last_folder not in sizes:  # The next run will keep it.
         runs.append(catalogue.as_stored(last))
-        last_folder, sizes[output] = output, _bytes(output / name for name in _RUN_FILES)
+        last_folder, sizes[output] = output, _bytes(output / name for name in top.NAMES)
     keys = catalogue.differing_keys(*(run.config for run in runs if run.config))
     rows = [("folder", "size", "state", "keys that differ")]
     for run in runs:
@@ -74,7 +72,7 @@ def clean(output: Path, names: Collection[str]) -> str:
     stored = _stored(output)
     doomed = [_named(output, stored, name) for name in names]
     others = [run for run in stored if run not in doomed]
-    everything = [output / name for name in (*_RUN_FILES, RUNS, AGGREGATED, SAMPLES, EVOLVED)]
+    everything = [output / name for name in (*top.NAMES, RUNS, AGGREGATED, SAMPLES, EVOLVED)]
     before, last = _bytes(everything), top.last_run(output)
     aggregates = [
         output / path for path in _needs(doomed) - _needs(others) if path.parts[0] == AGGREGATED.name

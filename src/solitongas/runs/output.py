@@ -1,7 +1,10 @@
 """One run's view of its output folder: what is put in order before Snakemake plans, and after its jobs."""
 
-import re
-from collections.abc import Collection, Iterator
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from solitongas.config.batches import batches
@@ -10,17 +13,39 @@ from solitongas.migrations import folders
 from solitongas.runs import catalogue, top
 from solitongas.runs.plan import Plan
 from solitongas.storage import atomic, layout
-from solitongas.storage.layout import STAGES, delta_label
+from solitongas.storage.layout import delta_label
+
+# All that a run reads or writes at the top, apart from logs.
+_STORES = (layout.SAMPLES, layout.EVOLVED, layout.AGGREGATED, layout.RUNS, layout.UNFINISHED)
+_ENTRIES = (*_STORES, layout.PLUGIN_VALUES, *top.NAMES, folders.MARKS)
 
 
-def take_over(root: Path) -> None:
-    """Make an output folder ready for any run. Call it under the lock."""
-    for path in root.iterdir():
+def require_links(root: Path) -> None:
+    """Refuse a broken link, whose results may be merely unmounted."""
+    for path in (root / name for name in _ENTRIES):
         if path.is_symlink() and not path.exists():
             raise InputError(
                 f"{path} is a link to {path.readlink()}, which is missing. Mount or restore that, "
                 "or remove the link to have its content made anew."
             )
+
+
+def stand_in(root: Path) -> Path:
+    """A temporary folder with a link to each file, for a dry run to work in. No file is written in place."""
+    folder = Path(tempfile.mkdtemp(prefix="solitongas-dry-run-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    for name in _ENTRIES:
+        for parent, _, files in os.walk(root / name, followlinks=True):
+            (copy := folder / Path(parent).relative_to(root)).mkdir()
+            for file in files:
+                (copy / file).symlink_to(Path(parent, file))
+        if (root / name).is_file():
+            (folder / name).symlink_to(root / name)
+    return folder
+
+
+def take_over(root: Path) -> None:
+    """Make an output folder ready for any run. Call it under the lock."""
     outdated = folders.outdated_files(root)
     folders.record_plugins(root)
     top.keep(root, outdated)
@@ -29,9 +54,8 @@ def take_over(root: Path) -> None:
 
 def with_stored_tables(plan: Plan, root: Path) -> Plan:
     """The plan for drawing alone: where the aggregates are gone, tables serve whatever code made them."""
-    if (root / plan.run.summary).exists() or all(
-        (root / plan.aggregate(d)).exists() for d in plan.config.deltas
-    ):
+    has_aggregates = all((root / plan.aggregate(delta)).exists() for delta in plan.config.deltas)
+    if has_aggregates or (root / plan.run.summary).exists():
         return plan
     for run in catalogue.finished_runs(root):
         if plan.describes(run.summary) and run.layout.root.name == run.summary["name"]:
@@ -45,14 +69,9 @@ class Output:
     def __init__(self, plan: Plan, root: Path) -> None:
         self.plan, self.root, config, run = plan, root, plan.config, plan.run
         self._aggregates = {plan.aggregate(d): run.aggregate(delta_label(d)) for d in config.deltas}
-        self._tables = [run.summary, run.claims, *map(run.table, plan.tables)]
-        figures = [run.figure(name, suffix) for name in plan.figures for suffix in ("pdf", "png")]
-        self._figures = [run.report, *figures]
-        needs = [
-            plan.sample(range(0)).parent,
-            *(plan.evolved(delta, range(0)).parent for delta in config.deltas),
-        ]
-        needs += self._aggregates
+        self._tables, self._figures = plan.table_files, plan.figure_files
+        batch_files = [plan.sample(range(0)), *(plan.evolved(delta, range(0)) for delta in config.deltas)]
+        needs = [*(path.parent for path in batch_files), *self._aggregates]
         record = layout.UNFINISHED / f"{layout.digest([plan.statistics, plan.evolution])}.json"
         self.as_unfinished = catalogue.StoredRun(record, plan.statistics, needs)
 
@@ -63,9 +82,8 @@ class Output:
         """Whether the whole run is finished and at the top, which can be told without loading Snakemake."""
         if not self.has(*self._aggregates.values(), *self._tables, *self._figures, self.plan.drawn_mark):
             return False
-        return not any(
-            [*top.changes(self.root, self._for_top()), self._altered(), list(self._spent_batches())]
-        )
+        stale, lacking = top.changes(self.root, self._for_top())
+        return not (stale or lacking or self._altered() or any(self._spent_batches()))
 
     def describe_change(self, shown_root: Path) -> str | None:
         """The line on what this run changes from the last one, and where under `shown_root` that is."""
@@ -83,41 +101,9 @@ class Output:
         kept = shown_root / layout.RUNS / last.summary["name"]
         return f"This run changes {', '.join(changes)}. The last one is kept in {kept}"
 
-    def force(self, stages: Collection[str], paths: Collection[str]) -> None:
-        """Move the files of these stages and paths out of the way, with all that was made from them.
-
-        Snakemake would not pass a forced job on through `ancient` inputs, nor remember it after a kill.
-        """
-        plan, root = self.plan, self.root
-        forced: list[tuple[str, float | None, str]] = [(stage, None, "*") for stage in stages]
-        for path in paths:
-            delta, batch = (
-                re.search(pattern, path) for pattern in (r"delta([\d.e+]*\d)", r"batch_(\d+-\d+)")
-            )
-            forced.append((_stage_of(Path(path)), delta and float(delta[1]), batch[1] if batch else "*"))
-        for stage, only_delta, label in sorted(forced, key=lambda each: STAGES.index(each[0])):
-            later = STAGES[STAGES.index(stage) :]
-            deltas = [
-                delta for delta in plan.config.deltas if only_delta in (None, delta) and "aggregate" in later
-            ]
-            aggregated = [plan.aggregate(delta).parent for delta in deltas]
-            runs = [root / plan.run.root] if "statistics" in later else []
-            for run in map(catalogue.as_stored, catalogue.finished_runs(root)):
-                if any(path.parent in aggregated for path in run.needs):
-                    runs.append(run.path)
-            if runs:
-                top.withdraw(root)
-            for folder in runs:
-                catalogue.set_aside(folder)
-            (root / plan.drawn_mark).unlink(missing_ok=True)
-            for folder in aggregated:
-                catalogue.delete_folder(root / folder)
-            batched = [plan.evolved(delta, range(0)).parent for delta in deltas if "evolve" in later]
-            for folder in [*batched, *([plan.sample(range(0)).parent] if stage == "sample" else [])]:
-                if label == "*":
-                    catalogue.delete_folder(root / folder)
-                else:
-                    (root / folder / f"batch_{label}.h5").unlink(missing_ok=True)
+    def withdraw_from_top(self) -> None:
+        if (last := top.last_run(self.root)) and last.summary["name"] == self.plan.name:
+            top.withdraw(self.root)
 
     def discard_altered_tables(self) -> None:
         for path in self._altered():
@@ -125,10 +111,10 @@ class Output:
 
     def settle(self, is_wanted_at_top: bool, deletes_batches: bool) -> None:
         """Show a finished run at the top, and delete the batches that are not to be kept."""
-        if is_finished := self.has(*self._tables):
+        if (is_finished := self.has(*self._tables)) and self.has(*self._aggregates):
             (self.root / self.as_unfinished.path).unlink(missing_ok=True)
             for stored, own in self._aggregates.items():
-                if self.has(stored) and not self.has(own):
+                if not self.has(own):
                     atomic.link(self.root / stored, self.root / own)
         if is_finished or is_wanted_at_top:
             top.show(self.root, self._for_top())
@@ -140,11 +126,8 @@ class Output:
         plan, to_draw = self.plan, set()
         for delta in plan.config.deltas:
             if not self.has(plan.aggregate(delta)):
-                lacking = [
-                    b
-                    for b in plan.aggregate_inputs(delta, self.root)[1]
-                    if not self.has(plan.evolved(delta, b))
-                ]
+                _, parts = plan.aggregate_inputs(delta, self.root)
+                lacking = [batch for batch in parts if not self.has(plan.evolved(delta, batch))]
                 yield from (("evolve", batch) for batch in lacking)
                 yield "aggregate", range(plan.config.realisations)
                 to_draw.update(lacking)
@@ -171,21 +154,10 @@ class Output:
     def _spent_batches(self) -> Iterator[Path]:
         """Without `keep_batches`, those that are in the aggregates, such as the batches of an earlier run."""
         plan, deltas = self.plan, self.plan.config.deltas
-        joined = [
-            delta for delta in deltas if not plan.config.keep_batches and self.has(plan.aggregate(delta))
-        ]
-        for batch in batches(plan.config) if joined else ():
+        if plan.config.keep_batches:
+            return
+        joined = [delta for delta in deltas if self.has(plan.aggregate(delta))]
+        for batch in batches(plan.config):
             paths = [plan.evolved(delta, batch) for delta in joined]
             paths += [plan.sample(batch)] if len(joined) == len(deltas) else []
             yield from (self.root / path for path in paths if self.has(path))
-
-
-def _stage_of(path: Path) -> str:
-    """The stage that makes a file."""
-    by_folder = {
-        "samples": "sample",
-        "evolved": "evolve",
-        "aggregated": "aggregate",
-        "aggregates": "aggregate",
-    }
-    return by_folder.get(path.parts[0], "statistics" if path.suffix in (".csv", ".json") else "figures")

@@ -54,6 +54,17 @@ class Plan(NamedTuple):
         return Layout(layout.RUNS / self.name)
 
     @property
+    def table_files(self) -> list[Path]:
+        return [self.run.summary, self.run.claims, *map(self.run.table, self.tables)]
+
+    @property
+    def figure_files(self) -> list[Path]:
+        return [
+            self.run.report,
+            *(self.run.figure(name, kind) for name in self.figures for kind in ("pdf", "png")),
+        ]
+
+    @property
     def drawn_mark(self) -> Path:
         """An empty file that says what the figures were drawn with. Only they are ever made anew in place."""
         return self.run.root / f".drawn_{self.drawing}"

@@ -14,6 +14,8 @@ from solitongas.runs import catalogue
 from solitongas.storage import atomic, layout
 from solitongas.storage.layout import RUNS, Layout
 
+#: The files and folders of a run.
+NAMES = ("run.json", "claims.json", "report.html", "aggregates", "tables", "figures")
 _AGGREGATES = "aggregates/delta*.h5"
 _SUMMARY = Layout(Path()).summary
 

@@ -2,18 +2,44 @@
 
 from pathlib import Path
 
-from solitongas.config import Config
+from solitongas import figures, initial_states, observables, plugins
+from solitongas.config import Config, plugin_keys
 from solitongas.migrations import spellings
 from solitongas.runs.plan import Plan
-from solitongas.stages import inventory, provenance
+from solitongas.stages import provenance
 from solitongas.stages.review import Review
 from solitongas.storage.layout import Parameters, delta_label, digest
 from solitongas.version import analysis_code
 
 
+def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
+    """Tables and figures share one space of names, as a user's table gets a figure of its own name."""
+    if entry.role == "initial_state":
+        return {("initial state", entry.name)}
+    tables = observables.kind_of(entry).table_axes if entry.role == "observable" else ()
+    # Some file systems do not tell capitals from small letters.
+    return {("observable, table or figure", name.casefold()) for name in (entry.name, *tables)}
+
+
+def require_sound_names(config: Config) -> None:
+    """Refuse plug-ins that do not load, an unknown initial state or key, and a name that two of them have."""
+    own = plugins.entries(config.plugins)
+    owners: dict[tuple[str, str], plugins.Entry] = {}
+    for entry in own:
+        for kind, name in sorted(_names_claimed(entry)):
+            if not name.isidentifier():
+                raise entry.error(f"{name!r} cannot name a file: use `def`, and letters, digits and _ only")
+            if (owner := owners.setdefault((kind, name), entry)) is not entry:
+                whose = f"{owner.file}, line {owner.line}"
+                raise entry.error(f"the name {name} is taken by an {kind} of {whose}: choose another")
+    used = [initial_states.chosen(config), *(entry for entry in own if entry.role != "initial_state")]
+    plugin_keys.require_known(own, config)
+    plugin_keys.require_unambiguous(used, config)
+
+
 def make_plan(config: Config, output: Path, can_try_plugins: bool = True) -> tuple[Plan, Review]:
     """The plan, and the trial of the plug-ins behind it. It reads the output folder, and writes nothing."""
-    inventory.require_sound_names(config)
+    require_sound_names(config)
 
     def evolution_of(config: Config, delta: float) -> Parameters:
         return spellings.as_stored(provenance.of_evolution(config, delta), config, output)
@@ -31,7 +57,7 @@ def make_plan(config: Config, output: Path, can_try_plugins: bool = True) -> tup
     }
     statistics = provenance.of_statistics(config)
     name, drawing = digest([statistics, evolution, analysis_code()]), digest(provenance.of_figures(config))
-    names = inventory.table_names(config), inventory.figure_names(config)
+    names = list(observables.table_axes(config)), list(figures.for_run(config))
     plan = Plan(
         config, sampling, evolution, statistics, name, drawing, *names, review.returned, review.on_results
     )

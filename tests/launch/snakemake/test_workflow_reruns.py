@@ -160,6 +160,26 @@ def test_a_forced_rule_passes_on(finished, flags, rules):
     assert would_run(finished, *flags) == rules
 
 
+def test_forcing_a_file_that_no_rule_makes_moves_nothing(finished):
+    before = stamps(finished)
+    run("config.yaml", "--forcerun", "evolved/delta1/batch_0-8.h5", cwd=finished.parent, succeeds=False)
+    assert not written_since(before, finished) and before.items() <= stamps(finished).items()
+
+
+def test_a_run_that_was_forced_by_mistake_comes_back_under_its_name(finished):
+    original = tables(finished)
+    said = run("config.yaml", "sample", "--forcerun", "sample_batch", cwd=finished.parent)
+    kept = the(finished, "runs/*-outdated")
+    assert f"Forcing moves a finished run to {kept}" in said
+    kept.rename(kept.with_name(kept.name.removesuffix("-outdated")))
+    assert done_by(finished) == set() and tables(finished) == original
+
+
+def test_deleting_all_output_leaves_all_to_do(finished):
+    run("config.yaml", "--delete-all-output", cwd=finished.parent)
+    assert would_run(finished) == {"sample_batch", "evolve_batch", "aggregate_delta", *ANALYSIS}
+
+
 def test_a_damaged_aggregate_names_a_way_out_that_works(finished):
     original = tables(finished)
     for path in finished.rglob("*.h5"):

@@ -13,7 +13,6 @@ def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:
         # The paper's crossover time is s^(2z).
         title += f", {'before' if s ** (2 * gas.z) >= gas.run.config.t_max else 'after'} its crossover"
     histograms = gas.rows("transfer_distributions", quantity="species", species=s)
-    # The tables of earlier releases lack the unscaled bins.
     if "transfer" in histograms and gas.rows("screening", species=s)["transfer_variance"].max() < s**2:
         draw_counts(sheet, gas, title, s, histograms)
     else:

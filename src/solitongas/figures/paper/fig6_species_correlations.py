@@ -37,7 +37,7 @@ def _draw_matrix(sheet: Sheet, gas: Gas, column: str, label: str) -> None:
     from matplotlib.colors import SymLogNorm
 
     rows, title = gas.rows("band_correlations"), f"{gas.name}, $t$ = {number(gas.run.config.t_max)}"
-    panel = sheet.panel(title + ", no bulk" * bool(rows["is_pale"].any()), "$s$", "$s′$")
+    panel = sheet.panel(f"{title}, no bulk" if rows["is_pale"].any() else title, "$s$", "$s′$")
     largest = rows[column].abs().max()
     if not largest > 0:
         return

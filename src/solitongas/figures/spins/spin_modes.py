@@ -25,5 +25,5 @@ def draw(run: RunTables) -> Sheet:
         looks = panel.family(members, "time", "correlation", joined=not has_law)
         for own, look in zip(members.values(), looks, strict=True):
             panel.curve(own["time"], own["correlation_theory"], {"color": look.colour})
-        panel.explain("diffusive law" * has_law, style.SOLID)
+        panel.explain("diffusive law" if has_law else "", style.SOLID)
     return sheet

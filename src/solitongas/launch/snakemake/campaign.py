@@ -8,8 +8,6 @@ whatever has become of the config file.
 import atexit
 import os
 import shlex
-import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager
@@ -29,7 +27,7 @@ from solitongas.launch.checks import doctor, preflight
 from solitongas.launch.cluster import slurm
 from solitongas.launch.cluster.site import LocalSite
 from solitongas.launch.cost import limits
-from solitongas.launch.cost.estimate import estimate
+from solitongas.launch.cost.estimate import Sizes, estimate
 from solitongas.launch.locations import output_folder, python
 from solitongas.launch.lock import RunLock
 from solitongas.launch.snakemake import brief, executor, internals, requests
@@ -38,8 +36,8 @@ from solitongas.launch.snakemake.internals import logger
 from solitongas.launch.snakemake.interrupts import Interrupt
 from solitongas.launch.snakemake.requests import STAGE_OF_RULE
 from solitongas.launch.supervisor import SNAKEMAKE_PID_VARIABLE
-from solitongas.runs import catalogue
-from solitongas.runs.output import Output, take_over, with_stored_tables
+from solitongas.runs import catalogue, forcing, top
+from solitongas.runs.output import Output, require_links, stand_in, take_over, with_stored_tables
 from solitongas.stages import settings
 from solitongas.stages.planning import make_plan
 from solitongas.storage import layout
@@ -47,7 +45,6 @@ from solitongas.storage.layout import MPI_STAGES, STAGES
 
 _OUTPUT_VARIABLE = "SOLITONGAS_OUTPUT"
 _SETTINGS_VARIABLE = "SOLITONGAS_SETTINGS"
-_AT_TOP = ("aggregates/", "tables/", "figures/", "run.json", "claims.json", "report.html")
 
 
 @dataclass
@@ -92,6 +89,9 @@ class Campaign:
                 self.settings = Path(os.environ[_SETTINGS_VARIABLE])
                 self.output = Output(settings.read(self._root / self.settings), self._root)
                 self.site = requests.choose_site(workflow, self.output.plan.config, self._flags)
+            # The estimate calls the plug-ins, whose relative paths start where the run did.
+            with chdir(self._started_in if internals.is_main(workflow) else settings.working_folder()):
+                Sizes.of(self.output.plan.config)
             os.chdir(self.output.root)
         self.plan, self.config = self.output.plan, self.output.plan.config
         #: The key in the paths of the samples, and by Δ that in the paths of its batches and aggregates.
@@ -108,35 +108,28 @@ class Campaign:
 
     def _prepare(self, config: Config) -> Output:
         """Make the plan, and put the folder in order for it. A preview does the same to a stand-in."""
-        flags, root = self._flags, self._root
+        flags = self._flags
         plugins.pin(plugins.texts(config.plugins))
-        if flags.is_preview:
-            root = _stand_in(root)
-        else:
-            root.mkdir(parents=True, exist_ok=True)
-        if writes := (flags.plans_jobs or flags.deletes) and not flags.is_preview:
+        require_links(self._root)
+        root = stand_in(self._root) if flags.is_preview else self._root
+        root.mkdir(parents=True, exist_ok=True)
+        if (changes_files := flags.plans_jobs or flags.deletes) and not flags.is_preview:
             self._claim_output()
-        if writes or flags.is_preview:
+        if changes_files or flags.is_preview:
             take_over(root)
         plan, review = make_plan(
             config.model_copy(update={"output": "."}), root, limits.fits_one_rank(config)
         )
-        if flags.targets == {"figures"}:
-            plan = with_stored_tables(plan, root)
-        output, self._failure = Output(plan, root), review.failure
+        output = Output(with_stored_tables(plan, root) if flags.targets == {"figures"} else plan, root)
+        self._failure = review.failure
+        if flags.deletes:
+            output.withdraw_from_top()
         if flags.plans_jobs:
             for warning in review.warnings:
                 logger.warning(f"warning: {warning}")
-            if change := output.describe_change(self._root):
-                brief.say(change)
-        if flags.is_preview or (writes and flags.plans_jobs):
             review.record()
-            forced = [stage for rule, stage in STAGE_OF_RULE.items() if flags.forced & {rule, "*"}]
-            output.force(forced, [name for name in flags.forced if "." in name])
-            output.discard_altered_tables()
-            output.settle(any(name.startswith(_AT_TOP) for name in flags.targets), self._runs_all_deltas())
-            self._show_aggregates(output)
-        if flags.is_preview and flags.plans_jobs:
+            self._clear_way(output)
+        if flags.plans_jobs and flags.is_preview:
             self._require_plugins(stages := {stage for stage, _ in output.missing_jobs()})
             brief.say(estimate(plan.config, self.site.ranks))
             try:
@@ -144,6 +137,27 @@ class Campaign:
             except InputError as error:
                 logger.warning(f"{doctor.REFUSAL}{error}")
         return output
+
+    def _clear_way(self, output: Output) -> None:
+        """Leave only current files at the paths that Snakemake will look at."""
+        forced = self._flags.forced
+        if change := output.describe_change(self._root):
+            brief.say(change)
+        stages = [stage for rule, stage in STAGE_OF_RULE.items() if forced & {rule, "*"}]
+        for folder in forcing.force(
+            output.plan, output.root, stages, list(map(Path, forced - {*STAGE_OF_RULE}))
+        ):
+            brief.say(f"Forcing moves a finished run to {self._root / folder.relative_to(output.root)}")
+        output.discard_altered_tables()
+        self._settle(output)
+
+    def _settle(self, output: Output) -> None:
+        """Show the run at the top if it is finished, ends with its aggregates, or has a target there."""
+        targets, plan = self._flags.targets, output.plan
+        has_file_at_top = any(Path(name).parts[0] in top.NAMES for name in targets - {*STAGES})
+        ends_with_aggregates = bool(targets & {"aggregate", "aggregate_delta"})
+        has_aggregates = output.has(*map(plan.aggregate, plan.config.deltas))
+        output.settle(has_file_at_top or (ends_with_aggregates and has_aggregates), self._runs_all_deltas())
 
     def _claim_output(self) -> None:
         lock = RunLock(self._root)
@@ -158,12 +172,6 @@ class Campaign:
     def _runs_all_deltas(self) -> bool:
         flags = self._flags
         return flags.plans_jobs and not flags.skips_jobs and flags.targets <= {"all", *STAGES[2:]}
-
-    def _show_aggregates(self, output: Output) -> None:
-        """A run that stops after its aggregates shows them at the top, once they are all there."""
-        is_asked_for = self._flags.targets & {"aggregate", "aggregate_delta"}
-        if is_asked_for and output.has(*map(output.plan.aggregate, output.plan.config.deltas)):
-            output.settle(True, False)
 
     def _require_plugins(self, stages: set[str]) -> None:
         if self._failure and stages & {"sample", "evolve"}:
@@ -217,7 +225,8 @@ class Campaign:
             ):
                 brief.say(note)
             settings.write(self._root / self.settings, self.plan)
-            catalogue.note_unfinished(self._root, self.output.as_unfinished)
+            if self._stages - {"figures"}:
+                catalogue.note_unfinished(self._root, self.output.as_unfinished)
         os.environ[settings.WORKING_FOLDER_VARIABLE] = str(self._started_in)
         os.environ[_OUTPUT_VARIABLE], os.environ[_SETTINGS_VARIABLE] = str(self._root), str(self.settings)
         environment.keep_ignoring_hangups()
@@ -232,8 +241,7 @@ class Campaign:
         """Show what the run has finished. A job that failed has said why itself."""
         self._ending.close()
         with _plain_errors():
-            self.output.settle(False, self._runs_all_deltas())
-            self._show_aggregates(self.output)
+            self._settle(self.output)
         if has_succeeded:
             has_report = brief.is_on() and "figures" in self._stages and self.output.has(self.plan.drawn_mark)
             brief.say(brief.summary(self._root, has_report))
@@ -255,18 +263,6 @@ def _read_command(workflow: Any, default: Path) -> Command:
         if not read_assignments(path):
             logger.warning(f"warning: {path} sets no key. The defaults are the paper's whole campaign.")
     return command
-
-
-def _stand_in(output: Path) -> Path:
-    """A temporary folder with a link for each file of the results. Files are never written in place."""
-    folder = Path(tempfile.mkdtemp(prefix="solitongas-dry-run-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    for parent, names, files in os.walk(output, followlinks=True):
-        names[:] = set(names) - {".snakemake", "logs"}
-        (copy := folder / Path(parent).relative_to(output)).mkdir(exist_ok=True)
-        for name in files:
-            (copy / name).symlink_to(Path(parent, name))
-    return folder
 
 
 @contextmanager

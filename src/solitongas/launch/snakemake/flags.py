@@ -54,12 +54,21 @@ class Flags:
             is_remote=args.executor not in _LOCAL_EXECUTORS,
             cores=args.cores or (None if str(args.jobs) in queues else args.jobs),
             profiles=profiles,
-            targets=frozenset(args.until or args.targets or ["all"]),
+            targets=frozenset({*args.until, *args.targets} or {"all"}),
             forced=frozenset(forced),
             plans_jobs=not (previews or others or (args.report and not args.report_after_run)),
             is_preview=previews or args.dryrun or args.executor == "dryrun",
-            deletes=args.delete_all_output or args.delete_temp_output,
-            skips_jobs=any([args.until, args.omit_from, args.allowed_rules, args.batch, args.touch]),
+            deletes=args.delete_all_output,
+            skips_jobs=any(
+                [
+                    args.until,
+                    args.omit_from,
+                    args.allowed_rules,
+                    args.batch,
+                    args.touch,
+                    args.executor == "touch",
+                ]
+            ),
         )
 
     @classmethod
