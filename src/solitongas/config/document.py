@@ -15,6 +15,8 @@ from solitongas.config.keys import key_name
 from solitongas.config.quoting import located, quoted
 from solitongas.errors import InputError
 
+_FORM = "a config is one block of lines `key: value`, with a plain space after the colon and no tabs"
+
 
 class Assignment(NamedTuple):
     """A key, its value as it was given, and where that was."""
@@ -32,10 +34,12 @@ def read_assignments(path: Path) -> list[Assignment]:
         raise InputError(f"{path}: no such config file; `solitongas init` writes one") from None
     except yaml.reader.ReaderError as error:
         raise InputError(f"{' '.join(str(error).split())}: save the config as plain text in UTF-8") from None
-    except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"cannot read the config: {' '.join(str(error).split())}") from None
+    except OSError as error:
+        raise InputError(f"cannot read the config {path}: {error.strerror}") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{' '.join(str(error).split())}: {_FORM}") from None
     if len(documents) > 1 or not all(isinstance(node, yaml.MappingNode) for node in documents):
-        raise InputError(f"{path}: a config is one block of lines `key: value`, with a space after the colon")
+        raise InputError(f"{path}: {_FORM}")
     assignments = []
     for key, value in (pair for node in documents for pair in node.value):
         with located(place := f"{path}, line {key.start_mark.line + 1}"):

@@ -147,7 +147,7 @@ class TableReader:
         if (content := self._summary_on_disk()) is None:
             raise StorageError(
                 f"{layout.root} holds no finished run, as {layout.summary.name} is missing: give a run's "
-                "output folder, or finish the run with `solitongas run`. `solitongas list` shows earlier ones."
+                "output folder, or finish the run with `solitongas run`. `solitongas list` shows others."
             )
         self._identity = _checksum(content)
         present = [path.stem for path in layout.root.glob("tables/[!.]*.csv")]
