@@ -134,6 +134,7 @@ def test_a_node_is_lost(slurm, local_run, parallel, tmp_path, nodes):
     output = shutil.copytree(local_run, tmp_path / "results")
     the(output, BATCH).unlink()
     lose_aggregates(output)
+    the(output, "runs/*/claims.json").unlink()
     command = [(BIN if nodes == 1 else parallel) / "solitongas", "run", config, "statistics", *QUICK]
     command += ["--profile", "slurm", *["--default-resources", "mpi_nodes=2"] * (nodes == 2)]
     with in_background(*command, cwd=tmp_path, log=log) as process:
@@ -162,6 +163,7 @@ def one_batch_again(local_run, folder, *flags, **variables):
     output = shutil.copytree(local_run, folder / "results")
     the(output, BATCH).unlink()
     lose_aggregates(output)
+    the(output, "runs/*/claims.json").unlink()
     command = ["solitongas", "run", config, "statistics", "--profile", "slurm", *QUICK, *flags]
     with in_background(*command, cwd=folder, log=log, **variables) as process:
         yield output, process, log

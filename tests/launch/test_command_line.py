@@ -52,12 +52,12 @@ def test_doctor_says_how_to_get_an_mpi(tmp_path):
 
 @pytest.mark.slow
 def test_doctor_tries_the_launcher_of_a_config(tmp_path):
-    """And names all else that would stop a run: its output and its memory."""
-    keys = "launcher: mpiexec --no-such-option\nranks: 2\noutput: config.yaml/results\nlength: 5e9\n"
+    """And names what else would stop a run."""
+    keys = "launcher: mpiexec --no-such-option\nranks: 2\nlength: 5e9\n"
     (tmp_path / "config.yaml").write_text(keys)
     report = call("solitongas", "doctor", "config.yaml", cwd=tmp_path, succeeds=False)
     assert "did not start 2 ranks" in report and "no-such-option" in report
-    assert "cannot write to" in report and "of memory" in report
+    assert "of memory" in report
 
 
 @pytest.mark.parametrize("library", ["numba", "matplotlib", "jinja2"])

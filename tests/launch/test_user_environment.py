@@ -58,6 +58,7 @@ def test_a_run_under_nohup_outlasts_hangups_and_what_others_left_in_its_environm
     original = tables(finished)
     the(finished, "evolved/*/batch_8-16.h5").unlink()
     lose_aggregates(finished)
+    the(finished, "runs/*/report.html").unlink()
     log = finished.parent / "log"
     with log.open("w") as stream:
         process = subprocess.Popen(

@@ -105,6 +105,7 @@ def test_deleting_a_damaged_batch_is_the_way_out(finished):
     batch = the(finished, "evolved/*/batch_8-16.h5")
     batch.write_bytes(batch.read_bytes()[:5000])
     lose_aggregates(finished)
+    the(finished, "runs/*/claims.json").unlink()
     said = call(*COMMAND, cwd=finished.parent, succeeds=False)
     assert batch.name in said and "delete" in said.lower() and "Traceback" not in said
     batch.unlink()

@@ -96,8 +96,9 @@ def test_refusals(keys, message):
 def test_a_changed_key_evolves_again_from_the_same_samples(tmp_path):
     def written(**keys):
         results = sg.run(output=tmp_path, cores=1, flags=["statistics"], **SAMPLE | keys)
-        files = (next((tmp_path / folder).rglob("*.h5")) for folder in ("samples", "evolved"))
-        return results.estimates["displacement_distributions"], *(file.stat().st_mtime_ns for file in files)
+        folders = (tmp_path / "samples", tmp_path / "evolved")
+        latest = (max(file.stat().st_mtime_ns for file in folder.rglob("*.h5")) for folder in folders)
+        return results.estimates["displacement_distributions"], *latest
 
     _, sampled, evolved = written()
     for keys in ({"tagged_species": [12]}, {"tagged_species": [12], "distribution_times": [20]}):

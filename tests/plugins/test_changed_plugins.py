@@ -231,6 +231,6 @@ def test_a_run_of_a_release_is_trusted_once_and_then_watched(stored):
 def test_a_run_of_a_release_is_extended(stored):
     found, said = mean("--config", "realisations=8")
     assert found == 1 and "no record of what their plug-ins returned" in said
-    assert [path.name for path in Path("results").glob("evolved/*/*")] == ["batch_4-8.h5"]
+    assert [path.stem.rpartition("_")[2] for path in Path("results").glob("logs/evolve*")] == ["4-8"]
     # The higher moments of the first four were never stored.
     assert pd.read_csv("results/tables/value.csv")["variance"].isna().all()

@@ -77,7 +77,8 @@ def test_a_full_disk_ends_all_ranks(tmp_path):
     if attempt(["sh", "-c", f"unshare -rm mount -t tmpfs none {shlex.quote(str(tmp_path))}"]).returncode:
         pytest.skip("this system allows no private mount")
     config = small_config(tmp_path / "run", trajectory_points=1000)
-    target = run_to_statistics(config).aggregate("1")
+    run_to_statistics(config)
+    target = aggregate_path(config)
     script = 'mount -t tmpfs -o size=512k none "$1" && shift && exec "$@"'
     wrapper = ["unshare", "-rm", "sh", "-c", script, "sh", str(target.parent)]
     result = attempt(wrapper + command(config, "aggregate", 3, **PARALLEL))

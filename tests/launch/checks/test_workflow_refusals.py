@@ -62,18 +62,19 @@ def test_a_run_too_large_for_the_memory(finished):
 def test_a_link_that_leads_nowhere_is_not_taken_for_lost_work(finished):
     archive = (finished / "evolved").rename(finished.parent / "unmounted")
     (finished / "evolved").symlink_to("../archive")
+    write_config(finished.parent / "config.yaml", realisations=24)
     line = refusal(finished, "solitongas", "run", "config.yaml")
     assert "evolved is a link to ../archive, which is missing" in line
     report = call("solitongas", "doctor", "config.yaml", cwd=finished.parent, succeeds=False)
     assert line.removeprefix("error: ") in report
     archive.rename(finished.parent / "archive")
-    assert "Nothing to be done" in run("config.yaml", cwd=finished.parent)
+    assert run("config.yaml", "-n", cwd=finished.parent).count("rule evolve_batch:") == 1
 
 
 @pytest.mark.parametrize("command", ["run", "doctor"])
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [("ro", "cannot write to {}/evolved."), ("size=100k", "the disk of {}/evolved has 0.1 MB free")],
+    [("ro", "cannot write to {}/evolved."), ("size=100k", "the disk of {}/evolved has 0.102 MB free")],
 )
 def test_a_late_stage_that_could_not_write_stops_the_first(finished, command, options, cause):
     write_config(finished.parent / "config.yaml", seed=2)

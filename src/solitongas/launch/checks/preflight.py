@@ -32,7 +32,9 @@ _ADVICE = {
     "run as root": "Be another user, or set OMPI_ALLOW_RUN_AS_ROOT=1 and OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1.",
     "not enough slots": "Lower ranks or --cores, or set the key launcher to `mpiexec --oversubscribe`.",
     "unable to get host address": "Add this machine's name to /etc/hosts, or set HYDRA_IFACE=lo.",
-    "(?i)shm|shared.memory|bus error": "Ranks need 8 MB each in /dev/shm: see docker run --shm-size.",
+    "(?i)shm|shared.memory|bus error|segmentation fault": (
+        "Ranks need 8 MB each in /dev/shm: see docker run --shm-size."
+    ),
     "MPIDI_UCX_init": "MPICH's usual transport fails here, as under gVisor: set MPIR_CVAR_CH4_NETMOD=ofi.",
 }
 

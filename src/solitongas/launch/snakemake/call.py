@@ -46,12 +46,14 @@ def call_snakemake(paths: list[Path], flags: list[str], keys: Mapping[str, objec
         if args.quiet is None and not (args.dryrun or args.verbose or args.printshellcmds):
             brief.switch_on()
     COMMAND.set(command := Command(config, paths, asked))
+    # Before Snakemake moves into it.
+    output = output_folder(config.output)
     try:
         has_succeeded = bool(args_to_api(args, parser))
     except Exception as error:
         raise InputError(" ".join(str(error).split())) from error
     if has_succeeded and brief.is_on() and asked.plans_jobs and not command.has_started:
-        print(f"Nothing to be done: the results in {output_folder(config.output)} are up to date.")
+        print(f"Nothing to be done: the results in {output} are up to date.")
     return has_succeeded
 
 

@@ -1,0 +1,12 @@
+deltas: [2]
+s_max: 2
+length: 150
+realisations: 4
+batch_size: 4
+groups: 2
+t_max: 10
+time_points: 3
+species_cutoff: 2
+kept_trajectories: 1
+trajectory_points: 3
+seed: 7
