@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -22,6 +23,7 @@ from solitongas.storage.layout import MPI_STAGES
 # The libraries are tried first only for a run longer than this. A shorter one soon fails by itself.
 _SECONDS_WORTH_A_TRIAL = 60
 _PROBE_SECONDS = 45
+_SHARED_MB = 8
 _COUNT_RANKS = python("stages.ranks")
 _MISMATCH = (
     "Set the key launcher to the mpiexec of that library, "
@@ -32,9 +34,6 @@ _ADVICE = {
     "run as root": "Be another user, or set OMPI_ALLOW_RUN_AS_ROOT=1 and OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1.",
     "not enough slots": "Lower ranks or --cores, or set the key launcher to `mpiexec --oversubscribe`.",
     "unable to get host address": "Add this machine's name to /etc/hosts, or set HYDRA_IFACE=lo.",
-    "(?i)shm|shared.memory|bus error|segmentation fault": (
-        "Ranks need 8 MB each in /dev/shm: see docker run --shm-size."
-    ),
     "MPIDI_UCX_init": "MPICH's usual transport fails here, as under gVisor: set MPIR_CVAR_CH4_NETMOD=ofi.",
 }
 
@@ -79,9 +78,18 @@ def require_one_world(launcher: list[str], site: LocalSite) -> list[str]:
     advice = next(
         (each for sign, each in _ADVICE.items() if re.search(sign, trial.stdout + trial.stderr)), None
     )
+    if _lacks_shared_memory(site.ranks):
+        advice = f"Ranks need {_SHARED_MB} MB each in /dev/shm: see docker run --shm-size."
     if not advice and probe(_COUNT_RANKS, _PROBE_SECONDS).failure:
         advice = "That library fails without any launcher too: check its settings, or use another MPI."
     raise LaunchError(f"{pair} did not start {site.ranks} ranks ({trial.failure}). {advice or _MISMATCH}")
+
+
+def _lacks_shared_memory(ranks: int, folder: Path = Path("/dev/shm")) -> bool:
+    """A rank that writes to a full /dev/shm only gets a signal."""
+    return folder.exists() and (
+        not os.access(folder, os.W_OK) or shutil.disk_usage(folder).free < ranks * _SHARED_MB * 1e6
+    )
 
 
 def prepare_local_ranks(launcher: list[str], site: LocalSite) -> None:
