@@ -1,6 +1,7 @@
 """The finished and the unfinished runs of an output folder, and the keys in which they differ."""
 
 import json
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -76,8 +77,9 @@ def delete_folder(folder: Path) -> None:
 
 def shown(value: object) -> str:
     """A key's value as one would type it."""
-    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return excerpt(text.replace(".0,", ",").replace(".0]", "]").removesuffix(".0"), 40)
+    if isinstance(value, str):
+        return excerpt(value, 40)
+    return excerpt(re.sub(r"\.0(?=[,\]]|$)", "", json.dumps(value, ensure_ascii=False)), 40)
 
 
 def differing_keys(*configs: Mapping[str, Any]) -> list[str]:
