@@ -1,12 +1,9 @@
 """The parameters of a soliton gas, and the densities and bare speeds that follow from them."""
 
-import inspect
 import math
 import sys
-import traceback
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -18,14 +15,23 @@ from solitongas.errors import InputError, brief
 
 #: Of a sample that is placed, and of an infinite gas.
 MAX_SPECIES, MAX_COUNTED_SPECIES = 20_000, 1_000_000
-CHAIN_AWAY_FROM_HALF_FILLING = (
-    "The chain's speeds hold at half filling, and this gas has another: it may differ from the chain."
+CHAIN_NEEDS_HALF_FILLING = (
+    "velocities chain holds only at half filling and without a wall. To take those speeds all the same, "
+    "list the bare_speeds of a half-filled Model"
 )
+_ROUNDING = 1e-12
 _NOUNS = {
     "velocities": ("speed", "a flat list of speeds"),
     "densities": ("density", "a flat list of numbers"),
     "rapidities": ("", "'maxwell' or a flat list of numbers"),
 }
+
+
+class _Default(int):
+    """An s_max that nobody has chosen. `dataclasses.replace` keeps it so."""
+
+
+DEFAULT_S_MAX = _Default(2000)
 
 
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -49,16 +55,6 @@ def require_whole(name: str, value: object, low: float = 0, high: float = math.i
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, got {value}")
     return int(value) if isinstance(value, Integral) else int(number)  # a float would round a large seed
-
-
-def _is_made_by_user() -> bool:
-    """The package derives many models from one, and a run gives its own warning, once."""
-    callers = (
-        str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(inspect.currentframe())
-    )
-    return not next((name for name in callers if name not in (__name__, "dataclasses")), "").startswith(
-        "solitongas."
-    )
 
 
 def _numbers(name: str, values: Any, low: float, one_each_of: int | None = None) -> tuple[float, ...]:
@@ -104,11 +100,13 @@ class Model:
     delta : float, default 1.0
         The anisotropy Δ ≥ 1, which sets the `bare_speeds`.
     s_max : int, default 2000
-        The largest species: at most 20,000 for `sample`, and 1,000,000 for an `InfiniteGas`.
+        The largest species: at most 20,000 for `sample`, and 1,000,000 for an `InfiniteGas`. One that
+        you give defines your gas. The default stands for a gas without a largest species, so a number that
+        it would change is worked out with more species, or refused.
     filling : float, default 0.5
         The charge per length for s_max → ∞, above 0 and at most ½. A particle's charge is its size.
     velocities : array_like or "chain", optional
-        One bare speed for each species, or the chain's law in Δ, in place of the paper's.
+        One bare speed for each species, or at half filling the chain's law in Δ, in place of the paper's.
     right_movers : float, default 0.5
         The share of particles that move right.
     densities : array_like, optional
@@ -130,18 +128,20 @@ class Model:
     """
 
     delta: float = 1.0
-    s_max: int = 2000
+    s_max: int = DEFAULT_S_MAX
     filling: float = 0.5
     velocities: tuple[float, ...] | Literal["chain"] | None = None
     right_movers: float = 0.5
     # Under the name `densities`, `dataclasses.replace` would take those of a filling for given ones.
     own_densities: tuple[float, ...] | None = None
     rapidities: tuple[float, ...] | Literal["maxwell"] | None = None
+    # A stored run may have the chain's speeds at any filling, and must still open.
+    is_stored: bool = field(default=False, compare=False)
 
     def __init__(
         self,
         delta: float = 1.0,
-        s_max: int = 2000,
+        s_max: int = DEFAULT_S_MAX,
         filling: float = 0.5,
         velocities: Sequence[float] | Floats | Literal["chain"] | None = None,
         right_movers: float = 0.5,
@@ -149,9 +149,12 @@ class Model:
         rapidities: Sequence[float] | Floats | Literal["maxwell"] | None = None,
         *,
         own_densities: tuple[float, ...] | None = None,
+        is_stored: bool = False,
     ) -> None:
         delta = require_number("delta", delta, 1)
-        s_max = require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES)
+        s_max = (
+            s_max if isinstance(s_max, _Default) else require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES)
+        )
         if densities is None and own_densities is None:
             if (filling := require_number("filling", filling, 0, 0.5)) == 0:
                 raise InputError("filling must be above 0, got 0")
@@ -172,14 +175,15 @@ class Model:
             raise InputError(
                 f"rapidities take the place of right_movers, which is {right_movers:g}: leave one out"
             )
-        checked = delta, s_max, filling, velocities, right_movers, own_densities, rapidities
-        vars(self).update(zip((field.name for field in fields(self)), checked, strict=True))
-        if self.velocities == "chain" and not self.is_half_filled and _is_made_by_user():
-            warnings.warn(CHAIN_AWAY_FROM_HALF_FILLING, stacklevel=2)
+        checked = delta, s_max, filling, velocities, right_movers, own_densities, rapidities, is_stored
+        vars(self).update(zip((each.name for each in fields(self)), checked, strict=True))
+        if self.velocities == "chain" and not self.is_half_filled and not is_stored:
+            raise InputError(CHAIN_NEEDS_HALF_FILLING)
 
     def __repr__(self) -> str:
-        shown = {field.name.removeprefix("own_"): getattr(self, field.name) for field in fields(self)}
+        shown = {each.name.removeprefix("own_"): getattr(self, each.name) for each in fields(self)}
         hidden = [
+            "is_stored",
             "filling" if self.own_densities else "densities",
             *(() if self.rapidities else ["rapidities"]),
         ]
@@ -189,6 +193,12 @@ class Model:
         """What a copy or a pickle holds: none of the cached arrays, which would come back writable."""
         cached = ("sizes", "bare_speeds", "densities")
         return {name: value for name, value in vars(self).items() if name not in cached}
+
+    @property
+    def _is_endless(self) -> bool:
+        """Whether its species stop at s_max only by default."""
+        is_listed = self.own_densities is not None or isinstance(self.velocities, tuple)
+        return isinstance(self.s_max, _Default) and not is_listed
 
     @property
     def is_half_filled(self) -> bool:
@@ -214,8 +224,9 @@ class Model:
     @property
     def is_symmetric(self) -> bool:
         """Whether the gas is its own mirror image, as it must be to stay stationary between walls."""
-        listed = self.rapidities if isinstance(self.rapidities, tuple) else ()
-        return self.right_movers == 0.5 and sorted(listed) == sorted(-value for value in listed)
+        listed = np.sort(self.rapidities if isinstance(self.rapidities, tuple) else [0.0])
+        lopsidedness = np.abs(listed + listed[::-1]).max()
+        return self.right_movers == 0.5 and bool(lopsidedness <= _ROUNDING * np.abs(listed).max())
 
     @property
     def has_spins(self) -> bool:

@@ -17,6 +17,7 @@ from solitongas.config.quoting import excerpt, located, quoted
 from solitongas.config.schema import SPACING_KEYS, Config
 from solitongas.config.values import plain, typed
 from solitongas.errors import InputError
+from solitongas.model import CHAIN_NEEDS_HALF_FILLING
 from solitongas.sources import Offer
 
 MAX_BATCHES = 100_000
@@ -63,6 +64,9 @@ def load(
         if is_last and values[key] not in (getattr(config, key), KEYS[key].default):
             with located(places[key]):
                 raise InputError(f"{key} has no effect {advice}")
+    if config.misuses_chain_speeds():
+        with located(places["velocities"]):
+            raise InputError(CHAIN_NEEDS_HALF_FILLING)
     for delta in config.deltas:
         config.source_at(delta).require_room()
     with located(places.get("distribution_times", source)):

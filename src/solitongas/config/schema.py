@@ -9,7 +9,7 @@ from pydantic import field_validator, model_validator
 from solitongas.config.fields import KEYS, SHORTEST_RUN, SHOWN_SPECIES, Fields
 from solitongas.config.quoting import quoted, short_number
 from solitongas.errors import InputError
-from solitongas.model import CHAIN_AWAY_FROM_HALF_FILLING, Model
+from solitongas.model import Model
 from solitongas.sources import SOURCES, Offer, Source
 from solitongas.sources.base import Wanted
 from solitongas.sources.starts import STARTS, start_of
@@ -35,8 +35,13 @@ class Config(Fields):
     """
 
     def model(self, delta: float = 1.0) -> Model:
-        own = self.densities, self.rapidities
-        return Model(delta, self.s_max, self.filling, self.velocities, self.right_movers, *own)
+        gas = self.s_max, self.filling, self.velocities, self.right_movers, self.densities, self.rapidities
+        return Model(delta, *gas, is_stored=self.misuses_chain_speeds())
+
+    def misuses_chain_speeds(self) -> bool:
+        """Whether it has them away from half filling. `load` refuses that, but a stored run may have it."""
+        is_other = self.filling != 0.5 or self.densities or self.filling_right not in (None, 0.5)
+        return self.velocities == "chain" and bool(is_other or self.polarisation)
 
     def source_at(self, delta: float | None = None) -> Source:
         """The kind of gas that the run asks for, at this Δ or else at its smallest."""
@@ -58,14 +63,6 @@ class Config(Fields):
     def mean_particles(self) -> float:
         """The expected number of particles that one realisation places."""
         return self.source_at().mean_particles
-
-    def warnings(self) -> list[str]:
-        """What is allowed, but will show in the results."""
-        is_half_filled = (
-            self.model().is_half_filled and self.filling_right in (None, 0.5) and not self.polarisation
-        )
-        found = [CHAIN_AWAY_FROM_HALF_FILLING] if self.velocities == "chain" and not is_half_filled else []
-        return found + self.source_at().warnings()
 
     def realisations_per_batch(self) -> int:
         """`batch_size`, or a default that gives every group the same share of a few seconds' work."""

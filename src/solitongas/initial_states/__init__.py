@@ -1,19 +1,13 @@
 """The states from which a run can start. A new one is a module here with an `@initial_state` function.
 It imports `config`, `dynamics` and `plugins`."""
 
-from collections.abc import Iterable
 from copy import deepcopy
 
-import numpy as np
-
-from solitongas import plugins, theory
+from solitongas import plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
-from solitongas.theory import rapidities
-
-_TOO_UNLIKELY = 0.01
 
 
 def known(config: Config) -> list[plugins.Entry]:
@@ -57,35 +51,3 @@ class Sampler:
         if not has_any_size and (largest := state.species.max(initial=1)) > config.s_max:
             raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
         return deepcopy(state) if entry.is_users else state  # The function may refill the same one.
-
-
-def warnings_about(config: Config, name: str, states: list[State]) -> list[str]:
-    """What a user's first states show to be at odds with the config."""
-    dense = (
-        f"{name} is denser than the gas at filling {config.model().filling:g} and s_max {config.s_max}, "
-        "whose bulk is used. Its signals are faster, so the ends of the sample may show even within in_bulk: "
-        "raise those keys, or measure only near the centre of a longer sample."
-    )
-    is_dense = any(map(config.source_at().is_denser, states))
-    fastest = max(np.abs(state.rapidity).max(initial=0) for state in states)
-    most = np.abs(rapidities.extremes(config.model())).max()
-    fast = (
-        f"{name} has rapidities up to {fastest:.3g}, beyond those of the config, whose bulk is used. So the "
-        "ends of the sample may show even within in_bulk: set the key rapidities to match."
-    )
-    is_fast = config.rapidities != "maxwell" and fastest > most
-    found = [text for text, applies in ((dense, is_dense), (fast, is_fast)) if applies]
-    return _one_way_warnings(config, name, states) + found
-
-
-def _one_way_warnings(config: Config, name: str, states: Iterable[State]) -> list[str]:
-    """A warning if these states all move one way, which the config's share of right-movers cannot explain."""
-    directions = np.concatenate([state.chirality for state in states])
-    shares = theory.chirality_shares(config.model())
-    for sign, way in ((1, "right"), (-1, "left")):
-        if np.all(directions == sign) and shares.get(sign, 0) ** len(directions) < _TOO_UNLIKELY:
-            return [
-                f"{name} sends every particle {way}, but right_movers is {config.right_movers:g}. For a spin "
-                "chain, use State.from_spins(cells, chirality=random). Otherwise set right_movers to match."
-            ]
-    return []

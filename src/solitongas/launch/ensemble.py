@@ -1,7 +1,6 @@
 """`sg.ensemble`: the workflow's sampler, recorder and statistics, within the calling process."""
 
 import warnings
-from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, ValuesView
 from importlib import import_module
 from typing import Any
@@ -115,7 +114,6 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     recording = Recording(config, sampler, entries)
     require_fit_here(config, recorders := recording.recorders, min(cores, config.realisations))
     stores = recording.run(cores)
-    _warn(ChainMap(*(recorder.setup.watch.warnings() for recorder in recorders)).values())
     taken = {name for each in entries if each.is_users for name in observables.kind_of(each).table_axes}
     tables = Tables(entries, taken)
     for recorder, store in zip(recorders, stores, strict=True):
@@ -133,9 +131,7 @@ def _is_state(key: str, value: object) -> bool:
 
 def _warnings(config: Config, sampler: initial_states.Sampler, entries: list[plugins.Entry]) -> list[str]:
     """Those of a run that can be given before the simulation."""
-    found = config.warnings() + plugins.unused_decorators(config.plugins)
-    if sampler.entry.is_users:
-        found += initial_states.warnings_about(config, sampler.entry.name, list(map(sampler, range(3))))
+    found = plugins.unused_decorators(config.plugins)
     return found + [warning for entry in entries for warning in plugins.lost_options(entry)]
 
 

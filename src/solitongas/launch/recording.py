@@ -27,11 +27,9 @@ class Recording:
         in_a_part = config.realisations_per_batch() / config.groups + 1
         self._draw = lru_cache(int(min(in_a_part, _HELD_PARTICLES / (config.mean_particles() + 1))))(sampler)
 
-    def record(self, part: range, after_each: Callable[[], None] = lambda: None) -> list[tuple[Columns, Any]]:
-        """For each Δ, the rows of one part, and what has been noticed of users' observables."""
-        return [
-            (each.record(part, self._draw, after_each), each.setup.watch.notes) for each in self.recorders
-        ]
+    def record(self, part: range, after_each: Callable[[], None] = lambda: None) -> list[Columns]:
+        """For each Δ, the rows of one part."""
+        return [each.record(part, self._draw, after_each) for each in self.recorders]
 
     def run(self, cores: int) -> list[MemoryRows]:
         """Sum the parts in the order of the workflow, whichever process has simulated them."""
@@ -46,9 +44,8 @@ class Recording:
             results: Any = (self.record(part, step) for part in plan)
             with closing(results if cores == 1 else self._shared(list(plan), cores, step)) as results:
                 for (part, group), by_delta in zip(plan.items(), results, strict=True):
-                    for recorder, store, (rows, notes) in zip(self.recorders, stores, by_delta, strict=True):
+                    for store, rows in zip(stores, by_delta, strict=True):
                         store.add(rows, group, part.start)
-                        recorder.setup.watch.take_in(notes)
         return stores
 
     def _shared(self, plan: list[range], cores: int, step: Callable[[int], None]) -> Any:

@@ -199,7 +199,6 @@ class _SnapshotBySnapshot:
         for time_index in range(series.span.start, series.span.stop):
             snapshot = Snapshot(series.realisation, series.row, time_index, series=series)
             for observable in self._observables:
-                snapshot._watch.observer = type(observable).__name__
                 observable.observe(snapshot)
 
 

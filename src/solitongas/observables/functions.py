@@ -10,7 +10,7 @@ import numpy as np
 from solitongas import plugins
 from solitongas.arrays import Array, unmasked
 from solitongas.config import plugin_keys
-from solitongas.errors import brief
+from solitongas.errors import InputError, brief
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable, stack
 from solitongas.observables.labels import PLAIN, aligned
@@ -68,7 +68,7 @@ class FunctionMean(Observable):
         value = aligned(returned, list(self.entry.axes.items()), labels)
         self._first_labels = self._first_labels or labels
         if labels and labels != self._first_labels:
-            self.setup.watch.note_changed_labels()
+            raise InputError("its labels change")
         return value
 
     def _where(self, time: float, realisation: int) -> str:

@@ -8,7 +8,6 @@ from solitongas.arrays import Integers
 from solitongas.config import Config
 from solitongas.config.batches import measured_times
 from solitongas.initial_states import Sampler
-from solitongas.observables.watch import Watch
 from solitongas.sources import Source
 from solitongas.sources.realisation import Schedule
 
@@ -24,7 +23,6 @@ class Setup(Schedule):
     def __init__(self, config: Config, delta: float, sampler: Sampler | None = None) -> None:
         super().__init__(config.source_at(delta), measured_times(config))
         self.config, self._sampler = config, sampler
-        self.watch = Watch(self.source)
 
     @cached_property
     def sampler(self) -> Sampler:

@@ -1,6 +1,6 @@
 """What an observable sees of one realisation at one time."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, read_only
 from solitongas.dynamics.checks import finite_array
-from solitongas.observables.watch import Watch
 from solitongas.sources.placed import PlacedSeries
 from solitongas.sources.realisation import Series
 
@@ -51,7 +50,6 @@ class Snapshot:
         self.realisation, self.row, self.time_index = realisation, row, time_index
         self.time, self.model = setup.times.item(time_index), setup.model
         self._series, self._place = series, time_index - series.first
-        self._watch: Watch = setup.watch
 
     def _placed(self, wanted: str) -> PlacedSeries:
         """Its series, if that has particles."""
@@ -62,16 +60,12 @@ class Snapshot:
     @property
     def positions(self) -> Floats:
         """The positions x(t), read-only."""
-        self._watch.read_by_observer().add("positions")
         return read_only(self._placed("positions").positions[self._place])
 
     @property
     def displacements(self) -> Floats:
         """x(t) − x(0), as if no wall had turned the particle round, read-only."""
-        series, read = self._placed("displacements"), self._watch.read_by_observer()
-        if self.time and not read and not series.tagged_chirality[self._place].all():
-            read.add("displacements outside")
-        return read_only(series.displacements[self._place])
+        return read_only(self._placed("displacements").displacements[self._place])
 
     @property
     def initial(self) -> "Snapshot":
@@ -102,14 +96,13 @@ class Snapshot:
     @property
     def in_bulk(self) -> Array:
         """True for the particles that no boundary has influenced. Late in a short box there are none."""
-        self._watch.read_by_observer().add("in_bulk")
         realisation, bulk = self._placed("in_bulk").realisation, self.realisation.setup.source.bulk(self.time)
         return np.asarray((realisation.tagged(bulk) != 0) & (bulk.width > 0))
 
     @cached_property
     def spins(self) -> "SpinField":
         """The `SpinField` at this time."""
-        return self._placed("spins").spins(self._place, partial(self._watch.note_points, self.time))
+        return self._placed("spins").spins(self._place, None)
 
     def magnetisation(self, points: ArrayLike) -> Floats:
         """M(x, t) of the spin field: the sum of the spins to the left of each point, up to a constant.
@@ -130,5 +123,5 @@ class Snapshot:
         >>> np.diff(snapshot.magnetisation([-3, -2, -1, 0, 1]))
         array([ 0.5,  0.5, -0.5, -0.5])
         """
-        self._watch.note_points(self.time, points := finite_array("points", points))
+        points = finite_array("points", points)
         return self._series.magnetisation(points, slice(self._place, self._place + 1))[0]

@@ -78,7 +78,6 @@ def render(
     config: Config,
     pngs: Mapping[str, bytes],
     usage_records: Mapping[str, Sequence[Path]],
-    plugin_warnings: Sequence[str] = (),
 ) -> str:
     """The page, for the top of the run's folder. `pngs` has the figures by name."""
     environment = jinja2.Environment(
@@ -107,7 +106,6 @@ def render(
         is_own_gas=run.model.is_own_gas,
         papers_count=sum(claim.is_papers for claim in CLAIMS),
         tables=run.reader.axes,
-        warnings=[*run.config.warnings(), *plugin_warnings],
         drawing_rules=selection.RULES if any(claim["definition"] == "paper" for claim in claims) else (),
         figures=[
             _figure(name, recipes[name], png) for name, png in pngs.items() if recipes[name].is_reported(run)

@@ -26,8 +26,6 @@ class Plan(NamedTuple):
     figures: list[str]
     #: What the plug-ins returned on the first realisations, by `trial.label`. None if it does not repeat.
     returned: dict[str, Any]
-    #: Those about the plug-ins that the report repeats.
-    warnings: list[str]
 
     def sample_parameters(self, batch: range) -> Parameters:
         return self.sampling | {"first": batch.start, "stop": batch.stop}

@@ -159,14 +159,6 @@ class Source(ABC):
     def fastest_speed(self) -> float:
         return fastest_mode(self.signal_model)[0]
 
-    def warnings(self) -> list[str]:
-        """What is allowed, but will show in the results."""
-        return []
-
-    def is_denser(self, state: State) -> bool:
-        """Whether a user's state is denser than the gas from whose signals the bulk is worked out."""
-        return False
-
     @property
     def window(self) -> float:
         """The length within which anything is ever measured. Every stretch is centred on x = 0."""

@@ -16,13 +16,11 @@ from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule
 from solitongas.sources.transfers import RankCounter
 from solitongas.theory.equilibrium import chirality_shares
-from solitongas.theory.predictions import KPZ_SPREAD, equilibrium_of, s_max_for
+from solitongas.theory.predictions import KPZ_SPREAD, equilibrium_of
 from solitongas.theory.reach import require_countable
 
 # It keeps the most cuts that a run may have within the largest coordinate.
 _WIDEST_SPACING = 1e9
-# The shares that a small s_max may add to the variance before it gets a warning, and with the one advised.
-_TOLERATED_EXCESS, _ADVISED_EXCESS = 0.02, 0.001
 
 
 class Infinite(Source):
@@ -83,16 +81,6 @@ class Infinite(Source):
                     typical_numbers(self.model, size, sign, math.ceil(share * self.wanted.tagged_count))
             except InputError as error:
                 raise InputError(f"{error}. Change tagged_species, or lower tagged_count") from None
-
-    def warnings(self) -> list[str]:
-        model, t_max = self.model, self.t_max
-        is_complete = isinstance(model.velocities, tuple) or model.is_own_gas
-        if is_complete or model.s_max >= s_max_for(model, t_max, _TOLERATED_EXCESS):
-            return []
-        return [
-            f"s_max {model.s_max} is too small for t = {t_max:g} at delta {model.delta:g}: the cut-off will "
-            f"show in the results. s_max {s_max_for(model, t_max, _ADVISED_EXCESS)} would do."
-        ]
 
     @property
     def _tagged_levels(self) -> float:

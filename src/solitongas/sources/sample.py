@@ -17,12 +17,10 @@ from solitongas.sources.offers import Offer
 from solitongas.sources.placed import PlacedRealisation
 from solitongas.sources.realisation import Realisation, Schedule, Selection
 from solitongas.theory.predictions import equilibrium_of
-from solitongas.theory.reach import Front, fastest_front, fastest_mode, open_window
+from solitongas.theory.reach import Front, fastest_front, open_window
 
 # A narrower bulk holds too few particles to be worth measuring.
 _NARROWEST_SHARE_OF_BOX = 0.02
-# A state is too dense if, in one of so many equal parts, it exceeds the gas by this factor and by its noise.
-_DENSITY_SCALES, _DENSER, _SPREADS = (1, 4, 16), 1.02, 5
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
 _SPIN_CUT_SPACING, _FEWEST_SPIN_CUTS = 64, 64
 
@@ -61,22 +59,6 @@ class Sample(Source):
             return self.bulk(self.t_max).width > 0
         except InputError:
             return False
-
-    def is_denser(self, state: State) -> bool:
-        """The fastest particles gain a scattering length from each that they pass, so those are counted."""
-        from solitongas.dynamics.motion import Motion  # planning a run needs no numba
-
-        fastest, model = fastest_mode(self.signal_model)[1], self.signal_model
-        jumps, expected = (
-            2.0 * np.minimum(s, fastest) - (s == fastest) for s in (state.species, model.sizes)
-        )
-        positions = Motion(self.model, state, "open").initial_positions
-        for parts in _DENSITY_SCALES:
-            found = np.histogram(positions, parts, (-self.length / 2, self.length / 2), weights=jumps)[0]
-            mean, variance = (self.length / parts * model.densities @ expected**power for power in (1, 2))
-            if found.max() > _DENSER * mean + _SPREADS * (math.sqrt(variance) + 2 * fastest):
-                return True
-        return False
 
     @cached_property
     def mean_particles(self) -> float:
@@ -160,19 +142,6 @@ class Walls(Sample):
 
     def _has_bulk(self, time: float) -> bool:
         return self.bulk(time).width >= _NARROWEST_SHARE_OF_BOX * self.length
-
-    def warnings(self) -> list[str]:
-        if self._has_bulk(self.t_max):
-            return []
-        last = self._front.time_to_reach((1 - _NARROWEST_SHARE_OF_BOX) * self.length)
-        unit = 10.0 ** (math.floor(math.log10(last or 1)) - 2)
-        could_be_infinite = Offer.EQUILIBRIUM in self.offers and not self.model.is_own_gas
-        instead = ", or boundary: infinite for the spins" if could_be_infinite else ""
-        return [
-            f"The walls have influenced all that is measured after t = {last // unit * unit:g}, the last "
-            f"time with a bulk at length {self.length:.12g} and Δ = {self.model.delta:g}, and the times go "
-            f"up to {self.t_max:g}. Use a longer box{instead}."
-        ]
 
     def stored_cuts(self, count: int) -> Floats:
         return np.zeros(1)

@@ -52,6 +52,6 @@ def run(job: Job) -> None:
             with atomic.replacing(layout.figure(name, suffix)) as scratch:
                 scratch.write_bytes(content)
         pngs[name] = files["png"]
-    page = report.render(results, job.config, pngs, _usage_records(job), job.plan.warnings)
+    page = report.render(results, job.config, pngs, _usage_records(job))
     atomic.write_text(layout.report, page)
     atomic.write_text(job.output / job.plan.drawn_mark, "")

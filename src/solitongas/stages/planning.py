@@ -58,7 +58,5 @@ def make_plan(config: Config, output: Path, can_try_plugins: bool = True) -> tup
     statistics = provenance.of_statistics(config)
     name, drawing = digest([statistics, evolution, analysis_code()]), digest(provenance.of_figures(config))
     names = list(observables.table_axes(config)), list(figures.for_run(config))
-    plan = Plan(
-        config, sampling, evolution, statistics, name, drawing, *names, review.returned, review.on_results
-    )
+    plan = Plan(config, sampling, evolution, statistics, name, drawing, *names, review.returned)
     return plan, review

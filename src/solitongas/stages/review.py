@@ -43,7 +43,7 @@ class Review:
         self._variants = _recorded(self._path) if config.plugins else {}
         self._tried: dict[str, trial.Returned] = {}
         self._has_random_state = False
-        self.warnings = config.warnings() + observables.warnings_about(config)
+        self.warnings = observables.warnings_about(config)
         #: The error of a plug-in that fails here. Only a run that has to simulate raises it.
         self.failure: InputError | None = None
         #: What the jobs must find again.
@@ -55,13 +55,6 @@ class Review:
                 self._tried = trial.returned(config, config.deltas)
         for now in (now for now in self._tried.values() if now.is_constant):
             self._warn(f"{now.name} gives every realisation tried the same state, so errors may be 0.")
-        # Those of the first Δ that has any stand for the others.
-        by_name = {
-            (now.name, not now.delta): now.warnings for now in reversed(self._tried.values()) if now.warnings
-        }
-        #: The warnings that bear on the numbers.
-        self.on_results = [warning for warnings in reversed(by_name.values()) for warning in warnings]
-        self.warnings += self.on_results
 
     def with_values(self, parameters: Parameters) -> Parameters:
         """Those of the samples or of one Δ, with the ids of what their plug-ins return."""

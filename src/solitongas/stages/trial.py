@@ -7,7 +7,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,7 +70,6 @@ class Returned(NamedTuple):
     sketch: Sketch
     #: For a state, whether all of these realisations got the same one.
     is_constant: bool = False
-    warnings: Sequence[str] = ()
 
 
 def label(name: str, delta: float | None) -> str:
@@ -87,10 +86,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
     if start.is_users:
         each = [Sketch.of([state.species, state.rapidity, state.auxiliary]) for state in states]
         is_constant = all(each[0].matches(other.numbers) for other in each)
-        warnings = initial_states.warnings_about(config, start.name, states)
-        found[label(start.name, None)] = Returned(
-            start.name, None, Sketch(*np.hstack(each)), is_constant, warnings
-        )
+        found[label(start.name, None)] = Returned(start.name, None, Sketch(*np.hstack(each)), is_constant)
         with plugins.blaming(start):
             PlacedRealisation(Setup(config, config.deltas[0]), 1, states[1])
     work = len(states[0].species) if states else _PARTICLES_A_LEVEL * config.s_max
@@ -101,7 +97,6 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
         own = {entry: each for entry, each in recorder.by_entry.items() if entry.is_users}
         recorder.observables = list(own.values())
         rows = recorder.record(range(_REALISATIONS if is_quick else 1), states.__getitem__)
-        noticed = setup.watch.warnings()
         for entry, observable in own.items():
             with plugins.blaming(entry):
                 declared = observable.declare()
@@ -112,8 +107,7 @@ def returned(config: Config, deltas: Iterable[float]) -> dict[str, Returned]:
                 if states and not is_quick:  # a result whose shape follows the number of particles
                     observable.begin(second := PlacedRealisation(setup, 1, states[1]), 0)
                     observable.observe(Snapshot(second, 0, 0))
-            said = [text for (name, _), text in noticed.items() if name == type(observable).__name__]
-            found[label(entry.name, delta)] = Returned(entry.name, delta, sketch, warnings=said)
+            found[label(entry.name, delta)] = Returned(entry.name, delta, sketch)
     return found
 
 

@@ -13,6 +13,7 @@ from solitongas.theory import rapidities
 
 #: Of t^(2/3): about the standard deviation of C(x,t) at Δ = 1.
 KPZ_SPREAD = 0.8
+_CUTOFF_EXCESS = 0.002
 
 
 @dataclass(frozen=True)
@@ -89,17 +90,24 @@ class Equilibrium:
         )
 
 
-def s_max_for(model: Model, time: float, excess: float) -> int:
-    """One at which the cut-off adds about the share `excess` to the variance of the spin transfer.
+def rounded_up(value: float) -> int:
+    """To two digits, as a size that the package chooses."""
+    unit = 10 ** max(0, len(str(int(value))) - 2)
+    return int(math.ceil(value / unit) * unit)
 
-    Times s_max², that share is 1.6 t^(2/3) at Δ = 1 and 5 √(rt) above, as measured at t = 1e6. Below half
+
+def s_max_for(model: Model, time: float) -> int:
+    """One at which the cut-off adds under 0.2% to the variance of the spin transfer up to this time.
+
+    Times s_max², the share added is 1.6 t^(2/3) at Δ = 1 and 5 √(rt) above, as measured at t = 1e6. Below half
     filling, large species are too rare to matter.
     """
     square = 1.6 * time ** (2 / 3)
     if model.delta > 1:  # r does not depend on s_max there.
         square = min(square, 5 * math.sqrt(equilibrium_of(replace(model, s_max=2000)).largest_rate * time))
     rarity = math.log((1 - model.filling) / model.filling)
-    return math.ceil(min(math.sqrt(square / excess), -2 * math.log(excess) / (rarity or 1e-100)))
+    rare = -2 * math.log(_CUTOFF_EXCESS) / (rarity or 1e-100)
+    return rounded_up(min(math.sqrt(square / _CUTOFF_EXCESS), rare))
 
 
 #: The one `Equilibrium` of a model, so that each prediction is computed once.

@@ -30,7 +30,7 @@ def of_direction(model: Model, chirality: int) -> dict[float, float]:
 
 def mean(model: Model) -> float:
     if isinstance(model.rapidities, tuple):
-        return math.fsum(model.rapidities) / len(model.rapidities)
+        return 0.0 if model.is_symmetric else math.fsum(model.rapidities) / len(model.rapidities)
     return 2 * model.right_movers - 1
 
 
