@@ -152,9 +152,8 @@ class Model:
         is_stored: bool = False,
     ) -> None:
         delta = require_number("delta", delta, 1)
-        s_max = (
-            s_max if isinstance(s_max, _Default) else require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES)
-        )
+        if not isinstance(s_max, _Default):
+            s_max = require_whole("s_max", s_max, 1, MAX_COUNTED_SPECIES)
         if densities is None and own_densities is None:
             if (filling := require_number("filling", filling, 0, 0.5)) == 0:
                 raise InputError("filling must be above 0, got 0")

@@ -9,6 +9,9 @@ from solitongas.sources import SOURCES
 
 SHORTEST_RUN, _LATEST = 1e-6, 1e13
 SHOWN_SPECIES = (2, 20)
+LONGEST = 5e9
+#: Unless they are given, `sizing` raises these from their defaults.
+SIZED_KEYS = ("s_max", "length")
 
 Delta = Annotated[float, Field(ge=1, le=1e6)]
 Filling = Annotated[float, Field(gt=0, le=0.5)]
@@ -39,7 +42,8 @@ class Fields(BaseModel):
         default=2000,
         ge=1,
         le=MAX_COUNTED_SPECIES,
-        description="The largest species. Only the infinite gas allows more than 20,000.",
+        description="The largest species. null is 2000, or as many more as keep the cut-off from adding 0.2% "
+        "to the variance of the spin transfer. Only the infinite gas allows more than 20,000.",
     )
     filling: Filling = Field(
         default=0.5,
@@ -58,7 +62,7 @@ class Fields(BaseModel):
     )
     velocities: tuple[Speed, ...] | Literal["chain"] | None = Field(
         default=None,
-        description="null for the paper's law of bare speeds, chain for the chain's mean speeds at each Δ, "
+        description="null for the paper's law of bare speeds, chain for the half-filled chain's mean speeds, "
         "or the speed of each species from 1 to s_max. With a list, Δ only labels the results: give one Δ.",
     )
     right_movers: float = Field(
@@ -70,8 +74,9 @@ class Fields(BaseModel):
     length: float = Field(
         default=16000.0,
         gt=0,
-        le=5e9,
-        description="The length of the box or of the open sample. Half filling has about length/4 particles.",
+        le=LONGEST,
+        description="The length of the box or of the open sample, which holds about length/4 particles. "
+        "null is 16,000, or more if the last time needs that for a bulk.",
     )
     boundary: str = Field(
         default="walls",
@@ -81,8 +86,8 @@ class Fields(BaseModel):
     )
     region: Literal["bulk", "all"] = Field(
         default="bulk",
-        description="Between walls, measure only the bulk, which no wall has influenced by that time, "
-        "or measure all particles, with one cut at the centre.",
+        description="Measure only the bulk, which the ends of the sample have not influenced, or the sample "
+        "itself: all particles, with one cut at the centre.",
     )
     realisations: int = Field(
         default=10_000,
@@ -238,6 +243,13 @@ class Fields(BaseModel):
         max_length=1000,
         description="The q at which a sample measures C(q,t), for the table spin_modes. A wavelength must "
         "span at least two spins, and fit into the bulk.",
+    )
+    signal_speeds: tuple[Annotated[float, Field(ge=0, le=1e20)], ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=64,
+        description="For a state of your own, the speed of its fastest signal at each Δ or at all, which "
+        "sets its bulk. With null, it is read off the first states.",
     )
 
 

@@ -9,9 +9,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from solitongas.config import sizing
 from solitongas.config.batches import CELL_PHASE, measured_times
 from solitongas.config.document import Assignment, read_assignments
-from solitongas.config.fields import KEYS
+from solitongas.config.fields import KEYS, SIZED_KEYS
 from solitongas.config.keys import key_name, require_known_key
 from solitongas.config.quoting import excerpt, located, quoted
 from solitongas.config.schema import SPACING_KEYS, Config
@@ -51,6 +52,7 @@ def load(
             with located(place):
                 values[key] = typed(key, value) if key in KEYS else plain(key, value)
             places[key], depths[key] = place, depth
+    values = {key: value for key, value in values.items() if value is not None or key not in SIZED_KEYS}
     if "plugins" in values:
         with located(places["plugins"]):
             values["plugins"] = _plugin_files(values["plugins"], layers[depths["plugins"]][0])
@@ -61,14 +63,16 @@ def load(
     config = _validated(values, places).model_copy(update=extra)
     for key, (cause, advice) in _void_keys(config).items():
         is_last = depths.get(key, -1) >= max(depths.get(each, 0) for each in cause)
-        if is_last and values[key] not in (getattr(config, key), KEYS[key].default):
+        if is_last and key in values and values[key] not in (getattr(config, key), KEYS[key].default):
             with located(places[key]):
                 raise InputError(f"{key} has no effect {advice}")
     if config.misuses_chain_speeds():
         with located(places["velocities"]):
             raise InputError(CHAIN_NEEDS_HALF_FILLING)
-    for delta in config.deltas:
-        config.source_at(delta).require_room()
+    with located(places["tagged_species"]) if config.tagged_species else nullcontext():
+        config = sizing.with_enough_species(config)
+    if not config.source_at().lacks_signal_speed:  # It then waits for its states to be drawn.
+        config = sizing.with_enough_length(config)
     with located(places.get("distribution_times", source)):
         _require_measured(config)
     with located(places.get("wavenumbers", source)):
@@ -166,7 +170,8 @@ def _require_resolved(config: Config) -> None:
         )
     if max(wanted) > (most := min(math.pi, CELL_PHASE * _MOST_CELLS / sum(spans) * len(config.deltas))):
         grid = "the spins' own grid" if most == math.pi else "a grid that fits into memory at this length"
-        raise InputError(f"wavenumbers must be at most {0.995 * most:.3g} for {grid}, got {max(wanted):g}")
+        limit = "π" if most == math.pi else f"{0.995 * most:.3g}"
+        raise InputError(f"wavenumbers must be at most {limit} for {grid}, got {max(wanted):g}")
 
 
 def _require_plannable(config: Config) -> None:

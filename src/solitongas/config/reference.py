@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from solitongas.config.fields import KEYS, Fields
+from solitongas.config.fields import KEYS, SIZED_KEYS, Fields
 from solitongas.config.quoting import short_number
 
 REGENERATE = "python -m solitongas.config > config/README.md"
@@ -51,7 +51,7 @@ A bad config is refused before any job starts.
 def key_reference() -> str:
     """The text of config/README.md."""
     rows = [
-        f"| `{key}` | `{_as_yaml(field.default)}` | {_allowed(key)} | {field.description} |"
+        f"| `{key}` | `{_default(key)}` | {_allowed(key)} | {field.description} |"
         for key, field in KEYS.items()
     ]
     return _REFERENCE.format(regenerate=REGENERATE, rows="\n".join(rows))
@@ -66,8 +66,12 @@ def commented_template() -> str:
         lines = textwrap.wrap(str(field.description), 100, initial_indent="# ", subsequent_indent="# ")
         if (allowed := _allowed(key)) != "text":
             lines.append(f"# Allowed: {allowed}.")
-        blocks.append("\n".join([*lines, f"{key}: {_as_yaml(field.default)}"]))
+        blocks.append("\n".join([*lines, f"{key}: {_default(key)}"]))
     return "\n\n".join(blocks) + "\n"
+
+
+def _default(key: str) -> str:
+    return _as_yaml(None if key in SIZED_KEYS else KEYS[key].default)
 
 
 def _as_yaml(value: object) -> str:

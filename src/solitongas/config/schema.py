@@ -47,6 +47,15 @@ class Config(Fields):
         """The kind of gas that the run asks for, at this Δ or else at its smallest."""
         return _source(self, SOURCES[self.boundary], delta or min(self.deltas))
 
+    def with_chosen(self, **values: Any) -> "Config":
+        """A copy with values that the package has chosen, and that still count as not given."""
+        return Config.model_construct(set(self.model_fields_set), **dict(self) | values)
+
+    def signal_speed(self, delta: float) -> float | None:
+        """That of `signal_speeds` at one Δ. A Δ that is not run gets the highest."""
+        by_delta = dict(zip(self.deltas, self.signal_speeds or (), strict=False))
+        return by_delta.get(delta, max(by_delta.values(), default=None))
+
     def shaping_values(self) -> dict[str, Any]:
         """The package's keys as JSON, without those that say only where and how the run is launched."""
         return self.model_dump(
@@ -111,7 +120,7 @@ class Config(Fields):
         self._check_limits()
         self._check_speeds()
         self.source_at().require_sound()
-        self._check_species()
+        self.require_resolved_species()
         self._check_offers()
         if self.t_min is not None and self.t_min * _SMALLEST_TIME_RATIO > self.t_max:
             raise InputError(f"t_min must be below t_max ({self.t_max:g}), got {self.t_min:g}")
@@ -142,8 +151,14 @@ class Config(Fields):
                 raise InputError(f"deltas lists {delta:.12g} more than once")
         if self.velocities and not any(self.velocities):
             raise InputError("velocities must hold a speed above 0, got only 0")
+        if self.signal_speeds and not self.source_at().start.is_users:
+            raise InputError(f"signal_speeds has no effect with initial_state {self.initial_state}")
+        if self.signal_speeds and len(self.signal_speeds) not in (1, len(self.deltas)):
+            raise InputError(
+                f"signal_speeds must list one speed, or one for each of the {len(self.deltas)} Δ"
+            )
 
-    def _check_species(self) -> None:
+    def require_resolved_species(self) -> None:
         needed = {"shown_species": min(max(self.shown_species), self.s_max)}
         if self.species_cutoff < self.s_max:
             needed["species_cutoff"] = self.species_cutoff
@@ -163,8 +178,6 @@ class Config(Fields):
                     f"{key} has no effect with boundary {self.boundary} and initial_state "
                     f"{self.initial_state}, which cannot measure that: leave it out"
                 )
-        if (largest := max(self.tagged_species or [1])) > self.s_max:
-            raise InputError(f"tagged_species must be at most s_max ({self.s_max}), got {largest}")
 
 
 @lru_cache(maxsize=8)
@@ -174,4 +187,4 @@ def _source(config: Config, kind: type[Source], delta: float) -> Source:
     resolved = min(config.resolved_species, config.s_max) if config.point_charges else 0
     wanted = Wanted(config.tagged_species or (), config.tagged_count, resolved)
     measuring = config.region, start, config.seed, config.solver, config.cuts, wanted
-    return kind(config.model(delta), config.length, config.t_max, *measuring)
+    return kind(config.model(delta), config.length, config.t_max, *measuring, config.signal_speed(delta))

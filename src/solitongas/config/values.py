@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from solitongas.arrays import unmasked
 from solitongas.config.document import read_list
-from solitongas.config.fields import KEYS
+from solitongas.config.fields import KEYS, SIZED_KEYS
 from solitongas.config.keys import key_name
 from solitongas.config.quoting import excerpt, quoted, short_number
 from solitongas.config.schema import BUILT_IN_STATES
@@ -34,7 +34,7 @@ def typed(key: str, value: object) -> object:
     field, parts = KEYS[key], _parts(KEYS[key].annotation)
     value = np.asarray(unmasked(value))[()] if hasattr(value, "__array__") else value
     if value is None or (isinstance(value, str) and value.strip().casefold() in _NULL):
-        if type(None) not in parts and key != "plugins":
+        if type(None) not in parts and key not in ("plugins", *SIZED_KEYS):
             raise InputError(f"{key} needs a value")
         return () if key == "plugins" else None
     if isinstance(value, str) and key_name(value) in (*parts, *_WORDS.get(key, ())):

@@ -185,7 +185,7 @@ def _serve() -> bool:
     with chdir(Path.cwd()):
         if not run_config(paths, request["keys"], request["flags"]):
             return False
-    plan, last = make_plan(config, output, fits_one_rank(config))[0], catalogue.read_run(output)
+    plan, last = make_plan(config, output, fits_one_rank)[0], catalogue.read_run(output)
     if not (last and plan.describes(last.summary)):
         raise InputError("the flags stopped the run before its statistics, so there are no results to return")
     return True

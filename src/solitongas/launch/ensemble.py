@@ -14,11 +14,13 @@ from solitongas.config import Config, plugin_keys
 from solitongas.config.keys import key_name
 from solitongas.config.loading import load
 from solitongas.errors import InputError, brief
+from solitongas.initial_states.signals import with_signal_speeds
 from solitongas.launch.cluster.site import default_cores
-from solitongas.launch.cost.limits import require_fit_here
+from solitongas.launch.cost.limits import fits_one_rank, require_fit_here
 from solitongas.launch.recording import Recording
 from solitongas.model import require_whole
 from solitongas.observables.base import Aggregate
+from solitongas.observables.confinement import require_within_bulk
 from solitongas.observables.recorder import Recorder
 from solitongas.results import labelled
 from solitongas.stages.tabulation import Tables
@@ -35,14 +37,14 @@ class _Values(dict[str, xr.DataArray]):
 
 
 class Ensemble(dict[str, xr.Dataset]):
-    """The tables that `ensemble` returns, by name, with the kept `values`."""
+    """The tables that `ensemble` returns, by name, with the kept `values` and the `parameters`."""
 
     def __init__(
-        self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray], origin: str = ""
+        self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray], config: Config
     ) -> None:
         super().__init__(tables)
         self.values = kept = _Values(values)  # type: ignore[method-assign, assignment]
-        kept.tables, self._origin = self, origin
+        kept.tables, self._config, self.parameters = self, config, config.shaping_values()
 
     @property
     def estimates(self) -> Mapping[str, xr.Dataset]:
@@ -50,17 +52,18 @@ class Ensemble(dict[str, xr.Dataset]):
         return self
 
     def copy(self) -> "Ensemble":
-        return Ensemble(self, vars(self)["values"], self._origin)
+        return Ensemble(self, vars(self)["values"], self._config)
 
     def __repr__(self) -> str:
-        return labelled.summary(f"<solitongas ensemble{self._origin}>", self, vars(self)["values"])
+        heading = f"<solitongas ensemble: {labelled.extent(self._config)}>"
+        return labelled.summary(heading, self, vars(self)["values"])
 
 
 def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     """Measure observables over many realisations, without writing a file.
 
-    The numbers are those that `run` gives for the same keys. So are the warnings, and the refusal of what
-    cannot fit in memory. Long work shows its progress.
+    The numbers are those that `run` gives for the same keys. So are the choice of a ``length`` and an
+    ``s_max`` that are not given, and the refusals. Long work shows its progress.
 
     Parameters
     ----------
@@ -76,14 +79,15 @@ def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     Returns
     -------
     dict of str to xarray.Dataset
-        The tables, which are also its ``estimates``, as in `Results`. Its ``values[name]`` is as in
-        `Results.values`, and also has each dataset along ``realisation`` that a class of yours declares.
+        The tables, which are also its ``estimates``, as in `Results`. Its ``parameters`` are the config keys
+        as they were taken. Its ``values[name]`` is as in `Results.values`, and also has each dataset along
+        ``realisation`` that a class of yours declares.
 
     Examples
     --------
     >>> def crossed(snapshot):
     ...     return (snapshot.initial.magnetisation([0]) - snapshot.magnetisation([0]))[0]
-    >>> data = sg.ensemble(crossed, deltas=[1], s_max=50, length=1000, times=[100], realisations=1000)
+    >>> data = sg.ensemble(crossed, deltas=[1], times=[100], realisations=1000)
     >>> last = data["crossed"].sel(delta=1, time=100)
     >>> print(f"{last.variance:.1f} ± {last.variance_error:.1f}")
     4.4 ± 0.2
@@ -110,9 +114,14 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     for entry in (entry for entry in used if "cores" in plugin_keys.parameters(entry)):
         raise entry.error("cores is an argument of sg.ensemble: rename the parameter")
     require_fit_here(config)
+    if config.source_at().lacks_signal_speed:
+        require_fit_here(config := with_signal_speeds(config, sampler.entry, fits_one_rank))
+        sampler = initial_states.Sampler(config, sampler.entry)
     _warn(_warnings(config, sampler, entries))
     recording = Recording(config, sampler, entries)
     require_fit_here(config, recorders := recording.recorders, min(cores, config.realisations))
+    for recorder in recorders:
+        require_within_bulk(recorder.setup, entries)
     stores = recording.run(cores)
     taken = {name for each in entries if each.is_users for name in observables.kind_of(each).table_axes}
     tables = Tables(entries, taken)
@@ -122,7 +131,7 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     for name in filter(frames.__contains__, names):
         frame = frames[name].astype({"delta": float}) if "delta" in frames[name] else frames[name]
         found[name] = labelled.estimates(frame, axes[name], tables.labels.get(name, {}))
-    return Ensemble(found, dict(_kept_values(recorders[0], stores)), f": {labelled.extent(config)}")
+    return Ensemble(found, dict(_kept_values(recorders[0], stores)), config)
 
 
 def _is_state(key: str, value: object) -> bool:

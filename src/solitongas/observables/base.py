@@ -91,7 +91,8 @@ class Observable(ABC):
     ...     def tables(self, aggregate):
     ...         share = aggregate.replicates("escaped") / aggregate.replicates("realisations")[:, None]
     ...         return {"escapes": {"time": self.setup.times, **sg.with_errors(share=share)}}
-    >>> data = sg.ensemble(Escapes, deltas=1, s_max=4, length=400, boundary="open", times=50, realisations=20)
+    >>> keys = dict(deltas=1, length=400, boundary="open", region="all", times=50, realisations=20)
+    >>> data = sg.ensemble(Escapes, **keys)
     >>> data["escapes"].share.values
     array([[0., 1.]])
     """
@@ -192,19 +193,23 @@ class SeriesObservable(Observable):
 class _SnapshotBySnapshot:
     """Shows a series to observables that take single snapshots: each snapshot to all, and then the next."""
 
-    def __init__(self, observables: list[Observable]) -> None:
-        self._observables = observables
+    def __init__(self, observables: list[Observable], view: Callable[..., Snapshot]) -> None:
+        self._named, self._view = [(each, type(each).__name__) for each in observables], view
 
     def observe_series(self, series: Series) -> None:
         for time_index in range(series.span.start, series.span.stop):
-            snapshot = Snapshot(series.realisation, series.row, time_index, series=series)
-            for observable in self._observables:
+            for observable, name in self._named:
+                snapshot = self._view(series.realisation, series.row, time_index, name)
+                snapshot._in_hand = series
                 observable.observe(snapshot)
+                snapshot._in_hand = None
 
 
-def series_observers(observables: list[Observable]) -> list[Callable[[Series], None]]:
-    """The functions through which all these observables see a series."""
+def series_observers(
+    observables: list[Observable], view: Callable[..., Snapshot]
+) -> list[Callable[[Series], None]]:
+    """The functions through which all these observables see a series. `view` makes their snapshots."""
     takers: list[Any] = [each for each in observables if isinstance(each, SeriesObservable)]
     if others := [each for each in observables if not isinstance(each, SeriesObservable)]:
-        takers.append(_SnapshotBySnapshot(others))
+        takers.append(_SnapshotBySnapshot(others, view))
     return [each.observe_series for each in takers]

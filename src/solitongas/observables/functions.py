@@ -83,7 +83,9 @@ class FunctionMean(Observable):
         for index in range(_TRIED_FOR_SHAPE):
             realisation = setup.source.realisation(setup, index, setup.sampler)
             for time_index in (0, len(setup.times) - 1):
-                if not _is_left_out(value := self._value(Snapshot(realisation, 0, time_index))):
+                if not _is_left_out(
+                    value := self._value(Snapshot(realisation, 0, time_index, self.entry.name))
+                ):
                     return value.shape
         return ()
 

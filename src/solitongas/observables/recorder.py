@@ -15,6 +15,7 @@ from solitongas.observables import for_run, make
 from solitongas.observables.base import Columns, Observable, series_observers
 from solitongas.observables.functions import FunctionMean
 from solitongas.observables.setup import Setup
+from solitongas.observables.snapshot import Snapshot
 from solitongas.sources.placed import SERIES_ENTRIES
 from solitongas.sources.realisation import Realisation, Series
 from solitongas.storage.schema import Constant, Dataset, Schema, axis
@@ -27,6 +28,8 @@ class Recorder:
 
     def __init__(self, setup: Setup, entries: Iterable[plugins.Entry] | None = None) -> None:
         self.setup = setup
+        #: What makes the snapshots that users' observables see.
+        self.view: Callable[..., Snapshot] = Snapshot
         self.by_entry: dict[plugins.Entry, Observable] = {}
         self._declared: list[Constant | Dataset] = []
         for entry in for_run(setup.config) if entries is None else entries:
@@ -86,7 +89,7 @@ class Recorder:
         guarded: Columns = {name: values.view(Unmasking) for name, values in rows.items()} if users else rows
         for observable in self.observables:
             observable.rows = guarded if observable in users else rows
-        observers = series_observers(self.observables)
+        observers = series_observers(self.observables, self.view)
         with plugins.blaming():
             waiting, ready = iter(realisations), deque[Realisation]()
             for row in range(len(realisations)):

@@ -1,7 +1,7 @@
 """What an observable sees of one realisation at one time."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 class Snapshot:
     """One realisation at one time, as a run hands it to an `observable`.
 
-    The arrays have one entry for each particle, in the order of the initial state. The next snapshot
-    overwrites them. The infinite gas places no particles, and has only `magnetisation` and `initial`.
+    The arrays have one entry for each particle, in the order of the initial state. They never change. The
+    infinite gas places no particles, and has only `magnetisation`, `initial` and `random`.
 
     Attributes
     ----------
@@ -39,17 +39,23 @@ class Snapshot:
     (array([14., -1.]), array([22., -7.]))
     """
 
-    def __init__(
-        self, realisation: "Realisation", row: int, time_index: int, series: Series | None = None
-    ) -> None:
-        setup: Any = realisation.setup
-        if series is None:
-            series = next(
-                realisation.series(row, setup.times[[time_index]], with_spins=False, first=time_index)
-            )
-        self.realisation, self.row, self.time_index = realisation, row, time_index
-        self.time, self.model = setup.times.item(time_index), setup.model
-        self._series, self._place = series, time_index - series.first
+    def __init__(self, realisation: "Realisation", row: int, time_index: int, observer: str = "") -> None:
+        self.realisation, self.row, self.time_index, self._observer = realisation, row, time_index, observer
+        self.time, self.model = realisation.setup.times.item(time_index), realisation.setup.model
+        # The series that holds it while it is observed. One that is kept for longer is solved again.
+        self._in_hand: Series | None = None
+
+    @cached_property
+    def _apart(self) -> Series:
+        return self.realisation.apart(self.row, self.time_index)
+
+    @property
+    def _series(self) -> Series:
+        return self._in_hand or self._apart
+
+    @property
+    def _place(self) -> int:
+        return self.time_index - self._series.first
 
     def _placed(self, wanted: str) -> PlacedSeries:
         """Its series, if that has particles."""
@@ -57,17 +63,17 @@ class Snapshot:
             raise self.realisation.setup.source.without_particles(wanted)
         return self._series
 
-    @property
+    @cached_property
     def positions(self) -> Floats:
         """The positions x(t), read-only."""
-        return read_only(self._placed("positions").positions[self._place])
+        return read_only(self._placed("positions").positions[self._place].copy())
 
-    @property
+    @cached_property
     def displacements(self) -> Floats:
         """x(t) − x(0), as if no wall had turned the particle round, read-only."""
-        return read_only(self._placed("displacements").displacements[self._place])
+        return read_only(self._placed("displacements").displacements[self._place].copy())
 
-    @property
+    @cached_property
     def initial(self) -> "Snapshot":
         """The snapshot of the same realisation at t = 0. It is worked out only if it is asked for.
 
@@ -76,7 +82,28 @@ class Snapshot:
         >>> snapshot.initial.time, snapshot.initial.positions
         (0.0, array([-8.,  6.]))
         """
-        return Snapshot(self.realisation, self.row, 0, series=self.realisation.initial(self.row))
+        return self._at(0)
+
+    def _at(self, time_index: int) -> "Snapshot":
+        return Snapshot(self.realisation, self.row, time_index, self._observer)
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """The random numbers of this realisation, observable and time, on any cores and ranks.
+
+        They follow from the ``seed`` and the observable's name, and are the same at every Δ. Those of
+        `initial` serve for a choice that must be the same at all times.
+
+        Examples
+        --------
+        >>> snapshot.random.choice(snapshot.positions) in snapshot.positions
+        True
+        """
+        name, time = int.from_bytes(self._observer.encode()), np.float64(self.time).view(np.uint64).item()
+        stream = self.realisation.index, time % 2**32, time >> 32, name
+        return np.random.default_rng(
+            np.random.SeedSequence(self.realisation.setup.source.seed, spawn_key=stream)
+        )
 
     @property
     def species(self) -> Array:
@@ -95,14 +122,16 @@ class Snapshot:
 
     @property
     def in_bulk(self) -> Array:
-        """True for the particles that no boundary has influenced. Late in a short box there are none."""
+        """True for the particles that no boundary has influenced. With ``region: all`` there may be none."""
         realisation, bulk = self._placed("in_bulk").realisation, self.realisation.setup.source.bulk(self.time)
         return np.asarray((realisation.tagged(bulk) != 0) & (bulk.width > 0))
 
     @cached_property
     def spins(self) -> "SpinField":
         """The `SpinField` at this time."""
-        return self._placed("spins").spins(self._place, None)
+        from solitongas.dynamics.spin_field import SpinField  # planning a run needs no numba
+
+        return SpinField._viewing(*self._placed("spins").path(self._place))
 
     def magnetisation(self, points: ArrayLike) -> Floats:
         """M(x, t) of the spin field: the sum of the spins to the left of each point, up to a constant.
@@ -123,5 +152,6 @@ class Snapshot:
         >>> np.diff(snapshot.magnetisation([-3, -2, -1, 0, 1]))
         array([ 0.5,  0.5, -0.5, -0.5])
         """
-        points = finite_array("points", points)
-        return self._series.magnetisation(points, slice(self._place, self._place + 1))[0]
+        series = self._series
+        place = self.time_index - series.first
+        return series.magnetisation(finite_array("points", points), slice(place, place + 1))[0]

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from solitongas.arrays import Floats, Integers
+from solitongas.arrays import Array, Floats, Integers
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.model import Model
@@ -17,9 +17,10 @@ from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule, Selection
 from solitongas.sources.starts import EQUILIBRIUM, Start
 from solitongas.sources.transfers import CrossingCounter, TransferCounter
+from solitongas.theory.predictions import s_max_for
 from solitongas.theory.reach import fastest_mode
 
-EVERYTHING = Selection(0.0, math.inf)
+EVERYTHING = Selection(0.0, math.inf, 0.0)
 #: The config keys of a source that offers transfers.
 TRANSFER_KEYS = ("resolved_species", "species_cutoff", "shown_species")
 
@@ -66,6 +67,8 @@ class Source(ABC):
     solver: str = "merge"
     cut_count: int = 32
     wanted: Wanted = field(default_factory=Wanted)
+    #: Of the fastest signal in a user's states, once that is known.
+    signal_speed: float | None = None
 
     #: The value of the config key `boundary` that chooses it.
     name: ClassVar[str]
@@ -140,6 +143,23 @@ class Source(ABC):
     def require_room(self) -> None:  # noqa: B027
         """Refuse a gas that cannot be measured up to `t_max`. It is checked once, and may use theory."""
 
+    def enough_species(self) -> int:
+        """An s_max whose cut-off does not show by `t_max`."""
+        return s_max_for(self.signal_model, self.t_max)
+
+    def enough_length(self) -> float:
+        """Its `length`, or a greater one if `t_max` needs that."""
+        return self.length
+
+    @property
+    def lacks_signal_speed(self) -> bool:
+        return self.start.is_users and self.signal_speed is None
+
+    @property
+    def or_infinite(self) -> str:
+        """Ends the refusal of a sample that is too large, if the infinite gas could take its place."""
+        return ""
+
     @property
     def mean_particles(self) -> float:
         """The expected number of particles that a realisation places."""
@@ -157,7 +177,7 @@ class Source(ABC):
 
     @cached_property
     def fastest_speed(self) -> float:
-        return fastest_mode(self.signal_model)[0]
+        return fastest_mode(self.signal_model)[0] if self.signal_speed is None else self.signal_speed
 
     @property
     def window(self) -> float:
@@ -176,11 +196,19 @@ class Source(ABC):
 
     def bulk(self, time: float) -> Selection:
         """The particles of the bulk. A point at rest is in it if |x| ≤ width/2, and the width may be 0."""
-        return Selection(self.t_max, self.window)
+        return Selection(self.t_max, self.window, self.t_max)
+
+    def undisturbed(self, time: float) -> float:
+        """The length of the central stretch in which no boundary has influenced a point at rest."""
+        return math.inf
 
     def measures_bulk(self, time: float) -> bool:
         """False where measurements take in what a boundary has influenced."""
-        return True
+        return self.measured_region == "bulk"
+
+    def counts(self, distance: Floats, time: float) -> Array:
+        """Whether what is measured so far from the centre enters the results."""
+        return (2 * distance <= self.undisturbed(time)) | (self.measured_region == "all")
 
     def measured(self, time: float) -> Selection:
         """The particles whose displacements count: those of the bulk, or else all."""

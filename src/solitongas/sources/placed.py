@@ -1,6 +1,6 @@
 """A realisation of a sample: one initial state in motion, with all its particles."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,11 +9,12 @@ import numpy as np
 from solitongas.arrays import Array, Floats, Integers, read_only
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.dynamics.state import State
+from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule, Selection, Series
 from solitongas.theory.predictions import equilibrium_of
 
 if TYPE_CHECKING:
-    from solitongas.dynamics.spin_field import SpinField
+    from solitongas.dynamics.motion import Motion
 
 #: The particles of all snapshots in a series, a balance of the processor's cache against calls from Python.
 SERIES_ENTRIES = 1 << 16
@@ -74,10 +75,8 @@ class PlacedRealisation(Realisation):
         self.charge = float(self.run_species @ self.run_lengths)
         #: By how much each one's v^eff exceeds the mean of its species and direction, if they differ.
         self.excess: Floats | None = None
-        if state.moduli is not None or setup.model.rapidities is not None:
-            self.excess = equilibrium_of(setup.source.signal_model).excess_velocities(
-                state.species, state.rapidity
-            )
+        if setup.model.rapidities is not None and Offer.EQUILIBRIUM in setup.source.offers:
+            self.excess = equilibrium_of(setup.model).excess_velocities(state.species, state.rapidity)
         self._start_in_hand: Sequence[Floats] = ()
         #: M(x, 0) at the `spin_cuts`, once a series has asked for its `spin_transfer`.
         self.initial_spins: Floats | None = None
@@ -99,26 +98,36 @@ class PlacedRealisation(Realisation):
             part = times[k : k + step]
             arrays = self.motion._series(part, with_spins, self.setup.room(4 * SERIES_ENTRIES))
             self._start_in_hand = arrays if with_spins and part[0] == 0 else ()
+            if self.setup.source.signal_speed is not None:
+                self.setup.source.require_within_reach(self.index, part[-1], arrays[1][-1])
             yield PlacedSeries(self, row, first + k, part, arrays)
         self._start_in_hand = ()
 
     @cached_property
-    def at_start(self) -> Sequence[Floats]:
-        """The four arrays of a series of t = 0 alone, which no later one overwrites."""
-        if self._start_in_hand:
-            return [values[:1].copy() for values in self._start_in_hand]
-        # The solver's arrays hold the present snapshot, so this takes another's.
-        other = type(self.motion)(self.setup.model, self._state, *self._solving)
-        return [
-            values.copy() for values in other._series(np.zeros(1), self.setup.model.has_spins, np.empty(0))
-        ]
+    def _second_motion(self) -> "Motion":
+        """For other times than that of the series in hand, which lies in the arrays of the first."""
+        return type(self.motion)(self.setup.model, self._state, *self._solving)
 
-    def initial(self, row: int) -> "PlacedSeries":
-        return PlacedSeries(self, row, 0, self.setup.times[:1], self.at_start)
+    def _solved_apart(self, times: Floats) -> Sequence[Floats]:
+        arrays = self._second_motion._series(times, self.setup.model.has_spins, np.empty(0))
+        return [values.copy() for values in arrays]
+
+    @cached_property
+    def _at_start(self) -> Sequence[Floats]:
+        return [values[:1].copy() for values in self._start_in_hand] or self._solved_apart(np.zeros(1))
+
+    def apart(self, row: int, time_index: int) -> "PlacedSeries":
+        times = self.setup.times[time_index : time_index + 1]
+        arrays = self._solved_apart(times) if time_index else self._at_start
+        return PlacedSeries(self, row, time_index, times, arrays)
 
     def tagged(self, selection: Selection) -> Array:
         """The chirality of the selected particles, and 0 for the others."""
-        return self.tagged_by_row(np.array([selection], dtype=float))[0]
+        if Offer.EQUILIBRIUM in self.setup.source.offers:
+            return self.tagged_by_row(np.array([selection], dtype=float))[0]
+        lead, width, time = selection
+        moved = self._second_motion.at(time)[1] * (lead / time) if time else 0.0
+        return self.chirality * (np.abs(self.initial_positions + moved) <= width / 2)
 
     def tagged_by_row(self, selections: Floats) -> Array:
         tagged = np.empty((len(selections), self.particles), dtype=np.int8)
@@ -169,12 +178,10 @@ class PlacedSeries(Series):
         peaks, heights = self._field
         return half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
 
-    def spins(self, row: int, on_points: Callable[[Floats], None]) -> "SpinField":
-        """The spin field at one of its times. `on_points` is told wherever that is evaluated."""
-        from solitongas.dynamics.spin_field import SpinField
-
+    def path(self, row: int) -> tuple[Floats, Floats, int]:
+        """The peaks, heights and charge of a `SpinField` at one of its times, in arrays of their own."""
         peaks, heights = self._field
-        return SpinField._viewing(peaks[row], heights[row], int(self.realisation.charge), on_points)
+        return peaks[row].copy(), heights[row].copy(), int(self.realisation.charge)
 
     @cached_property
     def spin_transfer(self) -> Floats:

@@ -11,10 +11,14 @@ from solitongas.arrays import Floats, Integers
 
 
 class Selection(NamedTuple):
-    """The particles with |x(0) + v^eff · lead| ≤ width/2. Choosing by where they end up would bias them."""
+    """The particles with |x(0) + v · lead| ≤ width/2.
+
+    In equilibrium, v is a particle's v^eff. In any other state, it is its own mean velocity up to `time`.
+    """
 
     lead: float
     width: float
+    time: float
 
 
 class Schedule:
@@ -55,8 +59,11 @@ class Realisation(ABC):
         """The gas at ascending times, which are numbered from `first`. A series may overwrite the last."""
 
     @abstractmethod
+    def apart(self, row: int, time_index: int) -> "Series":
+        """The gas at one measured time, in arrays of its own. It leaves the series in hand as it is."""
+
     def initial(self, row: int) -> "Series":
-        """The gas at t = 0, which leaves the series in hand as it is."""
+        return self.apart(row, 0)
 
 
 class Series(ABC):
@@ -105,8 +112,8 @@ class FieldRealisation(Realisation):
         """One time after another, so that all observables use what the field has worked out for it."""
         return (self._at(row, first + k, times[k : k + 1]) for k in range(len(times)))
 
-    def initial(self, row: int) -> Series:
-        return self._at(row, 0, np.zeros(1))
+    def apart(self, row: int, time_index: int) -> Series:
+        return self._at(row, time_index, self.setup.times[time_index : time_index + 1])
 
     def _at(self, row: int, first: int, times: Floats) -> Series:
         return FieldSeries(self, row, first, times)

@@ -1,7 +1,9 @@
 """A sample whose particles are all placed, between walls or open. docs/statistics.md derives its bulk."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
@@ -16,11 +18,13 @@ from solitongas.sources.base import EVERYTHING, TRANSFER_KEYS, Cost, Source, eve
 from solitongas.sources.offers import Offer
 from solitongas.sources.placed import PlacedRealisation
 from solitongas.sources.realisation import Realisation, Schedule, Selection
-from solitongas.theory.predictions import equilibrium_of
-from solitongas.theory.reach import Front, fastest_front, open_window
+from solitongas.theory.predictions import equilibrium_of, rounded_up, s_max_for
+from solitongas.theory.reach import Front, fastest_front, require_countable
 
-# A narrower bulk holds too few particles to be worth measuring.
-_NARROWEST_SHARE_OF_BOX = 0.02
+# A narrower bulk holds too few particles to be worth measuring. The paper's run ends with a fifth.
+_NARROWEST_SHARE, _AMPLE_SHARE = 0.02, 0.2
+# The tail of a law of rapidities may outrun the fastest signal of the first states.
+_FEW_PARTICLES, _FEW_SHARE = 5, 0.01
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
 _SPIN_CUT_SPACING, _FEWEST_SPIN_CUTS = 64, 64
 
@@ -32,6 +36,8 @@ class Sample(Source):
     keys = ("length", "region", "solver", "kept_trajectories", "trajectory_points", *TRANSFER_KEYS)
     limits: ClassVar = {"s_max": MAX_SPECIES, "t_max": 1e10}
     stores_samples = True
+    #: The share of a given length that the bulk must exceed.
+    _least_share: ClassVar[float]
 
     @cached_property
     def offers(self) -> Offer:
@@ -41,24 +47,81 @@ class Sample(Source):
     def realisation(self, setup: Schedule, index: int, load_state: Callable[[int], State]) -> Realisation:
         return PlacedRealisation(setup, index, load_state(index))
 
-    def require_room(self) -> None:
-        """The margin of a spin wall grows with the length, so one that would do has to be searched for."""
-        enough = self.length
-        while self.start.needs_bulk and not replace(self, length=enough)._keeps_bulk():
-            enough = math.ceil(1.1 * enough)
-        if enough > self.length:
-            raise InputError(
-                f"length {self.length:.12g} is too short for t_max {self.t_max:.12g} at delta "
-                f"{self.model.delta:g}: the ends of the sample would disturb the spin wall. Use a length of "
-                f"{enough} or more"
-            )
-        self.bulk(self.t_max)
+    @abstractmethod
+    def margin(self, time: float) -> float:
+        """How much of the length both ends together have influenced."""
 
-    def _keeps_bulk(self) -> bool:
-        try:
-            return self.bulk(self.t_max).width > 0
-        except InputError:
-            return False
+    @abstractmethod
+    def _thermal_front(self) -> Front: ...
+
+    @cached_property
+    def front(self) -> Front:
+        """The fastest signal. A measured one leaves room for the longest jump that a state usually has."""
+        if self.signal_speed is None:
+            return self._thermal_front()
+        return Front(self.signal_speed, 0.0, 2 * math.sqrt(self.length))
+
+    def undisturbed(self, time: float) -> float:
+        return max(0.0, self.length - self.margin(time))
+
+    def require_room(self) -> None:
+        if self.region == "bulk" and self.undisturbed(self.t_max) <= self._least_share * self.length:
+            raise InputError(
+                f"length {self.length:.12g} leaves no bulk at t = {self.t_max:.12g} and Δ = "
+                f"{self.model.delta:g}: leave it out, use {self._grown():.0f} or more, or set region: all to "
+                "measure the sample with its ends"
+            )
+
+    def require_within_reach(self, realisation: int, time: float, displacements: Floats) -> None:
+        """Refuse a state that is much faster than those from which `signal_speed` was read."""
+        distances = np.abs(displacements)
+        too_far = np.count_nonzero(distances > self.front.reach(time))
+        if self.region == "bulk" and too_far > max(_FEW_PARTICLES, _FEW_SHARE * len(distances)):
+            raise InputError(
+                f"realisation {realisation} of {self.start.name} outruns the signal speed "
+                f"{self.signal_speed:.3g} that sets its bulk: set signal_speeds to that of your fastest "
+                f"state, which is at least {distances.max() / time:.3g}"
+            )
+
+    def enough_species(self) -> int:
+        if Offer.POINT_CHARGES not in self.offers:  # The particles of a spin wall have any size.
+            return 1
+        # A box sees nothing new once its signals have crossed it.
+        return s_max_for(
+            self.signal_model, min(self.t_max, math.inf if self.region == "bulk" else self.length)
+        )
+
+    def enough_length(self) -> float:
+        return self.length if self.region == "all" or self._holds(_NARROWEST_SHARE) else self._grown()
+
+    @cached_property
+    def _changed(self) -> float:
+        """The stretch within which the mean profile changes, where that is known."""
+        return 2 * (self.start.reach(self.model, self.length, self.t_max) or 0.0)
+
+    def _holds(self, share: float) -> bool:
+        return self.undisturbed(self.t_max) >= max(share * self.length, self._changed)
+
+    def _grown(self) -> float:
+        """A length with an ample bulk. The margin grows with it, but more slowly."""
+        longer = self
+        while not longer._holds(_AMPLE_SHARE):
+            margin = longer.margin(self.t_max)
+            needed = max(margin / (1 - _AMPLE_SHARE), margin + longer._changed, longer.length + 1)
+            longer = replace(self, length=float(rounded_up(needed)))
+        return longer.length
+
+    @property
+    def or_infinite(self) -> str:
+        with suppress(InputError):
+            require_countable(self.model)
+            if Offer.EQUILIBRIUM in self.offers:
+                return ", or use boundary: infinite, which has the spins and tagged particles at any time"
+        return ""
+
+    @property
+    def measured_region(self) -> str:
+        return self.region
 
     @cached_property
     def mean_particles(self) -> float:
@@ -80,7 +143,7 @@ class Sample(Source):
     @property
     def followed(self) -> Selection:
         """The particles whose whole trajectories may be kept."""
-        return self.bulk(self.t_max)
+        return self.measured(self.t_max)
 
     @cached_property
     def velocities(self) -> Floats:
@@ -97,6 +160,7 @@ class Walls(Sample):
     """A box. A wall matters to a particle once a signal that left it can have come back from there."""
 
     name, description = "walls", "between walls, in a box"
+    _least_share = _NARROWEST_SHARE
 
     def require_sound(self) -> None:
         super().require_sound()
@@ -122,26 +186,18 @@ class Walls(Sample):
         return math.sqrt(self.length) / 3
 
     @property
-    def measured_region(self) -> str:
-        return self.region
-
-    @property
     def followed(self) -> Selection:
         return EVERYTHING
 
-    @cached_property
-    def _front(self) -> Front:
+    def _thermal_front(self) -> Front:
         # A box seldom holds a particle above √L, however large s_max is.
         return fastest_front(self.signal_model, most_size=math.sqrt(self.length))
 
+    def margin(self, time: float) -> float:
+        return self.front.reach(time)
+
     def bulk(self, time: float) -> Selection:
-        return Selection(time / 2, max(0.0, self.length - self._front.reach(time)))
-
-    def measures_bulk(self, time: float) -> bool:
-        return self.region == "bulk" and self._has_bulk(time)
-
-    def _has_bulk(self, time: float) -> bool:
-        return self.bulk(time).width >= _NARROWEST_SHARE_OF_BOX * self.length
+        return Selection(time / 2, self.undisturbed(time), time)
 
     def stored_cuts(self, count: int) -> Floats:
         return np.zeros(1)
@@ -151,7 +207,17 @@ class Open(Sample):
     """A sample that expands freely. Its bulk is what the edges cannot have reached by `t_max`."""
 
     name, description = "open", "in an open sample"
+    _least_share = 0.0
 
-    @cached_property
+    def _thermal_front(self) -> Front:
+        return fastest_front(self.signal_model)
+
+    def margin(self, time: float) -> float:
+        return 2 * self.front.reach(time)
+
+    @property
     def window(self) -> float:
-        return open_window(self.signal_model, self.length, self.t_max)
+        return self.undisturbed(self.t_max) if self.region == "bulk" else self.length
+
+    def bulk(self, time: float) -> Selection:
+        return Selection(self.t_max, self.undisturbed(self.t_max), self.t_max)

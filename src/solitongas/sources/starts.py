@@ -9,7 +9,7 @@ from solitongas import theory
 from solitongas.errors import InputError
 from solitongas.model import Model
 from solitongas.sources.offers import Offer
-from solitongas.theory.polarised import beside_spin_wall
+from solitongas.theory.polarised import WEAKEST_WALL, beside_spin_wall
 from solitongas.theory.predictions import equilibrium_of
 from solitongas.theory.reach import fastest_mode
 
@@ -22,7 +22,7 @@ _limits = lru_cache(maxsize=2)(theory.spin_wall)
 
 @dataclass(frozen=True)
 class Start:
-    """The initial states of a user's function, which are taken to be no denser than the config's gas."""
+    """The initial states of a user's function, of which nothing is known."""
 
     name: str
     filling_right: float | None = None
@@ -33,8 +33,6 @@ class Start:
     has_any_form: ClassVar[bool] = True
     #: The config key without which it cannot be run.
     key: ClassVar[str | None] = None
-    #: Whether x = 0 must stay in the bulk up to the last time.
-    needs_bulk: ClassVar[bool] = False
 
     @property
     def is_users(self) -> bool:
@@ -113,7 +111,6 @@ class SpinWall(Start):
 
     offers = Offer.RELAXATION
     key = "polarisation"
-    needs_bulk = True
 
     def require_sound(self, model: Model, length: float) -> None:
         if self.polarisation is None:
@@ -147,7 +144,8 @@ class SpinWall(Start):
         return _REACH_IN_SPREADS * min(diffusive, float(t_max ** (2 / 3)))
 
     def predicted_wall(self, model: Model) -> theory.SpinWall | None:
-        return _limits(model, self.polarisation) if model.right_movers == 0.5 else None
+        is_known = model.right_movers == 0.5 and not 0 < (self.polarisation or 0) < WEAKEST_WALL
+        return _limits(model, self.polarisation) if is_known else None
 
 
 #: By the value of the config key `initial_state`.

@@ -1,15 +1,29 @@
 """Works out the `Plan` of a config, from its keys, its plug-ins and the package's code."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
+from solitongas.initial_states import signals
 from solitongas.migrations import spellings
+from solitongas.observables.confinement import require_within_bulk
+from solitongas.observables.setup import Setup
+from solitongas.runs import catalogue
 from solitongas.runs.plan import Plan
 from solitongas.stages import provenance
 from solitongas.stages.review import Review
 from solitongas.storage.layout import Parameters, delta_label, digest
 from solitongas.version import analysis_code
+
+_KEYS_AFTER_EVOLUTION = {
+    "realisations",
+    "batch_size",
+    "species_cutoff",
+    "shown_species",
+    "plugins",
+    "version",
+}
 
 
 def _names_claimed(entry: plugins.Entry) -> set[tuple[str, str]]:
@@ -37,9 +51,33 @@ def require_sound_names(config: Config) -> None:
     plugin_keys.require_unambiguous(used, config)
 
 
-def make_plan(config: Config, output: Path, can_try_plugins: bool = True) -> tuple[Plan, Review]:
-    """The plan, and the trial of the plug-ins behind it. It reads the output folder, and writes nothing."""
+def _with_signal_speeds(config: Config, output: Path, fits: Callable[[Config], bool]) -> Config:
+    """A state that cannot be drawn here, or that does not repeat, keeps the speeds of its stored run."""
+    entry, keys = initial_states.chosen(config), provenance.of_statistics(config)
+    chosen = {"signal_speeds", "length"} - config.model_fields_set
+    runs = [*map(catalogue.as_stored, catalogue.finished_runs(output)), *catalogue.unfinished_runs(output)]
+    for run in (run for run in runs if run.config.get("signal_speeds")):
+        if {*catalogue.differing_keys(keys, run.config)} <= chosen | _KEYS_AFTER_EVOLUTION:
+            stored = config.with_chosen(
+                length=run.config["length"], signal_speeds=tuple(run.config["signal_speeds"])
+            )
+            if not (fits(stored) and signals.repeats(stored, entry)):
+                return stored
+    if not fits(config):
+        raise entry.error("its states do not fit into this machine's memory to be tried: set signal_speeds")
+    return signals.with_signal_speeds(config, entry, fits)
+
+
+def make_plan(
+    config: Config, output: Path, fits: Callable[[Config], bool] = lambda config: True
+) -> tuple[Plan, Review]:
+    """The plan, and the trial of the plug-ins behind it. It reads the output folder, and writes nothing.
+
+    Plug-ins are tried only if a realisation `fits` into this machine's memory.
+    """
     require_sound_names(config)
+    if config.source_at().lacks_signal_speed:
+        config = _with_signal_speeds(config, output, fits)
 
     def evolution_of(config: Config, delta: float) -> Parameters:
         return spellings.as_stored(provenance.of_evolution(config, delta), config, output)
@@ -48,7 +86,9 @@ def make_plan(config: Config, output: Path, can_try_plugins: bool = True) -> tup
     config = next(
         (each for each, stored in candidates if evolution_of(each, stored["delta"]) == stored), config
     )
-    review = Review(config, output, can_try_plugins)
+    review = Review(config, output, fits(config))
+    for delta in config.deltas if config.plugins and fits(config) and not review.failure else ():
+        require_within_bulk(Setup(config, delta), observables.for_run(config))
     sampling = review.with_values(spellings.as_stored(provenance.of_samples(config), config, output))
     of_state = {key: sampling[key] for key in sampling.keys() & {"plugin_values"}}
     evolution = {

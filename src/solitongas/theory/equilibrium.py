@@ -1,15 +1,40 @@
 """The gas in equilibrium. A is the matrix of scattering lengths, and M the dressing of `dressing.py`."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats, Integers, unmasked
 from solitongas.errors import InputError, brief
-from solitongas.model import MAX_SPECIES, Model, require_number, require_whole
+from solitongas.model import MAX_COUNTED_SPECIES, MAX_SPECIES, Model, require_number, require_whole
 from solitongas.theory import rapidities
 from solitongas.theory.dressing import solve, times_t
 
 _ENTRIES_AT_ONCE = 128 * MAX_SPECIES
+# A sum is within 1e-4 of its limit once s_max is so many times the size over which the densities fall by e,
+# or the size of the species that carry it.
+_DECAY_LENGTHS, _CARRYING_SIZES = 25, 200
+
+
+def converged(model: Model, carrying_size: float = math.inf) -> Model:
+    """The gas with enough species for a sum over them to reach its limit, unless its s_max was given."""
+    if not model._is_endless:
+        return model
+    rarity = math.log((1 - model.filling) / model.filling)
+    needed = min(_DECAY_LENGTHS / rarity if rarity else math.inf, _CARRYING_SIZES * carrying_size)
+    if needed > MAX_COUNTED_SPECIES:
+        raise InputError(
+            f"this sum does not converge within {MAX_COUNTED_SPECIES} species at filling "
+            f"{model.filling:.12g} and delta {model.delta:.12g}: give an s_max to have it for that gas"
+        )
+    return replace(model, s_max=max(model.s_max, math.ceil(needed)))
+
+
+def is_fully_screened(model: Model) -> bool:
+    """Whether the total charge has no ballistic part, which takes half filling and species without end."""
+    return model._is_endless and model.is_half_filled and rapidities.mean(model) == 0
 
 
 def free_length(model: Model) -> Floats:
@@ -268,7 +293,7 @@ def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
     ----------
     model : Model
     cutoff : int, optional
-        The largest species whose charge counts. By default, s_max.
+        The largest species whose charge counts. By default, all count.
 
     Returns
     -------
@@ -276,14 +301,19 @@ def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
 
     Examples
     --------
-    At half filling the species screen each other, and almost nothing is left of the sum.
+    At half filling the species screen each other, and only an s_max leaves anything of the sum.
 
     >>> round(sg.theory.total_transfer_rate(sg.Model(), cutoff=1), 5)
     0.19956
-    >>> round(sg.theory.total_transfer_rate(sg.Model()), 5)
+    >>> sg.theory.total_transfer_rate(sg.Model())
+    0.0
+    >>> round(sg.theory.total_transfer_rate(sg.Model(s_max=2000)), 5)
     0.00016
     """
-    largest = model.s_max if cutoff is None else require_whole("cutoff", cutoff, 1)
+    if cutoff is None and is_fully_screened(model):
+        return 0.0
+    largest = math.inf if cutoff is None else require_whole("cutoff", cutoff, 1)
+    model = converged(model, largest)
     charge = np.where(model.sizes <= largest, model.sizes, 0.0)
     return float(np.sum(_crossing_rate(model) * _solve(model, times_t(charge)) ** 2))
 

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Floats, OwnsArrays
 from solitongas.errors import InputError
-from solitongas.model import MAX_SPECIES, Model, require_number
-from solitongas.theory.equilibrium import variance_rate
+from solitongas.model import DEFAULT_S_MAX, Model, require_number
+from solitongas.theory.equilibrium import converged, variance_rate
 
 # A fully polarised side is empty, which no model can be.
 _EMPTIEST = 1e-12
+#: Beside a weaker one, the sum for r takes more species than a model can have.
+WEAKEST_WALL = 2e-5
 _LESS_SQUARED_MEAN = math.pi / 2 - 1
 
 
@@ -170,8 +172,13 @@ def spin_wall(model: Model, polarisation: float) -> SpinWall:
     >>> round(sg.theory.spin_wall(sg.Model(delta=1), polarisation=0.76).rate, 3)
     0.612
     """
-    side = beside_spin_wall(model, polarisation, MAX_SPECIES)
+    side = beside_spin_wall(model, polarisation, DEFAULT_S_MAX)
     if model.right_movers != 0.5:
         raise InputError(f"the limits of a spin wall hold for right_movers 0.5, got {model.right_movers:g}")
-    rate = float(variance_rate(side, 1, [side.s_max])[0]) if polarisation else math.nan
+    if not polarisation:
+        return SpinWall(0.0, math.nan)
+    if polarisation < WEAKEST_WALL:
+        raise InputError(f"polarisation must be 0 or at least {WEAKEST_WALL:g}, got {polarisation:g}")
+    side = converged(side)
+    rate = float(variance_rate(side, 1, [side.s_max])[0])
     return SpinWall(float(polarisation), rate if polarisation < 1 else 0.0)

@@ -62,7 +62,7 @@ class Equilibrium:
 
     @cached_property
     def susceptibility(self) -> float:
-        return theory.susceptibility(self.model)
+        return theory.susceptibility(replace(self.model, s_max=int(self.model.s_max)))
 
     @property
     def independent_spin_variance(self) -> float:
@@ -99,12 +99,15 @@ def rounded_up(value: float) -> int:
 def s_max_for(model: Model, time: float) -> int:
     """One at which the cut-off adds under 0.2% to the variance of the spin transfer up to this time.
 
-    Times s_max², the share added is 1.6 t^(2/3) at Δ = 1 and 5 √(rt) above, as measured at t = 1e6. Below half
-    filling, large species are too rare to matter.
+    Times s_max², the share added is 1.6 t^(2/3) at Δ = 1 and 5 √(rt) above, as measured at t = 1e6. Below
+    half filling, large species are too rare to matter.
     """
+    if isinstance(model.rapidities, tuple):
+        time *= max(map(abs, model.rapidities))
     square = 1.6 * time ** (2 / 3)
     if model.delta > 1:  # r does not depend on s_max there.
-        square = min(square, 5 * math.sqrt(equilibrium_of(replace(model, s_max=2000)).largest_rate * time))
+        unit_gas = replace(model, s_max=2000, rapidities=None)
+        square = min(square, 5 * math.sqrt(equilibrium_of(unit_gas).largest_rate * time))
     rarity = math.log((1 - model.filling) / model.filling)
     rare = -2 * math.log(_CUTOFF_EXCESS) / (rarity or 1e-100)
     return rounded_up(min(math.sqrt(square / _CUTOFF_EXCESS), rare))

@@ -59,30 +59,8 @@ class Front(NamedTuple):
     def reach(self, time: float) -> float:
         return self.speed * time + _SPREADS * math.sqrt(self.rate * time) + self.jump
 
-    def time_to_reach(self, distance: float) -> float:
-        """The inverse of `reach`, and 0 within one jump."""
-        spread, rest = _SPREADS * math.sqrt(self.rate), max(0.0, distance - self.jump)
-        return (2 * rest / (spread + math.sqrt(spread**2 + 4 * self.speed * rest))) ** 2 if rest else 0.0
-
 
 def fastest_front(model: Model, most_size: float = math.inf) -> Front:
     speed, species, rapidity = fastest_mode(model)
     rate = float(theory.variance_rate(model, 1, [species], rapidity=rapidity)[0])
     return Front(speed, rate, 2 * min(largest_species(model), most_size))
-
-
-def edge_margin(model: Model, t_max: float) -> float:
-    """How far an open edge is felt by `t_max`."""
-    return fastest_front(model).reach(t_max)
-
-
-def open_window(model: Model, length: float, t_max: float) -> float:
-    """The length of the central stretch that neither open edge has reached by `t_max`."""
-    margin = edge_margin(model, t_max)
-    if length <= 2 * margin:
-        raise InputError(
-            f"length {length:.12g} leaves no window with boundary: open at delta {model.delta:g} and "
-            f"t_max {t_max:.12g}: use a length of at least {math.floor(2 * margin) + 1}, "
-            f"better {math.ceil(8 * margin)}"
-        )
-    return length - 2 * margin

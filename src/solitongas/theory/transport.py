@@ -1,5 +1,6 @@
 """How the charge spreads in equilibrium: the dressed charge, and the moments and shape of C(x,t)."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,13 @@ from solitongas.errors import InputError, brief
 from solitongas.model import Model, require_number
 from solitongas.theory import rapidities
 from solitongas.theory.dressing import solve, times_t
-from solitongas.theory.equilibrium import auxiliary_density, effective_velocity, variance_rate
+from solitongas.theory.equilibrium import (
+    auxiliary_density,
+    converged,
+    effective_velocity,
+    is_fully_screened,
+    variance_rate,
+)
 
 # A species with a smaller share of the susceptibility does not show in C(x,t).
 _NEGLIGIBLE_SHARE = 1e-9
@@ -54,8 +61,8 @@ def susceptibility(model: Model) -> float:
 
     .. math:: \chi = \sum_s \rho_s (K s)_s^2
 
-    At half filling it is ¼, the limit of the sum as the filling nears ½, which holds over distances well
-    below s_max². The sum itself belongs to far longer distances there.
+    At half filling it is ¼, the limit of the sum as the filling nears ½. A gas with a given s_max has that
+    value over distances well below s_max².
 
     Parameters
     ----------
@@ -70,7 +77,7 @@ def susceptibility(model: Model) -> float:
     >>> round(sg.theory.susceptibility(sg.Model(filling=0.2)), 5)
     0.17274
     """
-    return 0.25 if model.is_half_filled else float(_weights(model).sum())
+    return 0.25 if model.is_half_filled else float(_weights(converged(model)).sum())
 
 
 def drude_weight(model: Model) -> float:
@@ -78,7 +85,7 @@ def drude_weight(model: Model) -> float:
 
     .. math:: \sum_s \rho_s \langle (v^{\mathrm{eff}}_s)^2 \rangle_\lambda (K s)_s^2
 
-    In the paper's gas it vanishes as s_max grows.
+    In the paper's gas it is 0, unless an s_max is given.
 
     Parameters
     ----------
@@ -93,6 +100,9 @@ def drude_weight(model: Model) -> float:
     >>> round(sg.theory.drude_weight(sg.Model(filling=0.2)), 5)
     0.10981
     """
+    if is_fully_screened(model):
+        return 0.0
+    model = converged(model)
     # ±1 have the same second moment as a Maxwellian.
     law = rapidities.shares(replace(model, rapidities=None) if model.rapidities == "maxwell" else model)
     squares = sum(share * effective_velocity(model, rapidity=value) ** 2 for value, share in law.items())
@@ -125,6 +135,7 @@ def spin_diffusion_constant(model: Model) -> float:
     }
     for lack in filter(lacks.get, lacks):
         raise InputError(f"{lack} for a spin diffusion constant: this gas is faster than diffusive")
+    model = converged(model, 1 / math.acosh(model.delta))
     return float(variance_rate(model, 1, [model.s_max])[0] / 2)
 
 

@@ -13,6 +13,7 @@ import psutil
 
 from solitongas.config import Config
 from solitongas.config.batches import measured_times
+from solitongas.config.sizing import raised_keys
 from solitongas.errors import InputError
 from solitongas.launch.cost.estimate import LIBRARIES, Sizes, job_cost
 from solitongas.launch.environment import nearest_existing
@@ -60,7 +61,11 @@ def _require_memory(what: str, each: float, processes: int, advice: str) -> None
 def _lower(config: Config, keys: Iterable[str]) -> str:
     named = {key: f"{key} ({getattr(config, key):.12g})" for key in keys}
     named |= {"time_points": "the number of times"} if config.times and "time_points" in named else {}
-    return "lower " + " or ".join(named.values())
+    for key in named.keys() & raised_keys(config):
+        named[key] = f"the last time, for which {key} is {getattr(config, key):.0f}"
+    return (
+        "lower " + " or ".join(named.values()) + (config.source_at().or_infinite if "length" in named else "")
+    )
 
 
 def fits_one_rank(config: Config) -> bool:

@@ -21,6 +21,7 @@ from solitongas.config import Config
 from solitongas.config.batches import batches
 from solitongas.config.document import read_assignments
 from solitongas.config.loading import load, parse_overrides
+from solitongas.config.sizing import raised_keys
 from solitongas.errors import InputError, LaunchError, SolitonGasError
 from solitongas.launch import environment, progress
 from solitongas.launch.checks import doctor, preflight
@@ -117,9 +118,7 @@ class Campaign:
             self._claim_output()
         if changes_files or flags.is_preview:
             take_over(root)
-        plan, review = make_plan(
-            config.model_copy(update={"output": "."}), root, limits.fits_one_rank(config)
-        )
+        plan, review = make_plan(config.model_copy(update={"output": "."}), root, limits.fits_one_rank)
         output = Output(with_stored_tables(plan, root) if flags.targets == {"figures"} else plan, root)
         self._failure = review.failure
         if flags.deletes:
@@ -141,6 +140,10 @@ class Campaign:
     def _clear_way(self, output: Output) -> None:
         """Leave only current files at the paths that Snakemake will look at."""
         forced = self._flags.forced
+        if raised := raised_keys(output.plan.config):
+            brief.say(
+                f"These times need {' and '.join(f'{key} {value:.0f}' for key, value in raised.items())}."
+            )
         if change := output.describe_change(self._root):
             brief.say(change)
         stages = [stage for rule, stage in STAGE_OF_RULE.items() if forced & {rule, "*"}]

@@ -40,7 +40,7 @@ class JunctionTransfer(SeriesObservable):
             "mean_theory": mean,
             "variance_theory": variance,
             "skewness_theory": jackknife.ratio(third, variance**1.5),
-            "in_bulk": np.array([self.setup.source.bulk(time).width > 0 for time in times], dtype=int),
+            "in_bulk": np.array([self.setup.source.undisturbed(time) > 0 for time in times], dtype=int),
             "rough": is_rough(moments.variance, moments.kurtosis),
         }
         return {"junction_transfer": table}

@@ -56,10 +56,14 @@ class ChargeProfile(SeriesObservable):
                 "time": time,
                 "ray": self._rays,
                 **jackknife.with_errors(
-                    charge=jackknife.ratio(charges[:, k], realisations[:, None] * self._step * time)
+                    charge=np.where(
+                        self.setup.source.counts(farthest * time, time),
+                        jackknife.ratio(charges[:, k], realisations[:, None] * self._step * time),
+                        np.nan,
+                    )
                 ),
                 "charge_theory": predicted,
-                "in_bulk": (farthest * time <= self.setup.source.bulk(time).width / 2).astype(int),
+                "in_bulk": (farthest * time <= self.setup.source.undisturbed(time) / 2).astype(int),
             }
             for k, time in enumerate(self.setup.times[1:].tolist(), 1)
         )

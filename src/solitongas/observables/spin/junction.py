@@ -70,14 +70,16 @@ class MagnetisationProfile(_OutOfEquilibrium):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         lengths = aggregate.replicates("realisations")[:, None, None] * self._width
         spins = jackknife.ratio(aggregate.replicates("binned_spins"), lengths)
-        spans = 2 * np.abs(self._centres) + self._width
+        source, farthest = self.setup.source, np.abs(self._centres) + self._width / 2
+        for k, time in enumerate(self.setup.times[1:].tolist(), 1):
+            spins[:, k, ~source.counts(farthest, time)] = np.nan
         blocks = (
             {
                 "time": time,
                 "x": self._centres,
                 **jackknife.with_errors(magnetisation=spins[:, k]),
                 "magnetisation_theory": self._predicted(time),
-                "in_bulk": ((spans <= self.setup.source.bulk(time).width) | (time == 0)).astype(int),
+                "in_bulk": ((2 * farthest <= source.undisturbed(time)) | (time == 0)).astype(int),
             }
             for k, time in enumerate(self.setup.times.tolist())
         )
@@ -123,7 +125,7 @@ class MagnetisationTransfer(_OutOfEquilibrium):
                 **moments, early_mean=early, response=jackknife.ratio(moments["mean"], early)
             ),
             **{f"{name}_theory": law for name, law in zip(moments, self._late_laws(times), strict=True)},
-            "in_bulk": np.array([self.setup.source.bulk(time).width > 0 for time in times], dtype=int),
+            "in_bulk": np.array([self.setup.source.undisturbed(time) > 0 for time in times], dtype=int),
             "rough": is_rough(moments["variance"], moments["kurtosis"]),
         }
         return {"spin_junction_transfer": stack([table])}
