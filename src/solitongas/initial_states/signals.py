@@ -22,13 +22,27 @@ def with_signal_speeds(config: Config, entry: Entry, fits: Callable[[Config], bo
 
     A state may change with its length, so a longer one is measured again if it fits into memory.
     """
-    while True:
-        states = _first_states(Sampler(config, entry), len(measured_times(config)))
-        with blaming(entry):
-            speeds = tuple(_signal_speed(config, delta, states) for delta in config.deltas)
-        length, config = config.length, sizing.with_enough_length(config.with_chosen(signal_speeds=speeds))
-        if config.length == length or not fits(config):
-            return config
+    measured = _measured(config, entry)
+    if "length" in config.model_fields_set:
+        if not all(measured.source_at(delta).has_room for delta in config.deltas):
+            # Too short a sample slows its signals, so only a longer one can tell the length that would do.
+            with suppress(InputError):
+                unset = Config.model_construct(config.model_fields_set - {"length"}, **dict(config))
+                measured = config.with_chosen(
+                    signal_speeds=with_signal_speeds(unset, entry, fits).signal_speeds
+                )
+        return sizing.with_enough_length(measured)
+    while (grown := sizing.with_enough_length(measured)).length > measured.length and fits(grown):
+        measured = _measured(grown, entry)
+    return grown
+
+
+def _measured(config: Config, entry: Entry) -> Config:
+    states = _first_states(Sampler(config, entry), len(measured_times(config)))
+    with blaming(entry):
+        return config.with_chosen(
+            signal_speeds=tuple(_signal_speed(config, d, states) for d in config.deltas)
+        )
 
 
 def repeats(config: Config, entry: Entry) -> bool:
@@ -54,7 +68,9 @@ def _signal_speed(config: Config, delta: float, states: list[State]) -> float:
 
     times = measured_times(config)[1:]
     motions = (Motion(config.model(delta), state, config.boundary) for state in states)
-    farthest = np.max([[np.abs(each.at(t)[1]).max(initial=0) for t in times] for each in motions], axis=0)
+    farthest = np.array([[np.abs(each.at(t)[1]).max(initial=0) for t in times] for each in motions])
     # Early on, single jumps outweigh the drift, and the front has room for those.
-    farthest[:-1] -= 2 * np.sqrt(config.length)
-    return float(_THREE_DIGITS.create_decimal(f"{(farthest / times).max():.9g}"))
+    farthest[:, :-1] -= 2 * np.sqrt(config.length)
+    speeds = (farthest / times).max(axis=1)
+    # Later states will exceed the fastest of these by less than they differ among themselves.
+    return float(_THREE_DIGITS.create_decimal(f"{speeds.max() + np.ptp(speeds) / 2:.9g}"))

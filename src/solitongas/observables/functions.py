@@ -1,19 +1,19 @@
 """Makes an observable of a user's function: its moments over the realisations, at each time."""
 
+import json
 import math
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from solitongas import plugins
 from solitongas.arrays import Array, unmasked
 from solitongas.config import plugin_keys
-from solitongas.errors import InputError, brief
+from solitongas.errors import brief
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, Observable, stack
-from solitongas.observables.labels import PLAIN, aligned
+from solitongas.observables.labels import PLAIN, aligned, labels_of
 from solitongas.observables.moments import POWERS, central_sums, from_central_sums, is_rough, pooled
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Snapshot
@@ -47,12 +47,17 @@ class FunctionMean(Observable):
         super().__init__(setup)
         self._function = partial(self.entry.declared, **plugin_keys.arguments(self.entry, setup.config))
         self._first_row = self._held = 0
-        self._first_labels: list[Any] = []
+        #: Those of its axes: the decorator's, or else its first value's.
+        self.labels = dict(self.entry.axes)
 
-    def _value(self, snapshot: Snapshot) -> Array:
+    def _value(self, snapshot: Snapshot, is_first: bool = False) -> Array:
         try:
             returned = self._function(snapshot)
-            value = np.asarray(unmasked(returned if type(returned) in PLAIN else self._aligned(returned)))
+            if is_first:
+                self.labels = labels_of(returned)
+            value = np.asarray(
+                unmasked(returned if type(returned) in PLAIN else aligned(returned, [*self.labels.items()]))
+            )
         except (Exception, SystemExit) as error:
             error.add_note(f"It was raised {self._where(snapshot.time, snapshot.realisation.index)}.")
             with plugins.blaming(self.entry):
@@ -60,15 +65,6 @@ class FunctionMean(Observable):
         if value.dtype.kind not in "biuf" or value.size == 0:
             shown = f"{brief(returned)} {self._where(snapshot.time, snapshot.realisation.index)}"
             raise self.entry.error(f"it must return a real number or an array of them, and returned {shown}")
-        return value
-
-    def _aligned(self, returned: Any) -> Any:
-        """A value in the order of the axes. Without axes it goes by position, which may be a mistake."""
-        labels: list[Any] = []
-        value = aligned(returned, list(self.entry.axes.items()), labels)
-        self._first_labels = self._first_labels or labels
-        if labels and labels != self._first_labels:
-            raise InputError("its labels change")
         return value
 
     def _where(self, time: float, realisation: int) -> str:
@@ -83,16 +79,10 @@ class FunctionMean(Observable):
         for index in range(_TRIED_FOR_SHAPE):
             realisation = setup.source.realisation(setup, index, setup.sampler)
             for time_index in (0, len(setup.times) - 1):
-                if not _is_left_out(
-                    value := self._value(Snapshot(realisation, 0, time_index, self.entry.name))
-                ):
+                first = Snapshot(realisation, 0, time_index, self.entry.name)
+                if not _is_left_out(value := self._value(first, is_first=True)):
                     return value.shape
         return ()
-
-    @cached_property
-    def _labels(self) -> dict[str, Array]:
-        unnamed = {"index": np.arange(math.prod(self._shape))} if self._shape else {}
-        return {name: np.array(labels) for name, labels in self.entry.axes.items()} or unnamed
 
     @cached_property
     def _gathered(self) -> Array:
@@ -100,16 +90,21 @@ class FunctionMean(Observable):
         return np.empty((max(1, _GATHERED_VALUES // math.prod(shape)), *shape))
 
     def declare(self) -> list[Constant | Dataset]:
-        name, own = self.entry.name, []
-        for key, labels in self._labels.items():
-            values = labels if labels.dtype.kind != "U" and self.entry.axes else range(len(labels))
-            text = f"The axis {key} of {name}." if self.entry.axes else "The place in the flattened array."
-            own.append(axis(f"{name}_{key}", values, text))
+        name, shape, own = self.entry.name, self._shape, []
+        for key, labels in self.labels.items():
+            values = range(len(labels)) if isinstance(labels[0], str) else labels
+            own.append(axis(f"{name}_{key}", values, f"The axis {key} of {name}."))
+        if shape and not own:
+            own.append(axis(f"{name}_index", range(math.prod(shape)), "The place in the flattened array."))
+        # Analysing a run must not call the function, so the labels that it gave are stored.
+        text = np.frombuffer(json.dumps(self.labels).encode(), np.uint8)
+        found = axis(f"{name}_found_labels", text, "The bytes of its labels, in JSON.")
         axes = ("time", *(each.name for each in own))
         central = "The count, the mean, and the sums of the powers 2 to 4 about the mean."
         kept = Dataset(f"{name}_values", ("realisation", *axes), "f8", f"What {name} returned.")
         return [
             *own,
+            *([found] if self.labels and not self.entry.axes else []),
             axis("function_moment", range(POWERS), "The order of a moment."),
             Dataset(
                 f"{name}_sum", ("group", *axes), "f8", f"The sum over realisations of what {name} returned."
@@ -167,8 +162,10 @@ class FunctionMean(Observable):
         # No slice has a single row, which numpy would sum in another order.
         edges = [*range(0, max(1, sums[0].size - 1), max(2, _SUMS_AT_ONCE // len(sums))), None]
         estimates = stack(_estimates(*(each[:, a:b] for each in stored)) for a, b in pairwise(edges))
-        # Not `_labels`: analysing a run must not call the function.
-        axes = self.entry.axes or ({"index": list(range(counts.shape[2]))} if counts.ndim > 2 else {})
+        if f"{name}_found_labels" in reader.constant_names():
+            self.labels = json.loads(reader.constant(f"{name}_found_labels").astype(np.uint8).tobytes())
+            self.table_axes = {name: ("time", *self.labels)}
+        axes = self.labels or ({"index": list(range(counts.shape[2]))} if counts.ndim > 2 else {})
         places = np.indices(counts.shape[1:]).reshape(counts.ndim - 1, -1)
         labels = {"time": self.setup.times, **axes}.items()
         columns = {key: np.array(values)[place] for (key, values), place in zip(labels, places, strict=True)}

@@ -1,10 +1,11 @@
-"""Puts what a user's function returns in the order of its axes, where it comes with labels of its own."""
+"""Files what a user's function returns by its own labels, if it is a pandas or xarray value."""
 
 from typing import Any
 
 import numpy as np
 
 from solitongas.errors import InputError, brief
+from solitongas.plugins.axes import can_name_axis, checked_axes
 
 #: What most functions return. It has no labels.
 PLAIN = {float, int, bool, np.float64, np.int64, np.ndarray}
@@ -25,14 +26,31 @@ def _counts_places(index: Any) -> bool:
     return index.name is None and (getattr(index, "start", None), getattr(index, "step", None)) == (0, 1)
 
 
-def aligned(value: Any, axes: list[tuple[str, list[Any]]], unmatched: list[Any]) -> Any:
-    """`value` in the order of `axes`. Labels that have no axes to go by are added to `unmatched`."""
+def labels_of(value: Any) -> dict[str, list[Any]]:
+    """The axes for a function that has none, from one of its values. There are none unless it has labels."""
+    found: list[tuple[Any, list[Any] | None]] = []
+    shape = np.shape(value)
+    while isinstance(value, list | tuple) and value:
+        found, value = [*found, (None, None)], value[0]
+    found += _own_axes(value)
+    axes: dict[str, list[Any]] = {}
+    for k, (name, labels) in enumerate(found if any(labels is not None for _, labels in found) else ()):
+        key = name if can_name_axis(name) and name not in axes else f"index_{k}" if k else "index"
+        labels = list(range(shape[k])) if labels is None else labels
+        axes[key] = labels if all(type(label) in (int, float) for label in labels) else list(map(str, labels))
+    return checked_axes(axes)
+
+
+def aligned(value: Any, axes: list[tuple[str, list[Any]]]) -> Any:
+    """`value` in the order of `axes`."""
     if isinstance(value, list | tuple):
-        is_plain = PLAIN.issuperset(map(type, value))
-        return value if is_plain else [aligned(each, axes[1:], unmatched) for each in value]
+        return value if PLAIN.issuperset(map(type, value)) else [aligned(each, axes[1:]) for each in value]
     own = _own_axes(value)
+    if len(own) != len(axes) and any(labels is not None for _, labels in own):
+        raise InputError(
+            "its labels do not fit its axes, or those of its first value. Use to_numpy() to go by position"
+        )
     if not own or len(own) != len(axes):
-        unmatched += [each for each in own if each[1] is not None]
         return value
     names = [name for name, _ in own]
     named = {name: names.index(name) for name, _ in axes if name in names}
@@ -41,6 +59,7 @@ def aligned(value: Any, axes: list[tuple[str, list[Any]]], unmatched: list[Any])
     result = np.asarray(value).transpose(order)
     for k, (name, wanted) in enumerate(axes):
         if (found := own[order[k]][1]) is not None:
+            found = list(map(str, found)) if isinstance(wanted[0], str) else found
             places = {label: place for place, label in enumerate(found)}
             # A missing label may stand for a count of 0 or for no value, and only the user knows which.
             if len(found) != len(wanted) or places.keys() != set(wanted):

@@ -20,8 +20,12 @@ def checked_axes(axes: object) -> dict[str, list[Any]]:
     return {name: _labels(name, labels) for name, labels in (axes or {}).items()}
 
 
+def can_name_axis(name: object) -> bool:
+    return isinstance(name, str) and name.isidentifier() and not _TAKEN.fullmatch(name)
+
+
 def _labels(name: object, labels: object) -> list[Any]:
-    if not (isinstance(name, str) and name.isidentifier()) or _TAKEN.fullmatch(name):
+    if not can_name_axis(name):
         raise InputError(
             f"{brief(name)} cannot name an axis: use letters, digits and _, and no column's name"
         )

@@ -140,6 +140,11 @@ class Source(ABC):
         """Refuse values that do not go together. Every job checks again, so it must be quick."""
         self.start.require_sound(self.model, self.length)
 
+    @property
+    def has_room(self) -> bool:
+        """Whether its `length` leaves something to measure at `t_max`."""
+        return True
+
     def require_room(self) -> None:  # noqa: B027
         """Refuse a gas that cannot be measured up to `t_max`. It is checked once, and may use theory."""
 

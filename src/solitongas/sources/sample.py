@@ -24,7 +24,7 @@ from solitongas.theory.reach import Front, fastest_front, require_countable
 # A narrower bulk holds too few particles to be worth measuring. The paper's run ends with a fifth.
 _NARROWEST_SHARE, _AMPLE_SHARE = 0.02, 0.2
 # The tail of a law of rapidities may outrun the fastest signal of the first states.
-_FEW_PARTICLES, _FEW_SHARE = 5, 0.01
+_FEW_PARTICLES, _FEW_SHARE, _MUCH_FURTHER = 5, 0.01, 1.2
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
 _SPIN_CUT_SPACING, _FEWEST_SPIN_CUTS = 64, 64
 
@@ -64,8 +64,12 @@ class Sample(Source):
     def undisturbed(self, time: float) -> float:
         return max(0.0, self.length - self.margin(time))
 
+    @property
+    def has_room(self) -> bool:
+        return self.region == "all" or self.undisturbed(self.t_max) > self._least_share * self.length
+
     def require_room(self) -> None:
-        if self.region == "bulk" and self.undisturbed(self.t_max) <= self._least_share * self.length:
+        if not self.has_room:
             raise InputError(
                 f"length {self.length:.12g} leaves no bulk at t = {self.t_max:.12g} and Δ = "
                 f"{self.model.delta:g}: leave it out, use {self._grown():.0f} or more, or set region: all to "
@@ -75,7 +79,7 @@ class Sample(Source):
     def require_within_reach(self, realisation: int, time: float, displacements: Floats) -> None:
         """Refuse a state that is much faster than those from which `signal_speed` was read."""
         distances = np.abs(displacements)
-        too_far = np.count_nonzero(distances > self.front.reach(time))
+        too_far = np.count_nonzero(distances > _MUCH_FURTHER * self.front.reach(time))
         if self.region == "bulk" and too_far > max(_FEW_PARTICLES, _FEW_SHARE * len(distances)):
             raise InputError(
                 f"realisation {realisation} of {self.start.name} outruns the signal speed "
