@@ -1,11 +1,11 @@
-"""Short names for array types, who may write to an array, and the way in for masked arrays."""
+"""Short names for array types, the form in which arrays are handed out, and the way in for masked ones."""
 
 import sys
 from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -19,6 +19,17 @@ def read_only(values: Array) -> Array:
     return view
 
 
+def wide_type(dtype: DTypeLike) -> np.dtype[Any]:
+    """int64 for any smaller integer, whose sums and powers numpy would let overflow in silence."""
+    given = np.dtype(dtype)
+    return np.dtype(np.int64) if given.kind in "iu" and given.itemsize < 8 else given
+
+
+def widened(values: Array) -> Array:
+    """The values in their `wide_type`, without a copy if they have it."""
+    return values.astype(wide_type(values.dtype), copy=False)
+
+
 class OwnsArrays:
     """The base of a dataclass that keeps copies of what it is given, so that its maker cannot change it."""
 
@@ -29,8 +40,12 @@ class OwnsArrays:
     def _adopting(cls, **attributes: object) -> Self:
         """An instance with no copies and no checks, for valid arrays that the package has made itself."""
         instance = cls.__new__(cls)
-        vars(instance).update(attributes)
+        instance.__setstate__(attributes)
         return instance
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        for name, value in attributes.items():
+            vars(self)[name] = widened(value) if isinstance(value, np.ndarray) else value
 
 
 def unmasked(values: Any) -> Any:

@@ -51,7 +51,8 @@ def test_any_selection_equals_that_of_the_whole_array(stored_run, selection, byt
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(xarray_backend, "_BYTES_AT_ONCE", bytes_at_once)
         found = sg.load(stored_run).transfers.by_species.isel(selection).values
-    np.testing.assert_array_equal(found, plain_transfers(stored_run).isel(selection).values, strict=True)
+    expected = plain_transfers(stored_run).isel(selection).values.astype(np.int64)
+    np.testing.assert_array_equal(found, expected, strict=True)
 
 
 def test_pointwise_and_empty_selections(stored_run):

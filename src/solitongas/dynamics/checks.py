@@ -45,20 +45,18 @@ def coordinate_array(name: str, values: ArrayLike) -> Floats:
 
 
 def species_array(values: ArrayLike, largest: int = MAX_SPECIES) -> Array:
-    """As int16, unless a size is beyond any model's s_max."""
     array = _numbers("species", values)
     good = (array >= 1) & (array <= largest)
     if array.dtype.kind == "f":
         good &= array == np.floor(array)
     require_all("species", array, good, f"a whole number from 1 to {largest}")
-    is_wide = largest > MAX_SPECIES and array.max(initial=0) > MAX_SPECIES
-    return _for_kernels(array, np.int32 if is_wide else np.int16)
+    return _for_kernels(array, np.int64)
 
 
 def chirality_array(values: ArrayLike) -> Array:
     array = _numbers("chirality", values)
     require_all("chirality", array, np.abs(array) == 1, "1 or -1")
-    return _for_kernels(array, np.int8)
+    return _for_kernels(array, np.int64)
 
 
 def cell_array(values: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solitongas.arrays import Array
+from solitongas.arrays import Array, widened
 from solitongas.migrations.records import parameters
 from solitongas.storage import files
 from solitongas.storage.layout import Parameters
@@ -37,3 +37,13 @@ class MeasurementReader(RowReader):
             # Not from `dims`, which crashes HDF5 when a read fails.
             axes = attributes["DIMENSION_LABELS"] if self.shape(name) else ()
             return {"axes": axes, "description": attributes["description"]}
+
+
+class WideReader(MeasurementReader):
+    """For the analysis: integers come with 64 bits, however they are stored."""
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
+        return widened(super().read(name, start, stop))
+
+    def constant(self, name: str) -> Array:
+        return widened(super().constant(name))

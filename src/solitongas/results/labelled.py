@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from solitongas.arrays import wide_type
 from solitongas.config import Config
 from solitongas.results.tables import COUNTERS, Labels
 from solitongas.storage.layout import delta_label
@@ -36,6 +37,8 @@ def as_dataset(frame: pd.DataFrame) -> xr.Dataset:
 
 
 def estimates(frame: pd.DataFrame, axes: Sequence[str], labels: Labels) -> xr.Dataset:
+    types = frame.dtypes.items()
+    frame = frame.astype({name: wide_type(dtype) for name, dtype in types if isinstance(dtype, np.dtype)})
     *others, last = axes
     if last in COUNTERS and last not in labels:
         frame[last] = frame.groupby(others).cumcount() if others else np.arange(len(frame))

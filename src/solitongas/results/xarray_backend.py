@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint
 
-from solitongas.arrays import Array
+from solitongas.arrays import Array, wide_type
 from solitongas.errors import OtherParametersError, RunChangedError, StorageError, read_failure
-from solitongas.migrations.measurements import MeasurementReader
+from solitongas.migrations.measurements import WideReader
 from solitongas.results.tables import TableReader
 from solitongas.storage.layout import delta_label
 from solitongas.storage.rows import RowReader
@@ -51,7 +51,7 @@ class AggregateFiles:
 
     def _reader(self, delta: float) -> RowReader:
         path = self._tables.layout.aggregate(delta_label(delta))
-        return MeasurementReader(path, "aggregate", self._tables.aggregate_parameters[delta], exactly=True)
+        return WideReader(path, "aggregate", self._tables.aggregate_parameters[delta], exactly=True)
 
 
 def open_stacked(files: AggregateFiles, deltas: tuple[float, ...], names: Mapping[str, str]) -> xr.Dataset:
@@ -107,7 +107,7 @@ class _StoredArray(BackendArray):
         self, files: AggregateFiles, deltas: tuple[float, ...], name: str, shape: tuple[int, ...], dtype: Any
     ) -> None:
         self._files, self._deltas, self._name = files, deltas, name
-        self.shape, self.dtype = (len(deltas), *shape), dtype
+        self.shape, self.dtype = (len(deltas), *shape), wide_type(dtype)
 
     def __getitem__(self, key: Any) -> Any:
         _, adapt, outer = _indexing()

@@ -34,7 +34,8 @@ def run(job: Job, world: World) -> None:
             first = stretches[index].start - batch.start
             stored = states.states(stretches[index]) if has_samples else iter(())
             measured = recorder.record(
-                stretches[index], lambda _: State(**next(stored)._asdict(), length=config.length)
+                stretches[index],
+                lambda _: State._adopting(**next(stored)._asdict(), length=float(config.length)),
             )
             starts = dict.fromkeys(schema.along("group"), index)
             return {

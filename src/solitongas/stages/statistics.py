@@ -4,7 +4,7 @@ import contextlib
 import math
 
 from solitongas import claims, observables
-from solitongas.migrations.measurements import MeasurementReader
+from solitongas.migrations.measurements import WideReader
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
@@ -42,7 +42,7 @@ def run(job: Job) -> None:
     with contextlib.ExitStack() as stack:
         for delta in job.with_progress(config.deltas):
             path = job.output / plan.aggregate(delta)
-            reader = MeasurementReader(path, "aggregate", plan.aggregate_parameters(delta))
+            reader = WideReader(path, "aggregate", plan.aggregate_parameters(delta))
             aggregate = Aggregate(Setup(config, delta), reader)
             stack.callback(aggregate.close)
             tables.add(aggregate)

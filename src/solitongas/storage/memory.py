@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solitongas.arrays import Array, read_only
+from solitongas.arrays import Array, read_only, wide_type, widened
 from solitongas.storage.schema import Schema
 
 
@@ -31,14 +31,14 @@ class MemoryRows:
         return (self._arrays[name] if name in self._arrays else self.constant(name)).shape
 
     def constant(self, name: str) -> Array:
-        return np.array(self.schema.constants[name].values)
+        return widened(np.array(self.schema.constants[name].values))
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
-        return self._arrays[name][start:stop].copy()
+        return self._arrays[name][start:stop].astype(wide_type(self._arrays[name].dtype))
 
     def view(self, name: str) -> Array:
         """A whole dataset, read-only, without the copy that `read` makes."""
-        return read_only(self._arrays[name])
+        return read_only(widened(self._arrays[name]))
 
     def close(self) -> None:
         """Nothing is open."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solitongas.arrays import Array
+from solitongas.arrays import Array, wide_type
 from solitongas.errors import InputError
 
 #: The HDF5 group for the sums of an aggregate without its last batch, if that is not full.
@@ -70,7 +70,7 @@ class Dataset:
     axes : tuple of str
         The names of its axes. The first is ``"group"``, ``"realisation"`` or ``"kept"``.
     dtype : str
-        A numpy type, such as ``"f8"`` or ``"i8"``.
+        A numpy type, such as ``"f8"`` or ``"i8"``. Integers that are summed by group always get 64 bits.
     description : str
         It is stored with the array.
     merge : function, optional
@@ -90,6 +90,8 @@ class Dataset:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "axes", tuple(self.axes))
+        if self.axes[:1] == ("group",) and wide_type(self.dtype) != self.dtype:
+            object.__setattr__(self, "dtype", "i8")
 
     def add(self, total: Array, group: int, row: Array) -> None:
         """Add `row` to total[group] in place, or join the two with `merge` if the dataset has one."""

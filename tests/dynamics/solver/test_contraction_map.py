@@ -40,7 +40,7 @@ def test_worked_examples(auxiliary, species, x):
 @example([(2.5, 7)])
 def test_forward_map_is_the_pairwise_sum(particles):
     x, species = columns(particles)
-    assert_array_equal(sg.to_auxiliary(x, species), pairwise_auxiliary(x, species))
+    assert_array_equal(sg.to_auxiliary(x, species, check=False), pairwise_auxiliary(x, species))
 
 
 @quick
@@ -86,6 +86,57 @@ def test_round_trip_of_a_long_thermal_state():
     state = sg.sample(sg.Model(), 1e6, seed=2)
     x = sg.to_interacting(state.auxiliary, state.species)
     assert_allclose(sg.to_auxiliary(x, state.species), state.auxiliary, rtol=0, atol=1e-9)
+
+
+def assert_come_back(x, species, auxiliary, tolerance):
+    model, random = sg.Model(s_max=20_000), np.random.default_rng(3)
+    for signs in np.ones(len(x)), -np.ones(len(x)), random.choice([-1, 1], len(x)):
+        for speeds in 1, random.uniform(0.5, 1, len(x)):
+            state = sg.State.from_rapidities(species, signs * speeds, auxiliary, 100)
+            assert_allclose(sg.evolve(model, state, [0], "open").positions[0], x, rtol=0, atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("x", "species", "message"),
+    [
+        ([0, 3], [5, 5], r"x\[1\] = 3 is too close .* start 9 away: .* check=False"),
+        ([0, 2.999999], [2, 2], "too close"),
+        ([7, 7], [1, 1], "too close"),
+        ([1e12, 1e12 + 1.5, 0], [1, 2, 1], r"x\[1\] = 1000000000001.5 is too close"),
+    ],
+)
+def test_positions_that_would_not_come_back_are_refused(x, species, message):
+    with pytest.raises(sg.InputError, match=message):
+        sg.to_auxiliary(x, species)
+
+
+@quick
+@given(st.lists(st.tuples(st.integers(-30, 30), st.integers(1, 3)), max_size=8))
+def test_positions_are_refused_or_come_back(particles):
+    x, species = columns(particles)
+    bare = pairwise_auxiliary(x, species)
+    try:
+        auxiliary = sg.to_auxiliary(x, species)
+    except sg.InputError:
+        assert np.abs(sorting_inverse(bare, species) - x).max() >= 0.5
+    else:
+        assert_allclose(auxiliary, bare, rtol=0, atol=1e-12)
+        assert_come_back(x, species, auxiliary, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("x", "species"), [([3, 0], [2, 2]), ([0, 2], [1, 2]), ([2, 0], [1, 2]), (np.arange(50) + 0.1, [1] * 50)]
+)
+def test_particles_that_touch_keep_their_order(x, species):
+    assert_come_back(x, species, sg.to_auxiliary(x, species), 1e-11)
+
+
+@pytest.mark.parametrize("offset", [0, 2.0**40, -9e12])
+@pytest.mark.parametrize("model", [sg.Model(), sg.Model(s_max=1, densities=[0.9])], ids=["paper", "rods"])
+def test_thermal_positions_come_back_however_far_out(model, offset):
+    state = sg.sample(model, 1e5, seed=1)
+    x = sg.to_interacting(state.auxiliary, state.species) + offset
+    assert_come_back(x, state.species, sg.to_auxiliary(x, state.species), 16 * np.spacing(np.abs(x).max()))
 
 
 def test_the_largest_coordinates_still_give_a_solution():

@@ -11,7 +11,6 @@ import numpy as np
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics import checks
 from solitongas.dynamics.compiling.jit import bare_kernel
-from solitongas.model import MAX_SPECIES
 
 
 class Levels(NamedTuple):
@@ -55,15 +54,17 @@ def _scan(species: Array, chirality: Array, along: Floats, largest: int, table: 
 def arrange(species: Array, chirality: Array, auxiliary: Floats) -> tuple[Levels, Floats, Array | None]:
     """The levels, σX in the solver's order, and the indices that sort into it (None if none are needed)."""
     along, order = chirality * auxiliary, None
-    largest = MAX_SPECIES if species.itemsize == 2 else checks.LARGEST_SIZE
+    largest = min(int(species.max(initial=1)), checks.LARGEST_SIZE)
     table = np.empty((3, min(len(species), largest) + 1), dtype=np.int64)
     count = _scan(species, chirality, along, largest, table)
     if count < 0:
         # The kernels check no index, and a state's arrays may have been written to since it was built.
-        checks.species_array(species, largest)
+        checks.species_array(species, checks.LARGEST_SIZE)
         checks.chirality_array(chirality)
         checks.coordinate_array("auxiliary", auxiliary)
-        order = np.lexsort((along, -chirality, -species))
+        modes = 2 * (largest - species) + (chirality < 0)
+        # numpy sorts integers of up to 16 bits in linear time.
+        order = np.lexsort((along, modes.astype(np.min_scalar_type(2 * largest))))
         along = along[order]
         count = _scan(species[order], chirality[order], along, largest, table)
     return Levels(table[0, :count], table[1, : count + 1], table[2, :count]), along, order
@@ -77,7 +78,7 @@ def scattering_sums(sizes: Array, counts: Array) -> Array:
 
 def with_chiralities(counts: Array, auxiliary: Floats, moves_right: Array) -> tuple[Array, Floats]:
     """Chiralities and X in the solver's order, from X that ascends within each species."""
-    chirality, arranged = np.empty(len(auxiliary), dtype=np.int8), np.empty_like(auxiliary)
+    chirality, arranged = np.empty(len(auxiliary), dtype=np.int64), np.empty_like(auxiliary)
     _split_by_chirality(counts, auxiliary, moves_right, chirality, arranged)
     return chirality, arranged
 
