@@ -1,11 +1,13 @@
 """Snapshots against a sort, a running sum and the paper's minimiser, in this process.
 
-All are in processor time. A snapshot is `Motion.at`, or `Motion.with_spins` for the spin field. A turn takes
-one state through all times, and the sort or sum gets as many random numbers for each. `sg.evolve` also checks
-its input, sets up, and allocates and first touches its result. The minimiser is compiled, visits each pair
-once, skips `exp` and `log` below rounding, and needs about 200 evaluations of 8 million pairs.
+All are in processor time. A snapshot is written into arrays that are used again, as in a run. For their new
+arrays, `Motion.at` takes about 1.03 times as long, and `Motion.with_spins` 1.2 times.
 
-Where the time of `Motion.with_spins` goes, by `perf record -e cpu-clock` with AVX-512:
+A turn takes one state through all times, and the sort or sum gets as many random numbers for each. `sg.evolve`
+also checks its input, sets up, and allocates and first touches its result. The minimiser is compiled, visits
+each pair once, skips `exp` and `log` below rounding, and needs about 200 evaluations of 8 million pairs.
+
+Where the time of a snapshot with spins goes, by `perf record -e cpu-clock` with AVX-512:
 
     32%  merging each species with the larger ones: two entries a particle, beyond the first-level cache
     26%  pooling: a scalar pass over the fifth of the smallest species' neighbours that are out of order
@@ -18,8 +20,8 @@ costs two snapshots, and `SpinField.magnetisation` at 500 ascending points a thi
 0.56 ms to sample. Millions of particles outgrow the caches: at five million, a snapshot takes 14.6 ns each.
 At 100 times the length, the spin field makes a snapshot 1.16 times as long.
 
-Against the portable path, which NUMBA_CPU_NAME=generic chooses, `Motion.at` takes 0.81 with AVX2 and 0.67
-with AVX-512, and `Motion.with_spins` 0.76 and 0.62. Those were processes that took turns on one core.
+Against the portable path, which NUMBA_CPU_NAME=generic chooses, a snapshot takes 0.81 with AVX2 and 0.67
+with AVX-512, and one with spins 0.76 and 0.62. Those were processes that took turns on one core.
 """
 
 import signal
@@ -44,6 +46,14 @@ STATES, ROUNDS = 20, 100
 def evolve_all(states: Sequence[sg.State], times: Floats) -> None:
     for state in states:
         sg.evolve(MODEL, state, times)
+
+
+def _snapshot(motion: sg.Motion, t: float) -> None:
+    motion._write(t, *motion._latest)
+
+
+def _snapshot_with_spins(motion: sg.Motion, t: float) -> None:
+    motion._write(t, *motion._latest, motion._paths)
 
 
 def _in_rotation(work: Callable[[Any], object], inputs: Iterable[Any]) -> Task:
@@ -73,13 +83,13 @@ def measure() -> Iterator[Row]:
         return _in_rotation(partial(_call_on_each, arguments=times), methods)
 
     evolve = _in_rotation(partial(sg.evolve, MODEL, times=TIMES), states)
-    snapshots, stable_sort = on_motions(sg.Motion.at), on_numbers(partial(np.argsort, kind="stable"))
+    snapshots, stable_sort = on_motions(_snapshot), on_numbers(partial(np.argsort, kind="stable"))
     yield _row("`sg.evolve` against a stable `np.argsort`", evolve, stable_sort, count, "0.35", "0.2")
     name = "a snapshot against the default, vectorised `np.argsort`"
     yield _row(name, snapshots, on_numbers(np.argsort), count, "0.6", "0.4")
     yield _row("a snapshot against `np.cumsum`", snapshots, on_numbers(np.cumsum), count, "2", "1.3")
     name = "a snapshot with the spin field against one without"
-    yield _row(name, on_motions(sg.Motion.with_spins), snapshots, count, "1.6", "1.25")
+    yield _row(name, on_motions(_snapshot_with_spins), snapshots, count, "1.6", "1.25")
     yield from _longer(states, count)
     yield _against_minimiser(states[0])
     yield _open_snapshot()
@@ -95,7 +105,9 @@ def _call_on_each(function: Callable[[Any], object], arguments: Iterable[Any]) -
 def _longer(states: Sequence[sg.State], count: int) -> Iterator[Row]:
     state = sg.sample(MODEL, 100 * LENGTH, seed=1)
     motion, particles = sg.Motion(MODEL, state), len(state.species)
-    with_spins, plain = (_in_rotation(method, TIMES.tolist()) for method in (motion.with_spins, motion.at))
+    with_spins, plain = (
+        _in_rotation(partial(each, motion), TIMES.tolist()) for each in (_snapshot_with_spins, _snapshot)
+    )
     yield _row("the same at 100 times the length", with_spins, plain, particles, "1.6", "1.25")
 
     long, short, control = compare(

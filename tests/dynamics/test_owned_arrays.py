@@ -78,6 +78,25 @@ def test_writing_into_what_a_motion_gives_changes_no_later_answer(step):
     assert motion.with_spins(20)[2].peaks.tolist() == [-1, 14]
 
 
+@pytest.mark.parametrize("solver", ["merge", "lbfgs"])
+@pytest.mark.parametrize("speeds", [[-1, 1], [-1, 0.9]], ids=["in step", "sorted"])
+def test_what_a_motion_has_given_never_changes(solver, speeds):
+    motion = sg.Motion(MODEL, sg.State.from_rapidities([2, 1], speeds, [5, -7], 100), solver=solver)
+    *particles, spins = motion.with_spins(20)
+    given = [*motion.at(10), *particles, spins.peaks, spins.heights, motion.magnetisation(5, [0])]
+    kept, before = copy.deepcopy(given), spins.magnetisation([-1, 14])
+    for t in 30.0, 40.0:
+        motion.at(t), motion.with_spins(t), motion.magnetisation(t, [0])
+        motion._series(np.array([t]), True, np.empty(0))
+    np.testing.assert_equal(given, kept)
+    np.testing.assert_array_equal(spins.magnetisation([-1, 14]), before)
+
+
+def test_a_view_of_the_spins_may_adjust_their_values():
+    spins = sg.SpinField._viewing(np.array([0.0]), np.array([2.0]), 2, lambda x, values: values + 10 * x)
+    assert spins.magnetisation([-1, 0]).tolist() == [-9.5, 1]
+
+
 def test_trajectories_and_a_spin_field_may_be_written_to():
     times = np.array([20.0])
     paths, spins = sg.evolve(MODEL, pair(), times), sg.SpinField([0], [2], 2)

@@ -115,21 +115,22 @@ def test_a_snapshot_depends_on_neither_history_nor_particle_order(boundary):
 
 
 @pytest.mark.parametrize("in_order", [True, False])
-def test_motion_is_small_and_allocates_nothing_per_snapshot(in_order):
+def test_motion_is_small_and_a_series_allocates_nothing_per_snapshot(in_order):
     model = sg.Model()
     state = sg.sample(model, 4e5, seed=1)
     state = state if in_order else shuffled(state)[0]
-    Motion(model, state)
+    Motion(model, state).at(0)
     tracemalloc.start()
-    motion = Motion(model, state)
+    motion, room = Motion(model, state), np.empty(0)
+    first = motion._series(np.array([1.0]), False, room)
     held, peak = tracemalloc.get_traced_memory()
     tracemalloc.reset_peak()
-    first, second = motion.at(1.0), motion.at(2.0)
+    second = motion._series(np.array([2.0]), False, room)
     extra = tracemalloc.get_traced_memory()[1] - held
     tracemalloc.stop()
     assert peak < 110 * len(state.species)
     assert extra < 0.1 * len(state.species)
-    assert all(a is b and a.flags.c_contiguous for a, b in zip(first, second, strict=True))
+    assert all(np.shares_memory(a, b) and a.flags.c_contiguous for a, b in zip(first, second, strict=True))
 
 
 @pytest.mark.parametrize(

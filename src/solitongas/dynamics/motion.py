@@ -38,8 +38,6 @@ class Motion:
     array([-8.,  6.])
     """
 
-    _field: SpinField | None
-
     def __init__(self, model: Model, state: State, boundary: str = "walls", solver: str = "merge") -> None:
         checks.require_choice("boundary", boundary, tuple(BOUNDARIES))
         checks.require_choice("solver", solver, checks.SOLVERS)
@@ -61,9 +59,7 @@ class Motion:
             FlightInStep(ends, along, speeds) if is_in_step else self._any_flight(ends, state, speeds)
         )
         self._minimised = self._any_flight(ends, state, speeds) if solver == "lbfgs" else None
-        self._model, self._field = model, None
-
-        self._positions, self._displacements, self._start = np.empty(count), np.empty(count), np.empty(count)
+        self._model, self._start = model, np.empty(count)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
 
     def _any_flight(self, ends: Boundary, state: State, speeds: Floats) -> Flight:
@@ -75,7 +71,7 @@ class Motion:
     @cached_property
     def _initial(self) -> Floats:
         """In the solver's order."""
-        self._snapshot(0.0, self._start, self._start, self._displacements, None)
+        self._snapshot(0.0, self._start, self._start, np.empty_like(self._start), None)
         return self._start
 
     @property
@@ -92,7 +88,7 @@ class Motion:
         return positions
 
     def at(self, t: float) -> tuple[Floats, Floats]:
-        """The particles at one time. The next call overwrites both arrays, so copy what you keep.
+        """The particles at one time, in new arrays.
 
         Parameters
         ----------
@@ -108,11 +104,10 @@ class Motion:
         >>> sg.Motion(sg.Model(), sg.State([1, 2], [1, -1], [-7, 5], length=100)).at(20)
         (array([14., -1.]), array([22., -7.]))
         """
-        self._write(t, self._positions, self._displacements)
-        return self._positions, self._displacements
+        return self._write(t, np.empty_like(self._start), np.empty_like(self._start))
 
     def with_spins(self, t: float) -> tuple[Floats, Floats, SpinField]:
-        """What `at` gives, and the spin field, in one pass. The next call of any method overwrites all three.
+        """What `at` gives, and the spin field, in one pass.
 
         Parameters
         ----------
@@ -131,12 +126,9 @@ class Motion:
         >>> motion.with_spins(20)[2].peaks
         array([-1., 14.])
         """
-        self._write(t, self._positions, self._displacements, self._paths)
-        if self._field is None:
-            charge = int(self._levels.sizes @ self._levels.counts)
-            peaks, heights = self._flight.blocks.workspace().peaks_and_heights(self._levels, self._paths)
-            self._field = SpinField._adopting(peaks=peaks, heights=heights, charge=charge)
-        return self._positions, self._displacements, self._field
+        particles = self._write(t, np.empty_like(self._start), np.empty_like(self._start), self._paths)
+        peaks, heights = self._field.peaks.copy(), self._field.heights.copy()
+        return *particles, SpinField._adopting(peaks=peaks, heights=heights, charge=self._field.charge)
 
     def magnetisation(self, t: float, points: ArrayLike) -> Floats:
         """One row of what `solitongas.magnetisation` gives, in a new array.
@@ -156,16 +148,19 @@ class Motion:
         >>> sg.Motion(sg.Model(), sg.State([2], [1], [0], length=100)).magnetisation(4, [-1, 1, 3])
         array([-0.5,  0.5, -0.5])
         """
-        return self.with_spins(t)[2].magnetisation(points)
+        self._write(t, *self._latest, self._paths)
+        return self._field.magnetisation(points)
 
     def _series(self, times: Floats, with_spins: bool, room: Floats) -> Sequence[Floats]:
-        """Positions, displacements and, if asked, peaks and heights, with a row for each ascending t ≥ 0."""
+        """Positions, displacements and, if asked, peaks and heights, with a row for each ascending t ≥ 0.
+
+        They lie in `room` or in the solver's own arrays, so any later call may overwrite them.
+        """
 
         def snapshot(t: float) -> Sequence[Floats]:
             if not with_spins:
-                return self.at(t)
-            positions, displacements, field = self.with_spins(t)
-            return positions, displacements, field.peaks, field.heights
+                return self._write(t, *self._latest)
+            return *self._write(t, *self._latest, self._paths), self._field.peaks, self._field.heights
 
         if len(times) == 1:  # a large state has no room for copies
             return [values[None] for values in snapshot(times[0])]
@@ -182,6 +177,18 @@ class Motion:
         return list(out)
 
     @cached_property
+    def _latest(self) -> tuple[Floats, Floats]:
+        """Room for positions and displacements that are not handed out."""
+        return np.empty_like(self._start), np.empty_like(self._start)
+
+    @cached_property
+    def _field(self) -> SpinField:
+        """A view of the solver's arrays, which holds the spins after a `_write` with `_paths`."""
+        peaks, heights = self._flight.blocks.workspace().peaks_and_heights(self._levels, self._paths)
+        charge = int(self._levels.sizes @ self._levels.counts)
+        return SpinField._adopting(peaks=peaks, heights=heights, charge=charge)
+
+    @cached_property
     def _paths(self) -> Floats:
         self._model._require_spins()
         return self._flight.blocks.workspace().new_paths()
@@ -191,7 +198,9 @@ class Motion:
             require_number("t", t)
             raise InputError(f"t = {t:g} takes a particle further than {checks.LARGEST_COORDINATE:g}")
 
-    def _write(self, t: float, positions: Floats, displacements: Floats, paths: Floats | None = None) -> None:
+    def _write(
+        self, t: float, positions: Floats, displacements: Floats, paths: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         t = float(t) if isinstance(t, float) else require_number("t", t)
         self._require_within_reach(t)
         if self._order is None:
@@ -199,6 +208,7 @@ class Motion:
         else:
             self._snapshot(t, self._initial, self._unsorted[0], self._unsorted[1], paths)
             positions[self._order], displacements[self._order] = self._unsorted
+        return positions, displacements
 
     def _snapshot(
         self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None

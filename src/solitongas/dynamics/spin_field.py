@@ -52,8 +52,8 @@ class SpinField(OwnsArrays):
     charge: int
     # The arrays behind read-only ones, which the kernels take without compiling again.
     _viewed: ClassVar[tuple[Floats, Floats] | None] = None
-    # A function that is told at which points the field is taken.
-    _on_points: ClassVar[Any] = None
+    # A function of the points and of M at them, whose result `magnetisation` returns in place of M.
+    _adjust: ClassVar[Any] = None
 
     def __post_init__(self) -> None:
         arrays = {name: checks.finite_array(name, getattr(self, name)) for name in ("peaks", "heights")}
@@ -63,10 +63,10 @@ class SpinField(OwnsArrays):
         super().__post_init__()
 
     @classmethod
-    def _viewing(cls, peaks: Floats, heights: Floats, charge: int, on_points: Any = None) -> "SpinField":
+    def _viewing(cls, peaks: Floats, heights: Floats, charge: int, adjust: Any = None) -> "SpinField":
         """A read-only field over the solver's arrays, which are neither copied nor checked."""
         views = {"peaks": read_only(peaks), "heights": read_only(heights)}
-        return cls._adopting(**views, charge=charge, _viewed=(peaks, heights), _on_points=on_points)
+        return cls._adopting(**views, charge=charge, _viewed=(peaks, heights), _adjust=adjust)
 
     def __reduce__(self) -> tuple[type, tuple[Floats, Floats, int]]:
         """A copy or a pickle has arrays of its own."""
@@ -90,10 +90,9 @@ class SpinField(OwnsArrays):
         array([0.5, 1. , 0.5])
         """
         points = checks.finite_array("points", points)
-        if self._on_points:
-            self._on_points(points)
         peaks, heights = self._viewed or (self.peaks, self.heights)
-        return half_heights(peaks[None], heights[None], float(self.charge), points)[0]
+        values: Floats = half_heights(peaks[None], heights[None], float(self.charge), points)[0]
+        return self._adjust(points, values) if self._adjust else values
 
 
 def half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats) -> Floats:
