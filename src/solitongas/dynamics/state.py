@@ -1,6 +1,6 @@
 """The particles of one realisation at t = 0."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,8 @@ from solitongas.dynamics import checks
 from solitongas.dynamics.cells import find_particles
 from solitongas.dynamics.solver.levels import with_chiralities
 from solitongas.errors import InputError
-from solitongas.model import MAX_SPECIES, require_number, require_whole
+from solitongas.model import MAX_SPECIES, Model, require_number, require_whole
+from solitongas.theory.rapidities import draw as draw_rapidities
 
 
 def require_length(length: object) -> float:
@@ -27,9 +28,9 @@ class State(OwnsArrays):
     Parameters
     ----------
     species : array_like of int
-        The size s of each particle, kept as int16, or as int32 if one is above 20,000.
+        The size s of each particle, kept as int64.
     chirality : array_like of int
-        1 for a right-mover and −1 for a left-mover, kept as int8. `from_rapidities` allows other velocities.
+        1 for a right-mover and −1 for a left-mover, kept as int64. `from_rapidities` allows other velocities.
     auxiliary : array_like
         The coordinate X in which each particle moves freely. `to_auxiliary` gives it for positions x.
     length : float
@@ -54,6 +55,8 @@ class State(OwnsArrays):
     redraws: int = 0
     is_from_spins: bool = field(default=False, repr=False)
     moduli: Floats | None = field(default=None, repr=False)
+    # The very array `chirality`, if nobody chose it. So `replace` keeps this mark unless it gives another.
+    _unchosen: Array | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         largest = checks.LARGEST_SIZE if self.is_from_spins else MAX_SPECIES
@@ -97,7 +100,7 @@ class State(OwnsArrays):
         --------
         >>> state = sg.State.from_rapidities([1, 1], [0.3, -1.2], auxiliary=[-5, 5], length=100)
         >>> state.rapidity, state.chirality
-        (array([ 0.3, -1.2]), array([ 1, -1], dtype=int8))
+        (array([ 0.3, -1.2]), array([ 1, -1]))
         """
         sizes, values = checks.species_array(species), checks.finite_array("rapidities", rapidities)
         places = checks.coordinate_array("auxiliary", auxiliary)
@@ -106,18 +109,17 @@ class State(OwnsArrays):
         return cls(sizes, np.where(values < 0, -1, 1), places, length, moduli=moduli)
 
     @classmethod
-    def from_spins(cls, cells: ArrayLike, chirality: int | np.random.Generator = 1) -> "State":
-        """The state with given spins. By default all particles move right, as in the box-ball system.
-
-        For a spin chain, pass a random generator as `chirality`, or transport will be ballistic. The
-        particles are found in linear time, and may have any size.
+    def from_spins(cls, cells: ArrayLike, chirality: int | np.random.Generator | None = None) -> "State":
+        """The state with given spins. Its particles are found in linear time, and may have any size.
 
         Parameters
         ----------
         cells : array_like of 0 and 1, or of bool
             1 or True for up. Cell i of n spans [i − n/2, i + 1 − n/2], and all spins outside are down.
-        chirality : {1, -1} or numpy.random.Generator, default 1
+        chirality : {1, -1} or numpy.random.Generator, optional
             The direction of all particles, or a generator that sends each either way with equal odds.
+            Without it, a run or an ensemble draws the directions as it does for a thermal state. Elsewhere
+            all particles move right, as in the box-ball system.
 
         Returns
         -------
@@ -128,20 +130,43 @@ class State(OwnsArrays):
         --------
         >>> state = sg.State.from_spins([1, 1, 1, 0, 1, 0, 0, 0], chirality=np.random.default_rng(0))
         >>> state.species, state.chirality
-        (array([3, 1], dtype=int16), array([-1,  1], dtype=int8))
+        (array([3, 1]), array([-1,  1]))
         """
-        is_up = checks.cell_array(cells)
         if isinstance(chirality, np.random.Generator):
-            return cls._from_random_spins(is_up, chirality, 0.5)
-        if require_number("chirality", chirality) not in (1, -1):
+            return cls.from_spins(cells)._with_directions(chirality, 0.5)
+        is_up = checks.cell_array(cells)
+        if (sign := 1 if chirality is None else require_number("chirality", chirality)) not in (1, -1):
             raise InputError(f"chirality must be 1 or -1, got {chirality}: or give a numpy Generator")
-        species, auxiliary = find_particles(is_up, int(chirality))
-        directions = np.full(len(species), chirality, dtype=np.int8)
-        return cls(species, directions, auxiliary, max(len(is_up), 1), is_from_spins=True)
+        species, auxiliary = find_particles(is_up, int(sign))
+        directions = np.full(len(species), sign, dtype=np.int64)
+        unchosen = directions if chirality is None else None
+        return cls(species, directions, auxiliary, max(len(is_up), 1), is_from_spins=True, _unchosen=unchosen)
 
     @classmethod
     def _from_random_spins(cls, is_up: Array, random: np.random.Generator, right_movers: float) -> "State":
-        species, auxiliary = find_particles(is_up, 1)
-        counts = np.diff(np.flatnonzero(np.diff(species, prepend=0, append=0)))
-        particles = with_chiralities(counts, auxiliary, random.random(len(species)) < right_movers)
-        return cls(species, *particles, max(len(is_up), 1), is_from_spins=True)
+        return cls.from_spins(is_up)._with_directions(random, right_movers)
+
+    @property
+    def _lacks_directions(self) -> bool:
+        return self._unchosen is self.chirality and self.moduli is None and bool(np.all(self.chirality == 1))
+
+    def _with_directions(self, random: np.random.Generator, right_movers: float) -> "State":
+        """Itself, or if it was given no directions, the state with drawn ones."""
+        if not self._lacks_directions:
+            return self
+        return self._directed(random.random(len(self.species)) < right_movers)
+
+    def _with_rapidities(self, random: np.random.Generator, model: Model) -> "State":
+        """The same for a model that has `rapidities`."""
+        if not self._lacks_directions:
+            return self
+        drawn = draw_rapidities(model, len(self.species), random)
+        return self._directed(drawn >= 0, np.abs(drawn))
+
+    def _directed(self, moves_right: Array, moduli: Floats | None = None) -> "State":
+        """The particles are put in the solver's order again."""
+        counts = np.diff(np.flatnonzero(np.diff(self.species, prepend=0, append=0)))
+        chirality, auxiliary = with_chiralities(counts, self.auxiliary, moves_right)
+        if moduli is not None:
+            moduli = with_chiralities(counts, moduli, moves_right)[1]
+        return replace(self, chirality=chirality, auxiliary=auxiliary, moduli=moduli, _unchosen=None)
