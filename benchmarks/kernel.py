@@ -3,9 +3,10 @@
 All are in processor time. A snapshot is written into arrays that are used again, as in a run. For their new
 arrays, `Motion.at` takes about 1.03 times as long, and `Motion.with_spins` 1.2 times.
 
-A turn takes one state through all times, and the sort or sum gets as many random numbers for each. `sg.evolve`
-also checks its input, sets up, and allocates and first touches its result. The minimiser is compiled, visits
-each pair once, skips `exp` and `log` below rounding, and needs about 200 evaluations of 8 million pairs.
+A turn takes one state through all times, and the sort or sum gets as many random numbers for each.
+`sg.evolve` also checks its input, sets up, and allocates and first touches its result. The minimiser is
+compiled, visits each pair once, skips `exp` and `log` below rounding, and needs about 200 evaluations of
+8 million pairs.
 
 Where the time of a snapshot with spins goes, by `perf record -e cpu-clock` with AVX-512:
 
