@@ -142,10 +142,6 @@ class State(OwnsArrays):
         unchosen = directions if chirality is None else None
         return cls(species, directions, auxiliary, max(len(is_up), 1), is_from_spins=True, _unchosen=unchosen)
 
-    @classmethod
-    def _from_random_spins(cls, is_up: Array, random: np.random.Generator, right_movers: float) -> "State":
-        return cls.from_spins(is_up)._with_directions(random, right_movers)
-
     @property
     def _lacks_directions(self) -> bool:
         return self._unchosen is self.chirality and self.moduli is None and bool(np.all(self.chirality == 1))

@@ -50,4 +50,7 @@ class Sampler:
         has_any_size = state.is_from_spins and not isinstance(config.velocities, tuple)
         if not has_any_size and (largest := state.species.max(initial=1)) > config.s_max:
             raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
-        return deepcopy(state) if entry.is_users else state  # The function may refill the same one.
+        state = deepcopy(state) if entry.is_users else state  # The function may refill the same one.
+        if self._model.rapidities is None:
+            return state._with_directions(random, config.right_movers)
+        return state._with_rapidities(random, self._model)

@@ -107,13 +107,13 @@ class Snapshot:
 
     @property
     def species(self) -> Array:
-        """The sizes s, as 64-bit integers, whose powers do not overflow."""
-        return self._placed("species").realisation.species.astype(np.int64)
+        """The sizes s."""
+        return self._placed("species").realisation.species.copy()
 
     @property
     def chirality(self) -> Array:
         """The directions at t = 0, which are 1 for right and −1 for left."""
-        return self._placed("chirality").realisation.chirality.astype(np.int64)
+        return self._placed("chirality").realisation.chirality.copy()
 
     @property
     def rapidity(self) -> Floats:

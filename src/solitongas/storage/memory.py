@@ -27,6 +27,9 @@ class MemoryRows:
     def dataset_names(self) -> list[str]:
         return list(self._arrays)
 
+    def constant_names(self) -> list[str]:
+        return list(self.schema.constants)
+
     def shape(self, name: str) -> tuple[int, ...]:
         return (self._arrays[name] if name in self._arrays else self.constant(name)).shape
 
