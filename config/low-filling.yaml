@@ -3,6 +3,5 @@ output: results-low-filling
 filling: 0.3
 # The densities fall as (3/7)^s, so larger species would not occur.
 s_max: 40
-length: 16000
 realisations: 4000
 t_max: 2000

@@ -1,6 +1,7 @@
 """A quantity and a figure of your own: how an open sample expands.
 
-solitongas run config/dry-run.yaml --config plugins=examples/front.py boundary=open output=results-front
+solitongas run config/dry-run.yaml --config plugins=examples/front.py boundary=open region=all \\
+    output=results-front
 """
 
 import solitongas as sg

@@ -15,7 +15,7 @@ def helix(model, length, random, *, wavelength=200.0):
     """Independent spins with the mean cos(2πx/wavelength)/2, which is the z component of a helix."""
     x = np.arange(int(length)) + 0.5 - length / 2
     is_up = random.random(len(x)) < np.cos(np.pi * x / wavelength) ** 2
-    return sg.State.from_spins(is_up, chirality=random)
+    return sg.State.from_spins(is_up)
 
 
 @sg.observable

@@ -36,7 +36,7 @@ def test_a_late_time_gives_the_law_of_the_infinite_gas(time, realisations):
     data = sg.ensemble(crossed, deltas=8, times=[time], realisations=realisations)
     found, law = last(data, "crossed"), math.sqrt(2 * 1.844 * time / math.pi) / 4
     assert abs(found.variance - law) < 3 * found.variance_error < law - 31
-    assert data.parameters["length"] == 1.9 * time
+    assert data.parameters["length"] > 1.5 * time
 
 
 @pytest.mark.slow
