@@ -48,9 +48,7 @@ def test_it_moves_as_its_listed_particles_do(model, seed, times, points):
         (sg.Model(s_max=100), 5e4, 1e-8),
         (sg.Model(delta=2, s_max=100, velocities="chain"), 5e4, 1e-8),
         (sg.Model(s_max=4, velocities=[1, 2, 3, 4], filling=0.3, right_movers=1), 2e4, 1e-8),
-        # The origin lies near 1e10, and levels share their paths. At Δ = 1, the motion of the state's
-        # largest particles would show that the gas has yet larger ones around them.
-        (sg.Model(delta=1.1, s_max=30_000), 5e4, 1e-4),
+        (sg.Model(s_max=30_000), 5e4, 1e-4),  # The origin lies near 1e10, and levels share their paths.
     ],
 )
 def test_it_does_so_at_dense_points_and_at_sparse_ones(model, time, tolerance):
@@ -59,6 +57,27 @@ def test_it_does_so_at_dense_points_and_at_sparse_ones(model, time, tolerance):
         assert_allclose(
             gas.magnetisation([0, time], x), placed(gas, 2e6, [0, time], x), atol=tolerance, rtol=0
         )
+
+
+@pytest.mark.parametrize("model", [sg.Model(), sg.Model(delta=8), sg.Model(s_max=50), sg.Model(filling=0.45)])
+def test_a_short_state_is_carried_by_the_larger_particles_around_it(model):
+    for seed in range(8):
+        gas = sg.InfiniteGas(model, seed)
+        for time, x in ((0, np.linspace(-3950, 3950, 200)), (1000, np.linspace(-2000, 2000, 50))):
+            assert_allclose(placed(gas, 8000, [time], x), gas.magnetisation([time], x), atol=1e-6, rtol=0)
+
+
+@pytest.mark.parametrize(("method", "where"), [("magnetisation", 0), ("transfers", 0), ("trajectories", 1)])
+def test_a_time_too_late_for_the_default_s_max_is_refused_with_the_one_to_give(method, where):
+    def ask(model, time):
+        return getattr(sg.InfiniteGas(model, 1), method)([0, time], [where])
+
+    # The cut-off adds 1.6 t^(2/3)/s_max² to the variance: 0.2% at 283,000 for 1e12, and 2830 for 1e6.
+    for time, needed in ((1e12, 290_000), (-1e6, 2900)):
+        with pytest.raises(sg.InputError, match=f"s_max={needed} or more"):
+            ask(sg.Model(), time)
+    for model, time in ((sg.Model(), 3e5), (sg.Model(s_max=2000), 1e12), (sg.Model(filling=0.3), 1e12)):
+        ask(model, time)
 
 
 def test_a_value_does_not_depend_on_what_else_is_asked(monkeypatch):
@@ -94,8 +113,9 @@ def test_states_of_any_length_and_delta_hold_the_same_particles():
     def particles(delta, length):
         state = sg.InfiniteGas(sg.Model(delta, s_max=40), seed=9).state(length)
         x = sg.to_interacting(state.auxiliary, state.species)
-        assert np.abs(x).max() <= length / 2
-        return np.array([x, state.species, state.chirality])[:, np.argsort(x)]
+        assert np.count_nonzero(np.abs(x) > length / 2) < 50
+        particles = np.array([x, state.species, state.chirality])[:, np.argsort(x)]
+        return particles[:, np.abs(particles[0]) <= length / 2]
 
     long = particles(8, 9000)
     assert_allclose(particles(1, 3000), long[:, np.abs(long[0]) <= 1500], atol=1e-9)
@@ -125,7 +145,10 @@ def test_modes_are_poisson_processes_at_every_scale():
 def test_its_densities_are_the_models():
     model, length, count = sg.Model(s_max=6, filling=0.4, right_movers=0.7), 5000, 200
     states = [sg.InfiniteGas(model, 2, index).state(length) for index in range(count)]
-    found = [np.bincount(2 * state.species + (state.chirality > 0), minlength=14)[2:] for state in states]
+    found = []
+    for state in states:
+        is_within = np.abs(sg.to_interacting(state.auxiliary, state.species)) <= length / 2
+        found.append(np.bincount(2 * state.species + (state.chirality > 0), is_within, minlength=14)[2:])
     expected = length * np.outer(model.densities, [0.3, 0.7]).ravel()
     assert np.all(np.abs(np.mean(found, axis=0) - expected) < 4 * stats.sem(found))
 

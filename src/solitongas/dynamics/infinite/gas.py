@@ -15,11 +15,14 @@ from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State, require_length
 from solitongas.errors import InputError, brief
 from solitongas.model import MAX_SPECIES, Model, require_whole
+from solitongas.theory.predictions import s_max_for
 from solitongas.theory.reach import require_countable
 
 # In units of `mean_stretch`. Lengths scatter about 1 by less than 0.2, so none gets there.
 _LONGEST_STRETCH = 3
 _LONGEST_STATE = 1e10
+# In units of its size times its dilation. With all that it holds, a particle reaches about 1 to either side.
+_LONGEST_PARTICLE = 40
 
 # Hashes overflow on purpose, and numpy would warn of it if the JIT is off.
 _wrapping = np.errstate(over="ignore")
@@ -46,7 +49,7 @@ class InfiniteGas:
     Parameters
     ----------
     model : Model
-        The gas. At Δ = 1, ``s_max`` should be at least 40 t^(1/3). The particles do not depend on Δ.
+        The gas. Late times need a given ``s_max``, near 30 t^(1/3) at Δ = 1. Particles do not depend on Δ.
     seed : int
         With `realisation`, it selects the random numbers.
     realisation : int, default 0
@@ -106,12 +109,18 @@ class InfiniteGas:
         return self._latest[1]
 
     def _times(self, times: ArrayLike) -> Floats:
-        """The times as a new array, if no particle travels too far by then."""
+        """The times as a new array, if by then no particle travels too far and no default s_max shows."""
         checked = checks.finite_array("times", times).copy()
         longest = checks.LARGEST_COORDINATE / max(float(self.model.bare_speeds.max()), 1e-200)
         checks.require_all(
             "times", checked, np.abs(checked) <= longest, f"within ±{longest:g} at these speeds"
         )
+        latest = float(np.abs(checked).max(initial=0))
+        if self.model._is_endless and (needed := s_max_for(self.model, latest)) > self.model.s_max:
+            raise InputError(
+                f"the default s_max of {self.model.s_max} is too small for the time {latest:g}: give the "
+                f"Model s_max={needed} or more"
+            )
         return checked
 
     def _heights(self, time: float, ascending: Floats) -> Floats:
@@ -224,9 +233,24 @@ class InfiniteGas:
             positions[row] -= self._beginning[1]
         return Trajectories._adopting(times=times, positions=positions, displacements=displacements)
 
+    def _counts_to_enclosing(self, edge: float) -> Floats:
+        """`_counts` at an edge at t = 0, taken past the particles beyond it that may reach back over it.
+
+        A particle holds only smaller ones, so these are larger than all between them and the edge.
+        """
+        dilations = self._beginning[0].species["dilation"]
+        reaches = _LONGEST_PARTICLE * self.model.sizes[: len(dilations)] * dilations
+        counts, level, distance = next(self._counts(0.0, np.array([edge]))).copy(), 0, 1.0
+        while (level := max(level, int(np.searchsorted(reaches, distance)))) < len(counts):
+            further = next(self._counts(0.0, np.array([edge + np.sign(edge) * distance])))[level:]
+            met = np.flatnonzero(further != counts[level:])
+            counts[level:] = further
+            level, distance = level + 1 + met.max(initial=-1), 2 * distance
+        return counts
+
     @_wrapping
     def state(self, length: float) -> State:
-        """The particles within ±length/2 at t = 0.
+        """The particles within ±length/2 at t = 0, and a few further out, which may hold them.
 
         Parameters
         ----------
@@ -235,20 +259,19 @@ class InfiniteGas:
         Returns
         -------
         State
-            With ``boundary="open"``, it moves as this gas does until its edges are felt, and its
-            magnetisation differs by a constant. Below a length of about s_max², the gas has larger
-            particles around it. That constant can then drift, as far as the state's largest ones travel.
+            It needs ``boundary="open"``. Within ±length/2, it then moves as this gas does until its edges
+            are felt, and its magnetisation differs by a constant.
 
         Examples
         --------
         >>> len(sg.InfiniteGas(sg.Model(s_max=50), seed=1).state(length=4000).species)
-        1011
+        1032
         """
         if (length := require_length(length)) > _LONGEST_STATE:
             raise InputError(
                 f"length must be at most {_LONGEST_STATE:g} to list its particles, got {length:g}"
             )
-        first, stop = (counts.copy() for counts in self._counts(0.0, np.array([-length, length]) / 2))
+        first, stop = map(self._counts_to_enclosing, (-length / 2, length / 2))
         # Numbering from the centre of the state, in place of the origin, moves each level by a constant.
         expansions = np.cumsum((first + stop)[::-1])[::-1]
         offsets = np.cumsum(expansions) - (first + stop) / 2 - self._beginning[1]
