@@ -1,6 +1,5 @@
 """The two laws of a displacement: against closed forms, and against the gas beside the paper's laws."""
 
-import warnings
 from functools import cache
 
 import numpy as np
@@ -95,15 +94,14 @@ def test_late_it_is_the_gaussian_of_hydrodynamics():
     assert_allclose(displacement_cdf(model, 3, time, mean + x * variance**0.5), stats.norm.cdf(x), atol=1e-4)
 
 
-def test_the_cascade_repeats_with_its_seed_and_warns_when_it_is_late():
+def test_the_cascade_repeats_with_its_seed_and_refuses_a_late_time():
     model = sg.Model(s_max=100)
-    with warnings.catch_warnings(action="error"):
-        first, again, other = (early_displacements(model, 10, 100, 50, seed) for seed in (1, 1, 2))
+    first, again, other = (early_displacements(model, 10, 100, 50, seed) for seed in (1, 1, 2))
     assert_array_equal(first, again)
     assert (first != other).any()
-    with pytest.warns(UserWarning, match="t/s³ is 0.2"):
+    with pytest.raises(sg.InputError, match="up to about 100: use displacement_cdf"):
         early_displacements(model, 10, 200, 5)
-    with pytest.warns(UserWarning, match="are met"):  # Fast particles meet their like sooner.
+    with pytest.raises(sg.InputError, match="not early"):  # Fast particles meet their like sooner.
         early_displacements(sg.Model(s_max=10, velocities=[50] * 10), 10, 10, 5)
 
 

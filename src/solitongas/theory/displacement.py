@@ -1,7 +1,6 @@
 """The law of a right-mover's displacement δx. docs/infinite-gas.md derives both approximations."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -104,8 +103,8 @@ def early_displacements(model: Model, species: int, time: float, count: int, see
 
     Whatever the particle has gained so far carries it past a Poisson number of the next smaller species, each
     of which adds to the gain. Nothing is fitted. Partners of its own size and above count as independent,
-    which holds while they are rare, so it warns beyond t = s³/10, or once a fifth of the particles has met
-    one.
+    which holds while they are rare, so it refuses a time beyond s³/10, or one by which a fifth of the
+    particles has met one.
 
     Parameters
     ----------
@@ -139,10 +138,10 @@ def early_displacements(model: Model, species: int, time: float, count: int, see
     means = [2 * (1 - right) * n[species - 1] * flights[species - 1], larger[larger > 0].sum()]
     means.append(-larger[larger < 0].sum())
     if time > _EARLY_UP_TO * species**3 or sum(means) > _MOST_PARTNERS:
-        warnings.warn(
-            f"early_displacements holds for t ≪ s³, while partners of size s or more are rare. Here t/s³ is "
-            f"{time / species**3:.3g}, and {sum(means):.3g} are met: displacement_cdf serves at all times.",
-            stacklevel=2,
+        latest = min(_EARLY_UP_TO * species**3, time * _MOST_PARTNERS / max(sum(means), _MOST_PARTNERS))
+        raise InputError(
+            f"time {time:g} is not early for species {species}, whose cascade holds up to about "
+            f"{latest:.3g}: use displacement_cdf, which serves at all times"
         )
     own, forward, backward = (random.poisson(mean, count) for mean in means)
     passed = own + forward - backward + 0.0
