@@ -168,3 +168,13 @@ def test_a_long_sample_takes_little_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100 * len(state.species)
+
+
+@pytest.mark.parametrize(("size", "packing"), [(1, 0.999999), (1, 0.995), (40, 0.9999)])
+def test_packed_rods_fill_the_box_in_little_memory(size, packing):
+    rod = 2 * size - 1
+    model = sg.Model(s_max=size, densities=[0] * (size - 1) + [packing / rod])
+    assert sampling._means_and_spans(model, 1000 * rod)[0].sum() < 2e5  # before they are drawn
+    states = [sg.sample(model, 1000 * rod, 1, index) for index in range(10)]
+    counts = np.array([len(state.species) for state in states])
+    assert np.all(np.abs(counts - 1000 * packing) <= 2)

@@ -18,6 +18,7 @@ from solitongas.theory.riemann import right_of_wall
 MOST_REDRAWS = 100
 # The solver numbers particles with 32 bits.
 _MOST_PARTICLES = 4e9
+_MOST_STRETCHING = 100
 
 # The species present in descending order, their counts, and X ascending within each.
 _Gas = tuple[Array, Array, Floats]
@@ -121,7 +122,11 @@ def auxiliary_spans(model: Model, length: float) -> Floats:
         squares = np.cumsum(model.densities * model.sizes**2)
         larger = model.densities.sum() - model.densities.cumsum()
         wander = 24 * np.sqrt(np.maximum(1, squares + larger * model.sizes**2))
-    return length * theory.free_length(model) + wander * math.sqrt(length) + 32 * model.sizes + 100
+    free = theory.free_length(model)
+    spans = length * free + wander * math.sqrt(length) + 32 * model.sizes + 100
+    if not model.densities[:-1].any():  # Packed rods would stretch those margins by 1/1^dr, without bound.
+        spans = np.minimum(spans, free * (length + _MOST_STRETCHING * (spans - length * free)))
+    return spans
 
 
 @lru_cache(maxsize=4)
