@@ -107,3 +107,23 @@ def test_an_ensemble_and_a_run_show_a_short_summary(data):
         and "spin_transfer" in shown[1]
         and shown[2] == lines[2]
     )
+
+
+@pytest.mark.parametrize(("mean", "level", "true"), [(5.6, 0.5, 5), (5, 0.5, 5), (3, 0.9, 5), (0.2, 0.5, 0)])
+def test_a_quantile_of_whole_numbers_has_an_error_unless_they_are_all_alike(mean, level, true):
+    counts = np.random.default_rng(0).poisson(mean, size=(31, 400))
+    counts[30] = 7
+    values = xr.DataArray(counts, dims=["seed", AXIS])
+    found = sg.statistic(lambda q: q.reduce(np.quantile, AXIS, q=level), values)
+    assert (found.value_error[:30] > 0).all() and found.value_error[30] == 0 and not found.rough[30]
+    is_far_off = (abs(found.value - true) > 3 * found.value_error)[:30]
+    assert not (is_far_off & (found.rough[:30] == 0)).any() and is_far_off.sum() <= 3
+
+
+def test_an_identity_keeps_its_error_of_0_even_if_few_realisations_break_the_function():
+    def inverted(values):
+        covariance = np.cov(values)
+        return np.diag(covariance)[0] / covariance[0, 0] + 0 * np.linalg.cholesky(covariance).sum()
+
+    found = sg.statistic(inverted, gaussians(20, 400))
+    assert (found.value, found.value_error, found.rough) == (1, 0, 0)

@@ -1,6 +1,8 @@
 """`sg.statistic`: the jackknife for any function of kept values."""
 
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +17,7 @@ _AXIS = "realisation"
 # The groups' influences on a sound estimate are nearly Gaussian. docs/statistics.md has the measurement.
 _MOST_SKEWNESS, _FEWEST_CARRYING, _FEWEST_GROUPS = 1.25, 5, 10
 _ROUNDING = 1e-12
+_SUBSETS = 40
 
 
 def statistic(
@@ -22,7 +25,8 @@ def statistic(
 ) -> xr.Dataset:
     """Any function of the values of single realisations, with its jackknife error.
 
-    The function is called with all realisations, and again without each group of consecutive ones.
+    The function is called with all realisations, and again without each group of consecutive ones. If no
+    group moves the result, as with a median of whole numbers, its error comes from smaller random subsets.
 
     Parameters
     ----------
@@ -38,7 +42,7 @@ def statistic(
     -------
     xarray.Dataset
         ``value`` and ``value_error``, along the axes of what the function returns. ``rough`` is 1 where a few
-        realisations carry the value, so that it may be off by many errors.
+        realisations carry the value or it moves in steps, so that it may be off by many errors.
 
     Examples
     --------
@@ -62,22 +66,28 @@ def statistic(
     count = values[0].sizes[_AXIS]
     groups, loaded = min(require_whole("groups", groups, 2), count), [each.compute() for each in values]
 
-    def without(start: int, stop: int) -> xr.DataArray:
+    def called_with(rows: Array) -> xr.DataArray:
         """The function gets copies, which it may change."""
-        return _as_array(function(*(each.isel({_AXIS: np.r_[:start, stop:count]}) for each in loaded)))
+        return _as_array(function(*(each.isel({_AXIS: rows}) for each in loaded)))
 
-    value, edges = without(0, 0), [k * count // groups for k in range(groups + 1)]
-    replicates = np.full((groups, *value.shape), np.nan, np.result_type(value.dtype, float))
-    for group, (start, stop) in enumerate(pairwise(edges) if count > 1 else ()):
-        found = without(start, stop)
+    def replicate(rows: Array) -> Array:
+        found = called_with(rows)
         if found.sizes != value.sizes or not all(
             found.get_index(d).equals(value.get_index(d)) for d in value.dims
         ):
             raise InputError(
                 f"the function's axes must not change when a {_AXIS} is left out: reduce over that axis"
             )
-        replicates[group] = found.transpose(*value.dims)
+        return found.transpose(*value.dims).values
+
+    value, edges = called_with(np.arange(count)), [k * count // groups for k in range(groups + 1)]
+    replicates = np.full((groups, *value.shape), np.nan, np.result_type(value.dtype, float))
+    for group, (start, stop) in enumerate(pairwise(edges) if count > 1 else ()):
+        replicates[group] = replicate(np.r_[:start, stop:count])
     error, rough = _error_and_roughness(replicates)
+    if (is_tied := _is_constant(replicates)).any():
+        stepped = _error_from_subsets(replicate, count, is_tied)
+        error, rough = np.where(stepped > 0, stepped, error), rough | (stepped > 0)
     return xr.Dataset({"value": value, "value_error": (value.dims, error), "rough": (value.dims, rough)})
 
 
@@ -104,5 +114,23 @@ def _error_and_roughness(replicates: Array) -> tuple[Array, Array]:
     is_settled = (
         (skewness <= _MOST_SKEWNESS) & (carrying >= _FEWEST_CARRYING) & (len(shares) >= _FEWEST_GROUPS)
     )
-    is_constant = spread <= _ROUNDING * np.abs(replicates[0])
-    return np.sqrt(len(shares) - 1) * spread, np.asarray(~(is_settled | is_constant), dtype=int)
+    return np.sqrt(len(shares) - 1) * spread, np.asarray(~(is_settled | _is_constant(replicates)), dtype=int)
+
+
+@np.errstate(all="ignore")
+def _is_constant(replicates: Array) -> Array:
+    return np.asarray(replicates.std(axis=0) <= _ROUNDING * np.abs(replicates[0]))
+
+
+def _error_from_subsets(replicate: Callable[[Array], Array], count: int, wanted: Array) -> Array:
+    """The jackknife that keeps half of the realisations, or ever fewer until the result moves, or else 0."""
+    error, size, random = np.zeros(wanted.shape), count // 2, np.random.default_rng(0)
+    # The function was not written for so few realisations. Where it fails on them, they tell nothing.
+    with suppress(Exception), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        while size and (is_open := wanted & (error == 0)).any():
+            subsets = (np.sort(random.choice(count, size, replace=False)) for _ in range(_SUBSETS))
+            found = np.array([replicate(rows) for rows in subsets]) + 0.0
+            spread = found.std(axis=0) * np.sqrt(size / (count - size))
+            error = np.where(is_open & (spread > 0) & ~_is_constant(found), spread, error)
+            size //= 4 if size > 4 else 2
+    return error
