@@ -145,9 +145,9 @@ def test_the_spin_correlation_stands_beside_curves_of_weight_chi(paper, sheet_of
     assert_shows(
         gaussian, "$t$ = 1000", rows.x / unit, rows.correlation * unit, rows.correlation_error * unit
     )
-    for panel, label in ((gaussian, r"$\chi$ Gaussian of variance $rt$"), (kpz, r"$\chi\,f_{\mathrm{KPZ}}$")):
-        x, y = points(panel, label)
-        assert np.trapezoid(y, x) == pytest.approx(0.25, rel=1e-3)
+    x, y = points(kpz, r"$\chi\,f_{\mathrm{KPZ}}$")
+    assert np.trapezoid(y, x) == pytest.approx(0.25, rel=1e-3)
+    assert not any("Gaussian" in label for label in gaussian.legend)  # By then an s_max of 40 shows.
     assert kpz_tails.axes.get_yscale() == gaussian_tails.axes.get_yscale() == "log"
 
 

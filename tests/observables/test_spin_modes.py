@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import solitongas as sg
 from solitongas.config.loading import load
+from solitongas.launch.cost.estimate import job_cost
 
 Q = [0.01, 0.02, 0.04]
 
@@ -37,6 +38,27 @@ def test_it_follows_the_diffusive_law_above_the_isotropic_point_and_not_at_it():
     assert_allclose(data.correlation_theory.sel(delta=8), law.transpose("time", ...))
     scores = abs(data.correlation - law) / data.correlation_error
     assert scores.sel(delta=8).max() < 4 and scores.sel(delta=1, time=1000).min() > 10
+
+
+def test_packed_rods_have_the_structure_factor_of_the_tonks_gas():
+    size, density, q = 40, 0.012, np.array([0.005, 0.03, 0.05])
+    keys = {"deltas": 1, "s_max": size, "densities": [0] * 39 + [density], "length": 24000, "times": [1]}
+    found = sg.ensemble("spin_modes", **keys, wavenumbers=q.tolist(), realisations=400)["spin_modes"]
+    # Rods of length 2s − 1 with exponential gaps, each of which holds s up spins.
+    step = np.exp(1j * q * (2 * size - 1)) / (1 - 1j * q * (1 / density - (2 * size - 1)))
+    exact = density * (2 * np.sin(q * size / 2) / q) ** 2 * ((1 + step) / (1 - step)).real
+    found = found.sel(delta=1, time=0)
+    assert np.all(abs(found.correlation - exact) < 4 * found.correlation_error)
+    assert np.all(found.correlation_error < 0.1 * exact)
+
+
+def test_the_estimate_grows_with_the_cells_of_the_largest_wavenumber():
+    none, coarse, fine = (
+        job_cost(load([], {"deltas": 1, "t_max": 1000, "realisations": 2, "wavenumbers": q}), "evolve", 1)
+        for q in (None, [0.03, 0.3], [0.03, 3])
+    )
+    for without, less, more in zip(none, coarse, fine, strict=True):
+        assert (more - without) / (less - without) == pytest.approx(10, rel=0.1)
 
 
 def test_a_time_whose_correlations_outgrow_the_bulk_has_no_value():

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+import numpy as np
 import pandas as pd
 
 from solitongas import observables, plugins
@@ -20,6 +21,7 @@ class Tables:
         #: The labels that the user gave, by table and axis.
         self.labels = {entry.name: entry.axes for entry in self._kinds if entry.axes}
 
+    @np.errstate(under="ignore")  # The far tails of curves are 0, whatever the caller has asked of numpy.
     def add(self, aggregate: Aggregate) -> None:
         setup, found = aggregate.setup, dict[str, pd.DataFrame]()
         for entry, kind in self._kinds.items():

@@ -17,6 +17,7 @@ from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
+from solitongas.observables.spin.modes import SpinModes
 from solitongas.storage.schema import Schema
 from solitongas.storage.sizes import readable_size, rounded
 
@@ -44,9 +45,12 @@ class Sizes:
         self.realisation = self.source.cost(times := measured_times(config))
         self.cells = len(times) * self.source.last_listed
         self.batch = min(batch_size(config), config.realisations)
-        ours = Recorder(Setup(config.model_copy(update={"plugins": ()}), config.deltas[0])).schema(
-            range(0), []
-        )
+        recorder = Recorder(Setup(config.model_copy(update={"plugins": ()}), config.deltas[0]))
+        ours = recorder.schema(range(0), [])
+        modes = [each.cost() for each in recorder.observables if isinstance(each, SpinModes)]
+        of_realisation, of_part, modes_memory = modes[0] if modes else (0.0, 0.0, 0.0)
+        #: The seconds that C(q,t) adds to each realisation, and to each part of a batch.
+        self.modes_of_realisation, self.modes_of_part = of_realisation, of_part
         self.sums, self.transfers, self.trajectory = _row_bytes(ours)
         self.plugin_sums, self.plugin_values, _ = _row_bytes(self._of_plugins())
         self._by_species = self._other_sums = 0.0
@@ -61,6 +65,7 @@ class Sizes:
         #: What a rank holds while it evolves, by the keys that it grows with.
         self.evolve_memory: dict[tuple[str, ...], float] = {
             (self.realisation.memory_key,): self.realisation.memory,
+            ("length", "time_points"): modes_memory,
             ("s_max", "time_points"): 4 * self.sums,
             ("time_points",): 4 * self.plugin_sums + 2 * per_part * self.plugin_values,
             ("time_points", "cuts", "resolved_species"): 2 * per_part * self.transfers,
@@ -126,7 +131,8 @@ def job_cost(config: Config, stage: str, ranks: int, batch: range | None = None)
             seconds = math.ceil(len(batch) / ranks) * one.drawing + 8e-9 * len(batch) * particles
             held = 100 * particles
         case "evolve":
-            seconds = math.ceil(parts / ranks) * len(batch) / parts * one.evolving + 4e-9 * parts * sizes.sums
+            a_part = len(batch) / parts * (one.evolving + sizes.modes_of_realisation) + sizes.modes_of_part
+            seconds = math.ceil(parts / ranks) * a_part + 4e-9 * parts * sizes.sums
             seconds += sizes.kept(batch) * config.trajectory_points * one.snapshot
             held = sum(sizes.evolve_memory.values())
         case "aggregate":

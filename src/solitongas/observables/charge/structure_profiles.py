@@ -8,6 +8,7 @@ from solitongas.arrays import Floats
 from solitongas.model import Model
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate
+from solitongas.observables.extent import unscreened_extent
 from solitongas.observables.jackknife import Replicates
 from solitongas.observables.setup import Setup
 from solitongas.reference import kpz_scaling_function
@@ -16,7 +17,7 @@ from solitongas.theory.transport import ballistic_correlation
 
 _BINS_EACH_SIDE = 30
 _INITIAL_LAGS = 100
-_SHOWN_WIDTHS = 5
+_SHOWN_WIDTHS, _MARGIN = 5, 1.25
 _FEWEST_BINS_TO_FIT = 7
 
 
@@ -89,10 +90,8 @@ def _binning(setup: Setup, time: float, step: float, available: int) -> tuple[in
     """The lags in a bin, and the bins on each side of the central one."""
     if time == 0 or available == 0:
         return 1, min(available, _INITIAL_LAGS)
-    reach = _SHOWN_WIDTHS * time ** (1 / equilibrium_of(setup.model).dynamical_exponent)
-    if not setup.model.has_chain_exponents:
-        reach = 1.25 * setup.source.fastest_speed * time
-    shown = min(available, max(2, int(reach / step)))
+    peak = _SHOWN_WIDTHS * time ** (1 / equilibrium_of(setup.model).dynamical_exponent)
+    shown = min(available, max(2, int((_MARGIN * unscreened_extent(setup.model, time) or peak) / step)))
     size = 2 * (shown // _BINS_EACH_SIDE // 2) + 1
     return size, (shown - size // 2) // size
 

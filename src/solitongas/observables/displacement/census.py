@@ -13,8 +13,8 @@ from solitongas.sources import Offer
 from solitongas.storage.schema import Constant, Dataset
 from solitongas.theory.equilibrium import transfer_rates
 
-# The printed sum takes milliseconds a species, and larger ones are too rare to compare with it.
-_PRINTED_UP_TO = 200
+# The printed sum is for s_max → ∞, which is within 2% up to a tenth of s_max. Larger species are too rare.
+_PRINTED_SHARE, _PRINTED_UP_TO = 0.1, 200
 
 
 @observable
@@ -39,7 +39,8 @@ class Census(SeriesObservable):
             particles = aggregate.replicates("particles")
             density = jackknife.ratio(np.where(particles > 0, particles, np.nan), sampled_length)
         if model.is_papers_gas and model.delta == 1:
-            printed[:_PRINTED_UP_TO] = theory.printed_diffusion_constant(model.sizes[:_PRINTED_UP_TO])
+            last = min(int(_PRINTED_SHARE * model.s_max), _PRINTED_UP_TO)
+            printed[:last] = theory.printed_diffusion_constant(model.sizes[:last])
         if Offer.TRANSFERS in setup.source.offers:
             resolved = resolved_species(setup.config)
             transfer_rate[:resolved] = transfer_rates(model, resolved)

@@ -20,6 +20,7 @@ from solitongas.storage.schema import Constant, Dataset, axis
 LEVELS = np.array([0.02, 0.25, 0.5, 0.75, 0.98])
 _FIRST_SPECIES = (10, 20, 40, 80, 160, 320)
 _BINS, _BINS_PER_WANDER = 128, 6
+_ROUNDING = 1e-12
 
 
 @bare_kernel
@@ -80,7 +81,10 @@ class Cores(NamedTuple):
     @property
     def rough(self) -> Integers:
         """By time and band. No tail moves a quantile, so the interquartile range stands for the spread."""
-        return is_rough(self.shape.interquartile_range**2, 0.0)
+        spread, tails, _ = self.shape
+        # Quantiles that all fall into one bin have its flat shape, with an error that is only rounding.
+        is_one_bin = jackknife.error(tails) < _ROUNDING * tails[0]
+        return np.asarray(is_rough(spread**2, 0.0) | is_one_bin)
 
 
 def _quantiles(counts: Replicates) -> Replicates:

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from solitongas.arrays import Floats
+from solitongas.config import Config
 from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.charge.structure_profiles import Profile, folded, kpz_fits, smoothed
+from solitongas.observables.extent import hides_cutoff, tail_length, unscreened_extent
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
@@ -63,11 +65,11 @@ class _Cells:
 
     def __init__(self, setup: Setup, time: float) -> None:
         gas, source = equilibrium_of(setup.model), setup.source
-        width = float(gas.wander(np.array(time))) / _CELLS_PER_WANDER
-        if not gas.is_screened(time):
-            width = max(width, 1.25 * source.fastest_speed * time / _LAGS_EACH_SIDE)
-        span = source.span(time) if time else min(source.span(0), 2 * _MOST_INITIAL_CELLS)
-        self.width = float(min(2 * max(1, round(width / 2)), span))
+        of_peak = round(float(gas.wander(np.array(time))) / _CELLS_PER_WANDER / 2)
+        of_all = math.ceil(unscreened_extent(setup.model, time) / _LAGS_EACH_SIDE / 2)
+        width = 2 * max(1, of_peak, of_all)
+        span = source.span(time) if time else min(source.span(0), width * _MOST_INITIAL_CELLS)
+        self.width = float(min(width, span))
         self._count = int(min(source.window, span + _LAGS_EACH_SIDE * self.width) // self.width)
         self._limit = int(span // self.width) - 1
         self._mean = float(setup.model.sizes @ setup.model.densities) - 0.5
@@ -138,6 +140,13 @@ class SpinCorrelation(SeriesObservable):
         self._indices = [0, *setup.profile_indices.tolist()]
         self._cells = [_Cells(setup, float(setup.times[index])) for index in self._indices]
 
+    @classmethod
+    def version_at(cls, config: Config, delta: float) -> int:
+        """Version 2 has other cells only where the charge is not screened."""
+        setup = Setup(config, delta)
+        times = setup.times[setup.profile_indices].tolist()
+        return 1 + any(unscreened_extent(setup.model, time) for time in times)
+
     def declare(self) -> list[Constant | Dataset]:
         axes = ("spin_time", "spin_lag")
         widths, pairs = (
@@ -161,15 +170,24 @@ class SpinCorrelation(SeriesObservable):
             cells.add_products(initial, now, self.rows["spin_products"][0, place])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
-        curves, weights = [], []
-        for profile, cells in zip(aggregate.derived(spin_profiles), self._cells, strict=True):
+        curves, weights, model = [], [], self.setup.model
+        widths = aggregate.reader.constant("spin_cell_width")
+        for profile, width in zip(aggregate.derived(spin_profiles), widths, strict=True):
             estimates = jackknife.with_errors(correlation=profile.correlation, kpz_fit=profile.kpz_fit)
-            theory = {"correlation_theory": profile.convolution[0]}
+            theory = {"correlation_theory": profile.convolution[0] * hides_cutoff(model, profile.time)}
             curves.append({"time": profile.time, "x": profile.x, **estimates, **theory})
             estimates = jackknife.with_errors(
-                weight=profile.correlation.sum(axis=1) * cells.width,
+                weight=profile.correlation.sum(axis=1) * width,
                 kpz_width=ratio(profile.kpz_width, np.array(profile.time ** (2 / 3))),
                 tail_ratio=tail_ratio(profile),
             )
-            weights.append({"time": profile.time, **estimates, "weight_theory": self.theory.susceptibility})
+            weights.append({"time": profile.time, **estimates, "weight_theory": self._weight(profile)})
         return {"spin_correlation": stack(curves), "spin_weights": stack(weights)}
+
+    def _weight(self, profile: Profile) -> float:
+        """χ, if the range holds that much."""
+        model, reach = self.setup.model, profile.x.max(initial=0)
+        tail = 0 if model.is_half_filled else tail_length(model)
+        if reach < max(unscreened_extent(model, profile.time), tail):
+            return np.nan
+        return self.theory.susceptibility * float(hides_cutoff(model, 0, reach))

@@ -8,8 +8,10 @@ import numpy as np
 from solitongas.arrays import Array, Floats
 from solitongas.config import Config
 from solitongas.config.batches import CELL_PHASE
+from solitongas.model import Model
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable
+from solitongas.observables.extent import WIDTHS, hides_cutoff, order_length, tail_length, unscreened_extent
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -17,11 +19,20 @@ from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
 
-# Thermal spins are uncorrelated beyond a few sizes of particles. So many more cells are always taken in.
+# Thermal spins are nearly uncorrelated beyond a few small particles. So many more cells are always taken in.
 _STATIC_REACH = 200
-# Where charge is screened, nearly all of C(x,t) lies within so many times the wander.
-_WANDERS = 4
 _TAPER = 1.5
+# A smooth tail of C(x,0) adds nothing to C(q,t) beyond this q x.
+_TAIL_PHASE = 20
+# The whole tail adds a share of about 1/(q times its length), which is left out below 0.5%.
+_FLAT_TAIL = 200
+
+
+def _static_reach(model: Model, wavenumbers: Floats) -> Floats:
+    """How far C(x,0) matters to each wavenumber, beyond `_STATIC_REACH`."""
+    tail = tail_length(model)
+    felt = np.minimum(WIDTHS * tail, _TAIL_PHASE / wavenumbers)
+    return order_length(model) + np.where(wavenumbers * tail < _FLAT_TAIL, felt, 0)
 
 
 class _Lags:
@@ -30,14 +41,14 @@ class _Lags:
     Lags beyond the fastest signal would only add noise. They are faded out, since a sharp edge would ring.
     """
 
-    def __init__(self, setup: Setup, time: float, width: float) -> None:
+    def __init__(self, setup: Setup, time: float, width: float, static: Floats) -> None:
         from scipy.fft import next_fast_len  # only a run with wavenumbers need load it
 
         gas, span = equilibrium_of(setup.model), setup.source.span(time)
-        signal, spread = setup.source.fastest_speed * time, _WANDERS * float(gas.wander(np.array(time)))
-        self._flat = min(signal + spread + _STATIC_REACH, span / 2)
-        #: Whether the bulk is wide enough to hold the correlations.
-        self.fits = self._flat >= spread + (0 if gas.is_screened(time) else signal)
+        signal, spread = setup.source.fastest_speed * time, WIDTHS * float(gas.wander(np.array(time)))
+        self._flat = min(signal + spread + _STATIC_REACH + static.max(), span / 2)
+        #: By wavenumber, whether the bulk is wide enough to hold the correlations.
+        self.fits = self._flat >= spread + (signal if unscreened_extent(setup.model, time) else 0) + static
         self.count, self._width = max(2, int(span / width)), width
         self.most = min(self.count - 1, int(_TAPER * self._flat / width))
         self.padded = next_fast_len(self.count + self.most, real=True)
@@ -48,12 +59,16 @@ class _Lags:
         fading = np.clip((np.abs(lags) * self._width / self._flat - 1) / (_TAPER - 1), 0, 1)
         terms = np.fft.irfft(products, self.padded)[lags] * np.cos(math.pi / 2 * fading) ** 2
         terms /= (self.count - np.abs(lags)) * self._width
-        sums = np.array([terms @ np.exp(-1j * q * self._width * lags) for q in wavenumbers])
+        # With the lags in a square, the phase of each is that of its row times that of its column.
+        side, steps = math.isqrt(len(lags)) + 1, -1j * self._width * wavenumbers
+        square, places = np.pad(terms, (0, side**2 - len(lags))).reshape(side, side), np.arange(side)[:, None]
+        sums = (square @ np.exp(steps * places) * np.exp(steps * (side * places - self.most))).sum(axis=0)
         return np.stack([sums.real, sums.imag], axis=-1)
 
 
 @observable
 class SpinModes(SeriesObservable):
+    version = 2
     required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES | Offer.MAGNETISATION
     keeps_to_bulk = True
     table_axes = {"spin_modes": ("time", "wavenumber")}
@@ -72,7 +87,14 @@ class SpinModes(SeriesObservable):
 
     @cached_property
     def _lags(self) -> list[_Lags]:
-        return [_Lags(self.setup, time, self._width) for time in self.setup.times.tolist()]
+        static = _static_reach(self.setup.model, self._wavenumbers)
+        return [_Lags(self.setup, time, self._width, static) for time in self.setup.times.tolist()]
+
+    def cost(self) -> tuple[float, float, float]:
+        """The seconds for each realisation, those for each group, and the bytes that it holds."""
+        cells, lags = [each.padded for each in self._lags], sum(2 * each.most for each in self._lags)
+        of_group = 25e-9 * sum(cells) + (50e-9 + 0.3e-9 * len(self._wavenumbers)) * lags
+        return 45e-9 * sum(cells), of_group, 8 * sum(cells) + 80 * max(cells)
 
     def declare(self) -> list[Constant | Dataset]:
         axes = "group", "time", "wavenumber", "complex_part"
@@ -100,11 +122,12 @@ class SpinModes(SeriesObservable):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         model, realisations = self.setup.model, aggregate.replicates("realisations")[:, None, None, None]
         parts = jackknife.ratio(aggregate.replicates("spin_mode_sums"), realisations)
-        parts[:, [not lags.fits for lags in self._lags]] = np.nan
+        parts[:, ~np.array([lags.fits for lags in self._lags])] = np.nan
         time, q = (each.ravel() for each in np.meshgrid(self.setup.times, self._wavenumbers, indexing="ij"))
         rate = self.theory.largest_rate if model.has_chain_exponents and model.delta > 1 else np.nan
         with np.errstate(under="ignore"):
             diffusive = self.theory.susceptibility * np.exp(-(q**2) * rate * time / 2)
+        diffusive *= np.ravel([hides_cutoff(model, each, 1 / self._wavenumbers) for each in self.setup.times])
         table = {"time": time, "wavenumber": q, **jackknife.with_errors(correlation=parts[..., 0])}
         if not model.is_symmetric:
             table |= jackknife.with_errors(imaginary_part=parts[..., 1])

@@ -10,6 +10,7 @@ from solitongas.arrays import Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
+from solitongas.observables.extent import hides_cutoff
 from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.moments import POWERS, is_rough, running_exponent
@@ -106,10 +107,11 @@ class SpinTransfer(SeriesObservable):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         times, moments = self.setup.times, aggregate.derived(spin_moments)
         later = {name: values[:, 1:] for name, values in moments._asdict().items()}
+        law_holds = np.array([hides_cutoff(self.setup.model, time) for time in times])
         transfer = {
             "time": times[1:],
             **jackknife.with_errors(**later, exponent=running_exponent(times[1:], later["variance"])),
-            "variance_theory": anomalous_variance(self.setup)[1:],
+            "variance_theory": (anomalous_variance(self.setup) * law_holds)[1:],
             "ballistic_variance_theory": self._ballistic[1:],
             "rough": is_rough(later["variance"], later["kurtosis"]),
         }
