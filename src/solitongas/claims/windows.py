@@ -30,11 +30,11 @@ def untruncated_species(gas: Aggregate) -> int:
 
 
 def last_time(gas: Aggregate, quantity: str) -> float:
-    """The latest time at which the bulk was measured, and s_max does not distort this kind of quantity."""
+    """The latest time at which neither the length nor s_max distorts this kind of quantity."""
     setup = gas.setup
-    if setup.source.measured_region != "bulk":
-        raise TooLittleData("region: all takes in what the walls have influenced, and it needs region: bulk")
-    in_bulk = [time for time in setup.times.tolist() if setup.source.measures_bulk(time)]
+    if not setup.source.measures_bulk:
+        raise TooLittleData("region: all takes in what the ends have influenced, and it needs region: bulk")
+    in_bulk = setup.times.tolist()
     if quantity == "structure":
         # C(x,t) of point charges rests on the rare largest particles, of which a narrow bulk has too few.
         in_bulk = [time for time in in_bulk if setup.source.span(time) >= setup.source.window / 2]

@@ -38,6 +38,6 @@ def show_largest_size(panel: Panel, gas: Gas) -> None:
 
 def note(run: RunTables, affected: str) -> str:
     """A sentence for below the figure, if the run was asked to measure more than the bulk."""
-    if run.gases[0].boundary.measured_region == "bulk":
+    if run.gases[0].boundary.measures_bulk:
         return ""
-    return f"With region: all, every particle counts, and at late times the walls bias {affected}."
+    return f"With region: all, every particle counts, and at late times the ends bias {affected}."

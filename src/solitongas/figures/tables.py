@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 
 def mark_pale(rows: pd.DataFrame, boundary: Source) -> pd.DataFrame:
-    """Add the column by which `Panel.estimates` draws points pale: those for which no bulk was left."""
-    is_marked = "in_bulk" in rows and boundary.measured_region == "bulk"
+    """Add the column by which `Panel.estimates` draws points pale: those outside the bulk in a stored run."""
+    is_marked = "in_bulk" in rows and boundary.measures_bulk
     return rows.assign(is_pale=rows["in_bulk"] == 0 if is_marked else False)
 
 

@@ -23,6 +23,7 @@ from solitongas.observables.base import Aggregate
 from solitongas.observables.confinement import require_within_bulk
 from solitongas.observables.recorder import Recorder
 from solitongas.results import labelled
+from solitongas.results.tables import Labels
 from solitongas.stages.tabulation import Tables
 from solitongas.storage.memory import MemoryRows
 
@@ -131,7 +132,7 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     for name in filter(frames.__contains__, names):
         frame = frames[name].astype({"delta": float}) if "delta" in frames[name] else frames[name]
         found[name] = labelled.estimates(frame, axes[name], tables.labels.get(name, {}))
-    return Ensemble(found, dict(_kept_values(recorders[0], stores)), config)
+    return Ensemble(found, dict(_kept_values(recorders[0], stores, tables.labels)), config)
 
 
 def _is_state(key: str, value: object) -> bool:
@@ -201,7 +202,9 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
     return names, observables.with_partners(needed + own, config) + own
 
 
-def _kept_values(recorder: Recorder, stores: list[MemoryRows]) -> Iterator[tuple[str, xr.DataArray]]:
+def _kept_values(
+    recorder: Recorder, stores: list[MemoryRows], labels: Mapping[str, Labels]
+) -> Iterator[tuple[str, xr.DataArray]]:
     deltas, first = recorder.setup.config.deltas, stores[0]
     for entry, observable in recorder.by_entry.items():
         declared = [each.name for each in observable.declare()] if entry.is_users else []
@@ -210,7 +213,7 @@ def _kept_values(recorder: Recorder, stores: list[MemoryRows]) -> Iterator[tuple
             stacked = np.stack([stores[k].view(name) for k in np.argsort(deltas)])
             stored = xr.DataArray(stacked, {"delta": sorted(deltas), **coordinates}, ["delta", *coordinates])
             yield (
-                (entry.name, labelled.kept_values(stored, entry.name, entry.axes))
+                (entry.name, labelled.kept_values(stored, entry.name, labels.get(entry.name, {})))
                 if entry.keep
                 else (name, stored)
             )

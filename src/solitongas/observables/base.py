@@ -122,6 +122,11 @@ class Observable(ABC):
         """Whether a run with this config, whose keys are attributes, measures it. By default, all do."""
         return cls.required_offers in config.source_at().offers
 
+    @classmethod
+    def version_at(cls, config: Config, delta: float) -> int:
+        """Its `version`, unless a new one has changed only some runs."""
+        return cls.version
+
     @abstractmethod
     def declare(self) -> list[Constant | Dataset]:
         """Name what it stores.

@@ -105,7 +105,7 @@ class _Altered(Snapshot):
 
 def require_within_bulk(setup: Setup, entries: Iterable[Entry]) -> None:
     source = setup.source
-    if Offer.PARTICLES not in source.offers or source.measured_region != "bulk":
+    if Offer.PARTICLES not in source.offers or not source.measures_bulk:
         return
     for entry in entries:
         if entry.is_users and _depends_on_ends(setup, entry):

@@ -164,7 +164,6 @@ class FunctionMean(Observable):
         estimates = stack(_estimates(*(each[:, a:b] for each in stored)) for a, b in pairwise(edges))
         if f"{name}_found_labels" in reader.constant_names():
             self.labels = json.loads(reader.constant(f"{name}_found_labels").astype(np.uint8).tobytes())
-            self.table_axes = {name: ("time", *self.labels)}
         axes = self.labels or ({"index": list(range(counts.shape[2]))} if counts.ndim > 2 else {})
         places = np.indices(counts.shape[1:]).reshape(counts.ndim - 1, -1)
         labels = {"time": self.setup.times, **axes}.items()

@@ -194,11 +194,6 @@ class Source(ABC):
         """The size beyond which particles feel the ends of the gas at any time."""
         return math.inf
 
-    @property
-    def measured_region(self) -> str:
-        """The `region` that is in force."""
-        return "bulk"
-
     def bulk(self, time: float) -> Selection:
         """The particles of the bulk. A point at rest is in it if |x| ≤ width/2, and the width may be 0."""
         return Selection(self.t_max, self.window, self.t_max)
@@ -207,25 +202,26 @@ class Source(ABC):
         """The length of the central stretch in which no boundary has influenced a point at rest."""
         return math.inf
 
-    def measures_bulk(self, time: float) -> bool:
-        """False where measurements take in what a boundary has influenced."""
-        return self.measured_region == "bulk"
+    @property
+    def measures_bulk(self) -> bool:
+        """False if measurements take in what a boundary has influenced."""
+        return self.region == "bulk"
 
     def counts(self, distance: Floats, time: float) -> Array:
         """Whether what is measured so far from the centre enters the results."""
-        return (2 * distance <= self.undisturbed(time)) | (self.measured_region == "all")
+        return (2 * distance <= self.undisturbed(time)) | (not self.measures_bulk)
 
     def measured(self, time: float) -> Selection:
         """The particles whose displacements count: those of the bulk, or else all."""
-        return self.bulk(time) if self.measures_bulk(time) else EVERYTHING
+        return self.bulk(time) if self.measures_bulk else EVERYTHING
 
     def span(self, time: float) -> float:
         """The stretch over which fields are averaged: the bulk, or else the central half."""
-        return self.bulk(time).width if self.measures_bulk(time) else self.length / 2
+        return self.bulk(time).width if self.measures_bulk else self.length / 2
 
     def cuts(self, count: int, time: float) -> Floats:
         """Evenly spaced points of the bulk across which transfers are taken, or else the centre."""
-        return evenly_spaced(count, self.span(time)) if self.measures_bulk(time) else np.zeros(1)
+        return evenly_spaced(count, self.span(time)) if self.measures_bulk else np.zeros(1)
 
     def stored_cuts(self, count: int) -> Floats:
         """The fixed points at which the transfers of single realisations are kept."""

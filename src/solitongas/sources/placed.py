@@ -189,6 +189,6 @@ class PlacedSeries(Series):
         realisation, cuts = self.realisation, self.realisation.setup.spin_cuts[0][0]
         now = self.magnetisation(cuts)
         if realisation.initial_spins is None:
-            initial = realisation.initial(self.row).magnetisation(cuts) if self.first else now
+            initial = realisation.apart(self.row, 0).magnetisation(cuts) if self.first else now
             realisation.initial_spins = initial[0]
         return now - realisation.initial_spins

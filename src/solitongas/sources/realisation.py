@@ -62,9 +62,6 @@ class Realisation(ABC):
     def apart(self, row: int, time_index: int) -> "Series":
         """The gas at one measured time, in arrays of its own. It leaves the series in hand as it is."""
 
-    def initial(self, row: int) -> "Series":
-        return self.apart(row, 0)
-
 
 class Series(ABC):
     """A realisation at consecutive times, so that one call of a kernel can take them all.
@@ -89,7 +86,7 @@ class Series(ABC):
     @cached_property
     def spin_transfer(self) -> Floats:
         """δM = M(x, t) − M(x, 0), by time and by point of the schedule's `spin_cuts`."""
-        cuts, initial = self.realisation.setup.spin_cuts[0][self.span], self.realisation.initial(self.row)
+        cuts, initial = self.realisation.setup.spin_cuts[0][self.span], self.realisation.apart(self.row, 0)
         changes = np.zeros((len(cuts), len(cuts[0])))
         for k in np.flatnonzero(self.times):
             changes[k] = self.magnetisation(cuts[k], slice(k, k + 1)) - initial.magnetisation(cuts[k])

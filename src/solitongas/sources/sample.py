@@ -66,7 +66,7 @@ class Sample(Source):
 
     @property
     def has_room(self) -> bool:
-        return self.region == "all" or self.undisturbed(self.t_max) > self._least_share * self.length
+        return not self.measures_bulk or self.undisturbed(self.t_max) > self._least_share * self.length
 
     def require_room(self) -> None:
         if not self.has_room:
@@ -80,7 +80,7 @@ class Sample(Source):
         """Refuse a state that is much faster than those from which `signal_speed` was read."""
         distances = np.abs(displacements)
         too_far = np.count_nonzero(distances > _MUCH_FURTHER * self.front.reach(time))
-        if self.region == "bulk" and too_far > max(_FEW_PARTICLES, _FEW_SHARE * len(distances)):
+        if self.measures_bulk and too_far > max(_FEW_PARTICLES, _FEW_SHARE * len(distances)):
             raise InputError(
                 f"realisation {realisation} of {self.start.name} outruns the signal speed "
                 f"{self.signal_speed:.3g} that sets its bulk: set signal_speeds to that of your fastest "
@@ -91,12 +91,10 @@ class Sample(Source):
         if Offer.POINT_CHARGES not in self.offers:  # The particles of a spin wall have any size.
             return 1
         # A box sees nothing new once its signals have crossed it.
-        return s_max_for(
-            self.signal_model, min(self.t_max, math.inf if self.region == "bulk" else self.length)
-        )
+        return s_max_for(self.signal_model, min(self.t_max, math.inf if self.measures_bulk else self.length))
 
     def enough_length(self) -> float:
-        return self.length if self.region == "all" or self._holds(_NARROWEST_SHARE) else self._grown()
+        return self._grown() if self.measures_bulk and not self._holds(_NARROWEST_SHARE) else self.length
 
     @cached_property
     def _changed(self) -> float:
@@ -122,10 +120,6 @@ class Sample(Source):
             if Offer.EQUILIBRIUM in self.offers:
                 return ", or use boundary: infinite, which has the spins and tagged particles at any time"
         return ""
-
-    @property
-    def measured_region(self) -> str:
-        return self.region
 
     @cached_property
     def mean_particles(self) -> float:
@@ -221,7 +215,7 @@ class Open(Sample):
 
     @property
     def window(self) -> float:
-        return self.undisturbed(self.t_max) if self.region == "bulk" else self.length
+        return self.undisturbed(self.t_max) if self.measures_bulk else self.length
 
     def bulk(self, time: float) -> Selection:
         return Selection(self.t_max, self.undisturbed(self.t_max), self.t_max)

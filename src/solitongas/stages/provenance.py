@@ -33,7 +33,7 @@ def of_samples(config: Config) -> Parameters:
 
 
 def of_evolution(config: Config, delta: float) -> Parameters:
-    measured, region = observables.for_run(config), config.source_at(delta).measured_region
+    measured, region = observables.for_run(config), config.region
     values = of_samples(config)
     values |= _values(config, "velocities", "boundary", "solver", "groups")
     values |= _values(config, "kept_trajectories", "trajectory_points")

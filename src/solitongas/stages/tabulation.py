@@ -7,7 +7,8 @@ import pandas as pd
 
 from solitongas import observables, plugins
 from solitongas.observables.base import Aggregate
-from solitongas.results.tables import COUNTERS
+from solitongas.observables.functions import FunctionMean
+from solitongas.results.tables import COUNTERS, Labels
 from solitongas.storage.layout import delta_label
 
 
@@ -18,8 +19,8 @@ class Tables:
         self._kinds = {entry: observables.kind_of(entry) for entry in entries}
         self._axes = {entry: observables.tables_of(entry, taken) for entry in self._kinds}
         self._parts: dict[str, list[pd.DataFrame]] = {}
-        #: The labels that the user gave, by table and axis.
-        self.labels = {entry.name: entry.axes for entry in self._kinds if entry.axes}
+        #: The labels of users' functions, by table and axis.
+        self.labels: dict[str, Labels] = {}
 
     @np.errstate(under="ignore")  # The far tails of curves are 0, whatever the caller has asked of numpy.
     def add(self, aggregate: Aggregate) -> None:
@@ -29,12 +30,16 @@ class Tables:
                 continue
             label = {"delta": delta_label(setup.model.delta)} if kind.depends_on_delta else {}
             with plugins.blaming(entry):
-                for name, columns in observables.make(entry, setup).tables(aggregate).items():
+                for name, columns in (observable := observables.make(entry, setup)).tables(aggregate).items():
+                    if isinstance(observable, FunctionMean) and observable.labels:
+                        self.labels[name], self._axes[entry][name] = (
+                            observable.labels,
+                            ("time", *observable.labels),
+                        )
                     if name in self._axes[entry]:
                         table = found[name] = pd.DataFrame({**label, **columns})
                         if kind.keeps_to_bulk:
-                            marks = {time: int(setup.source.measures_bulk(time)) for time in setup.times}
-                            table["in_bulk"] = table["time"].map(marks)
+                            table["in_bulk"] = int(setup.source.measures_bulk)
                     elif name in found:
                         found[name] = found[name].assign(**columns)
                     elif entry.is_users:  # One of ours may add to a table that is not made.

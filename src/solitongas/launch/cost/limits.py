@@ -18,6 +18,7 @@ from solitongas.errors import InputError
 from solitongas.launch.cost.estimate import LIBRARIES, Sizes, job_cost
 from solitongas.launch.environment import nearest_existing
 from solitongas.observables.recorder import Recorder
+from solitongas.observables.spin.modes import SpinModes
 from solitongas.storage.layout import AGGREGATED, EVOLVED, SAMPLES
 from solitongas.storage.sizes import readable_size
 
@@ -112,6 +113,10 @@ def require_fit_here(config: Config, recorders: Sequence[Recorder] = (), cores: 
         held["groups", "time_points", "s_max"] = (len(recorders) + 1) * sums
         held["realisations", "time_points"] = 2 * len(recorders) * rows
         held["kept_trajectories", "trajectory_points"] = (len(recorders) + 1) * kept
+        modes = (
+            each for recorder in recorders for each in recorder.observables if isinstance(each, SpinModes)
+        )
+        held["length", "time_points"] = sum(each.cost()[2] for each in modes)
     advice = _lower(config, max(held, key=held.__getitem__))
     _require_memory("sg.ensemble", sum(held.values()) + psutil.Process().memory_info().rss, 1, advice)
     _require_memory("sg.ensemble", one.memory + LIBRARIES, cores, advice)

@@ -109,7 +109,7 @@ class SpinModes(SeriesObservable):
         return np.fft.rfft(np.diff(series.magnetisation(edges, slice(k, k + 1))[0]) - self._mean, lags.padded)
 
     def observe_series(self, series: PlacedSeries) -> None:
-        initial = series.realisation.initial(series.row)
+        initial = series.realisation.apart(series.row, 0)
         for k, lags in enumerate(self._lags[series.span]):
             products = self._spectrum(series, k, lags) * self._spectrum(initial, 0, lags).conj()
             self._products[series.first + k] = self._products.get(series.first + k, 0) + products

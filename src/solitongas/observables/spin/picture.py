@@ -55,5 +55,8 @@ class SpinPicture(SeriesObservable):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         spins = aggregate.reader.read("picture_spins", 0, min(1, aggregate.reader.shape("kept")[0]))
         _, row, column = np.indices(spins.shape).reshape(3, -1)
-        table = {"time": self._times[row], "x": self._points[column], "magnetisation": spins.ravel() / 1000}
+        farthest = np.abs(self._points) + _CELLS_AVERAGED / 2
+        counts = np.array([self.setup.source.counts(farthest, time) for time in self._times.tolist()])
+        shown = np.where(counts, spins / 1000, np.nan).ravel()
+        table = {"time": self._times[row], "x": self._points[column], "magnetisation": shown}
         return {"spin_picture": table}
