@@ -1,6 +1,11 @@
 """`sg.ensemble` with several cores behaves as it does with one."""
 
+import functools
+import importlib
+import itertools
+import multiprocessing
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -9,19 +14,19 @@ import time
 import warnings
 
 import numpy as np
-import psutil
 import pytest
 import xarray as xr
 
 import solitongas as sg
+from solitongas.launch import workers as sharing
 
-SMALL = {"deltas": [1, 8], "s_max": 20, "length": 600, "times": [3, 40], "realisations": 37, "groups": 5}
+SMALL = {"deltas": [1, 8], "s_max": 20, "length": 700, "times": [3, 40], "realisations": 37, "groups": 5}
 PLUGIN = """
 import solitongas as sg
 
 @sg.observable
 def front(snapshot, *, shift=0.0):
-    return snapshot.positions.max() + shift
+    return snapshot.positions[snapshot.in_bulk].max() + shift
 """
 ENDLESS = """
 import os, pathlib, time
@@ -34,21 +39,19 @@ def slow(snapshot):
     return 0.0
 
 try:
-    sg.ensemble(slow, deltas=1, s_max=2, length=50, times=[1, 2], realisations=9, cores=2)
+    sg.ensemble(slow, deltas=1, s_max=2, length=400, times=[1, 2], realisations=9, cores=2)
 except KeyboardInterrupt:
     print("interrupted")
 """
 
 
 def workers():
-    """The two trackers of semaphores belong to the interpreter, and end with it."""
-    running = (each for each in psutil.Process().children() if each.status() != psutil.STATUS_ZOMBIE)
-    return [each for each in running if "LokyProcess" in " ".join(each.cmdline())]
+    return multiprocessing.active_children()
 
 
 def test_closures_classes_plugins_and_tables_give_the_same_bits_and_warnings(tmp_path):
     (tmp_path / "own.py").write_text(PLUGIN)
-    points = np.array([0.0, 299.0])
+    points = np.array([0.0, 99.0])
 
     class Count(sg.Observable):
         def declare(self):
@@ -60,7 +63,7 @@ def test_closures_classes_plugins_and_tables_give_the_same_bits_and_warnings(tmp
     def odd(snapshot):
         if snapshot.realisation.index > 30:
             warnings.warn("a late one", FutureWarning, stacklevel=1)
-        return snapshot.displacements.var()
+        return snapshot.displacements[snapshot.in_bulk].var()
 
     spins = sg.observable(lambda snapshot: snapshot.magnetisation(points), keep=True)
     keys, found = SMALL | {"plugins": [tmp_path / "own.py"], "shift": 2.5, "batch_size": 20}, []
@@ -69,7 +72,7 @@ def test_closures_classes_plugins_and_tables_give_the_same_bits_and_warnings(tmp
             data = sg.ensemble({"spins": spins}, odd, Count, "front", "species", **keys, cores=cores)
         found.append((data, sorted((str(each.message), each.category, each.lineno) for each in caught)))
     (one, warned), (three, warned_again) = found
-    assert warned == warned_again and len(warned) == 3
+    assert warned == warned_again and "a late one" in str(warned)
     assert list(one) == list(three) and list(three.values) == ["spins", "count"]
     for name in one:
         xr.testing.assert_identical(one[name], three[name])
@@ -97,15 +100,94 @@ def test_an_exception_arrives_with_its_own_frames():
     assert not workers()
 
 
-@pytest.mark.slow
+def values(function, **keys):
+    return sg.ensemble({"f": sg.observable(function, keep=True)}, **SMALL | keys).values["f"].values
+
+
+def index(snapshot):
+    return snapshot.realisation.index
+
+
 @pytest.mark.parametrize(
-    ("fault", "named"), [(lambda: os._exit(1), "a worker has died"), (lambda: 1 / 0, "ZeroDiv")]
+    ("fault", "named"),
+    [
+        (lambda: os._exit(1), "has died"),
+        (lambda: 1 / 0, "ZeroDiv"),
+        (lambda: time.sleep(600), "stands still"),
+    ],
 )
-def test_a_fault_in_a_worker_alone_ends_the_call(fault, named):
+def test_what_a_worker_cannot_finish_is_worked_by_the_caller(fault, named, monkeypatch):
     caller = os.getpid()
-    with pytest.raises(sg.LaunchError, match=named):
-        sg.ensemble(lambda snapshot: 0.0 if os.getpid() == caller else fault(), **SMALL, cores=2)
+    monkeypatch.setattr(sharing, "_IDLE_SECONDS", 0.5 if named == "stands still" else 600)
+    with pytest.warns(UserWarning, match=named):
+        found = values(
+            lambda now: index(now) if os.getpid() == caller or index(now) < 9 else fault(), cores=2
+        )
+    assert found[0, :, 0].tolist() == list(range(37)) and not workers()
+
+
+def test_workers_have_a_module_as_the_caller_has_it(tmp_path, monkeypatch):
+    text = "REACH, STEP = 5, 1\ndef ahead(now):\n    import reach_of_mine as me\n"
+    text += "    return me.REACH + STEP if now.realisation.index == 33 else 0"
+    (file := tmp_path / "reach_of_mine.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = importlib.import_module("reach_of_mine")
+    mine.REACH = 20
+    file.write_text(text.replace("5, 1", "5, 100"))
+    assert values(mine.ahead, cores=2).max() == 21
+
+
+def late(draw):
+    return lambda snapshot: draw() if index(snapshot) == 30 else 0.0
+
+
+def drawing_state(draw):
+    return lambda model, length, random: sg.State([1], [1], [draw()], length)
+
+
+@pytest.mark.parametrize(
+    "draw", [np.random.default_rng(0).random, np.random.random, random.random, itertools.count().__next__]
+)
+def test_a_generator_or_counter_of_ones_own_is_refused_before_the_work(draw, monkeypatch):
+    monkeypatch.setattr(sharing, "in_order", None)
+    with pytest.raises(sg.InputError, match=r"draw from snapshot\.random"):
+        values(lambda snapshot: draw(), cores=2)
+    with pytest.raises(sg.InputError, match="draw from the state's third argument, random"):
+        values(index, initial_state=drawing_state(draw), cores=2)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        *map(late, [np.random.default_rng(0).random, np.random.random, random.Random(0).random]),
+        lambda snapshot, calls=itertools.count(): next(calls) // 100,  # noqa: B008
+    ],
+)
+def test_so_is_one_that_shows_only_late(function):
+    with pytest.raises(sg.InputError, match=r"snapshot\.random"):
+        values(function, cores=2)
     assert not workers()
+
+
+def test_functions_that_remember_harmless_things_give_the_same_bits(tmp_path):
+    seen, lock, square = [], threading.Lock(), functools.cache(lambda k: k * k)
+    np.arange(37.0 * 5000).tofile(tmp_path / "rows")
+
+    def harmless(snapshot):
+        np.random.seed(index(snapshot))  # noqa: NPY002
+        with lock:
+            seen.append(snapshot.time)
+        rows.seek(8 * 5000 * index(snapshot))
+        time.sleep(1e-3)  # in which another worker would move a shared place in the file
+        return square(index(snapshot)), np.frombuffer(rows.read(8))[0], np.random.random()  # noqa: NPY002
+
+    with (tmp_path / "rows").open("rb", buffering=0) as rows, warnings.catch_warnings(action="error"):
+        assert np.array_equal(values(harmless, deltas=1, cores=2), values(harmless, deltas=1))
+
+
+def test_a_call_within_a_pool_gives_the_result():
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert np.array_equal(pool.apply(values, [index], {"cores": 2}), values(index))
 
 
 @pytest.mark.slow
@@ -130,9 +212,6 @@ def test_bad_cores_are_refused(cores):
         sg.ensemble("species", **SMALL, cores=cores)
 
 
-def test_what_cannot_be_sent_or_held_is_refused():
-    lock = threading.Lock()
-    with pytest.raises(sg.InputError, match="cores above 1 need functions that can be sent"):
-        sg.ensemble(lambda snapshot: lock.locked(), **SMALL, cores=2)
+def test_what_cannot_be_held_is_refused():
     with pytest.raises(sg.InputError, match=r"use at most \d+ cores"):
         sg.ensemble("spin_transfer", **SMALL | {"realisations": 10**6}, cores=10**5)

@@ -18,6 +18,7 @@ from launch.runs import (
 )
 
 from solitongas.config.loading import load
+from solitongas.errors import InputError
 from solitongas.stages.planning import make_plan
 
 pytestmark = pytest.mark.slow
@@ -97,15 +98,15 @@ def test_the_data_of_an_initial_state():
     assert mean("--forcerun", "evolve_batch")[0] == 2
 
 
-# The data change at realisations that no trial sees.
-LATE = OBSERVABLE.format("np.loadtxt('w.txt') if snapshot.realisation.index % 8 > 3 else np.nan")
+# Neither a trial nor a file shows this change.
+LATE = OBSERVABLE.format("float(os.environ['W']) if snapshot.realisation.index % 8 > 3 else np.nan")
 
 
-def test_forced_work_is_finished_after_a_kill_and_joined_with_nothing_from_before():
+def test_forced_work_is_finished_after_a_kill_and_joined_with_nothing_from_before(monkeypatch):
     prepare(LATE, realisations=24)
-    Path("w.txt").write_text("1")
+    monkeypatch.setenv("W", "1")
     assert mean()[0] == mean("--config", "realisations=16")[0] == 1
-    Path("w.txt").write_text("2")
+    monkeypatch.setenv("W", "2")
     forced = [*COMMAND, "--config", "realisations=16", "--forcerun", "evolve_batch"]
     for log in Path("results/logs").glob("evolve*"):
         log.unlink()
@@ -145,28 +146,40 @@ def test_a_cached_kernel_that_is_edited_during_a_run():
     assert mean()[0] == 20
 
 
-def test_a_plugin_that_is_not_repeatable_runs_once_with_a_warning():
-    prepare(STATE.format("np.random.default_rng().random()") + OBSERVABLE.format(1), initial_state="start")
-    assert "start is not repeatable" in mean()[1]
-    said = run(*COMMAND, cwd=".")
-    assert "start is not repeatable" in said and "Nothing to be done" in said
+@pytest.mark.parametrize("draw", ["own.random()", "np.random.default_rng().random()", "next(calls)"])
+def test_a_state_or_observable_that_does_not_repeat_is_refused(draw):
+    head = "own, calls = np.random.default_rng(42), iter(range(10**6))\n"
+    prepare(head + OBSERVABLE.format(draw))
+    with pytest.raises(InputError, match=r"in value: .*snapshot\.random"):
+        reviewed()
+    prepare(head + STATE.format(draw), initial_state="start")
+    with pytest.raises(InputError, match=r"in start: .*third argument"):
+        reviewed()
 
 
-@pytest.mark.parametrize("value", ["os.getpid()", "time.time()"])
-def test_what_differs_between_processes_or_calls_is_not_taken_for_a_change(value):
-    prepare(OBSERVABLE.format(value))
-    (first, _), (second, warnings) = reviewed(), reviewed()
-    assert first == second and "value is not repeatable" in warnings[0]
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("own.random() if snapshot.realisation.index == 6 else 0", "snapshot.random"),
+        ("os.getpid()", "process"),
+    ],
+)
+def test_what_only_a_job_can_find_fails_it(value, cause):
+    prepare("own = np.random.default_rng(42)\n" + OBSERVABLE.format(value), realisations=8)
+    assert cause in run("config.yaml", "statistics", "--cores", "2", cwd=".", succeeds=False)
+    assert not list(Path("results").glob("evolved/*/*.h5"))
 
 
-def test_a_generator_that_starts_anew_in_every_job_is_refused():
-    prepare("own = np.random.default_rng(42)\n" + STATE.format("own.random()"), initial_state="start")
-    assert "realisations would share their states" in run(*COMMAND, cwd=".", succeeds=False)
-    assert not list(Path("results").rglob("*.h5"))
+def test_a_refusal_is_no_mere_warning_and_a_plugins_exception_is():
+    prepare(OBSERVABLE.format("np.inf"))
+    with pytest.raises(InputError, match="infinity"):
+        reviewed()
+    prepare(OBSERVABLE.format("1 / 0"))
+    assert "since a plug-in fails" in reviewed()[1][0]
 
 
-def test_rounding_is_no_change_but_a_small_entry_beside_a_large_one_counts():
-    prepare(OBSERVABLE.format("np.loadtxt('w.txt')"), deltas=[1, 8])
+def test_rounding_is_no_change_but_a_small_entry_beside_a_large_one_counts(monkeypatch):
+    prepare(OBSERVABLE.format("np.array(os.environ['W'].split(), float)"), deltas=[1, 8])
     seen = set()
     for values, new in [
         ("1e7 1e-3 nan", 2),
@@ -174,12 +187,12 @@ def test_rounding_is_no_change_but_a_small_entry_beside_a_large_one_counts():
         ("1e7 2e-3 nan", 2),
         ("1e7 2e-3 0", 2),
     ]:
-        Path("w.txt").write_text(values)
+        monkeypatch.setenv("W", values)
         last = reviewed()[0]
         assert len(last - seen) == new
         seen |= last
     assert len(reviewed(deltas=[2, 8], realisations=99)[0] & last) == 1
-    Path("w.txt").unlink()
+    monkeypatch.delenv("W")
     paths, warnings = reviewed()
     assert paths == last and "may be out of date" in warnings[0]
 
@@ -229,8 +242,7 @@ def test_a_run_of_a_release_is_trusted_once_and_then_watched(stored):
 
 
 def test_a_run_of_a_release_is_extended(stored):
-    found, said = mean("--config", "realisations=8")
-    assert found == 1 and "no record of what their plug-ins returned" in said
+    assert mean("--config", "realisations=8")[0] == 1
     assert [path.stem.rpartition("_")[2] for path in Path("results").glob("logs/evolve*")] == ["4-8"]
     # The higher moments of the first four were never stored.
     assert pd.read_csv("results/tables/value.csv")["variance"].isna().all()

@@ -99,18 +99,20 @@ def test_a_function_may_have_the_name_of_a_table_that_comes_along():
     assert list(data) == ["species", "bands"] and data["species"]["mean"].values[0, 0] == 7
 
 
-@sg.observable(keep=True)
+@sg.observable(axes={"side": ["left", "right"]}, keep=True)
 def shifted(snapshot, shift=0):
-    return shift
+    return shift, 2
 
 
 @pytest.mark.parametrize(
-    "wrapped", [functools.partial(shifted, shift=1), functools.wraps(shifted)(lambda snapshot: 1)]
+    "wrapped", [functools.partial(shifted, shift=1), functools.wraps(shifted)(lambda snapshot: (1, 2))]
 )
-def test_a_wrapper_that_loses_the_decorators_options_gets_a_warning(wrapped):
-    with pytest.warns(UserWarning, match="shifted does not inherit the axes and keep"):
-        assert first_mean(wrapped) == 1
-    assert sg.ensemble(sg.observable(wrapped, keep=True), **SMALL).values["shifted"].mean() == 1
+def test_a_wrapper_has_the_decorators_options_unless_it_is_given_others(wrapped):
+    kept = sg.ensemble(wrapped, **SMALL).values["shifted"]
+    assert (kept.sel(side="left").mean(), kept.sel(side="right").mean()) == (1, 2)
+    data = sg.ensemble(sg.observable(wrapped, keep=False), **SMALL)
+    assert "side" in data["shifted"].dims and not data.values
+    assert "index" in sg.ensemble(sg.observable(wrapped, axes={}), **SMALL)["shifted"].dims
 
 
 def test_a_decorator_in_an_imported_file_gets_a_warning(tmp_path, monkeypatch):

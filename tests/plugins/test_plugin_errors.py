@@ -70,7 +70,8 @@ def check(folder, text, **keys):
     path.write_text(HEAD + text)
     config = small_config(folder / "run", plugins=[str(path)], **keys)
     planning.require_sound_names(config)
-    trial.returned(config, config.deltas[:1])
+    for delta in (None, config.deltas[0]):
+        trial.Trial(config).returned(delta)
 
 
 @pytest.mark.parametrize(("text", "line", "words"), FAULTS, ids=[f"{k}" for k in range(len(FAULTS))])

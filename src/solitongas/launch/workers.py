@@ -1,26 +1,35 @@
-"""Shares the parts of an ensemble among processes. Only `sg.ensemble` with several cores uses it."""
+"""Shares the parts of an ensemble among processes. Only `sg.ensemble` with several cores uses it.
 
+The workers are forks. Nothing else gives them the caller's modules as they are now, whatever their files say.
+"""
+
+import multiprocessing
 import os
-import pickle
 import signal
 import threading
 import time
-import traceback
 import warnings
-from collections import deque
 from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
-import cloudpickle
-import numpy as np
-from loky import BrokenProcessPool, ProcessPoolExecutor
+import psutil
+from threadpoolctl import threadpool_limits
 
-from solitongas.errors import InputError, LaunchError
+from solitongas.errors import InputError
 
-# Several threads would sum in another order.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_WAITING_PER_CORE = 3
-_worker: dict[str, Any] = {}
+_IDLE_SECONDS, _IDLE_SHARE = 10.0, 0.005
+
+
+class _Unfinished(Exception):
+    """Why a worker has not delivered."""
+
+
+def can_fork() -> bool:
+    """Python allows no children to a daemon, which every worker of a `multiprocessing.Pool` is."""
+    return not multiprocessing.current_process().daemon
 
 
 def _end_with(parent: int) -> None:
@@ -29,61 +38,79 @@ def _end_with(parent: int) -> None:
     os._exit(1)
 
 
-def _start(parent: int, pickled: bytes, float_errors: dict[str, Any]) -> None:
+def _reopen_files() -> None:
+    """Forks share their places in open files, so that one's seek would move another's read."""
+    for file in psutil.Process().open_files():
+        if getattr(file, "mode", "r") in ("r", "r+"):
+            with suppress(OSError), Path(file.path).open(getattr(file, "mode", "r") + "b", 0) as own:
+                own.seek(os.lseek(file.fd, 0, os.SEEK_CUR))
+                os.dup2(own.fileno(), file.fd)
+
+
+def _serve(parent: int, work: Callable[[Any], Any], tasks: Sequence[Any], pipe: Connection) -> None:
+    """Send the result of each task, or else its error, and its warnings."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The caller gets Ctrl-C too, and ends the workers.
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
-    np.seterr(**float_errors)
-    _worker["pickled"] = pickled
+    threadpool_limits(1)  # A fork has none of the threads that these libraries would wait for.
+    _reopen_files()
+    for task in tasks:
+        with warnings.catch_warnings(record=True, action="default") as caught:
+            try:
+                result = work(task)
+            except (Exception, SystemExit) as error:  # Not every exception survives a pickle.
+                result = error if type(error) is InputError else _Unfinished(f"has raised {error!r}")
+        print(end="", flush=True)
+        pipe.send((result, [(str(w.message), w.category, w.filename, w.lineno) for w in caught]))
 
 
-def _work(task: Any) -> tuple[Any, list[tuple[Any, ...]], str]:
-    """The result, the warnings, and the traceback if it failed. Not every exception survives a pickle."""
-    result, failure = None, ""
-    with warnings.catch_warnings(record=True, action="default") as caught:
-        try:
-            if "function" not in _worker:
-                _worker["function"] = pickle.loads(_worker["pickled"])()
-            result = _worker["function"](task)
-        except (Exception, SystemExit):
-            failure = traceback.format_exc()
-    warned = [(str(each.message), each.category, each.filename, each.lineno) for each in caught]
-    return result, warned, failure
-
-
-def in_order(
-    make: Callable[[], Callable[[Any], Any]], here: Callable[[Any], Any], tasks: Sequence[Any], cores: int
-) -> Generator[Any, None, None]:
-    """For each task, the result of the function that `make` returns in a worker. Closing it ends them all.
-
-    A task that fails is given to `here`, so that the caller gets the exception with frames to inspect.
-    """
+def _receive(pipe: Connection, pid: int) -> Any:
+    """A library whose threads were running in the caller can leave a fork waiting for ever."""
+    used = 0.0
     try:
-        start = os.getpid(), cloudpickle.dumps(make), np.geterr()
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"cores above 1 need functions that can be sent to another process: {error}"
-        ) from None
-    pool = ProcessPoolExecutor(cores, initializer=_start, initargs=start, env=_ONE_THREAD)
-    waiting, earlier_threads = deque[Any](), set(threading.enumerate())
-    shown: dict[Any, Any] = {}
-    try:
-        for index, task in enumerate(tasks):
-            for later in tasks[index + len(waiting) : index + _WAITING_PER_CORE * cores]:
-                waiting.append(pool.submit(_work, later))
-            result, caught, failure = waiting.popleft().result()
-            if failure:
-                pool.shutdown(kill_workers=True)
-                here(task)
-                raise LaunchError(f"what works on one core has failed in another process:\n{failure}")
+        while not pipe.poll(_IDLE_SECONDS):
+            before, used = used, sum(psutil.Process(pid).cpu_times()[:4])
+            if used - before < _IDLE_SHARE * _IDLE_SECONDS:
+                raise _Unfinished("stands still")
+        return pipe.recv()
+    except (EOFError, OSError, psutil.Error):
+        raise _Unfinished("has died") from None
+
+
+def _from_forks(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) -> Generator[Any, None, None]:
+    context, workers, shown = multiprocessing.get_context("fork"), [], dict[Any, Any]()
+    with ExitStack() as ending:
+        for first in range(cores):
+            pipe, its_end = context.Pipe(duplex=False)
+            worker = context.Process(target=_serve, args=(os.getpid(), work, tasks[first::cores], its_end))
+            # Python warns of a fork beside other threads, which `_receive` provides for.
+            with its_end, warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                worker.start()
+            for step in (pipe.close, worker.join, worker.kill):
+                ending.callback(step)
+            workers.append((pipe, worker.pid or 0))
+        for index in range(len(tasks)):
+            result, caught = _receive(*workers[index % cores])
+            if isinstance(result, Exception):
+                raise result
             for text, category, file, line in caught:
                 warnings.warn_explicit(text, category, file, line, registry=shown)
             yield result
-    except BrokenProcessPool as error:
-        raise LaunchError(
-            f"a worker has died, perhaps for lack of memory: use fewer cores than {cores}"
-        ) from error
-    finally:
-        pool.shutdown(kill_workers=True)
-        # A thread of the pool frees its semaphores as it ends. If Python exits first, they count as leaked.
-        for thread in set(threading.enumerate()) - earlier_threads:
-            thread.join(timeout=1)
+
+
+def in_order(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) -> Generator[Any, None, None]:
+    """The result of each task. Closing it ends the workers.
+
+    What a worker cannot finish is worked here. So an exception comes with frames to inspect.
+    """
+    done = 0
+    try:
+        for result in _from_forks(work, tasks, cores):
+            done += 1
+            yield result
+        return
+    except _Unfinished as unfinished:
+        cause = str(unfinished)
+    result = work(tasks[done])
+    warnings.warn(f"A worker {cause}, so sg.ensemble goes on with one core.", stacklevel=1)
+    yield result
+    yield from map(work, tasks[done + 1 :])

@@ -75,5 +75,4 @@ def warnings_about(config: Config) -> list[str]:
         f"A plug-in has the name {name}, so the run lacks the package's table {name} and the figures of it."
         for name in sorted(plugins.taken_names(own).intersection(ours))
     ]
-    lost = [warning for entry in own for warning in plugins.lost_options(entry)]
-    return found + lost + plugins.unused_decorators(config.plugins)
+    return found + plugins.unused_decorators(config.plugins)

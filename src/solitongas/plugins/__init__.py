@@ -7,7 +7,6 @@ from solitongas.plugins.decorators import (
     figure,
     in_process,
     initial_state,
-    lost_options,
     observable,
     taken_names,
 )
@@ -15,13 +14,15 @@ from solitongas.plugins.loading import (
     blaming,
     entries,
     forget,
+    is_own_exception,
     pin,
+    read_on_loading,
     require_not_loading,
     texts,
     unused_decorators,
     with_own_tracebacks,
 )
 
-__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "lost_options", "observable"]
+__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "observable"]
 __all__ += ["blaming", "entries", "forget", "pin", "require_not_loading", "taken_names", "texts"]
-__all__ += ["unused_decorators", "with_own_tracebacks"]
+__all__ += ["is_own_exception", "read_on_loading", "unused_decorators", "with_own_tracebacks"]

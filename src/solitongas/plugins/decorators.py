@@ -63,15 +63,20 @@ def _note(role: str, declared: Declared, **options: Any) -> Declared:
     if isinstance(declared, type) and any(options.values()):
         raise InputError(f"axes and keep are for a function: the class {declared.__name__} declares its own")
     name = getattr(declared, "__name__", module.rpartition(".")[2])
+    options = _options_of(declared) | options
     ENTRIES[module].append(Entry(role, name, declared, frame.f_code.co_filename, frame.f_lineno, **options))
     return declared
 
 
 @overload
-def observable(declared: Declared, *, axes: Mapping[str, Any] | None = ..., keep: bool = ...) -> Declared: ...
+def observable(
+    declared: Declared, *, axes: Mapping[str, Any] | None = ..., keep: bool | None = ...
+) -> Declared: ...
 @overload
-def observable(*, axes: Mapping[str, Any] | None = ..., keep: bool = ...) -> Any: ...
-def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, keep: bool = False) -> Any:
+def observable(*, axes: Mapping[str, Any] | None = ..., keep: bool | None = ...) -> Any: ...
+def observable(
+    declared: Any = None, *, axes: Mapping[str, Any] | None = None, keep: bool | None = None
+) -> Any:
     """Make a run measure a function at every time, and take its moments over the realisations.
 
     Use it as a decorator, in a file that the config key ``plugins`` names. `ensemble` needs it only for
@@ -83,6 +88,9 @@ def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, k
     with a default that no config can hold, such as a function, is no key. Numba functions in the file are
     compiled in every job, even with ``cache=True``, since that cache can serve old code.
 
+    A `functools.partial` or a `functools.wraps` wrapper of a decorated function has its `axes` and `keep`,
+    unless you give others. ``axes={}`` gives none.
+
     Parameters
     ----------
     declared : function, or subclass of Observable
@@ -92,7 +100,7 @@ def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, k
         The name of each axis of the array, with its labels, which are all numbers or all text. Without it,
         the axis ``index`` counts the entries as `numpy.ravel` does. A pandas or xarray value that has labels
         is put in the order of the axes, and refused if its labels are others.
-    keep : bool, default False
+    keep : bool, optional
         Whether to store the value of every realisation, for `Results.values`. Each number takes 8 bytes.
 
     Returns
@@ -108,9 +116,11 @@ def observable(declared: Any = None, *, axes: Mapping[str, Any] | None = None, k
     >>> print(*fronts(snapshot))
     -1.0 14.0
     """
-    if keep not in (True, False):
+    if keep not in (True, False, None):
         raise InputError(f"keep must be True or False, got {brief(keep)}")
-    note = partial(_note, "observable", axes=checked_axes(axes), keep=bool(keep))
+    given: dict[str, Any] = {} if axes is None else {"axes": checked_axes(axes)}
+    given |= {} if keep is None else {"keep": bool(keep)}
+    note: Any = partial(_note, "observable", **given)
     return note if declared is None else note(declared)
 
 
@@ -176,17 +186,13 @@ def noted(declared: object) -> list[Entry]:
     return [each for entries in ENTRIES.values() for each in reversed(entries) if each.declared is declared]
 
 
-def lost_options(entry: Entry) -> list[str]:
-    """A warning if it has no `axes` or `keep`, and is or wraps a function that a decorator gave them."""
-    inner = entry.declared
+def _options_of(declared: object) -> dict[str, Any]:
+    """The `axes` and `keep` that a decorator gave to a function, or else to the one that it wraps."""
     for _ in range(_DEEPEST_WRAPPING):
-        if any((each.axes and not entry.axes) or each.keep > entry.keep for each in noted(inner)):
-            return [
-                f"{entry.name} does not inherit the axes and keep of the function within it: give them "
-                "again, as in sg.observable(wrapped, keep=True)."
-            ]
-        inner = next((getattr(inner, name) for name in _WRAPPERS if hasattr(inner, name)), None)
-    return []
+        for entry in noted(declared):
+            return {"axes": entry.axes, "keep": entry.keep}
+        declared = next((getattr(declared, name) for name in _WRAPPERS if hasattr(declared, name)), None)
+    return {}
 
 
 def taken_names(entries: Iterable[Entry]) -> set[str]:
@@ -206,7 +212,7 @@ def in_process(role: str, name: str, declared: Any) -> Entry:
         return replace(entry, name=name, digest=_IN_PROCESS)
     code = getattr(declared, "__code__", None)
     file, line = (code.co_filename, code.co_firstlineno) if code else ("sg.ensemble", 1)
-    return Entry(role, name, declared, file, line, _IN_PROCESS)
+    return Entry(role, name, declared, file, line, _IN_PROCESS, **_options_of(declared))
 
 
 @cache

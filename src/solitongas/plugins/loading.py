@@ -1,11 +1,12 @@
 """Running users' plug-in files, and tracing an error back to their own line."""
 
 import atexit
+import re
 import shutil
 import sys
 import tempfile
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -19,6 +20,7 @@ from types import ModuleType
 from solitongas.errors import InputError
 from solitongas.plugins.decorators import ENTRIES, Entry, noted
 from solitongas.plugins.digest import code_digest
+from solitongas.plugins.reading import Files, Reads
 
 _PACKAGE = str(Path(__file__).parents[1])
 _numbers = count(1)
@@ -68,6 +70,22 @@ def unused_decorators(paths: Iterable[str]) -> list[str]:
     ]
 
 
+def read_on_loading(paths: Iterable[str], wanted: Collection[Entry]) -> Files:
+    """What the files that declare these entries have read as they loaded."""
+    loaded = [(source, *_run(path, source)[1:]) for path, source in texts(paths).items()]
+    found: Files = {}
+    for source, declared, files in loaded:
+        if any(entry in wanted for entry in declared):
+            found |= files
+            # A module that several of them import is read only for the first.
+            imported = set(re.findall(r"\w+", " ".join(re.findall(r".*\bimport\b.*", source))))
+            for *_, others in loaded:
+                modules = (path for path in map(Path, others) if path.suffix == ".py")
+                if any({path.stem, path.parent.name} & imported for path in modules):
+                    found |= others
+    return found
+
+
 def loaded_module(path: str) -> ModuleType:
     return _run(path, texts([path])[path])[0]
 
@@ -88,7 +106,7 @@ def _without_numbas_cache(source: str) -> Iterator[None]:
 
 
 @cache
-def _run(path: str, source: str) -> tuple[ModuleType, list[Entry]]:
+def _run(path: str, source: str) -> tuple[ModuleType, list[Entry], Files]:
     # Not under the file's own name, which might be that of a library.
     module = ModuleType(f"solitongas_plugin_{next(_numbers)}")
     module.__file__ = path
@@ -101,7 +119,7 @@ def _run(path: str, source: str) -> tuple[ModuleType, list[Entry]]:
         raise InputError(f"{path}, line {line}: {type(error).__name__}: {cause}") from None
     loading = _is_loading.set(True)
     try:
-        with blaming(), _without_numbas_cache(source):
+        with blaming(), _without_numbas_cache(source), Reads([Path(path)]).watching() as reads:
             exec(code, vars(module))
     finally:
         _is_loading.reset(loading)
@@ -111,7 +129,11 @@ def _run(path: str, source: str) -> tuple[ModuleType, list[Entry]]:
             f"the plug-in {path} declares nothing: put @sg.observable, @sg.initial_state or @sg.figure "
             "above a function"
         )
-    return module, [replace(entry, digest=code_digest(source, entry.name)) for entry in declared]
+    return (
+        module,
+        [replace(entry, digest=code_digest(source, entry.name)) for entry in declared],
+        reads.take(),
+    )
 
 
 def require_not_loading() -> None:
@@ -130,6 +152,13 @@ def with_own_tracebacks() -> Iterator[None]:
         yield
     finally:
         _blames.reset(before)
+
+
+def is_own_exception(error: BaseException | None) -> bool:
+    """Whether `blaming` has made it of a plug-in's exception, and it is no refusal by the package."""
+    while isinstance(error, InputError):
+        error = error.__cause__
+    return error is not None
 
 
 @contextmanager

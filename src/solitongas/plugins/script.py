@@ -27,7 +27,7 @@ def require_same_variables(path: str) -> None:
             lines = {line for part in needed for line in range(part.lineno, (part.end_lineno or 0) + 1)}
             read = set(_globals_in(each for each in functions if each.get_lineno() in lines))
             for variable in sorted(read & used_elsewhere):
-                if _content(own.get(variable)) != _content(vars(loaded_module(path)).get(variable)):
+                if content(own.get(variable)) != content(vars(loaded_module(path)).get(variable)):
                     raise entry.error(
                         f"it reads {variable}, which the script has changed since it was loaded. Jobs load "
                         f"the file anew and skip its main guard, so set {variable} outside of that"
@@ -47,7 +47,8 @@ class _ByContent(pickle.Pickler):
         return value.__name__ if isinstance(value, FunctionType | ModuleType | type) else None
 
 
-def _content(value: object) -> bytes | None:
+def content(value: object) -> bytes | None:
+    """Bytes that are equal for equal values, or None for one that cannot be pickled."""
     pickler = _ByContent(file := io.BytesIO())
     pickler.fast = True  # so that it does not matter which equal objects are the same one
     with suppress(Exception):

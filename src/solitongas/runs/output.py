@@ -16,8 +16,7 @@ from solitongas.storage import atomic, layout
 from solitongas.storage.layout import delta_label
 
 # All that a run reads or writes at the top, apart from logs.
-_STORES = (layout.SAMPLES, layout.EVOLVED, layout.AGGREGATED, layout.RUNS, layout.UNFINISHED)
-_ENTRIES = (*_STORES, layout.PLUGIN_VALUES, *top.NAMES, folders.MARKS)
+_ENTRIES = (*layout.STORES, layout.PLUGIN_VALUES, *top.NAMES, folders.MARKS)
 
 
 def require_links(root: Path) -> None:

@@ -24,7 +24,7 @@ class Plan(NamedTuple):
     drawing: str
     tables: list[str]
     figures: list[str]
-    #: What the plug-ins returned on the first realisations, by `trial.label`. None if it does not repeat.
+    #: What the plug-ins returned on the first realisations, by `trial.label`. None if they were not tried.
     returned: dict[str, Any]
 
     def sample_parameters(self, batch: range) -> Parameters:

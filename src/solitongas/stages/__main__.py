@@ -44,11 +44,11 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def _guard(stage: str, job: Any) -> AbstractContextManager[None]:
-    """A context that checks that no plug-in has changed."""
-    if job.config.plugins and stage in ("sample", "evolve"):
-        return import_module("solitongas.stages.review").unchanged(job, stage)
-    return nullcontext()
+def _guard(stage: str, job: Any, is_root: bool) -> AbstractContextManager[Any]:
+    """A context that gives the job, and watches its plug-ins."""
+    if job.config.plugins and stage != "aggregate":
+        return import_module("solitongas.stages.review").watched(job, stage, is_root)
+    return nullcontext(job)
 
 
 def main() -> None:
@@ -71,7 +71,7 @@ def main() -> None:
             world.require_size(arguments.ranks)
         stage = import_module(f"solitongas.stages.{arguments.stage}")
         is_root = world is None or world.is_root
-        with _guard(arguments.stage, job) if is_root else nullcontext():
+        with _guard(arguments.stage, job, is_root) as job:
             stage.run(job, world) if world else stage.run(job)
         peak = world.largest(_peak_megabytes()) if world else _peak_megabytes()
         if is_root:

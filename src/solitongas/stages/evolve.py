@@ -30,6 +30,7 @@ def run(job: Job, world: World) -> None:
             sample = job.output / job.plan.sample(batch), job.plan.sample_parameters(batch)
             states = files.enter_context(StateReader(*sample))
 
+        @job.checked
         def record(index: int) -> dict[str, PackedRows]:
             first = stretches[index].start - batch.start
             stored = states.states(stretches[index]) if has_samples else iter(())

@@ -2,10 +2,10 @@
 
 import sys
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from solitongas.config import Config
 from solitongas.runs.plan import Plan
@@ -24,6 +24,8 @@ class Job:
     batch: range = range(0)
     #: The folder that a relative `output` of the config is taken from.
     folder: Path = Path()
+    #: Wraps the function that works one part, with the checks that plug-ins need.
+    checked: Callable[[Any], Any] = lambda work: work
 
     @property
     def config(self) -> Config:

@@ -17,6 +17,7 @@ def run(job: Job, world: World) -> None:
     size = max(1, int(min(fitting, len(batch) / config.groups)))
     blocks = [batch[start : start + size] for start in range(0, len(batch), size)]
 
+    @job.checked
     def draw(block: range) -> list[StoredState]:
         return [StoredState.of(sample(index), source.start.has_any_form) for index in block]
 

@@ -17,7 +17,8 @@ MPI_STAGES = ("sample", "evolve", "aggregate")
 STAGES = (*MPI_STAGES, "statistics", "figures")
 SAMPLES, EVOLVED, AGGREGATED = Path("samples"), Path("evolved"), Path("aggregated")
 RUNS, UNFINISHED = Path("runs"), Path("unfinished")
-PLUGIN_VALUES = Path("plugins.json")
+PLUGIN_VALUES, PLUGIN_FILES = Path("plugins.json"), Path("plugin_files")
+STORES = (SAMPLES, EVOLVED, AGGREGATED, RUNS, UNFINISHED, PLUGIN_FILES)
 # These say which realisations a file holds, and go into its name.
 _EXTENT = ("first", "stop", "realisations", "batch_size")
 
