@@ -32,8 +32,8 @@ ENDLESS = """
 import os, pathlib, time
 import solitongas as sg
 
-def slow(snapshot):
-    if snapshot.time == 1:
+def slow(snapshot, caller=os.getpid()):
+    if os.getpid() != caller:
         pathlib.Path(f"{os.getpid()}.pid").touch()
         time.sleep(600)
     return 0.0

@@ -16,8 +16,8 @@ from solitongas.config.loading import load
 from solitongas.errors import InputError
 from solitongas.initial_states import Sampler
 from solitongas.plugins.reading import content_digest
+from solitongas.runs.files_read import FilesRead
 from solitongas.runs.output import Output, take_over
-from solitongas.stages.files_read import FilesRead
 from solitongas.stages.planning import make_plan
 
 HEAD = "import glob, os, pathlib, h5py, numpy as np, pandas as pd, solitongas as sg\n"

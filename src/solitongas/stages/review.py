@@ -18,8 +18,8 @@ from solitongas import initial_states, observables, plugins
 from solitongas.config import Config
 from solitongas.errors import InputError, StorageError
 from solitongas.plugins.reading import Files
+from solitongas.runs.files_read import FilesRead, reads_beside
 from solitongas.stages import trial
-from solitongas.stages.files_read import FilesRead, reads_beside
 from solitongas.stages.job import Job
 from solitongas.storage import atomic, layout
 from solitongas.storage.layout import PLUGIN_VALUES, Parameters, digest, key_of
@@ -181,13 +181,14 @@ def watched(job: Job, stage: str, is_root: bool) -> Iterator[Job]:
         return
     record, tried = FilesRead(config, job.output, key), trial.Trial(config)
     record.add(_loaded_for(config, stage))
+    expected = {label: numbers for label, numbers in job.plan.returned.items() if numbers is not None}
 
     def check() -> None:
-        is_tried = is_root and stage in layout.MPI_STAGES
+        is_tried = is_root and stage in ("sample", "evolve")
         found = tried.returned(job.delta if stage == "evolve" else None) if is_tried else {}
         record.add(reads.take())
         for label, now in found.items():
-            if (then := job.plan.returned.get(label)) is not None and not now.sketch.matches(then):
+            if not now.sketch.matches(expected.setdefault(label, now.sketch.numbers)):
                 raise now.entry.error(
                     "it returns other values in this job than when the run began. If what it reads has "
                     "changed, run again, and what depends on it is redone. It must not depend on the "
