@@ -7,6 +7,7 @@ import pytest
 
 import solitongas as sg
 from solitongas import theory
+from solitongas.sources.sample import Open
 from solitongas.theory import reach
 
 FILLING, STEPS, LENGTH, REALISATIONS = 0.3, 100, 60_000, 40
@@ -15,7 +16,7 @@ ERROR_BARS = 4
 MODEL = sg.Model(s_max=30, filling=FILLING, velocities=range(1, 31), right_movers=1)
 WRONG = replace(MODEL, filling=0.29)
 # Solitons are followed from this central stretch, and none of SIZES can leave the window.
-STRETCH = reach.open_window(MODEL, LENGTH, STEPS) - reach.edge_margin(MODEL, STEPS) / 2
+STRETCH = Open(MODEL, LENGTH, STEPS).window - reach.fastest_front(MODEL).reach(STEPS) / 2
 
 
 def step(boxes):

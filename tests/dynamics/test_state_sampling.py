@@ -115,7 +115,7 @@ def test_states_that_a_wall_would_move_are_redrawn_a_bounded_number_of_times(mon
 @pytest.mark.parametrize(("model", "length"), [(sg.Model(), 1e-9), (sg.Model(filling=1e-12), 100)])
 def test_empty_states(model, length):
     state = sg.sample(model, length, seed=1)
-    assert (state.species.size, state.species.dtype, state.chirality.dtype) == (0, np.int16, np.int8)
+    assert (state.species.size, state.species.dtype, state.chirality.dtype) == (0, np.int64, np.int64)
 
 
 def test_a_sample_is_a_thermal_draw_from_its_stream():

@@ -6,8 +6,8 @@ _SMALL = {"s_max": 40, "length": 1000, "realisations": 40, "t_max": 100, "time_p
 CASES = {
     "paper": {"length": 4000, "realisations": 400, "t_max": 1000},
     "sweep": {"deltas": [8, 1.05, 1, 2, 1.25], "s_max": 3, "region": "all"},
-    "rods": {"deltas": [2], "length": 150, "s_max": 1, "realisations": 1, "kept_trajectories": 0},
-    "empty": {"deltas": [1], "length": 0.001, "realisations": 2},
+    "rods": {"deltas": [2], "length": 250, "s_max": 1, "realisations": 1, "kept_trajectories": 0},
+    "empty": {"deltas": [1], "length": 0.001, "realisations": 2, "region": "all"},
     "box_ball": BOX_BALL | {"boundary": "open", "length": 10_000},
     "low_filling": {"deltas": [1], "filling": 0.3, "species_cutoff": 2},
     "wall": {

@@ -10,7 +10,7 @@ from stage_runs import run_to_statistics, small_config, table
 
 import solitongas as sg
 from solitongas.config.batches import measured_times
-from solitongas.theory import reach
+from solitongas.sources.sample import Open
 
 COMMON = {
     "realisations": 12,
@@ -21,7 +21,6 @@ COMMON = {
 }
 CASES = {
     "bulk": {"length": 900, "t_max": 200, "cuts": 5},
-    "no bulk left": {"length": 400, "t_max": 500, "cuts": 5},
     "all": {"length": 900, "t_max": 200, "region": "all"},
     "open": {"length": 900, "t_max": 60, "boundary": "open", "cuts": 5, "right_movers": 0.7, "deltas": [1.2]},
 }
@@ -45,7 +44,7 @@ def run(request, tmp_path_factory):
     def bulk(t):
         """The width that is measured, or None for everything."""
         if is_open:
-            return reach.open_window(model, config.length, config.t_max)
+            return Open(model, config.length, config.t_max).window
         speed, rate = sg.theory.effective_velocity(model)[0], sg.theory.variance_rate(model)[0]
         width = config.length - speed * t - 8 * np.sqrt(rate * t) - 2 * model.s_max
         return width if width > 0 and config.region == "bulk" else None

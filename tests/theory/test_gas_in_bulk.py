@@ -8,6 +8,7 @@ import pytest
 
 import solitongas as sg
 from solitongas import theory
+from solitongas.sources.sample import Open
 from solitongas.theory import reach
 
 REALISATIONS, LENGTH, EARLY, LATE = 64, 100_000, 200, 600
@@ -31,7 +32,7 @@ every_gas = pytest.mark.parametrize(
 @cache
 def simulate(model):
     """By realisation: Σ δx⁰, δx¹, δx² by chirality, species and time, and ⟨δm_s⟩, ⟨δm_s δm_s'⟩ by time."""
-    half = reach.open_window(model, LENGTH, LATE) / 2 - reach.edge_margin(model, LATE)
+    half = Open(model, LENGTH, LATE).window / 2 - reach.fastest_front(model).reach(LATE)
     cuts = np.linspace(-half, half, 400)
     sums, means, products = [], [], []
     for seed in range(REALISATIONS):

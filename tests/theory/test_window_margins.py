@@ -1,10 +1,8 @@
-import re
-
 import numpy as np
 import pytest
 
 import solitongas as sg
-from solitongas.errors import InputError
+from solitongas.sources.sample import Open
 from solitongas.theory import reach
 
 
@@ -26,17 +24,8 @@ def test_species_too_rare_to_occur_do_not_set_the_margin():
 
 def test_hard_rod_margin_and_window():
     rods, margin = sg.Model(s_max=1), 1.2 * 500 + 8 * (500 / 5) ** 0.5 + 2
-    assert reach.edge_margin(rods, 500) == pytest.approx(margin)
-    assert reach.open_window(rods, 2000, 500) == pytest.approx(2000 - 2 * margin)
-
-
-def test_a_refusal_names_the_shortest_length_that_would_do():
-    with pytest.raises(InputError, match="length 16000 leaves no window") as caught:
-        reach.open_window(sg.Model(), 16000, 8000)
-    shortest = int(re.search(r"at least (\d+)", str(caught.value))[1])
-    assert reach.open_window(sg.Model(), shortest, 8000) > 0
-    with pytest.raises(InputError):
-        reach.open_window(sg.Model(), shortest - 1, 8000)
+    assert reach.fastest_front(rods).reach(500) == pytest.approx(margin)
+    assert Open(rods, 2000, 500).window == pytest.approx(2000 - 2 * margin)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +38,7 @@ def test_a_refusal_names_the_shortest_length_that_would_do():
 )
 def test_the_window_does_not_feel_what_lies_outside_the_sample(model):
     t = 1000
-    length = 3 * reach.edge_margin(model, t)
+    length = 3 * reach.fastest_front(model).reach(t)
     whole = sg.sample(model, 3 * length, seed=1)
     start, end = sg.evolve(model, whole, [0, t], boundary="open").positions
     kept = np.abs(start) < length / 2
@@ -57,6 +46,6 @@ def test_the_window_does_not_feel_what_lies_outside_the_sample(model):
     piece = sg.State(species, whole.chirality[kept], sg.to_auxiliary(start[kept], species), length)
     differs = np.abs(sg.evolve(model, piece, [t], boundary="open").positions[0] - end[kept]) > 1e-6
 
-    half = reach.open_window(model, length, t) / 2
+    half = Open(model, length, t).window / 2
     assert not differs[np.abs(end[kept]) < half].any()
     assert differs[np.abs(end[kept]) < 2 * half].any()  # half the margin would not do

@@ -45,16 +45,6 @@ def _measured(config: Config, entry: Entry) -> Config:
         )
 
 
-def repeats(config: Config, entry: Entry) -> bool:
-    """Whether its first state can be drawn here, and is the same every time."""
-    with suppress(InputError):
-        first, second = map(Sampler(config, entry), (0, 0))
-        return np.array_equal(first.auxiliary, second.auxiliary) and np.array_equal(
-            first.rapidity, second.rapidity
-        )
-    return False
-
-
 def _first_states(draw: Sampler, times: int) -> list[State]:
     states, work = list[State](), 0
     while len(states) < _MOST_STATES and work < _ENOUGH_SNAPSHOT_PARTICLES:

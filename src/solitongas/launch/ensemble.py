@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, ValuesView
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -15,12 +16,13 @@ from solitongas.config.keys import key_name
 from solitongas.config.loading import load
 from solitongas.errors import InputError, brief
 from solitongas.initial_states.signals import with_signal_speeds
+from solitongas.launch import workers
 from solitongas.launch.cluster.site import default_cores
 from solitongas.launch.cost.limits import fits_one_rank, require_fit_here
 from solitongas.launch.recording import Recording
 from solitongas.model import require_whole
+from solitongas.observables import confinement
 from solitongas.observables.base import Aggregate
-from solitongas.observables.confinement import require_within_bulk
 from solitongas.observables.recorder import Recorder
 from solitongas.results import labelled
 from solitongas.results.tables import Labels
@@ -73,7 +75,8 @@ def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
         table has its name, followed by ``_2``, ``_3``, … if that repeats. A dict gives names of your choice.
     cores : int or None, default 1
         The number of processes that share the work, or None for all. It changes no number. With more than
-        one, what a function stores or prints stays in its own process.
+        one, a function must give the same values when it is called again, and what it stores stays in its
+        own process.
     **keys
         Config keys, as for `run`. ``initial_state`` may also be a function, as `initial_state` takes it.
 
@@ -118,11 +121,13 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     if config.source_at().lacks_signal_speed:
         require_fit_here(config := with_signal_speeds(config, sampler.entry, fits_one_rank))
         sampler = initial_states.Sampler(config, sampler.entry)
-    _warn(_warnings(config, sampler, entries))
+    for text in plugins.unused_decorators(config.plugins):
+        warnings.warn(text, stacklevel=3)
     recording = Recording(config, sampler, entries)
     require_fit_here(config, recorders := recording.recorders, min(cores, config.realisations))
-    for recorder in recorders:
-        require_within_bulk(recorder.setup, entries)
+    if confinement.concerns(config, entries):
+        # In another process, so that a list that a function appends to gets no altered values.
+        workers.apart(partial(confinement.require, config, sampler, entries))
     stores = recording.run(cores)
     taken = {name for each in entries if each.is_users for name in observables.kind_of(each).table_axes}
     tables = Tables(entries, taken)
@@ -137,17 +142,6 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
 
 def _is_state(key: str, value: object) -> bool:
     return key_name(key) == "initial_state" and callable(value)
-
-
-def _warnings(config: Config, sampler: initial_states.Sampler, entries: list[plugins.Entry]) -> list[str]:
-    """Those of a run that can be given before the simulation."""
-    found = plugins.unused_decorators(config.plugins)
-    return found + [warning for entry in entries for warning in plugins.lost_options(entry)]
-
-
-def _warn(texts: Iterable[str]) -> None:
-    for text in texts:
-        warnings.warn(text, stacklevel=4)
 
 
 def _name_of(declared: Any) -> str:

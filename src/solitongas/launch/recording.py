@@ -9,7 +9,7 @@ from typing import Any
 from solitongas import initial_states, plugins
 from solitongas.config import Config
 from solitongas.config.batches import batches, group_of_part, parts
-from solitongas.launch import progress
+from solitongas.launch import progress, workers
 from solitongas.observables.base import Columns
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
@@ -17,7 +17,7 @@ from solitongas.stages.trial import Trial, without_own_generators
 from solitongas.storage.memory import MemoryRows
 
 # Up to so many, the states of a part are kept from one Δ to the next.
-_HELD_PARTICLES = 2e7
+_HELD_PARTICLES = 1e7
 
 
 class Recording:
@@ -53,8 +53,6 @@ class Recording:
 
     def _shared(self, plan: list[range], cores: int, step: Callable[[int], None]) -> Any:
         """Each worker has a copy of all that a function remembers. So its values must not depend on that."""
-        from solitongas.launch import workers  # one core needs none
-
         if (cores := min(cores, len(plan))) == 1 or not workers.can_fork():
             yield from (self.record(part, partial(step, 1)) for part in plan)
             return

@@ -1,4 +1,4 @@
-"""Shares the parts of an ensemble among processes. Only `sg.ensemble` with several cores uses it.
+"""Works the parts of `sg.ensemble` in other processes.
 
 The workers are forks. Nothing else gives them the caller's modules as they are now, whatever their files say.
 """
@@ -95,6 +95,15 @@ def _from_forks(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) ->
             for text, category, file, line in caught:
                 warnings.warn_explicit(text, category, file, line, registry=shown)
             yield result
+
+
+def apart(check: Callable[[], None]) -> None:
+    """Run a check so that it leaves no trace in this process, if a worker can finish it."""
+    with suppress(_Unfinished, OSError), warnings.catch_warnings(action="ignore"):
+        if can_fork():
+            list(_from_forks(lambda _: check(), [None], 1))
+            return
+    check()
 
 
 def in_order(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) -> Generator[Any, None, None]:

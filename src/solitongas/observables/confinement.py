@@ -4,18 +4,20 @@ Which attributes it reads cannot tell. So it is shown the first realisations twi
 and spins outside the bulk.
 """
 
-import pickle
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, read_only
+from solitongas.config import Config
 from solitongas.dynamics.checks import finite_array
+from solitongas.dynamics.state import State
+from solitongas.initial_states import Sampler
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
 from solitongas.observables.snapshot import Snapshot
@@ -103,54 +105,53 @@ class _Altered(Snapshot):
         return true._viewing(self._drawn_in(true.peaks, edge), heights, true.charge, self._altered_spins)
 
 
-def require_within_bulk(setup: Setup, entries: Iterable[Entry]) -> None:
-    source = setup.source
-    if Offer.PARTICLES not in source.offers or not source.measures_bulk:
-        return
-    for entry in entries:
-        if entry.is_users and _depends_on_ends(setup, entry):
+def concerns(config: Config, entries: Iterable[Entry]) -> bool:
+    """Whether one of these observables could see something that it must not."""
+    source = config.source_at()
+    return (
+        Offer.PARTICLES in source.offers and source.measures_bulk and any(each.is_users for each in entries)
+    )
+
+
+def require(config: Config, sampler: Sampler, entries: Iterable[Entry]) -> None:
+    for delta, entry in product(config.deltas, entries):
+        if entry.is_users and _depends_on_ends(setup := Setup(config, delta, sampler), entry):
             raise entry.error(
-                "its value depends on what the ends of the sample have changed. At t = "
-                f"{source.t_max:g} and Δ = {source.model.delta:g}, the bulk ends at |x| = "
-                f"{source.undisturbed(source.t_max) / 2:.0f}: keep to snapshot.in_bulk and to points within "
-                "that, raise length, or set region: all to measure the sample with its ends"
+                f"its value depends on what the ends of the sample have changed. At t = {config.t_max:g} and "
+                f"Δ = {delta:g}, the bulk ends at |x| = {setup.source.undisturbed(config.t_max) / 2:.0f}: keep "
+                "to snapshot.in_bulk and to points within that, raise length, or set region: all to measure "
+                "the sample with its ends"
             )
 
 
 def _depends_on_ends(setup: Setup, entry: Entry) -> bool:
-    calls = _Calls()
+    calls, draw = _Calls(), cache(setup.sampler)  # In an ensemble, a state need not repeat.
+    values = partial(_values, setup, entry, draw)
     try:
-        altered = _values(setup, entry, partial(_Altered, calls))
+        altered = values(partial(_Altered, calls))
     except Exception:
-        _values(setup, entry)  # If it fails in any case, this raises its own error.
+        values(Snapshot)  # If it fails in any case, this raises its own error.
         return True
-    if not calls.has_seen_alteration or _agree(true := _values(setup, entry), altered):
+    if not calls.has_seen_alteration or _agree(true := values(Snapshot), altered):
         return False
     # Nothing can be told of one whose values differ from call to call.
-    return _agree(true, _values(setup, entry))
+    return _agree(true, values(Snapshot))
 
 
-def _values(setup: Setup, entry: Entry, view: Callable[..., Snapshot] = Snapshot) -> list[Array]:
+def _values(
+    setup: Setup, entry: Entry, draw: Callable[[int], State], view: Callable[..., Snapshot]
+) -> list[Array]:
     """The rows of every dataset for each of the first realisations."""
     wanted = min(max(_FEWEST_TRIED, _SHARE_TRIED * setup.config.realisations), _MOST_TRIED)
     affordable = _MOST_SNAPSHOT_PARTICLES / (len(setup.times) * setup.source.mean_particles + 1)
     tried = (range(index, index + 1) for index in range(max(1, int(min(wanted, affordable)))))
     numpys_own = np.random.get_state()  # noqa: NPY002
     try:
-        recorder = Recorder(setup, [_apart_from_caller(entry)])
+        recorder = Recorder(setup, [entry])
         recorder.view = view
-        return [rows for each in tried for rows in recorder.record(each, setup.sampler).values()]
+        return [rows for each in tried for rows in recorder.record(each, draw).values()]
     finally:
         np.random.set_state(numpys_own)  # noqa: NPY002
-
-
-def _apart_from_caller(entry: Entry) -> Entry:
-    """A copy if there can be one, so that a list that it appends to gets no altered values."""
-    import cloudpickle
-
-    with suppress(pickle.PicklingError, TypeError):
-        return replace(entry, declared=pickle.loads(cloudpickle.dumps(entry.declared)))
-    return entry
 
 
 def _agree(first: list[Array], second: list[Array]) -> bool:

@@ -99,7 +99,7 @@ def observable(
     axes : dict, optional
         The name of each axis of the array, with its labels, which are all numbers or all text. Without it,
         the axis ``index`` counts the entries as `numpy.ravel` does. A pandas or xarray value that has labels
-        is put in the order of the axes, and refused if its labels are others.
+        is filed by them, and they must not change. Without `axes`, its first labels are the axes.
     keep : bool, optional
         Whether to store the value of every realisation, for `Results.values`. Each number takes 8 bytes.
 
@@ -110,11 +110,11 @@ def observable(
 
     Examples
     --------
-    >>> @sg.observable(axes={"end": ["left", "right"]}, keep=True)
-    ... def fronts(snapshot):
-    ...     return snapshot.positions.min(), snapshot.positions.max()
-    >>> print(*fronts(snapshot))
-    -1.0 14.0
+    >>> @sg.observable(axes={"x": [-2, 0]}, keep=True)
+    ... def spins(snapshot):
+    ...     return np.diff(snapshot.magnetisation([-3, -1, 1]))
+    >>> spins(snapshot)
+    array([ 1., -1.])
     """
     if keep not in (True, False, None):
         raise InputError(f"keep must be True or False, got {brief(keep)}")
@@ -146,7 +146,7 @@ def initial_state(declared: Declared) -> Declared:
     ... def pair(model, length, random):
     ...     return sg.State([1, 3], [1, -1], random.normal([-20, 20]), length)
     >>> pair(sg.Model(), 100, np.random.default_rng(1)).species
-    array([1, 3], dtype=int16)
+    array([1, 3])
     """
     return _note("initial_state", declared)
 

@@ -20,7 +20,7 @@ from types import ModuleType
 from solitongas.errors import InputError
 from solitongas.plugins.decorators import ENTRIES, Entry, noted
 from solitongas.plugins.digest import code_digest
-from solitongas.plugins.reading import Files, Reads
+from solitongas.plugins.reading import Files, Reads, note_source
 
 _PACKAGE = str(Path(__file__).parents[1])
 _numbers = count(1)
@@ -120,6 +120,7 @@ def _run(path: str, source: str) -> tuple[ModuleType, list[Entry], Files]:
     loading = _is_loading.set(True)
     try:
         with blaming(), _without_numbas_cache(source), Reads([Path(path)]).watching() as reads:
+            note_source(source)
             exec(code, vars(module))
     finally:
         _is_loading.reset(loading)

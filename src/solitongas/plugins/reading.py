@@ -7,10 +7,10 @@ import sysconfig
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, lru_cache, wraps
-from importlib import import_module
+from functools import cache, lru_cache
 from importlib.util import decode_source, source_from_cache
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from solitongas.plugins.digest import code_digest
@@ -22,6 +22,7 @@ _LIBRARY_FOLDERS = {"site-packages", "dist-packages", "__pycache__", ".cache", "
 _CACHE_SUFFIXES = ".pyc", ".nbi", ".nbc", ".kernel"
 _CACHE_VARIABLES = "XDG_CACHE_HOME", "MPLCONFIGDIR"
 _watches: list["Reads"] = []
+_sources_with_h5py: set[str] = set()
 _is_digesting = ContextVar("is_digesting", default=False)
 
 
@@ -70,11 +71,16 @@ class Reads:
 
     @contextmanager
     def watching(self) -> Iterator["Reads"]:
-        _install_hooks()
+        _listen()
         _watches.append(self)
+        profiler = sys.getprofile()
+        if _sources_with_h5py:
+            sys.setprofile(_on_call)
         try:
             yield self
         finally:
+            if sys.getprofile() is _on_call and len(_watches) == 1:
+                sys.setprofile(profiler)
             _watches.remove(self)
 
     def note(self, name: str, flags: int) -> None:
@@ -88,6 +94,8 @@ class Reads:
             self._files[name] = None
         elif name not in self._files and (digest := content_digest(name)):
             self._files[name] = digest
+            if name.endswith(".py"):
+                note_source(Path(name).read_text(errors="replace"))
         if flags & os.O_RDWR:
             self._writable.add(name)
 
@@ -122,17 +130,26 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
         watch.note(os.fsdecode(name), flags)
 
 
+def _on_call(frame: FrameType, event: str, _: object) -> None:
+    """h5py opens its files in C, of which Python announces nothing. So its calls are followed."""
+    if (
+        event == "call"
+        and frame.f_code.co_qualname == "File.__init__"
+        and "h5py" in frame.f_globals["__name__"]
+    ):
+        name, mode = frame.f_locals["name"], frame.f_locals["mode"]
+        _on_event(
+            "open", (name, mode, {"r": os.O_RDONLY, "r+": os.O_RDWR, "a": os.O_RDWR}.get(mode, os.O_WRONLY))
+        )
+
+
+def note_source(source: str) -> None:
+    """Follow the calls from now on, if this code of a user's has a use for h5py. It slows Python down."""
+    if "h5py" in source:
+        _sources_with_h5py.add(source)
+        sys.setprofile(_on_call)
+
+
 @cache
-def _install_hooks() -> None:
-    """Python announces each file that it opens. h5py opens them in C, and is made to announce them too."""
+def _listen() -> None:
     sys.addaudithook(_on_event)
-    kind = import_module("h5py").File
-    opening = kind.__init__
-
-    @wraps(opening)
-    def announcing(self: Any, name: Any, mode: str = "r", *others: Any, **options: Any) -> None:
-        flags = {"r": os.O_RDONLY, "r+": os.O_RDWR, "a": os.O_RDWR}.get(mode, os.O_WRONLY)
-        _on_event("open", (name, mode, flags))
-        opening(self, name, mode, *others, **options)
-
-    kind.__init__ = announcing

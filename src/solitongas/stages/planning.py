@@ -5,10 +5,10 @@ from pathlib import Path
 
 from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
-from solitongas.initial_states import signals
+from solitongas.errors import InputError
+from solitongas.initial_states.signals import with_signal_speeds
 from solitongas.migrations import spellings
-from solitongas.observables.confinement import require_within_bulk
-from solitongas.observables.setup import Setup
+from solitongas.observables import confinement
 from solitongas.runs import catalogue
 from solitongas.runs.plan import Plan
 from solitongas.stages import provenance
@@ -51,21 +51,34 @@ def require_sound_names(config: Config) -> None:
     plugin_keys.require_unambiguous(used, config)
 
 
-def _with_signal_speeds(config: Config, output: Path, fits: Callable[[Config], bool]) -> Config:
-    """A state that cannot be drawn here, or that does not repeat, keeps the speeds of its stored run."""
-    entry, keys = initial_states.chosen(config), provenance.of_statistics(config)
-    chosen = {"signal_speeds", "length"} - config.model_fields_set
-    runs = [*map(catalogue.as_stored, catalogue.finished_runs(output)), *catalogue.unfinished_runs(output)]
-    for run in (run for run in runs if run.config.get("signal_speeds")):
-        if {*catalogue.differing_keys(keys, run.config)} <= chosen | _KEYS_AFTER_EVOLUTION:
-            stored = config.with_chosen(
+def _as_stored(config: Config, output: Path) -> Config | None:
+    """The config with the length and the signal speeds that a stored run of it has chosen."""
+    keys = provenance.of_statistics(config)
+    free = {"signal_speeds", "length"} - config.model_fields_set | _KEYS_AFTER_EVOLUTION
+    for run in [
+        *map(catalogue.as_stored, catalogue.finished_runs(output)),
+        *catalogue.unfinished_runs(output),
+    ]:
+        if run.config.get("signal_speeds") and free.issuperset(catalogue.differing_keys(keys, run.config)):
+            return config.with_chosen(
                 length=run.config["length"], signal_speeds=tuple(run.config["signal_speeds"])
             )
-            if not (fits(stored) and signals.repeats(stored, entry)):
-                return stored
+    return None
+
+
+def _with_signal_speeds(config: Config, output: Path, fits: Callable[[Config], bool]) -> Config:
+    """A state that cannot be drawn here keeps the speeds of its stored run, which can then be analysed."""
+    entry, stored = initial_states.chosen(config), _as_stored(config, output)
+    if stored and not fits(stored):
+        return stored
     if not fits(config):
         raise entry.error("its states do not fit into this machine's memory to be tried: set signal_speeds")
-    return signals.with_signal_speeds(config, entry, fits)
+    try:
+        return with_signal_speeds(config, entry, fits)
+    except InputError as error:
+        if stored and plugins.is_own_exception(error):
+            return stored
+        raise
 
 
 def make_plan(
@@ -87,8 +100,12 @@ def make_plan(
         (each for each, stored in candidates if evolution_of(each, stored["delta"]) == stored), config
     )
     review = Review(config, output, fits(config))
-    for delta in config.deltas if config.plugins and fits(config) and not review.failure else ():
-        require_within_bulk(Setup(config, delta), observables.for_run(config))
+    if (
+        fits(config)
+        and not review.failure
+        and confinement.concerns(config, measured := observables.for_run(config))
+    ):
+        confinement.require(config, initial_states.Sampler(config), measured)
     sampling = review.with_values(spellings.as_stored(provenance.of_samples(config), config, output))
     of_state = {key: sampling[key] for key in sampling.keys() & {"plugin_values"}}
     evolution = {
@@ -96,7 +113,8 @@ def make_plan(
         for delta in config.deltas
     }
     statistics = provenance.of_statistics(config)
-    name, drawing = digest([statistics, evolution, analysis_code()]), digest(provenance.of_figures(config))
+    name = review.with_files("statistics", digest([statistics, evolution, analysis_code()]))
+    drawing = review.with_files("figures", digest(provenance.of_figures(config)))
     names = list(observables.table_axes(config)), list(figures.for_run(config))
     plan = Plan(config, sampling, evolution, statistics, name, drawing, *names, review.returned)
     return plan, review

@@ -39,6 +39,8 @@ def of_evolution(config: Config, delta: float) -> Parameters:
     values |= _values(config, "kept_trajectories", "trajectory_points")
     values |= _changed_values(config, "distribution_times", "wavenumbers")
     values |= _changed_values(config, "tagged_species", "tagged_count", "point_charges")
+    if config.signal_speeds:
+        values["signal_speed"] = config.signal_speed(delta)
     if keys := plugin_keys.recorded(measured, config):
         values["plugin_keys"] = keys
     return values | {
@@ -47,7 +49,9 @@ def of_evolution(config: Config, delta: float) -> Parameters:
         "resolved_species": resolved_species(config),
         "region": region,
         "cuts": config.cuts if region == "bulk" else 1,
-        "observables": {entry.name: entry.digest or kind.version for entry, kind in measured.items()},
+        "observables": {
+            entry.name: entry.digest or kind.version_at(config, delta) for entry, kind in measured.items()
+        },
     }
 
 
