@@ -62,6 +62,8 @@ class Own(sg.Observable):
         self.rows["set"][0] = np.ma.masked_equal([1, -999], -999)
         self.rows["added"][0] += np.ma.masked_equal([1, -999], -999)
 """)
-    setup = Setup(load([], {"plugins": [plugin], "s_max": 2, "length": 100, "time_points": 3}), 1.0)
+    setup = Setup(
+        load([], {"plugins": [plugin], "s_max": 2, "length": 100, "region": "all", "time_points": 3}), 1.0
+    )
     rows = Recorder(setup).record(range(1), lambda _: PAIR)
     np.testing.assert_array_equal([rows["set"][0], rows["added"][0]], [[1, np.nan], [3, np.nan]])

@@ -214,6 +214,7 @@ def test_real_use_is_within_the_limits(tmp_path, overrides):
         deltas=st.lists(st.floats(1, 1e6), min_size=1, max_size=4, unique=True),
         filling=st.floats(1e-300, 0.5),
         length=st.floats(1e-3, 5e9),
+        region=st.just("all"),
         seed=st.integers(0, 10**18),
         ranks=st.none() | st.integers(1, 100),
     )

@@ -20,8 +20,9 @@ def test_the_reference_is_current():
 def test_the_template_sets_every_key_to_its_default(tmp_path):
     path = tmp_path / "config.yaml"
     path.write_text(commented_template(), encoding="utf-8")
-    assert load([path]) == Config()
-    assert yaml.safe_load(commented_template()) == Config().model_dump(mode="json")
+    assert load([path]).model_dump() == Config().model_dump()
+    unset = {"s_max": None, "length": None}
+    assert yaml.safe_load(commented_template()) == Config().model_dump(mode="json") | unset
 
 
 def test_the_default_config_is_the_defaults():

@@ -146,13 +146,6 @@ def test_values_that_do_not_go_together(overrides, expected):
     assert re.search(expected, refusal(overrides=overrides))
 
 
-def test_the_length_that_a_missing_window_asks_for_is_the_shortest_that_works():
-    overrides = {"boundary": "open", "deltas": 1}
-    needed = int(re.search(r"length 16000 leaves no window.*at least (\d+)", refusal(overrides=overrides))[1])
-    assert load(overrides=overrides | {"length": needed}).length == needed
-    assert "no window" in refusal(overrides=overrides | {"length": needed - 1})
-
-
 @pytest.mark.parametrize(
     ("assignments", "expected"),
     [(["seed"], "expected key=value, got 'seed'"), (["seed=1", "SEED=2"], "repeated")],

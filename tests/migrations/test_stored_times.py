@@ -1,4 +1,4 @@
-"""`stored_tie` is from release 9717caa on a processor that rounded the time 265 to 260. Ours is 270."""
+"""`stored_tie` is from release 9717caa, made to round the time 265 to 260 as some processors did."""
 
 import shutil
 from pathlib import Path

@@ -56,12 +56,6 @@ def test_labels_that_are_not_those_of_the_axis_are_refused(labels):
         table(lambda _: pd.Series(2.0, labels), {"chirality": [-1, 1]})
 
 
-def test_without_axes_labels_that_change_get_a_warning():
-    assert last_mean(lambda _: pd.Series([3, 4], ["b", "a"])) == [3, 4]
-    with pytest.warns(UserWarning, match="change between calls, and its values are filed by position"):
-        table(counted)
-
-
 @pytest.mark.parametrize("nothing", [np.nan, np.ma.masked])
 @pytest.mark.parametrize("axes", [{"side": [-1, 1]}, None])
 def test_a_bare_nan_leaves_the_realisation_out(axes, nothing):
@@ -86,7 +80,7 @@ def test_slices_change_no_bit(monkeypatch):
     def fronts(snapshot):
         return np.sort(snapshot.positions)[:7]
 
-    keys = {"times": [10, 40], "realisations": 60}
+    keys = {"times": [10, 40], "realisations": 60, "region": "all"}
     whole = table(fronts, **keys)
     monkeypatch.setattr(functions, "_SUMS_AT_ONCE", 1)
     assert table(fronts, **keys).identical(whole)

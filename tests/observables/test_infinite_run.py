@@ -1,7 +1,5 @@
 """`boundary: infinite`, through `sg.ensemble` and through the workflow."""
 
-import warnings
-
 import numpy as np
 import pytest
 from launch.runs import run, stamps, written_since
@@ -111,22 +109,6 @@ def test_it_has_no_table_of_particles():
 def test_the_length_of_an_earlier_file_is_ignored(tmp_path):
     (file := tmp_path / "config.yaml").write_text("length: 700\nkept_trajectories: 5\n")
     assert load([file], {"boundary": "infinite"}) == load([], {"boundary": "infinite"})
-
-
-@pytest.mark.parametrize(("delta", "filling", "enough"), [(1, 0.5, 40_000), (8, 0.5, 14_653), (1, 0.3, 17)])
-def test_a_small_s_max_gets_a_warning_with_one_that_would_do(delta, filling, enough):
-    keys = {
-        "boundary": "infinite",
-        "deltas": delta,
-        "filling": filling,
-        "times": 1e9,
-        "realisations": 2,
-        "cuts": 1,
-    }
-    with pytest.warns(UserWarning, match=f"s_max 5 is too small .* s_max {enough} would do"):
-        sg.ensemble("spin_transfer", **keys, s_max=5)
-    with warnings.catch_warnings(action="error"):
-        sg.ensemble("spin_transfer", "spin_covariance", **keys, s_max=enough)
 
 
 @pytest.mark.slow

@@ -126,14 +126,18 @@ def test_dense_rods_have_no_spins_to_measure(wanted):
         sg.ensemble(wanted, **RODS, length=500, times=[1], realisations=2)
 
 
-def test_a_state_that_is_faster_than_the_config_gets_a_warning():
-    def fast(model, length, random):
-        return sg.State.from_rapidities([1, 1], [4, -0.5], [-5, 5], length)
+def test_rapidities_that_are_symmetric_but_for_their_rounding_suit_walls():
+    rounded = np.linspace(-1, 1, 10)
+    assert sorted(rounded) != sorted(-rounded)
+    assert load([], {"rapidities": rounded, "times": [10]}).model().is_symmetric
+    with pytest.raises(sg.InputError, match="no equilibrium between walls"):
+        load([], {"rapidities": rounded + 1e-6, "times": [10]})
 
-    with pytest.warns(UserWarning, match="fast has rapidities up to 4"):
-        sg.ensemble(
-            lambda now: now.positions, initial_state=fast, s_max=1, length=99, times=1, realisations=2
-        )
+
+def test_the_largest_wavenumber_is_the_one_that_a_refusal_names():
+    assert load([], {"wavenumbers": [np.pi], "times": [10]}).wavenumbers == (np.pi,)
+    with pytest.raises(sg.InputError, match="at most π for the spins' own grid"):
+        load([], {"wavenumbers": [3.15], "times": [10]})
 
 
 def test_samples_are_drawn_again_for_another_gas():

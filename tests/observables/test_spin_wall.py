@@ -13,6 +13,7 @@ from stage_runs import run_to_statistics, small_config
 
 import solitongas as sg
 from solitongas import figures
+from solitongas.config import Config
 from solitongas.config.loading import load
 from solitongas.dynamics.sampling import random_stream
 from solitongas.figures.tables import RunTables
@@ -159,15 +160,13 @@ def spin_profile(snapshot):
 """
 
 
-def test_a_state_that_moves_one_way_warns_and_keeps_the_names_that_it_had_first(tmp_path):
+def test_a_plugin_keeps_the_names_that_it_had_first(tmp_path):
     (tmp_path / "mine.py").write_text(ONE_WAY)
     config = small_config(tmp_path / "run", plugins=[str(tmp_path / "mine.py")], initial_state="spin_wall")
     planning.require_sound_names(config)
     assert "spin_junction" not in figures.for_run(config)
-    on_name, warning = Review(config, tmp_path).warnings
+    (on_name,) = Review(config, tmp_path).warnings
     assert "A plug-in has the name spin_profile" in on_name
-    assert "spin_wall sends every particle right, but right_movers is 0.5" in warning
-    assert Review(config.model_copy(update={"right_movers": 1.0}), tmp_path).warnings == [on_name]
     keys = {
         "plugins": config.plugins,
         "initial_state": "spin_wall",
@@ -175,8 +174,7 @@ def test_a_state_that_moves_one_way_warns_and_keeps_the_names_that_it_had_first(
         "times": 1,
         "realisations": 2,
     }
-    with pytest.warns(UserWarning, match="every particle right"):
-        assert last_row("spin_profile", **keys)["mean"] == 1
+    assert last_row("spin_profile", **keys)["mean"] == 1
 
 
 @pytest.mark.parametrize(
@@ -201,7 +199,7 @@ def test_refusals(keys, words):
 @pytest.mark.parametrize("boundary", ["walls", "open"])
 def test_a_short_sample_is_refused_with_a_length_that_does(boundary):
     keys = WALL | {"polarisation": 0, "t_max": 1000, "boundary": boundary}
-    with pytest.raises(sg.InputError, match="length 100 is too short for t_max 1000") as caught:
+    with pytest.raises(sg.InputError, match="length 100 leaves no bulk at t = 1000") as caught:
         load((), keys | {"length": 100})
     enough = int(re.search(r"(\d+) or more", str(caught.value))[1])
     assert 1500 < load((), keys | {"length": enough}).length < 4500
@@ -252,11 +250,22 @@ def test_large_particles_diffuse_as_in_the_chain_at_each_delta_of_one_run(veloci
         assert (errors_off(table.sel(delta=delta), "mean", kinetic_theory(delta)) < 3) == bool(velocities)
 
 
-def test_the_chains_speeds_warn_away_from_half_filling(tmp_path, recwarn):
-    sg.Model(velocities="chain")
-    config = load((), {"velocities": "Chain", "filling": 0.3})
-    config.source_at(2)
-    assert not recwarn and "half filling" in Review(config, tmp_path).warnings[0]
-    assert load((), {"velocities": "chain"}).warnings() == []
-    with pytest.warns(UserWarning, match="half filling"):
-        sg.Model(filling=0.3, velocities="chain")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"filling": 0.05},
+        WALL | {"polarisation": 0.9},
+        {"initial_state": "domain_wall", "filling_right": 0.05},
+    ],
+)
+def test_the_chains_speeds_are_refused_away_from_half_filling_but_a_stored_run_has_its_model(keys):
+    with pytest.raises(sg.InputError, match="velocities chain holds only at half filling"):
+        load((), keys | {"velocities": "Chain"})
+    assert Config(**keys, velocities="chain").source_at().fastest_speed > 0
+
+
+def test_a_model_refuses_them_too_and_takes_them_as_a_list():
+    with pytest.raises(sg.InputError, match="list the bare_speeds"):
+        sg.Model(filling=0.05, velocities="chain")
+    listed = sg.Model(filling=0.05, velocities=sg.Model(velocities="chain").bare_speeds)
+    assert sg.theory.effective_velocity(listed)[0] == pytest.approx(0.447, abs=1e-3)

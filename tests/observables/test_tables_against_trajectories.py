@@ -271,7 +271,7 @@ def test_every_estimate_has_an_error(run):
 
 
 @pytest.mark.parametrize(
-    "changes", [{"length": 0.01}, {"s_max": 1, "realisations": 1, "kept_trajectories": 0}]
+    "changes", [{"length": 0.01, "region": "all"}, {"s_max": 1, "realisations": 1, "kept_trajectories": 0}]
 )
 def test_runs_with_next_to_no_data_leave_cells_empty(tmp_path, changes):
     config = small_config(tmp_path / "run", **changes)

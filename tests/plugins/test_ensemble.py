@@ -89,7 +89,11 @@ def test_the_initial_snapshot_leaves_the_present_one_alone(monkeypatch, entries,
             return np.nan, np.nan
         return crossed(now), abs(now.positions - now.initial.positions - now.displacements).max()
 
-    values = sg.ensemble(both, **SMALL | {"boundary": "open"}).values["both"].sel(delta=1, time=40)
+    values = (
+        sg.ensemble(both, **SMALL | {"boundary": "open", "region": "all"})
+        .values["both"]
+        .sel(delta=1, time=40)
+    )
     model = sg.Model(1, 12)
     rows = [sg.magnetisation(model, sg.sample(model, 300, 1, i), [0, 40], [0], "open") for i in range(12)]
     np.testing.assert_allclose(values, [[(row[0] - row[1])[0], 0] for row in rows], atol=1e-10)

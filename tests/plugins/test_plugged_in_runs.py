@@ -17,7 +17,7 @@ from solitongas.dynamics.sampling import random_stream
 
 NAMES = ["front.py", "spin_cloud.py", "comb.py"]
 # All three at once, so that one run serves most tests.
-KEYS = {"plugins": NAMES, "initial_state": "comb", "realisations": 8, "length": 600}
+KEYS = {"plugins": NAMES, "initial_state": "comb", "realisations": 8, "length": 600, "region": "all"}
 
 
 @pytest.fixture(scope="module")

@@ -56,7 +56,7 @@ def test_transfer_covariances(delta, variances, first_pair):
 
 
 def test_the_total_transfer_is_screened_only_at_half_filling():
-    assert theory.total_transfer_rate(Model()) == pytest.approx(1.6e-4, abs=5e-6)
+    assert theory.total_transfer_rate(Model(s_max=2000)) == pytest.approx(1.6e-4, abs=5e-6)
     assert theory.total_transfer_rate(Model(s_max=20_000)) < 2e-5
     ballistic = [theory.total_transfer_rate(Model(s_max=s_max, filling=0.3)) for s_max in (200, 2000)]
     assert ballistic[0] == pytest.approx(ballistic[1])

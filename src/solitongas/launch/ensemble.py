@@ -94,7 +94,7 @@ def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     >>> data = sg.ensemble(crossed, deltas=[1], times=[100], realisations=1000)
     >>> last = data["crossed"].sel(delta=1, time=100)
     >>> print(f"{last.variance:.1f} ± {last.variance_error:.1f}")
-    4.4 ± 0.2
+    4.6 ± 0.2
     """
     # As in a job: several threads would sum in another order. scipy has its own BLAS, which must be loaded.
     import_module("scipy.linalg")

@@ -72,8 +72,8 @@ def summary(recorded: dict[str, Any], folder: Path) -> dict[str, Any]:
         found["aggregates"] = [
             each | {"parameters": parameters(each["parameters"])} for each in recorded["aggregates"]
         ]
-    if config["boundary"] == "open" and "signal_speeds" not in config:  # It measured its bulk in any case.
-        config["region"] = found["aggregates"][0]["parameters"].get("region", "all")
+    if config["boundary"] == "open" and "signal_speeds" not in config:
+        config["region"] = "bulk"  # Before that key came, an open sample was measured there in any case.
     # A key that came later has the default that changes nothing.
     return found | {"config": Config().shaping_values() | config}
 

@@ -118,9 +118,9 @@ def require(config: Config, sampler: Sampler, entries: Iterable[Entry]) -> None:
         if entry.is_users and _depends_on_ends(setup := Setup(config, delta, sampler), entry):
             raise entry.error(
                 f"its value depends on what the ends of the sample have changed. At t = {config.t_max:g} and "
-                f"Δ = {delta:g}, the bulk ends at |x| = {setup.source.undisturbed(config.t_max) / 2:.0f}: keep "
-                "to snapshot.in_bulk and to points within that, raise length, or set region: all to measure "
-                "the sample with its ends"
+                f"Δ = {delta:g}, the bulk ends at |x| = {setup.source.undisturbed(config.t_max) / 2:.0f}: "
+                "keep to snapshot.in_bulk and to points within that, raise length, or set region: all to "
+                "measure the sample with its ends"
             )
 
 

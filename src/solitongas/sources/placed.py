@@ -136,7 +136,7 @@ class PlacedRealisation(Realisation):
         if self.excess is None:
             _tag(*particles, self.initial_positions, velocities, selections, tagged)
             return tagged
-        for k, (lead, _) in enumerate(selections):
+        for k, lead in enumerate(selections[:, 0]):
             start = self.initial_positions + lead * self.excess
             _tag(*particles, start, velocities, selections[k : k + 1], tagged[k : k + 1])
         return tagged

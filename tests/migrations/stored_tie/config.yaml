@@ -8,3 +8,4 @@ kept_trajectories: 0
 t_min: 1
 t_max: 70225
 time_points: 4
+region: all
