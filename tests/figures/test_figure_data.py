@@ -5,6 +5,8 @@ import pytest
 from figures.drawings import assert_shows, assert_shows_rows, points, slope, table, title, within_reach
 
 from solitongas import reference
+from solitongas.figures import for_run
+from solitongas.figures.tables import RunTables
 
 
 @pytest.fixture
@@ -192,9 +194,12 @@ def test_diffusion_has_both_asymptotes(paper, sheet_of):
     assert {theory.variance_rate_theory.item(), theory.printed_diffusion_theory.item()} <= set(levels)
 
 
-def test_only_points_without_a_bulk_are_pale(run_of, sheet_of):
+def test_only_the_points_that_an_earlier_release_measured_without_a_bulk_are_pale(run_of, sheet_of):
     assert "pale: outside the bulk" not in sheet_of("paper", "fig7").panels[0].legend
-    panel, rows = sheet_of("rods", "fig8").panels[0], table(run_of("rods"), "species")
+    stored = RunTables(run_of("rods").layout)
+    rows = stored.table("species")
+    rows["in_bulk"] = (rows["time"] < 50).astype(int)
+    panel = for_run(stored.config)["fig8_velocities"].sheet(stored).panels[0]
     (pale,) = (line for line in panel.axes.lines if line.get_label() == "$s$ = 1" and line.get_alpha() < 1)
     assert 0 < rows.in_bulk.sum() < len(rows) and "pale: outside the bulk" in panel.legend
     np.testing.assert_array_equal(np.isfinite(pale.get_ydata()), rows.in_bulk == 0)

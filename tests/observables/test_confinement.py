@@ -1,7 +1,10 @@
 """An observable that depends on what lies outside the bulk is refused, and one that keeps to it never is."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+import stage_runs
 
 import solitongas as sg
 
@@ -146,3 +149,14 @@ def test_a_run_refuses_it_before_any_job(tmp_path):
         sg.run(**keys, flags=["statistics"])
     assert not list(tmp_path.rglob("*.h5"))
     assert "far" in sg.run(**keys, x=0, flags=["statistics"]).estimates
+
+
+@pytest.mark.slow
+def test_the_first_job_refuses_it_where_the_plan_could_not_try_it(tmp_path, monkeypatch):
+    plugin = "import solitongas as sg\n@sg.observable\ndef far(now):\n    return now.positions.max()"
+    (tmp_path / "mine.py").write_text(plugin)
+    config = stage_runs.small_config(tmp_path / "run", plugins=[str(tmp_path / "mine.py")])
+    monkeypatch.setattr(stage_runs, "make_plan", partial(stage_runs.make_plan, fits=lambda config: False))
+    stage_runs.run_stage(config, "sample")
+    failed = stage_runs.attempt(stage_runs.command(config, "evolve"))
+    assert failed.returncode and "in far: its value depends on what the ends" in failed.stderr

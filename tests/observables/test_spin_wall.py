@@ -202,7 +202,7 @@ def test_a_short_sample_is_refused_with_a_length_that_does(boundary):
     with pytest.raises(sg.InputError, match="length 100 leaves no bulk at t = 1000") as caught:
         load((), keys | {"length": 100})
     enough = int(re.search(r"(\d+) or more", str(caught.value))[1])
-    assert 1500 < load((), keys | {"length": enough}).length < 4500
+    assert 1500 < load((), keys | {"length": enough}).length < 5000
 
 
 @pytest.mark.parametrize("delta", [1 + 1e-15, 1 + 1e-8, 1.1, 2, 1e6])

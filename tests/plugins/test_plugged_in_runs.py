@@ -132,7 +132,7 @@ def test_a_fault_stops_the_run_before_any_job_and_loses_nothing(copy):
     (copy / "front.py").write_text((copy / "front.py").read_text().replace(".max()", ".most()"))
     said = run("config.yaml", cwd=copy, succeeds=False)
     assert (
-        f"error: {copy / 'front.py'}, line 12, in front: AttributeError" in said and "Traceback" not in said
+        f"error: {copy / 'front.py'}, line 13, in front: AttributeError" in said and "Traceback" not in said
     )
     assert not written_since(before, copy / "results")
 

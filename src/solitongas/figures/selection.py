@@ -20,9 +20,9 @@ FEWEST_IN_BIN = 5
 _MOST_TIMES, _SPAN_OF_TIMES = 5, 100
 
 RULES = (
-    "Between walls only the bulk is measured: what no wall has influenced by that time. Where none is left, "
-    "everything is measured, and the points are pale. At Δ = 1, sizes above √L/3 are too large for a box of "
-    "length L, which holds too few partners of their size. They are marked with † or a dashed line.",
+    "Between walls only the bulk is measured: what no wall has influenced by that time. At Δ = 1, sizes "
+    "above √L/3 are too large for a box of length L, which holds too few partners of their size. They are "
+    "marked with † or a dashed line.",
     "Error bars are one jackknife error over realisations. Many are smaller than their symbols.",
     f"Displacement statistics are drawn for s = 1 and for species or bands with at least {FEWEST_PARTICLES} "
     "measured particles. Where these are many, a few are taken at about even steps in log s. For the paper's "

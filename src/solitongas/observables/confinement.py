@@ -4,7 +4,7 @@ Which attributes it reads cannot tell. So it is shown the first realisations twi
 and spins outside the bulk.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from itertools import product
@@ -105,7 +105,7 @@ class _Altered(Snapshot):
         return true._viewing(self._drawn_in(true.peaks, edge), heights, true.charge, self._altered_spins)
 
 
-def concerns(config: Config, entries: Iterable[Entry]) -> bool:
+def concerns(config: Config, entries: Collection[Entry]) -> bool:
     """Whether one of these observables could see something that it must not."""
     source = config.source_at()
     return (
@@ -113,8 +113,8 @@ def concerns(config: Config, entries: Iterable[Entry]) -> bool:
     )
 
 
-def require(config: Config, sampler: Sampler, entries: Iterable[Entry]) -> None:
-    for delta, entry in product(config.deltas, entries):
+def require(config: Config, sampler: Sampler, entries: Collection[Entry]) -> None:
+    for delta, entry in product(config.deltas, entries) if concerns(config, entries) else ():
         if entry.is_users and _depends_on_ends(setup := Setup(config, delta, sampler), entry):
             raise entry.error(
                 f"its value depends on what the ends of the sample have changed. At t = {config.t_max:g} and "

@@ -100,12 +100,8 @@ def make_plan(
         (each for each, stored in candidates if evolution_of(each, stored["delta"]) == stored), config
     )
     review = Review(config, output, fits(config))
-    if (
-        fits(config)
-        and not review.failure
-        and confinement.concerns(config, measured := observables.for_run(config))
-    ):
-        confinement.require(config, initial_states.Sampler(config), measured)
+    if config.plugins and fits(config) and not review.failure:
+        confinement.require(config, initial_states.Sampler(config), observables.for_run(config))
     sampling = review.with_values(spellings.as_stored(provenance.of_samples(config), config, output))
     of_state = {key: sampling[key] for key in sampling.keys() & {"plugin_values"}}
     evolution = {

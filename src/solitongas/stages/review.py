@@ -17,6 +17,7 @@ from typing import Any
 from solitongas import initial_states, observables, plugins
 from solitongas.config import Config
 from solitongas.errors import InputError, StorageError
+from solitongas.observables import confinement
 from solitongas.plugins.reading import Files
 from solitongas.runs.files_read import FilesRead, reads_beside
 from solitongas.stages import trial
@@ -207,6 +208,9 @@ def watched(job: Job, stage: str, is_root: bool) -> Iterator[Job]:
 
     with reads_beside(config, job.output).watching() as reads:
         check()
+        # Where the plug-ins could not be tried before the run, its first batch makes up for that.
+        if stage == "evolve" and is_root and not any(job.plan.returned.values()) and job.batch.start == 0:
+            confinement.require(config, initial_states.Sampler(config), observables.for_run(config))
         yield replace(job, checked=checked)
         try:
             check()

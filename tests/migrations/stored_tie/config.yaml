@@ -1,5 +1,5 @@
 deltas: [1]
-s_max: 3
+s_max: 100
 length: 200
 realisations: 4
 batch_size: 2
