@@ -62,6 +62,16 @@ def test_hot_rods_keep_their_density_in_every_row_that_is_given():
     assert rows.in_bulk.any() and abs(rows.charge.mean() - 0.4) < 3 * rows.charge_error.mean() < 0.02
 
 
+def test_nothing_that_a_wall_sends_back_is_in_the_bulk_of_a_state_with_a_current():
+    def stream(model, length, random):
+        return sg.State([1] * 1600, [1] * 1600, random.uniform(-3200, 3200, 1600), length)
+
+    data = sg.ensemble(squares, "profile", initial_state=stream, length=8000, **KEYS)
+    rows = data["profile"].isel(delta=0, time=-1).dropna("ray", subset=["charge"])
+    assert len(rows.ray) > 5 and (abs(rows.charge - 0.2) < 4 * rows.charge_error).all()
+    assert data["squares"]["mean"][0, -1] == pytest.approx(1e6)  # None has met a rod that came back.
+
+
 def test_a_late_state_that_outruns_the_first_ones_is_refused_until_its_speed_is_given():
     keys = KEYS | {"initial_state": rods(0.2, rarely=3), "length": 8000}
     with pytest.raises(sg.InputError, match=r"realisation 40 .* set signal_speeds .* at least 3\.[78]"):

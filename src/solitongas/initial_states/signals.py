@@ -14,6 +14,9 @@ from solitongas.initial_states import Sampler
 from solitongas.plugins import Entry, blaming
 
 _MOST_STATES, _ENOUGH_SNAPSHOT_PARTICLES = 16, 3e6
+_SPREADS = 5
+# The bulk between walls allows for a signal there and back. This factor keeps it clear of one from the wall.
+_ONE_WAY = 3
 _THREE_DIGITS = Context(prec=3, rounding=ROUND_CEILING)
 
 
@@ -56,11 +59,20 @@ def _first_states(draw: Sampler, times: int) -> list[State]:
 def _signal_speed(config: Config, delta: float, states: list[State]) -> float:
     from solitongas.dynamics.motion import Motion  # planning a run needs no numba
 
-    times = measured_times(config)[1:]
-    motions = (Motion(config.model(delta), state, config.boundary) for state in states)
-    farthest = np.array([[np.abs(each.at(t)[1]).max(initial=0) for t in times] for each in motions])
+    times, model = measured_times(config)[1:], config.model(delta)
+    farthest, at_ends = np.empty((len(states), len(times))), np.zeros((2, 2))
+    for row, state in zip(farthest, states, strict=True):
+        motion = Motion(model, state, config.boundary)
+        row[:] = [np.abs(motion.at(time)[1]).max(initial=0) for time in times]
+        for sums, side in zip(at_ends, (-1, 1), strict=True):
+            near = state.rapidity[side * motion.initial_positions > config.length / 6]
+            sums += near.sum(), near @ near
     # Early on, single jumps outweigh the drift, and the front has room for those.
     farthest[:, :-1] -= 2 * np.sqrt(config.length)
     speeds = (farthest / times).max(axis=1)
     # Later states will exceed the fastest of these by less than they differ among themselves.
-    return float(_THREE_DIGITS.create_decimal(f"{speeds.max() + np.ptp(speeds) / 2:.9g}"))
+    speed = speeds.max() + np.ptp(speeds) / 2
+    has_current = not model.is_symmetric or (at_ends[:, 0] ** 2 > _SPREADS**2 * at_ends[:, 1]).any()
+    if has_current and config.source_at(delta).turns_particles:
+        speed *= _ONE_WAY
+    return float(_THREE_DIGITS.create_decimal(f"{speed:.9g}"))

@@ -86,6 +86,8 @@ class Source(ABC):
     version: ClassVar[int] = 1
     #: Whether the stage `sample` draws and stores its initial states.
     stores_samples: ClassVar[bool] = False
+    #: Whether its ends send particles back, which disturbs at once a state that has a current.
+    turns_particles: ClassVar[bool] = False
     #: What takes its transfers, if it offers any.
     transfer_counter: ClassVar[type[TransferCounter]] = CrossingCounter
     #: The `distribution_times` of a config that has none. None stands for a few.

@@ -158,7 +158,7 @@ class Walls(Sample):
     """A box. A wall matters to a particle once a signal that left it can have come back from there."""
 
     name, description = "walls", "between walls, in a box"
-    _least_share = _NARROWEST_SHARE
+    turns_particles, _least_share = True, _NARROWEST_SHARE
 
     def require_sound(self) -> None:
         super().require_sound()
