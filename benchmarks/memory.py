@@ -17,14 +17,14 @@ from benchmarks.table import Row
 
 FEW, MANY = 10_000, 100_000
 # Quick to simulate. Its transfers still fill 100 MB, which a stage that held them all would show.
-QUICK_GAS = {"s_max": 64, "length": 200, "t_max": 100, "time_points": 4}
+QUICK_GAS = {"s_max": 64, "length": 200, "t_max": 80, "time_points": 4}
 WIDE_ENSEMBLE = """
 import pathlib, resource
 import numpy as np
 import solitongas as sg
 
 def wide(snapshot):
-    return np.sin(np.arange(5000) + snapshot.positions.sum())
+    return np.sin(np.arange(5000) + snapshot.positions[snapshot.in_bulk].sum())
 
 sg.ensemble(wide, deltas=[1], s_max=14, length=700, realisations=60, t_max=40)
 pathlib.Path("peak").write_text(str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))

@@ -27,7 +27,7 @@ from benchmarks.jobs import Jobs, run_quietly
 from benchmarks.table import Row, ratio_row
 from benchmarks.timing import Task, children_seconds, take_turns
 
-SMALL = ["--cores=1", "--config", "s_max=14", "length=700", "realisations=60", "batch_size=20"]
+SMALL = ["--cores=1", "--config", "s_max=14", "length=700", "t_max=300", "realisations=60", "batch_size=20"]
 MAKE = [str(Path(__file__).parents[1] / "config/config.yaml")]
 # 1,666 samples, twice as many evolved batches, and the four jobs after them.
 MANY_JOBS = ["--dry-run", "--quiet", "rules", "--config", "realisations=66640", "batch_size=40"]

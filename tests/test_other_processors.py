@@ -54,7 +54,7 @@ def findings():
     found = {"power": np.exp(np.linspace(0, 1, 1000))}
     for filling in (0.5, 0.14):
         for delta in (1, 8):
-            config = Config(s_max=50, filling=filling, length=2000, **TIE)
+            config = Config(s_max=50, filling=filling, length=2000, region="all", **TIE)
             schema = Recorder(Setup(config, delta)).schema(range(2), [0])
             shapes = {name: schema.shape(name) for name in schema.datasets}
             state = sg.sample(config.model(delta), 2000, seed=1)

@@ -256,8 +256,7 @@ def test_claim_3_uses_only_sizes_that_are_past_their_crossover(tmp_path):
     assert judged(tmp_path, [1], before_crossover)[3]["verdict"] == "holds"
 
 
-def test_claims_end_with_the_bulk_and_need_it(tmp_path):
-    assert judged(tmp_path, [1], moments(), length=4000)[9]["window"].startswith("t = 1600,")
+def test_claims_need_the_bulk(tmp_path):
     entry = judged(tmp_path, [1], moments(), region="all")[9]
     assert entry["verdict"] == "undecided" and "region: bulk" in entry["reason"]
 

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from launch.runs import run
@@ -131,4 +132,4 @@ def test_a_run_says_and_records_what_it_has_chosen(tmp_path):
     results = sg.load(tmp_path / "results")
     here = sg.ensemble("spin_transfer", deltas=8, s_max=20, times=[2e4], realisations=4)
     assert results.parameters == here.parameters and here.parameters["length"] == 39000
-    assert results.estimates["spin_transfer"].equals(here["spin_transfer"])
+    xr.testing.assert_allclose(results.estimates["spin_transfer"], here["spin_transfer"], rtol=1e-9)

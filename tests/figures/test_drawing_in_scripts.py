@@ -78,6 +78,7 @@ def test_it_needs_a_run():
 def test_every_figure_of_a_report_with_plugins_can_be_drawn(tmp_path):
     (plugin := tmp_path / "own.py").write_text(PLUGIN)
     keys = {"deltas": 8, "s_max": 9, "length": 900, "t_max": 60, "time_points": 6, "realisations": 8}
+    keys["region"] = "all"
     results = sg.run(**keys, wavenumbers=[0.1, 0.3], plugins=[str(plugin)], output=str(tmp_path / "results"))
     names = {path.stem for path in results.output.glob("figures/*.png")}
     assert {"front", "mine", "spin_modes"} < names and all(sg.draw(results, name).axes for name in names)

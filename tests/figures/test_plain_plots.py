@@ -33,7 +33,7 @@ def wordy(snapshot):
 def sheets(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plain")
     (folder / "mine.py").write_text(PLUGIN)
-    config = small_config(folder / "run", plugins=[str(folder / "mine.py")], deltas=[1])
+    config = small_config(folder / "run", plugins=[str(folder / "mine.py")], deltas=[1], region="all")
     run = RunTables(run_to_statistics(config))
     return {name: for_run(config)[name].sheet(run) for name in ("many", "odd", "wordy")}
 

@@ -9,7 +9,7 @@ from solitongas.errors import InputError
 pytestmark = pytest.mark.slow
 
 TIMES = [10, 20, 40, 80, 160, 320, 500, 640, 2560]
-SAMPLE = {"deltas": [1], "s_max": 14, "length": 700, "realisations": 20, "times": TIMES}
+SAMPLE = {"deltas": [1], "s_max": 14, "length": 700, "region": "all", "realisations": 20, "times": TIMES}
 INFINITE = {"deltas": [1], "s_max": 600, "boundary": "infinite", "realisations": 20, "times": TIMES}
 DISTRIBUTIONS = ["displacement_distributions", "transfer_distributions", "spin_distributions"]
 CORRELATIONS = ["structure_factor", "spin_correlation", "spin_weights"]

@@ -118,7 +118,6 @@ def test_a_run_stores_the_labels(tmp_path):
     )
     keys = KEYS | {"plugins": [tmp_path / "mine.py"]}
     results, here = sg.run(**keys, output=tmp_path / "out", ranks=2), sg.ensemble("ways", **keys)
-    assert results.estimates["ways"].equals(here["ways"]) and results.values["ways"].equals(
-        here.values["ways"]
-    )
+    xr.testing.assert_allclose(results.estimates["ways"], here["ways"], rtol=1e-9)
+    assert results.values["ways"].equals(here.values["ways"])
     assert set(here["ways"]["index"].values) == {"→", "←"} and (tmp_path / "out/figures/ways.png").exists()

@@ -38,7 +38,7 @@ def test_an_open_sample_agrees_with_theory(tmp_path):
 
 @pytest.mark.slow
 def test_a_box_with_no_bulk_left_does_not(tmp_path):
-    config = small_config(tmp_path / "run", **LATE, length=16_000, realisations=2000)
+    config = small_config(tmp_path / "run", **LATE, length=16_000, region="all", realisations=2000)
     for quantity, found in deviations(config).items():
         assert np.abs(found).max() > ERRORS, (quantity, found)
 

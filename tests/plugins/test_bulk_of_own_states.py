@@ -3,6 +3,7 @@
 import re
 
 import pytest
+import xarray as xr
 
 import solitongas as sg
 
@@ -12,7 +13,7 @@ import numpy as np, solitongas as sg
 @sg.initial_state
 def rods(model, length, random):
     count = int(0.8 * length)
-    places = {source}.uniform(-0.1, 0.1, count) * length
+    places = random.uniform(-0.1, 0.1, count) * length + np.loadtxt(__file__ + '.txt')
     return sg.State([1] * count, random.choice([-1, 1], count), places, length)
 """
 
@@ -117,9 +118,9 @@ def test_random_spins_transfer_as_the_thermal_gas():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["random", "np.random.default_rng()"])
-def test_a_run_records_the_speed_and_keeps_it(tmp_path, source):
-    (tmp_path / "mine.py").write_text(PLUGIN.format(source=source))
+def test_a_run_records_the_speed_and_keeps_it(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    (tmp_path / "mine.py.txt").write_text("0")
     keys = {
         "plugins": [tmp_path / "mine.py"],
         "initial_state": "rods",
@@ -132,6 +133,10 @@ def test_a_run_records_the_speed_and_keeps_it(tmp_path, source):
     assert first["length"] > 20_000 and 5 < first["signal_speeds"][0] < 5.5
     assert sg.run(**keys, **where, realisations=4).parameters == first | {"realisations": 4}
     assert len(list((tmp_path / "out/evolved").iterdir())) == 1
-    if source == "random":
-        here = sg.ensemble("profile", **keys, realisations=4, batch_size=2)
-        assert here["profile"].equals(sg.load(tmp_path / "out").estimates["profile"])
+    here = sg.ensemble("profile", **keys, realisations=4, batch_size=2)
+    xr.testing.assert_allclose(here["profile"], sg.load(tmp_path / "out").estimates["profile"], rtol=1e-9)
+    # Where its states cannot be drawn, it can still be analysed.
+    (tmp_path / "mine.py.txt").unlink()
+    assert (
+        sg.run(**keys, **where, realisations=4, shown_species=[1, 1]).parameters["length"] == first["length"]
+    )

@@ -140,7 +140,7 @@ def test_a_fault_stops_the_run_before_any_job_and_loses_nothing(copy):
 @pytest.mark.slow
 def test_a_queued_job_runs_the_code_that_the_run_began_with(tmp_path):
     plugin = Path(shutil.copy(CHECKOUT / "examples/front.py", tmp_path))
-    config = small_config(tmp_path / "run", plugins=[str(plugin)])
+    config = small_config(tmp_path / "run", plugins=[str(plugin)], region="all")
     jobs = [command(config, stage) for stage in ("sample", "evolve", "aggregate", "statistics")]
     plugin.write_text("raise SystemExit('edited')")
     for job in jobs:

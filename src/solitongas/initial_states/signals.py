@@ -7,13 +7,12 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from solitongas.config import Config, sizing
-from solitongas.config.batches import measured_times
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.initial_states import Sampler
 from solitongas.plugins import Entry, blaming
 
-_MOST_STATES, _ENOUGH_SNAPSHOT_PARTICLES = 16, 3e6
+_MOST_STATES, _ENOUGH_PARTICLES = 16, 1e6
 _SPREADS = 5
 # The bulk between walls allows for a signal there and back. This factor keeps it clear of one from the wall.
 _ONE_WAY = 3
@@ -41,35 +40,31 @@ def with_signal_speeds(config: Config, entry: Entry, fits: Callable[[Config], bo
 
 
 def _measured(config: Config, entry: Entry) -> Config:
-    states = _first_states(Sampler(config, entry), len(measured_times(config)))
+    states = _first_states(Sampler(config, entry))
     with blaming(entry):
         return config.with_chosen(
             signal_speeds=tuple(_signal_speed(config, d, states) for d in config.deltas)
         )
 
 
-def _first_states(draw: Sampler, times: int) -> list[State]:
-    states, work = list[State](), 0
-    while len(states) < _MOST_STATES and work < _ENOUGH_SNAPSHOT_PARTICLES:
+def _first_states(draw: Sampler) -> list[State]:
+    states = list[State]()
+    while len(states) < _MOST_STATES and sum(len(each.species) for each in states) < _ENOUGH_PARTICLES:
         states.append(draw(len(states)))
-        work += len(states[-1].auxiliary) * times
     return states
 
 
 def _signal_speed(config: Config, delta: float, states: list[State]) -> float:
     from solitongas.dynamics.motion import Motion  # planning a run needs no numba
 
-    times, model = measured_times(config)[1:], config.model(delta)
-    farthest, at_ends = np.empty((len(states), len(times))), np.zeros((2, 2))
-    for row, state in zip(farthest, states, strict=True):
+    model, speeds, at_ends = config.model(delta), np.empty(len(states)), np.zeros((2, 2))
+    for k, state in enumerate(states):
         motion = Motion(model, state, config.boundary)
-        row[:] = [np.abs(motion.at(time)[1]).max(initial=0) for time in times]
+        # At earlier times, single jumps would outweigh the drift.
+        speeds[k] = np.abs(motion.at(config.t_max)[1]).max(initial=0) / config.t_max
         for sums, side in zip(at_ends, (-1, 1), strict=True):
             near = state.rapidity[side * motion.initial_positions > config.length / 6]
             sums += near.sum(), near @ near
-    # Early on, single jumps outweigh the drift, and the front has room for those.
-    farthest[:, :-1] -= 2 * np.sqrt(config.length)
-    speeds = (farthest / times).max(axis=1)
     # Later states will exceed the fastest of these by less than they differ among themselves.
     speed = speeds.max() + np.ptp(speeds) / 2
     has_current = not model.is_symmetric or (at_ends[:, 0] ** 2 > _SPREADS**2 * at_ends[:, 1]).any()

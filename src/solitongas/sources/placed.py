@@ -98,8 +98,8 @@ class PlacedRealisation(Realisation):
             part = times[k : k + step]
             arrays = self.motion._series(part, with_spins, self.setup.room(4 * SERIES_ENTRIES))
             self._start_in_hand = arrays if with_spins and part[0] == 0 else ()
-            if self.setup.source.signal_speed is not None:
-                self.setup.source.require_within_reach(self.index, part[-1], arrays[1][-1])
+            if self.setup.source.signal_speed is not None and part[-1] == self.setup.source.t_max:
+                self.setup.source.require_within_reach(self.index, arrays[1][-1])
             yield PlacedSeries(self, row, first + k, part, arrays)
         self._start_in_hand = ()
 

@@ -76,15 +76,15 @@ class Sample(Source):
                 "measure the sample with its ends"
             )
 
-    def require_within_reach(self, realisation: int, time: float, displacements: Floats) -> None:
-        """Refuse a state that is much faster than those from which `signal_speed` was read."""
+    def require_within_reach(self, realisation: int, displacements: Floats) -> None:
+        """Refuse a state that by `t_max` has gone much further than `signal_speed` allows."""
         distances = np.abs(displacements)
-        too_far = np.count_nonzero(distances > _MUCH_FURTHER * self.front.reach(time))
+        too_far = np.count_nonzero(distances > _MUCH_FURTHER * self.front.reach(self.t_max))
         if self.measures_bulk and too_far > max(_FEW_PARTICLES, _FEW_SHARE * len(distances)):
             raise InputError(
                 f"realisation {realisation} of {self.start.name} outruns the signal speed "
                 f"{self.signal_speed:.3g} that sets its bulk: set signal_speeds to that of your fastest "
-                f"state, which is at least {distances.max() / time:.3g}"
+                f"state, which is at least {distances.max() / self.t_max:.3g}"
             )
 
     def enough_species(self) -> int:

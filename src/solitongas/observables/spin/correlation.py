@@ -60,14 +60,21 @@ def _differentiate(values: Floats, width: float, mean: float) -> None:
         values[i] = (values[i + 1] - values[i]) / width - mean
 
 
+def _widths(setup: Setup, time: float) -> tuple[int, int]:
+    """The even width of the cells that suits the peak or its drift, and that which holds all the weight."""
+    gas = equilibrium_of(setup.model)
+    usual = float(gas.wander(np.array(time))) / _CELLS_PER_WANDER
+    if not gas.is_screened(time):
+        usual = max(usual, 1.25 * setup.source.fastest_speed * time / _LAGS_EACH_SIDE)
+    whole = unscreened_extent(setup.model, time) / _LAGS_EACH_SIDE
+    return 2 * max(1, round(usual / 2)), 2 * math.ceil(whole / 2)
+
+
 class _Cells:
     """The cells of one time. Their width is even, since large particles move in steps of 2."""
 
     def __init__(self, setup: Setup, time: float) -> None:
-        gas, source = equilibrium_of(setup.model), setup.source
-        of_peak = round(float(gas.wander(np.array(time))) / _CELLS_PER_WANDER / 2)
-        of_all = math.ceil(unscreened_extent(setup.model, time) / _LAGS_EACH_SIDE / 2)
-        width = 2 * max(1, of_peak, of_all)
+        source, width = setup.source, max(_widths(setup, time))
         span = source.span(time) if time else min(source.span(0), width * _MOST_INITIAL_CELLS)
         self.width = float(min(width, span))
         self._count = int(min(source.window, span + _LAGS_EACH_SIDE * self.width) // self.width)
@@ -142,10 +149,10 @@ class SpinCorrelation(SeriesObservable):
 
     @classmethod
     def version_at(cls, config: Config, delta: float) -> int:
-        """Version 2 has other cells only where the charge is not screened."""
+        """Version 2 has wider cells, where the usual ones would miss weight."""
         setup = Setup(config, delta)
-        times = setup.times[setup.profile_indices].tolist()
-        return 1 + any(unscreened_extent(setup.model, time) for time in times)
+        widths = (_widths(setup, time) for time in setup.times[[0, *setup.profile_indices]].tolist())
+        return 1 + any(whole > usual for usual, whole in widths)
 
     def declare(self) -> list[Constant | Dataset]:
         axes = ("spin_time", "spin_lag")
