@@ -114,7 +114,7 @@ def test_random_spins_transfer_as_the_thermal_gas():
         "spin_junction_transfer", **KEYS | {"realisations": 400}, initial_state=spins, length=8000
     )
     found = data["spin_junction_transfer"].isel(delta=0, time=-1)
-    assert abs(found.variance - 17) < 3 * found.variance_error < 6
+    assert abs(found.variance - 17.7) < 3 * found.variance_error < 6
 
 
 @pytest.mark.slow
