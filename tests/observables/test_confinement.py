@@ -102,16 +102,17 @@ def test_the_bulk_of_an_open_sample_moves_as_the_infinite_gas():
     assert abs(found["mean"] - 2.252e6) < 3 * found.mean_error < 3e4
 
 
-def test_a_function_that_collects_gets_no_altered_values():
+def test_a_function_that_collects_or_prints_gets_no_altered_values(capfd):
     seen = []
 
     def collect(now):
         seen.append((now.realisation.index, now.time, now.positions))
+        print(now.time)
         return 0
 
     sg.ensemble(collect, **KEYS)
     gas = sg.Model(1, 50)
-    assert len(seen) >= 12
+    assert len(capfd.readouterr().out.split()) == len(seen) >= 12
     for index, time, positions in seen:
         assert np.array_equal(positions, sg.evolve(gas, sg.sample(gas, 4000, 1, index), [time]).positions[0])
 

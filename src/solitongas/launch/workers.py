@@ -10,7 +10,8 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stdout, suppress
+from io import StringIO
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -99,7 +100,11 @@ def _from_forks(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) ->
 
 def apart(check: Callable[[], None]) -> None:
     """Run a check so that it leaves no trace in this process, if a worker can finish it."""
-    with suppress(_Unfinished, OSError), warnings.catch_warnings(action="ignore"):
+    with (
+        suppress(_Unfinished, OSError),
+        warnings.catch_warnings(action="ignore"),
+        redirect_stdout(StringIO()),
+    ):
         if can_fork():
             list(_from_forks(lambda _: check(), [None], 1))
             return
