@@ -42,6 +42,7 @@ def test_help(tmp_path):
     assert not imported(trace) & (HEAVY | {"numpy", "pydantic", "snakemake"})
 
 
+@pytest.mark.slow
 def test_the_processes_of_a_run(tmp_path):
     config = write_config(tmp_path / "config.yaml", realisations=8)
     planner = imported(run(config, "--cores=1", cwd=tmp_path, **TRACED))

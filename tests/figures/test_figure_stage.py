@@ -37,6 +37,7 @@ def modules_after(code):
     return set(subprocess.check_output(words, text=True).split())
 
 
+@pytest.mark.slow
 def test_the_stage_loads_nothing_of_the_simulation(config_of, tmp_path):
     settings.write(tmp_path / "plan.json", plan_of(config_of("low_filling")))
     code = f"""
