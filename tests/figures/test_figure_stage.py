@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import pytest
 from default_run import FIGURES, RECIPES, TABLES
 from stage_runs import layout_of, plan_of
 

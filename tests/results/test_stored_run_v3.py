@@ -21,7 +21,7 @@ def test_its_tables_trajectories_and_samples_open():
     assert stored.trajectories.rapidity.values[0, 0, 1] == 0.40725718910300157
     assert stored.aggregate(1).load().realisations.sum() == 4
     with StateReader(STORED / "results/samples/batch_0-4.h5") as samples:
-        state = sg.State(**samples.state(3)._asdict(), length=100)
+        state = sg.State(**next(samples.states(range(3, 4)))._asdict(), length=100)
     assert (len(state.species), state.rapidity[-1]) == (70, -1.3424588092905794)
 
 

@@ -3,10 +3,8 @@
 import copy
 import pickle
 
-import numpy as np
 import pytest
 import xarray as xr
-from xarray.core import indexing
 
 import solitongas as sg
 from solitongas.errors import InputError
@@ -84,10 +82,3 @@ def test_labels_of_one_result_serve_in_the_others(stored_run):
     assert run.estimates["total_transfer"].sel(delta=claim.delta, cutoff=claim.cutoff).cutoff == 4
     with pytest.raises(InputError, match="one of this run's"):
         run.model(table.delta)
-
-
-def test_without_xarrays_private_names_arrays_are_read_whole(stored_run, monkeypatch):
-    expected = sg.load(stored_run).transfers.by_species.values
-    monkeypatch.delattr(indexing, "explicit_indexing_adapter")
-    with pytest.warns(UserWarning, match="read whole"):
-        np.testing.assert_array_equal(sg.load(stored_run).transfers.by_species, expected)

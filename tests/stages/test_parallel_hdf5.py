@@ -145,30 +145,6 @@ def test_the_launcher_of_another_mpi_is_refused(tmp_path):
     assert not layout_of(config).root.exists()
 
 
-def test_a_row_of_over_two_gigabytes(tmp_path):
-    script = """if True:
-        import pathlib, sys, numpy
-        from solitongas.stages.ranks import World
-        from solitongas.storage.rows import RowReader
-        from solitongas.storage.schema import Dataset, Schema, axis
-        from solitongas.storage.together import fill_together
-        world, path, shape = World(), pathlib.Path(sys.argv[1]), (1, 3, 90_000_000)
-        axes = [axis("a", range(1), "a"), axis("b", range(3), "b")]
-        axes += [axis("c", numpy.zeros(shape[2], "i1"), "c")]
-        schema = Schema([*axes, Dataset("wide", ("a", "b", "c"), "f8", "wide")])
-        with fill_together(path, "test", {}, schema, world.communicator) as writer:
-            if world.rank == 1:
-                rows = numpy.zeros(shape)
-                rows[0, :, -1] = 1, 2, 3
-                writer.write("wide", 0, rows)
-        if world.is_root:
-            print(RowReader(path, "test").read("wide")[0, :, -1])
-            path.unlink()
-    """
-    result = attempt([PARALLEL["launcher"], "-n", "2", PYTHON, "-c", script, str(tmp_path / "wide.h5")])
-    assert result.stdout.strip() == "[1. 2. 3.]", result.stderr
-
-
 @pytest.mark.parametrize("chunks", ["as they are", "small"])
 def test_a_million_realisations_of_the_papers_shapes(tmp_path, chunks):
     """With small chunks, HDF5 1.10.8 has more metadata than it keeps by itself, and used to fail."""
@@ -186,7 +162,7 @@ def test_a_million_realisations_of_the_papers_shapes(tmp_path, chunks):
         size = shapes.rows_per_chunk("transfers")
         # One piece in twenty, all over the file.
         starts = [*range(0, 10**6 - 20 * size, 20 * size)]
-        with together.fill_together(path, "test", {}, shapes, world.communicator, packed=True) as writer:
+        with together.fill_together(path, "test", {}, shapes, world.communicator) as writer:
             for start in world.share(starts[: len(starts) // 2 * 2]):
                 values = numpy.full((size, *shapes.shape("transfers")[1:]), start)
                 writer.write_round([("transfers", start, values)])

@@ -14,4 +14,4 @@ def test_a_sample_records_numpys_version_which_is_not_compared(tmp_path):
         del file.attrs["numpy_version"]
     with StateReader(path, parameters) as reader:
         assert reader.parameters == parameters
-        assert reader.state(0).checksum() == state.checksum()
+        assert next(reader.states(range(1))).checksum() == state.checksum()

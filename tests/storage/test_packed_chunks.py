@@ -44,18 +44,3 @@ def test_rows_of_any_shape_are_split_and_joined_again(tmp_path_factory, shape, d
         for start in range(len(values)):
             stop = min(start + 4, len(values))
             np.testing.assert_array_equal(reader.read("values", start, stop), values[start:stop], strict=True)
-
-
-@settings(derandomize=True, deadline=None, max_examples=30)
-@given(shape=st.lists(st.integers(1, 6), min_size=1, max_size=3), largest=st.integers(8, 200))
-def test_rows_past_the_limit_of_one_write_are_written_in_parts(tmp_path_factory, shape, largest):
-    axes = [axis(f"axis{k}", range(size), "") for k, size in enumerate(shape)]
-    schema = Schema([*axes, Dataset("values", tuple(axis.name for axis in axes), "f8", "")])
-    values, path = np.random.default_rng(1).random(shape), tmp_path_factory.getbasetemp() / "parts.h5"
-    with (
-        mock.patch("solitongas.storage.rows._LARGEST_WRITE", largest),
-        write_rows(path, "t", {}, schema) as file,
-    ):
-        file.write("values", 0, values)
-    with RowReader(path, "t") as reader:
-        np.testing.assert_array_equal(reader.read("values"), values)

@@ -16,12 +16,8 @@ CELL_PHASE = 0.1
 _PRECISE = Context(prec=30)
 
 
-def batch_size(config: Config) -> int:
-    return config.realisations_per_batch()
-
-
 def batches(config: Config) -> list[range]:
-    size = batch_size(config)
+    size = config.realisations_per_batch()
     return [range(i, min(i + size, config.realisations)) for i in range(0, config.realisations, size)]
 
 

@@ -98,10 +98,9 @@ class Gas:
         # Δ then changes nothing, and only tells the results apart.
         return "given speeds" if len(config.deltas) == 1 else f"given speeds ({label})"
 
-    def power_of_time(self, sign: str = "") -> str:
-        """t^(±1/z) in TeX."""
-        exponent = {1.0: "1", 1.5: "2/3", 2.0: "1/2"}[self.z]
-        return "t" if sign + exponent == "1" else f"t^{{{sign}{exponent}}}"
+    def power_of_time(self) -> str:
+        """t^(1/z) in TeX."""
+        return {1.0: "t", 1.5: "t^{2/3}", 2.0: "t^{1/2}"}[self.z]
 
 
 def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:

@@ -2,13 +2,15 @@
 
 import contextlib
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint
+
+# Outside its public interface, but what xarray's guide to backends prescribes.
+from xarray.core import indexing
 
 from solitongas.arrays import Array, wide_type
 from solitongas.errors import OtherParametersError, RunChangedError, StorageError, read_failure
@@ -75,29 +77,10 @@ class _Backend(BackendEntrypoint):
             for name, new_name in wanted["names"].items():
                 array = _StoredArray(files, deltas, name, reader.shape(name), reader.dtype(name))
                 attributes = {"description": reader.description(name)}
-                variables[new_name] = xr.Variable(("delta", *reader.axes(name)), _lazy(array), attributes)
+                lazy = indexing.LazilyIndexedArray(array)
+                variables[new_name] = xr.Variable(("delta", *reader.axes(name)), lazy, attributes)
                 axes |= {axis: constant(reader, axis) for axis in reader.axes(name) if axis not in axes}
         return xr.Dataset(variables, {"delta": np.array(deltas, dtype=float), **axes})
-
-
-def _indexing() -> Any:
-    """The helpers that xarray's guide to backends prescribes. They lie outside its public interface."""
-    from xarray.core.indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
-
-    return LazilyIndexedArray, explicit_indexing_adapter, IndexingSupport.OUTER
-
-
-def _lazy(array: "_StoredArray") -> Any:
-    try:
-        wrap, _, _ = _indexing()
-    except (ImportError, AttributeError):
-        warnings.warn(
-            f"xarray {xr.__version__} has moved its lazy indexing, so arrays are read whole: "
-            "upgrade solitongas.",
-            stacklevel=1,
-        )
-        return array.read((slice(None),) * len(array.shape))
-    return wrap(array)
 
 
 class _StoredArray(BackendArray):
@@ -110,8 +93,7 @@ class _StoredArray(BackendArray):
         self.shape, self.dtype = (len(deltas), *shape), wide_type(dtype)
 
     def __getitem__(self, key: Any) -> Any:
-        _, adapt, outer = _indexing()
-        return adapt(key, self.shape, outer, self.read)
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self.read)
 
     def read(self, key: tuple[Any, ...]) -> Array:
         files, rows, *inner = wanted = [

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from solitongas.config import Config
-from solitongas.config.batches import batch_size, batches
+from solitongas.config.batches import batches
 from solitongas.migrations.measurements import MeasurementReader
 from solitongas.storage import layout
 from solitongas.storage.layout import Layout, Parameters, delta_label
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 
     def aggregate_parameters(self, delta: float, realisations: int | None = None) -> Parameters:
         count = realisations or self.config.realisations
-        extent = {"realisations": count, "batch_size": min(batch_size(self.config), count)}
+        extent = {"realisations": count, "batch_size": min(self.config.realisations_per_batch(), count)}
         return self.evolution[delta_label(delta)] | extent
 
     def sample(self, batch: range) -> Path:
@@ -87,7 +87,7 @@ class Plan(NamedTuple):
         for path in (output / self.aggregate(delta).parent).glob("*.h5"):
             count = int(path.stem.split("_")[1])
             # A last batch that is not full is made anew.
-            whole = count - count % batch_size(config)
+            whole = count - count % config.realisations_per_batch()
             is_alike = path == output / layout.path_of(self.aggregate_parameters(delta, count))
             if is_alike and count != config.realisations and 0 < whole <= config.realisations:
                 with MeasurementReader(path, "aggregate") as reader:

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from solitongas.arrays import Array
-from solitongas.config.batches import batch_size, group_of_part
+from solitongas.config.batches import group_of_part
 from solitongas.migrations.measurements import MeasurementReader
 from solitongas.observables.recorder import Recorder
 from solitongas.observables.setup import Setup
@@ -47,7 +47,7 @@ class Merger:
         self._summed = self.schema.along("group")
         self.schema.share_chunks("realisation")
         # A last batch that is not full is made anew if the run grows, so the sums without it are kept too.
-        self._whole = config.realisations - config.realisations % batch_size(config)
+        self._whole = config.realisations - config.realisations % config.realisations_per_batch()
         if 0 < self._whole < config.realisations:
             self.schema.repeat_for_whole_batches(self._summed)
         self._earlier, later = job.plan.aggregate_inputs(job.delta, job.output)
@@ -179,7 +179,7 @@ def run(job: Job, world: World) -> None:
             # Every rank takes part in every round, the last ones with an empty list.
             idle: list[Task] = [list] * (-len(tasks) % world.size)
             own = world.share(tasks + idle)
-            with fill_together(*header, world.communicator, packed=True) as joint:
+            with fill_together(*header, world.communicator) as joint:
                 for task in job.with_progress(own) if world.is_root else own:
                     joint.write_round(task())
         elif world.is_root:

@@ -22,8 +22,6 @@ _AXIS_BLOCK = 1 << 16
 _DEFLATE_LEVEL = 1
 # The values in a chunk, below which the calls from Python cost more than they save.
 _WORTH_INFLATING = 4096
-# MPI-IO counts the bytes of a write in 32 bits.
-_LARGEST_WRITE = 1 << 30
 
 
 def _store_constant(file: h5py.File, constant: Constant) -> h5py.Dataset:
@@ -79,17 +77,6 @@ def lay_out(file: h5py.File, schema: Schema, packed: bool) -> None:
                 dimension.attach_scale(made[axis])
 
 
-def _store(dataset: h5py.Dataset, within: tuple[int, ...], start: int, values: Array) -> None:
-    """Write `values` to dataset[*within, start:], in parts that are small enough for MPI-IO."""
-    step = _LARGEST_WRITE // max(1, values[0].nbytes)
-    for offset in range(0, len(values), step or 1):
-        if step:
-            block = values[offset : offset + step]
-            dataset[(*within, slice(start + offset, start + offset + len(block)))] = block
-        else:
-            _store(dataset, (*within, start + offset), 0, values[offset])
-
-
 class RowWriter:
     """Writes rows and their checksums into a file that `lay_out` has prepared."""
 
@@ -104,7 +91,7 @@ class RowWriter:
         dataset, checksums = self._datasets[name]
         rows = np.asarray(rows, dtype=dataset.dtype)
         with files.writing(self._path):
-            _store(dataset, (), start, rows)
+            dataset[start : start + len(rows)] = rows
             checksums[start : start + len(rows)] = row_checksums(name, start, rows)
 
     def write_packed(self, name: str, rows: PackedRows) -> None:

@@ -130,9 +130,6 @@ class StateReader(RowReader):
         is_marked = _FROM_SPINS in self.dataset_names()
         self._from_spins = self.read(_FROM_SPINS) if is_marked else np.zeros_like(self._index["redraws"])
 
-    def state(self, realisation: int) -> StoredState:
-        return next(self.states(range(realisation, realisation + 1)))
-
     def states(self, realisations: range) -> Iterator[StoredState]:
         """Yield the states of consecutive realisations. Small ones are read together, to save time."""
         firsts, counts, redraws, checksums = (self._index[name] for name in _INDEX_DATASETS)

@@ -45,10 +45,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 class JointWriter(RowWriter):
-    """One rank's writer of a file that all ranks have open.
-
-    Each rank calls `write` on its own to fill a plain file. All call `write_round` to fill a packed one.
-    """
+    """One rank's writer of a file that all ranks have open."""
 
     def __init__(self, file: h5py.File, path: Path, schema: Schema, communicator: Any) -> None:
         super().__init__(file, path, schema)
@@ -102,12 +99,7 @@ class JointWriter(RowWriter):
 
 @contextlib.contextmanager
 def fill_together(
-    path: Path,
-    kind: str,
-    parameters: Mapping[str, Any],
-    schema: Schema,
-    communicator: Any,
-    packed: bool = False,
+    path: Path, kind: str, parameters: Mapping[str, Any], schema: Schema, communicator: Any
 ) -> Iterator[JointWriter]:
     """Write a file from all ranks, each rank its own rows.
 
@@ -118,11 +110,11 @@ def fill_together(
         if communicator.rank == 0:
             scratch = stack.enter_context(replacing(path))
             with files.create(scratch, path, kind, parameters) as empty, files.writing(path):
-                lay_out(empty, schema, packed)
+                lay_out(empty, schema, packed=True)
             # Opening fills each chunk with compressed zeros.
             zeros = sum(schema.shape(name)[0] * (schema.row_bytes(name) // 200) for name in schema.datasets)
             reserve(scratch)
-            reserve(scratch, packed * zeros + _SPARE_BYTES)
+            reserve(scratch, zeros + _SPARE_BYTES)
         shared: Path = communicator.bcast(scratch)
         with _writing(path):
             file = h5py.File(shared, "r+", driver="mpio", comm=communicator)

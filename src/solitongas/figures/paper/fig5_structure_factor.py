@@ -75,7 +75,7 @@ def draw(run: RunTables) -> Sheet:
             if rows[column].notna().any():
                 panel.explain(label, style.SOLID)
 
-        inset, initial = panel.add_inset("$x$", "$C(x,0)$", "linear", (0.26, 0.37)), where(rows, time=0)
+        inset, initial = panel.add_inset("$x$", "$C(x,0)$", (0.26, 0.37)), where(rows, time=0)
         inset.estimates(initial, "x", "correlation", style.Look(style.BLUE, "o"))
         sizes = initial["correlation"].abs()
         inset.show_both_signs(max(sizes.max() / 1000, 2 * sizes.median()))

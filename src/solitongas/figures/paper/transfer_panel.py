@@ -27,20 +27,10 @@ def _by_time(gas: Gas, histograms: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {f"$t$ = {number(time)}": where(histograms, time=time) for time in times}
 
 
-def draw_transfer(
-    sheet: Sheet,
-    gas: Gas,
-    title: str,
-    symbol: str,
-    histograms: pd.DataFrame,
-    growth: pd.DataFrame | None = None,
-) -> None:
-    """With `growth`, a member as for `draw_variances`, it gets an inset."""
+def draw_transfer(sheet: Sheet, gas: Gas, title: str, symbol: str, histograms: pd.DataFrame) -> None:
     scaled, law = rf"{symbol}/\mathrm{{sd}}", "anomalous" if gas.run.has_chain_exponents else None
     panel = sheet.panel(f"{gas.name}, {title}", f"${scaled}$", rf"$\mathcal{{P}}_t({scaled})$", x="linear")
     distributions.draw_histograms(panel, gas.run, _by_time(gas, histograms), law)
-    if growth is not None:
-        draw_variances(panel.add_inset("$t$", "var", "log"), gas, {"inset: variance": growth})
 
 
 def draw_counts(sheet: Sheet, gas: Gas, title: str, s: int, histograms: pd.DataFrame) -> None:

@@ -164,13 +164,11 @@ class Panel:
                 self.axes.set_yscale("symlog", linthresh=linear)
         self.level(0, {"color": style.GREY, "linewidth": 0.4})
 
-    def add_inset(
-        self, x_label: str, y_label: str, scale: Scale, size: tuple[float, float] = (0.3, 0.3)
-    ) -> Panel:
+    def add_inset(self, x_label: str, y_label: str, size: tuple[float, float]) -> Panel:
         """In the upper right corner. `size` is in shares of the panel."""
         self._inset_size = np.array(size)
         left, bottom = _INSET_CORNER - size
-        self.inset = Panel(self.axes.inset_axes((left, bottom, *size)), x_label, y_label, scale, scale)
+        self.inset = Panel(self.axes.inset_axes((left, bottom, *size)), x_label, y_label, "linear", "linear")
         self.inset.lack = "no data"
         # It lies within the panel, so the layout need not measure it.
         self.inset.axes.set_in_layout(False)
@@ -215,9 +213,8 @@ class Panel:
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if self.inset:
             self._make_room_for_inset()
-        # Minor ticks would take an eighth of the work of drawing.
-        ticks.place(axes.xaxis, most_ticks, minor=False)
-        ticks.place(axes.yaxis, most_ticks + 1, minor=False)
+        ticks.place(axes.xaxis, most_ticks)
+        ticks.place(axes.yaxis, most_ticks + 1)
         if is_inset:
             for line in axes.lines:
                 size = _INSET_SYMBOLS * line.get_markersize()

@@ -137,7 +137,7 @@ class Sheet:
             bar = axes.inset_axes((0, -_COLOUR_BAR, 1, _COLOUR_BAR), transform=_below(axes))
             self.figure.colorbar(image, bar, orientation="horizontal").set_label(label, size=8)
             bar.tick_params(direction="out", labelsize=7, length=2, pad=1.5)
-            ticks.place(bar.xaxis, 5, minor=False)
+            ticks.place(bar.xaxis, 5)
             return _COLOUR_BAR + _COLOUR_BAR_LABELS
         if self._shares_legend or not panel.legend:
             return 0

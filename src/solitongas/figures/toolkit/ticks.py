@@ -88,12 +88,8 @@ class _ShortLabels(ticker.Formatter):
         return [power(value, _DIGITS) if value else "0" for value in values]
 
 
-def place(axis: Axis, most: int, minor: bool = True) -> None:
+def place(axis: Axis, most: int) -> None:
     """Give an axis about `most` labelled ticks at the most, which follow its limits and its length."""
     axis.set_major_locator(_FewTicks(most, axis.get_major_locator()))
     axis.set_major_formatter(_ShortLabels())
-    axis.set_minor_formatter(ticker.NullFormatter())
-    if minor and axis.get_scale() == "log":
-        axis.set_minor_locator(ticker.LogLocator(subs="auto"))
-    else:
-        axis.set_minor_locator(ticker.NullLocator())
+    axis.set_minor_locator(ticker.NullLocator())  # They would take an eighth of the work of drawing.

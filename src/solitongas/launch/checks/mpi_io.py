@@ -39,7 +39,7 @@ def _write_together(path: Path) -> None:
     try:
         ranks = axis("rank", range(world.size), "The rank that writes the row.")
         schema = Schema([ranks, Dataset("written", ("rank",), "i8", "The rank.")])
-        with fill_together(path, "trial", {}, schema, world.communicator, packed=True) as writer:
+        with fill_together(path, "trial", {}, schema, world.communicator) as writer:
             writer.write_round([("written", world.rank, np.array([world.rank]))])
         if world.is_root:
             with RowReader(path, "trial") as reader:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solitongas import observables
-from solitongas.config.batches import batch_size, batches, measured_times
+from solitongas.config.batches import batches, measured_times
 from solitongas.config.schema import Config
 from solitongas.errors import InputError
 from solitongas.observables.recorder import Recorder
@@ -44,7 +44,7 @@ class Sizes:
         self.config, self.source = config, config.source_at()
         self.realisation = self.source.cost(times := measured_times(config))
         self.cells = len(times) * self.source.last_listed
-        self.batch = min(batch_size(config), config.realisations)
+        self.batch = min(config.realisations_per_batch(), config.realisations)
         recorder = Recorder(Setup(config.model_copy(update={"plugins": ()}), config.deltas[0]))
         ours = recorder.schema(range(0), [])
         modes = [each.cost() for each in recorder.observables if isinstance(each, SpinModes)]
