@@ -1,7 +1,7 @@
 """Peak resident memory of the stages, as it grows with particles and with realisations.
 
-The parts, in bytes a particle by `tracemalloc`: a `State` takes 11, and `sg.sample` 64 at its peak. A
-`Motion` takes 68, or 100 if the state is not in the solver's order, and 16 more once it gives the spin field.
+The parts, in bytes a particle by `tracemalloc`: a `State` takes 24, and `sg.sample` 64 at its peak. A
+`Motion` takes 52, or 76 if the state is not in the solver's order, and 16 more once it gives the spin field.
 The result of `sg.evolve` takes 16 for each time.
 """
 

@@ -151,4 +151,4 @@ def test_a_file_gets_whole_lines_of_progress(monkeypatch, capsys):
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     with progress.bar(4, "Whole run") as bar:
         bar.update(1)
-    assert re.search(r"Whole run:  25%\| \S+, \S+ left\n", capsys.readouterr().err)
+    assert re.fullmatch(r"Whole run:   0%.*\nWhole run:  25%\| \S+, \S+ left\n", capsys.readouterr().err)

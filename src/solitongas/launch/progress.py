@@ -15,19 +15,24 @@ class _Bar(tqdm):
     monitor_interval = 0
 
 
+class _Lines(_Bar):
+    def display(self, msg: str | None = None, pos: int | None = None) -> None:
+        """Print a new line. tqdm would overwrite the last, and in the end wipe it with an empty `msg`."""
+        if msg is None:
+            print(self, file=sys.stderr, flush=True)
+
+
 # tqdm's own lock would fix the start method of `multiprocessing` for the user's program.
 _Bar.set_lock(threading.RLock())
 
 
 def bar(total: float, title: str = "", owns_terminal: bool = True) -> Any:
     """A bar in a terminal or a notebook. A file, or a terminal that others use, gets a line a minute."""
-    look: dict[str, Any]
+    common: dict[str, Any] = {"total": total, "desc": title, "leave": False, "miniters": 0, "smoothing": 0}
+    times, pace = "{elapsed}, {remaining} left", _SECONDS_BETWEEN_LINES
     if owns_terminal and ("ipykernel" in sys.modules or sys.stderr.isatty()):
-        look = {"bar_format": "{l_bar}{bar}| {elapsed}, {remaining} left", "delay": _SECONDS_BEFORE_FIRST}
-    else:
-        look = {"bar_format": "{l_bar} {elapsed}, {remaining} left\n", "delay": _SECONDS_BETWEEN_LINES}
-        look["mininterval"] = _SECONDS_BETWEEN_LINES
-    return _Bar(total=total, desc=title, leave=False, ascii=True, miniters=0, smoothing=0, **look)
+        return _Bar(bar_format="{l_bar}{bar}| " + times, ascii=True, delay=_SECONDS_BEFORE_FIRST, **common)
+    return _Lines(bar_format="{l_bar} " + times, delay=pace, mininterval=pace, **common)
 
 
 @contextmanager
