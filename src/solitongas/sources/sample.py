@@ -136,7 +136,7 @@ class Sample(Source):
         # Reading and arranging a state costs about as much as three snapshots.
         snapshots = len(times) + (3 if self.solver == "merge" else 1)
         drawing = 3e-4 + 80e-9 * particles + 15e-9 * self.model.s_max
-        return Cost(snapshots * snapshot, (230 if has_sort else 150) * particles, "length", drawing, snapshot)
+        return Cost(snapshots * snapshot, (230 if has_sort else 200) * particles, "length", drawing, snapshot)
 
     @property
     def followed(self) -> Selection:
