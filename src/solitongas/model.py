@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -19,6 +19,8 @@ CHAIN_NEEDS_HALF_FILLING = (
     "velocities chain holds only at half filling and without a wall. To take those speeds all the same, "
     "list the bare_speeds of a half-filled Model"
 )
+#: Within these, the rate of flips times a time is a finite number for any size.
+MAX_FLIP_RATE, MAX_FLIP_EXPONENT = 1e12, 20
 _ROUNDING = 1e-12
 _NOUNS = {
     "velocities": ("speed", "a flat list of speeds"),
@@ -115,6 +117,10 @@ class Model:
     rapidities : array_like or "maxwell", optional
         The law of the rapidity λ, which makes a particle's bare velocity λ v_s: a Gaussian of unit variance,
         or values that are drawn with equal odds. By default λ is ±1, as `right_movers` says.
+    flip_rate : float, default 0
+        How often a particle of size 1 reverses its rapidity at random, per time. It breaks integrability.
+    flip_exponent : float, default 0
+        The α in the rate γ_s = flip_rate · s^α of the other sizes.
 
     Examples
     --------
@@ -135,6 +141,8 @@ class Model:
     # Under the name `densities`, `dataclasses.replace` would take those of a filling for given ones.
     own_densities: tuple[float, ...] | None = None
     rapidities: tuple[float, ...] | Literal["maxwell"] | None = None
+    flip_rate: float = 0.0
+    flip_exponent: float = 0.0
     # A stored run may have the chain's speeds at any filling, and must still open.
     is_stored: bool = field(default=False, compare=False)
 
@@ -147,6 +155,8 @@ class Model:
         right_movers: float = 0.5,
         densities: Sequence[float] | Floats | None = None,
         rapidities: Sequence[float] | Floats | Literal["maxwell"] | None = None,
+        flip_rate: float = 0.0,
+        flip_exponent: float = 0.0,
         *,
         own_densities: tuple[float, ...] | None = None,
         is_stored: bool = False,
@@ -174,7 +184,10 @@ class Model:
             raise InputError(
                 f"rapidities take the place of right_movers, which is {right_movers:g}: leave one out"
             )
-        checked = delta, s_max, filling, velocities, right_movers, own_densities, rapidities, is_stored
+        flip_rate = require_number("flip_rate", flip_rate, 0, MAX_FLIP_RATE)
+        flip_exponent = require_number("flip_exponent", flip_exponent, -MAX_FLIP_EXPONENT, MAX_FLIP_EXPONENT)
+        gas = delta, s_max, filling, velocities, right_movers, own_densities, rapidities
+        checked = *gas, flip_rate, flip_exponent, is_stored
         vars(self).update(zip((each.name for each in fields(self)), checked, strict=True))
         if self.velocities == "chain" and not self.is_half_filled and not is_stored:
             raise InputError(CHAIN_NEEDS_HALF_FILLING)
@@ -185,6 +198,7 @@ class Model:
             "is_stored",
             "filling" if self.own_densities else "densities",
             *(() if self.rapidities else ["rapidities"]),
+            *(() if self.flip_rate else ["flip_rate", "flip_exponent"]),
         ]
         return f"Model({', '.join(f'{name}={shown[name]!r}' for name in shown if name not in hidden)})"
 
@@ -211,14 +225,14 @@ class Model:
 
     @property
     def is_papers_gas(self) -> bool:
-        """Whether this is the paper's gas, with half filling, its law of speeds and no net current."""
+        """Whether this is the paper's gas, with half filling, its law of speeds, no net current or flips."""
         return self.has_chain_exponents and self.velocities is None
 
     @property
     def has_chain_exponents(self) -> bool:
         """Whether this is the paper's gas, or that gas with the chain's speeds."""
         has_law = self.velocities in (None, "chain") and not self.is_own_gas
-        return has_law and self.filling == 0.5 and self.right_movers == 0.5
+        return has_law and self.filling == 0.5 and self.right_movers == 0.5 and not self.flip_rate
 
     @property
     def is_symmetric(self) -> bool:
@@ -244,6 +258,19 @@ class Model:
             raise InputError(f"densities cannot be given for {purpose}, which needs a filling")
         if rapidities and self.rapidities is not None:
             raise InputError(f"rapidities cannot be given for {purpose}, which needs the paper's ±1")
+
+    def _require_integrable(self, purpose: str, way_out: str = "leave it out") -> None:
+        if self.flip_rate:
+            raise InputError(f"flip_rate must be 0 for {purpose}, got {self.flip_rate:g}: {way_out}")
+
+    @property
+    def _integrable(self) -> "Model":
+        """The same gas without flips."""
+        return replace(self, flip_rate=0, flip_exponent=0) if self.flip_rate else self
+
+    def _flip_rates(self, s: Floats) -> Floats:
+        """For any sizes, also beyond s_max."""
+        return self.flip_rate * s**self.flip_exponent
 
     @cached_property
     def sizes(self) -> Floats:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from solitongas.model import MAX_COUNTED_SPECIES, MAX_SPECIES
+from solitongas.model import MAX_COUNTED_SPECIES, MAX_FLIP_EXPONENT, MAX_FLIP_RATE, MAX_SPECIES
 from solitongas.sources import SOURCES
 
 SHORTEST_RUN, _LATEST = 1e-6, 1e13
@@ -250,6 +250,26 @@ class Fields(BaseModel):
         max_length=64,
         description="For a state of your own, the speed of its fastest signal at each Δ or at all, which "
         "sets its bulk. With null, it is read off the first states.",
+    )
+    flip_rate: float = Field(
+        default=0.0,
+        ge=0,
+        le=MAX_FLIP_RATE,
+        description="How often a particle of size 1 reverses its rapidity at random, per time. Above 0, "
+        "the gas is no longer integrable.",
+    )
+    flip_exponent: float = Field(
+        default=0.0,
+        ge=-MAX_FLIP_EXPONENT,
+        le=MAX_FLIP_EXPONENT,
+        description="The α in the rate flip_rate · s^α at which a particle of size s flips.",
+    )
+    profile_edges: tuple[Annotated[float, Field(ge=-_LATEST, le=_LATEST)], ...] | None = Field(
+        default=None,
+        min_length=2,
+        max_length=1001,
+        description="The ascending edges in x of the bins of local_profile and local_covariance, or null "
+        "for 32 bins across the bulk.",
     )
 
 

@@ -2,6 +2,7 @@
 
 import keyword
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
@@ -21,6 +22,7 @@ _REQUIRED_OFFERS = {
     "distribution_times": Offer.EQUILIBRIUM,
     "tagged_species": Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES,
     "wavenumbers": Offer.EQUILIBRIUM | Offer.PARTICLES | Offer.MAGNETISATION,
+    "profile_edges": Offer.RELAXATION | Offer.PARTICLES | Offer.POINT_CHARGES,
 }
 _PARTICLES_PER_BATCH = 1.6e7
 _LARGEST_DEFAULT_BATCH = 4000
@@ -36,7 +38,7 @@ class Config(Fields):
 
     def model(self, delta: float = 1.0) -> Model:
         gas = self.s_max, self.filling, self.velocities, self.right_movers, self.densities, self.rapidities
-        return Model(delta, *gas, is_stored=self.misuses_chain_speeds())
+        return Model(delta, *gas, self.flip_rate, self.flip_exponent, is_stored=self.misuses_chain_speeds())
 
     def misuses_chain_speeds(self) -> bool:
         """Whether it has them away from half filling. `load` refuses that, but a stored run may have it."""
@@ -102,6 +104,14 @@ class Config(Fields):
             raise InputError(f"times must reach at least {SHORTEST_RUN:g}, got only up to {max(times):g}")
         return times and tuple(sorted(set(times) - {0.0}))
 
+    @field_validator("profile_edges")
+    @classmethod
+    def _check_edges(cls, edges: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        for low, high in pairwise(edges or ()):
+            if low >= high:
+                raise InputError(f"profile_edges must ascend, got {high:g} after {low:g}")
+        return edges
+
     @field_validator("initial_state")
     @classmethod
     def _check_name(cls, name: str) -> str:
@@ -130,6 +140,8 @@ class Config(Fields):
         """A key without effect takes its default, so that it cannot make two equal runs differ."""
         for key in [*self.void_keys(), *(SPACING_KEYS if self.times else ())]:
             vars(self)[key] = KEYS[key].default
+        if not self.flip_rate:
+            vars(self).update(flip_exponent=0.0)
         if self.times:
             vars(self).update(t_max=self.times[-1])
         if Offer.PARTICLES not in SOURCES[self.boundary].own_offers:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,6 +58,7 @@ class Motion:
         self._flight = (
             FlightInStep(ends, along, speeds) if is_in_step else self._any_flight(ends, state, speeds)
         )
+        self._new_flight = partial(self._any_flight, ends, state, speeds)
         self._minimised = self._any_flight(ends, state, speeds) if solver == "lbfgs" else None
         self._model, self._start = model, np.empty(count)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
@@ -150,6 +151,17 @@ class Motion:
         """
         self._write(t, *self._latest, self._paths)
         return self._field.magnetisation(points)
+
+    @cached_property
+    def _general_flight(self) -> Flight:
+        return self._flight if isinstance(self._flight, Flight) else self._new_flight()
+
+    def _velocities(self, t: float) -> Floats:
+        """The bare velocities at one time, in a new array."""
+        velocities = self._general_flight.velocities(t)
+        if self._order is not None:
+            velocities[self._order] = velocities.copy()
+        return velocities
 
     def _series(self, times: Floats, with_spins: bool, room: Floats) -> Sequence[Floats]:
         """Positions, displacements and, if asked, peaks and heights, with a row for each ascending t ≥ 0.

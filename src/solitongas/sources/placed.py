@@ -162,6 +162,11 @@ class PlacedSeries(Series):
         return self._given_field
 
     @cached_property
+    def velocities(self) -> Floats:
+        """By time and particle: the bare velocity λ v_s, after flips and reflections."""
+        return np.array([self.realisation._second_motion._velocities(t) for t in self.times.tolist()])
+
+    @cached_property
     def tagged_chirality(self) -> Array:
         """By time and particle: the chirality of those whose displacements count, and 0 for the others."""
         return self.realisation.tagged_by_row(self.realisation.setup.selections[self.span])

@@ -37,7 +37,8 @@ def of_evolution(config: Config, delta: float) -> Parameters:
     values = of_samples(config)
     values |= _values(config, "velocities", "boundary", "solver", "groups")
     values |= _values(config, "kept_trajectories", "trajectory_points")
-    values |= _changed_values(config, "distribution_times", "wavenumbers")
+    values |= _changed_values(config, "distribution_times", "wavenumbers", "profile_edges")
+    values |= _changed_values(config, "flip_rate", "flip_exponent")
     values |= _changed_values(config, "tagged_species", "tagged_count", "point_charges")
     if config.signal_speeds:
         values["signal_speed"] = config.signal_speed(delta)

@@ -28,6 +28,10 @@ class Boundary:
         """Replace `turns` by the displacements."""
         np.subtract(positions, initial, out=turns)
 
+    def turned(self, velocities: Floats, turns: Floats) -> Floats:
+        """The bare velocities after `turns`, from those of free flight, in a new array."""
+        return velocities.copy()
+
 
 class Walls(Boundary):
     """Walls that reflect at x = ±length/2. `turns` is the signed number of reflections."""
@@ -48,6 +52,9 @@ class Walls(Boundary):
 
     def unfold(self, initial: Floats, positions: Floats, turns: Floats) -> None:
         _unfold(self.length, initial, positions, turns)
+
+    def turned(self, velocities: Floats, turns: Floats) -> Floats:
+        return np.where(turns.astype(np.int64) & 1, -velocities, velocities)
 
 
 BOUNDARIES: dict[str, type[Boundary]] = {"walls": Walls, "open": Boundary}

@@ -71,6 +71,11 @@ class Flight:
         _scatter(in_order, self._order, positions)
         self._boundary.unfold(initial, positions, displacements)
 
+    def velocities(self, t: float) -> Floats:
+        """The bare velocities at this time."""
+        self._auxiliary_at(t, turns := np.empty_like(self._start))
+        return self._boundary.turned(self._velocities, turns)
+
     def minimise(self, t: float, initial: Floats, positions: Floats, displacements: Floats) -> None:
         """`snapshot` by the paper's solver, which gives no spin field."""
         species = np.repeat(self._boundary.levels.sizes, self._boundary.levels.counts)
