@@ -9,6 +9,7 @@ from solitongas.claims.catalogue import CLAIMS, Claim, Measurement
 from solitongas.claims.rule import Judgement
 from solitongas.claims.windows import TooLittleData
 from solitongas.config import Config
+from solitongas.model import Model
 from solitongas.observables.base import Aggregate
 from solitongas.observables.charge.transfer_statistics import TransferStatistics
 
@@ -30,13 +31,23 @@ def _findings(measurement: Measurement, regime: str, gas: Aggregate | None) -> l
     return [where | rule.judge(comparison, earlier.get(comparison.quantity)) for comparison in comparisons]
 
 
+def _lacking(claim: Claim, model: Model) -> str | None:
+    """What the paper's gas has and this one has not, if the claim needs it."""
+    if model.flip_rate:
+        return "a gas without flips"
+    if model.is_own_gas:
+        return "its own densities and rapidities"
+    if not (claim.is_general or model.is_papers_gas):
+        return "half filling, its own bare speeds and equal shares of right-movers"
+    return None
+
+
 def _judge(claim: Claim, config: Config, gases: Mapping[str, Aggregate]) -> Judgement:
     entry: Judgement = {"cutoff": None, "by_cutoff": [], "beside": None, "spin_field": None}
     entry["definition"] = "paper" if claim.is_papers else "spin field"
-    if (model := config.model()).is_own_gas or not (claim.is_general or model.is_papers_gas):
-        reason = "the paper states it for half filling, its own bare speeds and equal shares of right-movers"
-        reason = "the paper states it for its own densities and rapidities" if model.is_own_gas else reason
-        return {"delta": None} | rule.unjudged(rule.INAPPLICABLE, reason) | {"checks": []} | entry
+    if stated_for := _lacking(claim, config.model()):
+        unjudged = rule.unjudged(rule.INAPPLICABLE, f"the paper states it for {stated_for}")
+        return {"delta": None} | unjudged | {"checks": []} | entry
 
     def verdict(measurement: Measurement) -> Judgement:
         regimes = claim.regimes or sorted(gases, reverse=True)

@@ -66,6 +66,9 @@ def load(
         if is_last and key in values and values[key] not in (getattr(config, key), KEYS[key].default):
             with located(places[key]):
                 raise InputError(f"{key} has no effect {advice}")
+    if values.get("flip_exponent") and "flip_rate" not in values:
+        with located(places["flip_exponent"]):
+            raise InputError("flip_exponent has no effect without a flip_rate: set that too")
     if config.misuses_chain_speeds():
         with located(places["velocities"]):
             raise InputError(CHAIN_NEEDS_HALF_FILLING)

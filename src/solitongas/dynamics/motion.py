@@ -8,23 +8,51 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solitongas.arrays import Floats, OwnsArrays
+from solitongas.arrays import Array, Floats, OwnsArrays
 from solitongas.dynamics import checks
 from solitongas.dynamics.solver.boundaries import BOUNDARIES, Boundary
 from solitongas.dynamics.solver.flight import Flight, FlightInStep
+from solitongas.dynamics.solver.flips import Flips, History
 from solitongas.dynamics.solver.levels import arrange
 from solitongas.dynamics.spin_field import SpinField
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
-from solitongas.model import Model, require_number
+from solitongas.model import Model, require_number, require_whole
+
+
+def _history(model: Model, seed: int | History | None) -> History | None:
+    """None for a gas without flips."""
+    if seed is None:
+        if model.flip_rate:
+            raise InputError(f"seed must be given with flip_rate {model.flip_rate:g}, to select the flips")
+        return None
+    history = seed if isinstance(seed, History) else History(require_whole("seed", seed))
+    return history if model.flip_rate else None
+
+
+def _any_flight(
+    model: Model, state: State, order: Array | None, ends: Boundary, speeds: Floats, history: History | None
+) -> Flight:
+    rapidity, auxiliary, levels = (
+        checks.finite_array("rapidity", state.rapidity),
+        state.auxiliary,
+        ends.levels,
+    )
+    if order is not None:
+        rapidity, auxiliary = rapidity[order], auxiliary[order]
+    start = auxiliary.copy(), rapidity * np.repeat(speeds, levels.counts)
+    flips = history and Flips(*start, levels.bounds, model._flip_rates(levels.sizes.astype(float)), history)
+    return Flight(ends, *start, flips)
 
 
 class Motion:
-    """One state at any time that you ask for, in any order. Unlike `evolve`, it keeps no history.
+    """One state at any time that you ask for. Unlike `evolve`, it keeps no earlier positions.
+
+    The times may come in any order, but with a ``flip_rate`` they must ascend from 0.
 
     Parameters
     ----------
-    model, state, boundary, solver
+    model, state, boundary, solver, seed
         As for `evolve`, with the same defaults.
 
     Attributes
@@ -38,7 +66,14 @@ class Motion:
     array([-8.,  6.])
     """
 
-    def __init__(self, model: Model, state: State, boundary: str = "walls", solver: str = "merge") -> None:
+    def __init__(
+        self,
+        model: Model,
+        state: State,
+        boundary: str = "walls",
+        solver: str = "merge",
+        seed: int | History | None = None,
+    ) -> None:
         checks.require_choice("boundary", boundary, tuple(BOUNDARIES))
         checks.require_choice("solver", solver, checks.SOLVERS)
         if not isinstance(model, Model) or not isinstance(state, State):
@@ -53,21 +88,13 @@ class Motion:
             speeds = model._law_of_speeds(sizes.astype(float))
         else:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
-        ends = BOUNDARIES[boundary](self._levels, along, state.length)
-        is_in_step = state.moduli is None
-        self._flight = (
-            FlightInStep(ends, along, speeds) if is_in_step else self._any_flight(ends, state, speeds)
-        )
-        self._new_flight = partial(self._any_flight, ends, state, speeds)
-        self._minimised = self._any_flight(ends, state, speeds) if solver == "lbfgs" else None
+        ends, history = BOUNDARIES[boundary](self._levels, along, state.length), _history(model, seed)
+        self._new_flight = partial(_any_flight, model, state, self._order, ends, speeds, history)
+        is_in_step = state.moduli is None and not history
+        self._flight = FlightInStep(ends, along, speeds) if is_in_step else self._new_flight()
+        self._minimised = self._general_flight if solver == "lbfgs" else None
         self._model, self._start = model, np.empty(count)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
-
-    def _any_flight(self, ends: Boundary, state: State, speeds: Floats) -> Flight:
-        rapidity, auxiliary = checks.finite_array("rapidity", state.rapidity), state.auxiliary
-        if self._order is not None:
-            rapidity, auxiliary = rapidity[self._order], auxiliary[self._order]
-        return Flight(ends, auxiliary.copy(), rapidity * np.repeat(speeds, self._levels.counts))
 
     @cached_property
     def _initial(self) -> Floats:
@@ -258,7 +285,12 @@ class Trajectories(OwnsArrays):
 
 
 def evolve(
-    model: Model, state: State, times: ArrayLike, boundary: str = "walls", solver: str = "merge"
+    model: Model,
+    state: State,
+    times: ArrayLike,
+    boundary: str = "walls",
+    solver: str = "merge",
+    seed: int | None = None,
 ) -> Trajectories:
     r"""Follow every particle of a state through time.
 
@@ -269,7 +301,7 @@ def evolve(
     Parameters
     ----------
     model : Model
-        It gives the bare speeds v.
+        It gives the bare speeds v, and the rates at which the rapidities flip.
     state : State
         The particles at t = 0, with their rapidities λ, which are ±1 in the paper's gas.
     times : array_like
@@ -278,6 +310,9 @@ def evolve(
         Walls reflect the particles at ±length/2. With "open" they fly on.
     solver : {"merge", "lbfgs"}, default "merge"
         "merge" is exact, and "lbfgs" is the minimisation of arXiv:2603.02171.
+    seed : int, optional
+        It selects the flips of a model with a ``flip_rate``, so give each state another. The same seed and
+        times give the same history, which starts at t = 0.
 
     Returns
     -------
@@ -293,15 +328,20 @@ def evolve(
            [22., -7.]])
     """
     times = checks.finite_array("times", times).copy()
-    motion = Motion(model, state, boundary, solver)
+    motion = Motion(model, state, boundary, solver, seed)
     positions, displacements = np.empty((2, len(times), len(state.species)))
-    for row, t in enumerate(times.tolist()):
-        motion._write(t, positions[row], displacements[row])
+    for row in times.argsort().tolist():
+        motion._write(times.item(row), positions[row], displacements[row])
     return Trajectories._adopting(times=times, positions=positions, displacements=displacements)
 
 
 def magnetisation(
-    model: Model, state: State, times: ArrayLike, points: ArrayLike, boundary: str = "walls"
+    model: Model,
+    state: State,
+    times: ArrayLike,
+    points: ArrayLike,
+    boundary: str = "walls",
+    seed: int | None = None,
 ) -> Floats:
     """The sum M(x, t) of the spins ±½ to the left of x, up to a constant. With the path h of `SpinField`,
 
@@ -311,8 +351,8 @@ def magnetisation(
 
     Parameters
     ----------
-    model, state, times, boundary
-        As for `evolve`, with the same default.
+    model, state, times, boundary, seed
+        As for `evolve`, with the same defaults.
     points : array_like
         Positions x, in any order.
 
@@ -326,7 +366,7 @@ def magnetisation(
     array([[ 9.,  1., -9.]])
     """
     times, points = checks.finite_array("times", times), checks.finite_array("points", points)
-    motion, result = Motion(model, state, boundary), np.empty((len(times), len(points)))
-    for row, t in enumerate(times.tolist()):
-        result[row] = motion.magnetisation(t, points)
+    motion, result = Motion(model, state, boundary, seed=seed), np.empty((len(times), len(points)))
+    for row in times.argsort().tolist():
+        result[row] = motion.magnetisation(times.item(row), points)
     return result

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solitongas.figures.toolkit.numbers import fraction
 from solitongas.results.tables import TableReader
 from solitongas.sources import Source
 from solitongas.storage.layout import Layout, delta_label
+from solitongas.theory.predictions import equilibrium_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +31,11 @@ class RunTables:
         self.model = self.config.model()
         self.is_papers_gas = self.model.is_papers_gas
         self.has_chain_exponents = self.model.has_chain_exponents
+        self.screens = equilibrium_of(self.model).screens
+        #: What the law of a gas that is not screened is called, and its power of time.
+        self.linear_law, self.linear_power = (
+            ("diffusive", 0.5) if self.model.flip_rate else ("ballistic", 1.0)
+        )
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -98,9 +105,10 @@ class Gas:
         # Δ then changes nothing, and only tells the results apart.
         return "given speeds" if len(config.deltas) == 1 else f"given speeds ({label})"
 
-    def power_of_time(self) -> str:
-        """t^(1/z) in TeX."""
-        return {1.0: "t", 1.5: "t^{2/3}", 2.0: "t^{1/2}"}[self.z]
+    def power_of_time(self, root: int = 1) -> str:
+        """t^(1/z) in TeX, or a root of it."""
+        exponent = fraction(1 / (root * self.z))
+        return "t" if exponent == "1" else f"t^{{{exponent}}}"
 
 
 def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:

@@ -69,13 +69,19 @@ class _Altered(Snapshot):
     def positions(self) -> Floats:
         return read_only(self._drawn_in(self._true.positions, self._edge, self.in_bulk))
 
+    def _pushed_out(self, true: Floats) -> Floats:
+        """Outwards, and unlike on the two sides, or a mean would stay as it is."""
+        ends = self.initial.positions + self._true.displacements
+        is_outside = (np.abs(ends) > self._edge) & ~self.in_bulk
+        return read_only(self._altered(true, is_outside, np.where(ends > 0, 2, -1) * (1 + np.abs(true))))
+
     @cached_property
     def displacements(self) -> Floats:
-        true = self._true.displacements
-        ends = self.initial.positions + true
-        is_outside = (np.abs(ends) > self._edge) & ~self.in_bulk
-        # Outwards, and unlike on the two sides, or a mean would stay as it is.
-        return read_only(self._altered(true, is_outside, np.where(ends > 0, 2, -1) * (1 + np.abs(true))))
+        return self._pushed_out(self._true.displacements)
+
+    @cached_property
+    def velocity(self) -> Floats:
+        return self._pushed_out(self._true.velocity)
 
     @cached_property
     def _true(self) -> Snapshot:

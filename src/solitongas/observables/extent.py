@@ -8,6 +8,7 @@ import numpy as np
 from solitongas import theory
 from solitongas.arrays import Floats
 from solitongas.model import Model
+from solitongas.theory.flips import straightness
 from solitongas.theory.predictions import equilibrium_of, s_max_for
 from solitongas.theory.reach import fastest_front
 
@@ -23,7 +24,7 @@ def hides_cutoff(model: Model, time: float, distance: Floats | float = 0.0) -> F
     Only half filling needs such laws. There s_max takes about 2/s_max² of χ for each unit of distance.
     """
     # The share in the variance of the transfer is 0.2% at `s_max_for`, and goes as 1/s_max².
-    of_time = 0.002 * s_max_for(model, time) ** 2 if model.has_chain_exponents else 0
+    of_time = 0.002 * s_max_for(model, time) ** 2 if equilibrium_of(model).screens else 0
     shares = np.maximum(of_time, 2 * distance) / model.s_max**2
     return np.where((shares <= _CUTOFF_SHARE) | (not model.is_half_filled), 1.0, np.nan)
 
@@ -59,7 +60,8 @@ def unscreened_extent(model: Model, time: float) -> float:
     """How far C(x,t) reaches if particles carry charge away from its central peak, and otherwise 0."""
     gas = equilibrium_of(model)
     spread = WIDTHS * float(gas.wander(np.array(time)))
-    if gas.is_screened(time) and _carried(model) @ (gas.drifts[1] * time > spread) < _CUTOFF_SHARE:
+    ways = gas.drifts[1] * time * straightness(model, np.array(time), model.sizes)
+    if gas.is_screened(time) and _carried(model) @ (ways > spread) < _CUTOFF_SHARE:
         return 0.0
-    front = fastest_front(model)
+    front, time = fastest_front(model), gas.signal_time(time)
     return front.speed * time + WIDTHS * math.sqrt(front.rate * time) + order_length(model)

@@ -120,6 +120,11 @@ class Snapshot:
         """The rapidities λ at t = 0, read-only. In the paper's gas they are ±1."""
         return self._placed("rapidity").realisation.state.rapidity
 
+    @cached_property
+    def velocity(self) -> Floats:
+        """The bare velocities λ v_s at this time, after all flips and reflections, read-only."""
+        return read_only(self._placed("velocity").velocities[self._place].copy())
+
     @property
     def in_bulk(self) -> Array:
         """True for the particles that no boundary has influenced. With ``region: all`` there may be none."""

@@ -102,7 +102,7 @@ def render(
         config=run.config,
         source=run.config.source_at(),
         layout=run.layout,
-        claims=[] if run.model.is_own_gas else claims,
+        claims=[] if run.model.is_own_gas or run.model.flip_rate else claims,
         is_own_gas=run.model.is_own_gas,
         papers_count=sum(claim.is_papers for claim in CLAIMS),
         tables=run.reader.axes,

@@ -17,7 +17,8 @@ from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule, Selection
 from solitongas.sources.starts import EQUILIBRIUM, Start
 from solitongas.sources.transfers import CrossingCounter, TransferCounter
-from solitongas.theory.predictions import s_max_for
+from solitongas.theory import rapidities
+from solitongas.theory.predictions import equilibrium_of, s_max_for
 from solitongas.theory.reach import fastest_mode
 
 EVERYTHING = Selection(0.0, math.inf, 0.0)
@@ -141,6 +142,8 @@ class Source(ABC):
     def require_sound(self) -> None:
         """Refuse values that do not go together. Every job checks again, so it must be quick."""
         self.start.require_sound(self.model, self.length)
+        if Offer.EQUILIBRIUM in self.offers:
+            rapidities.require_stationary(self.model)
 
     @property
     def has_room(self) -> bool:
@@ -180,7 +183,14 @@ class Source(ABC):
     @cached_property
     def signal_model(self) -> Model:
         """The thermal gas whose signals are as fast as those of this one."""
-        return self.start.signal_model(self.model, self.length)
+        model = self.start.signal_model(self.model, self.length)
+        return rapidities.symmetrised(model) if model.flip_rate else model
+
+    def signal_time(self, time: float) -> float:
+        """For how long `fastest_speed` must be kept up to go as far as signals have. Flips shorten it."""
+        if self.model.flip_rate and self.signal_speed is not None:
+            return time and max(time, self.t_max)  # That speed is a mean, and much of the way is gone early.
+        return equilibrium_of(self.signal_model).signal_time(time)
 
     @cached_property
     def fastest_speed(self) -> float:
@@ -219,7 +229,7 @@ class Source(ABC):
 
     def span(self, time: float) -> float:
         """The stretch over which fields are averaged: the bulk, or else the central half."""
-        return self.bulk(time).width if self.measures_bulk else self.length / 2
+        return min(self.window, self.undisturbed(time)) if self.measures_bulk else self.length / 2
 
     def cuts(self, count: int, time: float) -> Floats:
         """Evenly spaced points of the bulk across which transfers are taken, or else the centre."""

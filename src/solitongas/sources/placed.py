@@ -8,9 +8,11 @@ import numpy as np
 
 from solitongas.arrays import Array, Floats, Integers, read_only
 from solitongas.dynamics.compiling.jit import bare_kernel
+from solitongas.dynamics.solver.flips import History
 from solitongas.dynamics.state import State
 from solitongas.sources.offers import Offer
 from solitongas.sources.realisation import Realisation, Schedule, Selection, Series
+from solitongas.theory.flips import persistence
 from solitongas.theory.predictions import equilibrium_of
 
 if TYPE_CHECKING:
@@ -64,7 +66,8 @@ class PlacedRealisation(Realisation):
         self._state, self.particles = state, len(state.species)
         self.species, self.chirality = state.species, state.chirality
         self.redraws, self.is_from_spins = state.redraws, state.is_from_spins
-        self._solving = setup.source.name, setup.source.solver
+        stops = setup.stops(index).tolist() if setup.model.flip_rate else ()
+        self._solving = setup.source.name, setup.source.solver, History(setup.source.seed, index, stops)
         self.motion = Motion(setup.model, state, *self._solving)
         if self.motion._order is None:
             self.run_species, self.run_edges, _ = self.motion._levels
@@ -126,7 +129,7 @@ class PlacedRealisation(Realisation):
         if Offer.EQUILIBRIUM in self.setup.source.offers:
             return self.tagged_by_row(np.array([selection], dtype=float))[0]
         lead, width, time = selection
-        moved = self._second_motion.at(time)[1] * (lead / time) if time else 0.0
+        moved = self._second_motion.at(time)[1] * (lead / time) if lead else 0.0
         return self.chirality * (np.abs(self.initial_positions + moved) <= width / 2)
 
     def tagged_by_row(self, selections: Floats) -> Array:
@@ -173,8 +176,15 @@ class PlacedSeries(Series):
 
     @cached_property
     def tagged_displacements(self) -> Floats:
-        """The displacements, as if all of one species and direction had the same drift."""
-        excess = self.realisation.excess
+        """The displacements, as if all of one species and direction had the same drift, and kept it."""
+        now, excess, model = self.realisation, self.realisation.excess, self.realisation.setup.model
+        if model.flip_rate:
+            own = 0.0 if excess is None else excess
+            shared = now.chirality * equilibrium_of(model).drifts[1][now.species - 1]
+            kept = persistence(model, self.times, now.run_species.astype(float)).repeat(
+                now.run_lengths, axis=1
+            )
+            excess = kept * (shared + own) - shared
         return self.displacements if excess is None else self.displacements - self.times[:, None] * excess
 
     def magnetisation(self, points: Floats, rows: slice = slice(None)) -> Floats:

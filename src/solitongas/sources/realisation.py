@@ -34,6 +34,10 @@ class Schedule:
             self._room = np.empty(entries)
         return self._room
 
+    def stops(self, realisation: int) -> Floats:
+        """All times at which anything may look at a realisation. Its flips are drawn for just these."""
+        return self.times
+
     @cached_property
     def selections(self) -> Floats:
         """The particles whose displacements count: a row for each time, with the fields of a `Selection`."""

@@ -61,6 +61,18 @@ class Sample(Source):
             return self._thermal_front()
         return Front(self.signal_speed, 0.0, 2 * math.sqrt(self.length))
 
+    def reach(self, time: float) -> float:
+        """How far a signal has gone."""
+        return self.front.reach(self.signal_time(time))
+
+    def _particle_margin(self, time: float) -> float:
+        """One that flips may come to meet a signal. Together they go as far as one in twice the time."""
+        return self.margin(2 * time if self.model.flip_rate else time)
+
+    def _flipping_bulk(self, time: float) -> Selection:
+        """Particles that flip are chosen by where they start, since nothing tells where they will go."""
+        return Selection(0.0, max(0.0, self.length - self._particle_margin(time)), time)
+
     def undisturbed(self, time: float) -> float:
         return max(0.0, self.length - self.margin(time))
 
@@ -99,16 +111,16 @@ class Sample(Source):
     @cached_property
     def _changed(self) -> float:
         """The stretch within which the mean profile changes, where that is known."""
-        return 2 * (self.start.reach(self.model, self.length, self.t_max) or 0.0)
+        return 2 * (self.start.reach(self.model, self.length, self.signal_time(self.t_max)) or 0.0)
 
     def _holds(self, share: float) -> bool:
-        return self.undisturbed(self.t_max) >= max(share * self.length, self._changed)
+        return self.length - self._particle_margin(self.t_max) >= max(share * self.length, self._changed)
 
     def _grown(self) -> float:
         """A length with an ample bulk. The margin grows with it, but more slowly."""
         longer = self
         while not longer._holds(_AMPLE_SHARE):
-            margin = longer.margin(self.t_max)
+            margin = longer._particle_margin(self.t_max)
             needed = max(margin / (1 - _AMPLE_SHARE), margin + longer._changed, longer.length + 1)
             longer = replace(self, length=float(rounded_up(needed)))
         return longer.length
@@ -129,14 +141,15 @@ class Sample(Source):
         particles = self.mean_particles
         # Snapshots slow down once the particles no longer fit in the processor's cache.
         snapshot = 25e-6 + (30e-9 if particles > 1e6 else 20e-9) * particles
-        has_sort = self.model.rapidities is not None
-        snapshot *= 2 if has_sort else 1
+        has_sort = self.model.rapidities is not None or self.model.flip_rate > 0
+        snapshot *= 4 if self.model.flip_rate else 2 if has_sort else 1
+        memory = 330 if self.model.flip_rate else 230 if has_sort else 200
         if self.solver == "lbfgs":
             snapshot += 0.005 + 1.5e-6 * particles**2
         # Reading and arranging a state costs about as much as three snapshots.
         snapshots = len(times) + (3 if self.solver == "merge" else 1)
         drawing = 3e-4 + 80e-9 * particles + 15e-9 * self.model.s_max
-        return Cost(snapshots * snapshot, (230 if has_sort else 200) * particles, "length", drawing, snapshot)
+        return Cost(snapshots * snapshot, memory * particles, "length", drawing, snapshot)
 
     @property
     def followed(self) -> Selection:
@@ -192,9 +205,11 @@ class Walls(Sample):
         return fastest_front(self.signal_model, most_size=math.sqrt(self.length))
 
     def margin(self, time: float) -> float:
-        return self.front.reach(time)
+        return self.reach(time)
 
     def bulk(self, time: float) -> Selection:
+        if self.model.flip_rate:
+            return self._flipping_bulk(time)
         return Selection(time / 2, self.undisturbed(time), time)
 
     def stored_cuts(self, count: int) -> Floats:
@@ -211,11 +226,13 @@ class Open(Sample):
         return fastest_front(self.signal_model)
 
     def margin(self, time: float) -> float:
-        return 2 * self.front.reach(time)
+        return 2 * self.reach(time)
 
     @property
     def window(self) -> float:
         return self.undisturbed(self.t_max) if self.measures_bulk else self.length
 
     def bulk(self, time: float) -> Selection:
+        if self.model.flip_rate:
+            return self._flipping_bulk(time)
         return Selection(self.t_max, self.undisturbed(self.t_max), self.t_max)

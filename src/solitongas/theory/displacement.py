@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 from solitongas.model import Model, require_number, require_whole
-from solitongas.theory.dressing import solve, times_t
-from solitongas.theory.equilibrium import auxiliary_density, effective_velocity, free_length
+from solitongas.theory.equilibrium import auxiliary_density, dressed_lengths, effective_velocity, free_length
 
 _GRID = 1 << 21
 # The longest jumps, which together have this chance, are left out so that the grid can resolve the core.
@@ -21,6 +20,7 @@ _EARLY_UP_TO, _MOST_PARTNERS = 0.1, 0.25
 
 def _checked(model: Model, species: int, time: float) -> tuple[int, float]:
     model._require_papers("the law of a displacement", rapidities=True)
+    model._require_integrable("the law of a displacement")
     return require_whole("species", species, 1, model.s_max), require_number("time", time, 0, _LATEST)
 
 
@@ -89,8 +89,8 @@ def displacement_cdf(model: Model, species: int, time: float, x: ArrayLike) -> F
         points = np.asarray(unmasked(x), dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"x must be numbers, got {brief(x)}") from None
-    unit, passings = (model.sizes == species) * 1.0, _passings(model, species, time)
-    lengths = solve(auxiliary_density(model), 2 * unit - times_t(unit)) / free_length(model)[species - 1]
+    passings = _passings(model, species, time)
+    lengths = dressed_lengths(model, np.array([species - 1]))[:, 0] / free_length(model)[species - 1]
     jumps, means = (np.sign(passings) * lengths).ravel(), np.abs(passings).ravel()
     longest_first = np.argsort(-np.abs(jumps))
     rare, kept = np.split(longest_first, [np.searchsorted(means[longest_first].cumsum(), _NEGLECTED)])

@@ -88,6 +88,12 @@ def _unit_columns(model: Model, indices: ArrayLike) -> Floats:
     return np.equal.outer(np.arange(model.s_max), indices).astype(float)
 
 
+def dressed_lengths(model: Model, indices: Integers) -> Floats:
+    """The columns of A^dr for the species with these indices."""
+    units = _unit_columns(model, indices)
+    return _solve(model, 2 * units - times_t(units))
+
+
 def _species_indices(species: ArrayLike, largest: int) -> Integers:
     """s − 1 for each s in `species`, in the same shape."""
     given = np.array(unmasked(species), dtype=object)
@@ -109,7 +115,7 @@ def effective_velocity(model: Model, chirality: int = 1, *, rapidity: float | No
 
     .. math:: 1^{\mathrm{dr}}_i v^{\mathrm{eff}}_i = \lambda_i v_i - \sum_k a_{ik} \rho_k v^{\mathrm{eff}}_k .
 
-    The sum vanishes if the mean rapidity λ is 0.
+    The sum vanishes if the mean rapidity λ is 0. With a ``flip_rate``, it is the velocity between two flips.
 
     Parameters
     ----------
@@ -184,6 +190,7 @@ def particle_current(model: Model) -> Floats:
     >>> sg.theory.particle_current(sg.Model(s_max=1, right_movers=1))
     array([0.1667])
     """
+    rapidities.require_stationary(model)
     return np.sum([density * velocity for density, velocity in _modes(model)], axis=0)
 
 
@@ -217,6 +224,7 @@ def variance_rate(
     >>> sg.theory.variance_rate(sg.Model(delta=1), species=[1, 2, 3])
     array([0.2957, 2.3402, 3.5168])
     """
+    model._require_integrable("a variance rate")
     wanted = np.arange(model.s_max) if species is None else _species_indices(species, model.s_max).ravel()
     chosen = _own_rapidities(model, chirality, rapidity).items()
     own = [(share, effective_velocity(model, rapidity=value)) for value, share in chosen]
@@ -225,8 +233,6 @@ def variance_rate(
     step = max(1, _ENTRIES_AT_ONCE // max(model.s_max, MAX_SPECIES))
     for start in range(0, len(wanted), step):
         block = wanted[start : start + step]
-        units = _unit_columns(model, block)
-        dressed_kernel = _solve(model, 2 * units - times_t(units))
         if model.rapidities != "maxwell":
             collisions = sum(
                 w * rho[:, None] * np.abs(u[block] - v[:, None]) for w, u in own for rho, v in modes
@@ -237,7 +243,7 @@ def variance_rate(
             )
         else:
             collisions = model.densities[:, None] * rapidities.gaussian_distance(own[0][1][block], spreads)
-        rates[start : start + len(block)] = (collisions * dressed_kernel**2).sum(axis=0)
+        rates[start : start + len(block)] = (collisions * dressed_lengths(model, block) ** 2).sum(axis=0)
     return rates / free_length(model)[wanted] ** 2
 
 
@@ -268,6 +274,7 @@ def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:
     array([[ 0.2  , -0.061],
            [-0.061,  0.099]])
     """
+    model._require_integrable("a covariance per time")
     count = model.s_max if up_to is None else require_whole("up_to", up_to, 1, model.s_max)
     weighted = _weighted_charges(model, np.arange(count))
     return weighted.T @ weighted
@@ -310,12 +317,18 @@ def total_transfer_rate(model: Model, cutoff: int | None = None) -> float:
     >>> round(sg.theory.total_transfer_rate(sg.Model(s_max=2000)), 5)
     0.00016
     """
+    model._require_integrable("a variance per time", "use transfer_variance")
+    return float(np.sum(transfer_terms(model, cutoff)))
+
+
+def transfer_terms(model: Model, cutoff: int | None = None) -> Floats:
+    """What the crossings of each species add to the `total_transfer_rate` of the gas without flips."""
     if cutoff is None and is_fully_screened(model):
-        return 0.0
+        return np.zeros(1)
     largest = math.inf if cutoff is None else require_whole("cutoff", cutoff, 1)
     model = converged(model, largest)
     charge = np.where(model.sizes <= largest, model.sizes, 0.0)
-    return float(np.sum(_crossing_rate(model) * _solve(model, times_t(charge)) ** 2))
+    return _crossing_rate(model) * _solve(model, times_t(charge)) ** 2
 
 
 def printed_diffusion_constant(species: ArrayLike) -> Floats:

@@ -173,6 +173,7 @@ def spin_wall(model: Model, polarisation: float) -> SpinWall:
     0.612
     """
     side = beside_spin_wall(model, polarisation, DEFAULT_S_MAX)
+    model._require_integrable("the limits of a spin wall")
     if model.right_movers != 0.5:
         raise InputError(f"the limits of a spin wall hold for right_movers 0.5, got {model.right_movers:g}")
     if not polarisation:

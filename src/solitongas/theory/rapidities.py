@@ -2,10 +2,12 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from solitongas.arrays import Floats
+from solitongas.errors import InputError
 from solitongas.model import Model
 
 #: The bulk takes this for the fastest of Maxwellian rapidities. Six particles in ten million are faster.
@@ -32,6 +34,30 @@ def mean(model: Model) -> float:
     if isinstance(model.rapidities, tuple):
         return 0.0 if model.is_symmetric else math.fsum(model.rapidities) / len(model.rapidities)
     return 2 * model.right_movers - 1
+
+
+def mean_modulus(model: Model) -> float:
+    return sum(abs(value) * share for value, share in shares(model).items())
+
+
+def symmetrised(model: Model) -> Model:
+    """The gas that flips make of it, in which −λ is as common as λ."""
+    if isinstance(model.rapidities, tuple):
+        return replace(model, rapidities=(*model.rapidities, *(-value for value in model.rapidities)))
+    return replace(model, right_movers=0.5)
+
+
+def require_stationary(model: Model) -> None:
+    """Refuse a lopsided gas with flips, which would even it out."""
+    if model.flip_rate and not model.is_symmetric:
+        lopsided, way_out = (
+            ("rapidities are", "list −λ as often as λ")
+            if model.rapidities
+            else (f"right_movers {model.right_movers:.12g} is", "use right_movers: 0.5")
+        )
+        raise InputError(
+            f"{lopsided} no equilibrium with a flip_rate, which turns particles round: {way_out}"
+        )
 
 
 def extremes(model: Model) -> list[float]:

@@ -27,6 +27,7 @@ def largest_species(model: Model) -> int:
 def require_countable(model: Model) -> None:
     """Refuse a gas that the infinite one cannot hold: its trees and its listings have no room for it."""
     model._require_papers("the infinite gas", rapidities=True)
+    model._require_integrable("the infinite gas", "use boundary: open")
     if model.own_densities is not None and (n := theory.auxiliary_density(model)).max() > 0.5 + 1e-12:
         raise InputError(
             f"densities are too high for the infinite gas: species {n.argmax() + 1} has the auxiliary "
@@ -62,5 +63,5 @@ class Front(NamedTuple):
 
 def fastest_front(model: Model, most_size: float = math.inf) -> Front:
     speed, species, rapidity = fastest_mode(model)
-    rate = float(theory.variance_rate(model, 1, [species], rapidity=rapidity)[0])
+    rate = float(theory.variance_rate(model._integrable, 1, [species], rapidity=rapidity)[0])
     return Front(speed, rate, 2 * min(largest_species(model), most_size))

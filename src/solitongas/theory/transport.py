@@ -9,18 +9,21 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 from solitongas.model import Model, require_number
-from solitongas.theory import rapidities
+from solitongas.theory import flips, rapidities
 from solitongas.theory.dressing import solve, times_t
 from solitongas.theory.equilibrium import (
     auxiliary_density,
     converged,
     effective_velocity,
     is_fully_screened,
+    transfer_terms,
     variance_rate,
 )
 
 # A species with a smaller share of the susceptibility does not show in C(x,t).
 _NEGLIGIBLE_SHARE = 1e-9
+# Where a given s_max leaves a linear part beside the screened one, a law needs its own to be so much larger.
+_LINEAR_LEAD, _SCREENED_LEAD = 5, 20
 
 
 def dress(model: Model, values: ArrayLike) -> Floats:
@@ -100,6 +103,7 @@ def drude_weight(model: Model) -> float:
     >>> round(sg.theory.drude_weight(sg.Model(filling=0.2)), 5)
     0.10981
     """
+    model._require_integrable("a Drude weight")
     if is_fully_screened(model):
         return 0.0
     model = converged(model)
@@ -127,6 +131,7 @@ def spin_diffusion_constant(model: Model) -> float:
     >>> round(sg.theory.spin_diffusion_constant(sg.Model(delta=8)), 3)
     0.922
     """
+    model._require_integrable("a spin diffusion constant", "use transfer_variance")
     lacks = {
         "densities must be those of filling 0.5": not model.is_half_filled,
         "velocities must follow from delta": isinstance(model.velocities, tuple),
@@ -137,6 +142,72 @@ def spin_diffusion_constant(model: Model) -> float:
         raise InputError(f"{lack} for a spin diffusion constant: this gas is faster than diffusive")
     model = converged(model, 1 / math.acosh(model.delta))
     return float(variance_rate(model, 1, [model.s_max])[0] / 2)
+
+
+def transfer_variance(model: Model, time: float) -> float:
+    r"""The late law of the variance of the total transfer, with or without flips.
+
+    A particle of size s goes the mean distance ⟨|ΔX_s|⟩ in X, which is ⟨|λ|⟩ v_s t without flips. With them,
+    that is multiplied by e^(−γt) [I₀(γt) + I₁(γt)]. Unless the species screen each other,
+
+    .. math:: \mathrm{var}(\delta m) = \sum_s n_s (K s)_s^2\, \langle |\Delta X_s| \rangle .
+
+    At half filling they do. For Δ > 1, the spins then wander with the largest particles:
+
+    .. math::
+
+        \langle \delta M^2 \rangle = \frac14 \sqrt{\frac{2\, \mathrm{var}(\delta x)}{\pi}}, \qquad
+        \mathrm{var}(\delta x) = \frac49 \sum_s (s+1)^2 \langle |\Delta X_s| \rangle .
+
+    Half filling at Δ = 1 has no known law, and is refused. So are the times at which a small s_max takes the
+    gas from the second law to the first.
+
+    Parameters
+    ----------
+    model : Model
+    time : float
+        The time t.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(sg.theory.transfer_variance(sg.Model(delta=8, flip_rate=0.01), time=1e6), 2)
+    24.19
+    """
+    rapidities.require_stationary(model)
+    times = np.array(require_number("time", time, 0, 1e13))
+    linear = float(times * linear_rates(model, times))
+    if not (time and screens(model)):
+        return linear
+    screened = math.sqrt(2 / math.pi) / 4 * flips.chain_wander(model, times)
+    if linear >= _LINEAR_LEAD * screened:
+        return linear
+    if model.delta == 1:
+        raise InputError(
+            "delta must be above 1 for a law of the transfer at half filling: none is known at 1"
+        )
+    if _SCREENED_LEAD * linear > screened:
+        raise InputError(
+            f"s_max {model.s_max} puts the transfer at time {time:g} between its two laws: leave s_max out"
+        )
+    return math.sqrt(2 * flips.frozen_variance(model, times) / math.pi) / 4
+
+
+def screens(model: Model) -> bool:
+    """Whether its species would screen each other if they had no end, with speeds that follow from Δ."""
+    return model.is_half_filled and not isinstance(model.velocities, tuple) and rapidities.mean(model) == 0
+
+
+def linear_rates(model: Model, times: Floats, cutoff: int | None = None) -> Floats:
+    """By time, the part of var(δm)/t that is linear in the crossings. It is constant without flips."""
+    terms = transfer_terms(model, cutoff)
+    if not model.flip_rate:
+        return np.full(times.shape, np.sum(terms))
+    sizes = np.flatnonzero(terms) + 1
+    return flips.straightness(model, times, sizes.astype(float)) @ terms[sizes - 1]
 
 
 def ballistic_correlation(model: Model, time: float, x: Floats, cell: float) -> Floats:

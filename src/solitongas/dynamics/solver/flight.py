@@ -9,6 +9,7 @@ from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.dynamics.solver import level_merge
 from solitongas.dynamics.solver.boundaries import Boundary
+from solitongas.dynamics.solver.flips import Flips
 from solitongas.dynamics.solver.lbfgs import minimise_action
 from solitongas.dynamics.solver.workspace import Blocks
 
@@ -36,14 +37,12 @@ class FlightInStep:
 
 
 class Flight:
-    """Each particle has a velocity of its own, so the level merge needs a sort at every time."""
+    """Each particle has a velocity or `flips` of its own, so the level merge needs a sort at every time."""
 
-    def __init__(self, boundary: Boundary, start: Floats, velocities: Floats) -> None:
+    def __init__(self, boundary: Boundary, start: Floats, velocities: Floats, flips: Flips | None) -> None:
+        self._flips = flips
         self._boundary, self._start, self._velocities, levels = boundary, start, velocities, boundary.levels
-        self._extents = [
-            np.maximum.reduceat(np.abs(each), levels.bounds[:-1]) for each in (start, velocities)
-        ]
-        self.fastest = float(self._extents[1].max(initial=0.0))
+        self.fastest = float(np.abs(velocities).max(initial=0.0))
         # The merge is handed each level in order, as right-movers at rest.
         self.blocks = Blocks.for_levels(levels._replace(first_left_mover=levels.bounds[1:]))
         self.blocks.by_level[0], self.blocks.by_level[1] = 0, np.inf
@@ -52,7 +51,10 @@ class Flight:
 
     def _auxiliary_at(self, t: float, turns: Floats) -> Floats:
         """X at this time, which the next call overwrites. `turns` is filled for `Boundary.unfold`."""
-        _fly(self._start, self._velocities, t, self._auxiliary)
+        if self._flips:
+            self._auxiliary[:], self._velocities = self._flips.at(t)
+        else:
+            _fly(self._start, self._velocities, t, self._auxiliary)
         self._boundary.fold(self._auxiliary, turns)
         return self._auxiliary
 
@@ -61,9 +63,8 @@ class Flight:
     ) -> None:
         """numpy sorts plain numbers several times faster than it finds the indices that sort them."""
         auxiliary, bounds = self._auxiliary_at(t, displacements), self._boundary.levels.bounds
-        reaches = 1 + np.minimum(self._extents[0] + abs(t) * self._extents[1], self._boundary.boxes / 2)
         bits = len(self._keys).bit_length()
-        _label(auxiliary, bounds, reaches, bits, self._keys)
+        _label(auxiliary, bounds, bits, self._keys)
         self._keys.sort()
         _gather(auxiliary, self._keys, bounds, bits, self._ascending, self._order)
         in_order = auxiliary  # X has been gathered, so its array is free
@@ -90,11 +91,21 @@ def _fly(start: Floats, velocities: Floats, t: float, auxiliary: Floats) -> None
 
 
 @bare_kernel
-def _label(folded: Floats, bounds: Array, reaches: Floats, bits: int, keys: Array) -> None:
+def _above_moduli(values: Floats) -> float:
+    """A power of 2 above them all. Unlike floats, their bits are compared a vector at a time."""
+    exponent = 1023
+    for word in values.view(np.int64):
+        exponent = max(exponent, word >> 52 & 0x7FF)
+    return float(2.0 ** (exponent - 1022))
+
+
+@bare_kernel
+def _label(folded: Floats, bounds: Array, bits: int, keys: Array) -> None:
     """A key holds the level, then X rounded, and in its lowest `bits` the particle's index."""
     unit = 2.0 ** min(20, 64 - 2 * bits)
-    for level, reach in enumerate(reaches):
+    for level in range(len(bounds) - 1):
         first, count = bounds[level], bounds[level + 1] - bounds[level]
+        reach = _above_moduli(folded[first : first + count])
         scale, middle, last = count * unit / (2 * reach), count * unit / 2, count * unit - 1
         for k in range(count):
             i = unsigned(first + k)

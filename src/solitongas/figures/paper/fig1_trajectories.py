@@ -27,15 +27,15 @@ def _draw_path(panel: Panel, path: pd.DataFrame, y: pd.Series[float], colour: st
 def draw(run: RunTables) -> Sheet:
     """For each of several sizes s, the particle of the first realisation that starts nearest to the centre.
     Left: its position. Right: for the largest of these sizes, the displacement δx, unfolded over any
-    reflections, less its predicted drift v^eff t (where both directions have the same speeds). Straight
-    lines join the stored times, so one visible jump may be several collisions.
+    reflections, less its predicted drift v^eff t (where both directions have the same speeds, and none
+    flips). Straight lines join the stored times, so one visible jump may be several collisions.
     """
     sheet = Sheet(columns=2, shared_legend=True)
     sizes = selection.spread(run.table("trajectories")["species"].unique(), len(style.DISTINCT))
     # Otherwise the table's velocity is a mean over two different drifts, and no particle has it.
-    has_one_drift = run.model.is_symmetric or run.config.right_movers in (0, 1)
+    has_one_drift = (run.model.is_symmetric or run.config.right_movers in (0, 1)) and not run.model.flip_rate
     wandering = r"$\delta x - v^{\mathrm{eff}}\,t$" if has_one_drift else r"$\delta x$"
-    mean_modulus = sum(abs(value) * share for value, share in rapidities.shares(run.model).items())
+    mean_modulus = rapidities.mean_modulus(run.model)
     for gas in run.gases:
         positions = sheet.panel(f"{gas.name}, positions", "$t$", "$x$", "linear", "linear")
         jumps = sheet.panel(f"{gas.name}, largest sizes", "$t$", wandering, "linear", "linear")

@@ -85,6 +85,7 @@ def _draw_core_width(sheet: Sheet, gas: Gas) -> None:
     "Displacements of large particles",
     "displacement_distributions species bands displacement_quantiles reference_curves",
     of_large_species=True,
+    of_late_rates=True,
 )
 def draw(run: RunTables) -> Sheet:
     """Upper left: the distribution of σ δx at the last time, with left-movers (σ = −1) mirrored onto

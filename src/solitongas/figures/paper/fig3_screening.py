@@ -14,25 +14,30 @@ _GUIDE_SPAN, _GUIDE_OFFSET = 30, 3
 
 
 def _draw_slopes(panel: Panel, gas: Gas) -> None:
-    """Over the latest times: t above the data, and t^(1/z) below them."""
+    """Over the latest times: t above the data, or with flips √t, and t^(1/z) below them."""
     if not panel.has_data:
         return
     first, last = panel.axes.dataLim.intervalx
     start = max(first, last / _GUIDE_SPAN)
     x, y = np.concatenate([np.asarray(line.get_xydata()) for line in panel.axes.lines]).T
     x, y = x[x >= start] / last, y[x >= start]
-    panel.power_law((last, _GUIDE_OFFSET * np.nanmax(y / x)), start, 1, style.DASHED, r"$\propto t$")
-    if gas.run.has_chain_exponents:
+    power = gas.run.linear_power
+    above, label = (
+        _GUIDE_OFFSET * np.nanmax(y / x**power),
+        r"$\propto t$" if power == 1 else r"$\propto t^{1/2}$",
+    )
+    panel.power_law((last, above), start, power, style.DASHED, label)
+    if gas.run.screens:
         below, label = np.nanmin(y / x ** (1 / gas.z)) / _GUIDE_OFFSET, rf"$\propto {gas.power_of_time()}$"
         panel.power_law((last, below), start, 1 / gas.z, style.PAPERS_LAW, label)
 
 
 @recipe("Screening", "screening species_theory")
 def draw(run: RunTables) -> Sheet:
-    """Left: the variance of δm_s, the charge that species s has carried across a cut. Dotted lines are the
-    ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s δm_s′⟩/s²,
-    summed over all other species s′. It is positive where they cancel part of the transfer of s. Lines marked
-    ∝ show a slope only.
+    """Left: the variance of δm_s, the charge that species s has carried across a cut. Without flips, dotted
+    lines are the ballistic long-time theory for each species, with no free parameter. Right: C_s = −Σ ⟨δm_s
+    δm_s′⟩/s², summed over all other species s′. It is positive where they cancel part of the transfer of s.
+    Lines marked ∝ show a slope only.
     """
     sheet = Sheet(columns=2)
     measured = run.table("screening").dropna(subset="transfer_variance")
@@ -47,7 +52,7 @@ def draw(run: RunTables) -> Sheet:
             if label in diagonal.legend:
                 late = rows["time"][rows["time"] >= run.config.t_max / _GUIDE_SPAN]
                 diagonal.curve(late, rates.loc[int(size)] * late, style.DOTTED | {"color": look.colour})
-        diagonal.explain("ballistic theory", style.DOTTED)
+        diagonal.explain("ballistic theory" if rates.notna().any() else "", style.DOTTED)
         box.explain_sizes(diagonal, gas)
 
         if run.model.is_own_gas and run.config.s_max == 1:

@@ -44,7 +44,7 @@ def draw(run: RunTables) -> Sheet:
     species is before its crossover if s^(2z) is beyond the last time. The Gaussian and, for the paper's gas,
     its anomalous law have unit variance and no free parameter. Last row: the variances against time, with the
     ballistic long-time theory, which may lie below the frame, and for the paper's gas the slope t^(1/z), with
-    z = 3/2 at Δ = 1 and 2 at Δ > 1.
+    z = 3/2 at Δ = 1 and 2 at Δ > 1. With flips that theory is diffusive, and z is as in figure 5.
     """
     sheet = Sheet(columns=2, height=1.3, shared_legend=True)
     sizes = sorted({min(s, run.config.s_max) for s in run.config.shown_species})

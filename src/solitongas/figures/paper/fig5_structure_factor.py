@@ -16,8 +16,10 @@ _COMPARISONS = {
 _SHOWN_WIDTHS = 3.2
 
 
-def _lacks_theory(run: RunTables) -> bool:
-    return run.model.is_half_filled and not run.has_chain_exponents
+def _lacks_theory(gas: Gas) -> bool:
+    if gas.run.model.flip_rate:
+        return not gas.run.screens or gas.delta == 1
+    return gas.run.model.is_half_filled and not gas.run.has_chain_exponents
 
 
 def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
@@ -33,14 +35,17 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
         profile = profile.assign(x=profile["x"] / unit, **{c: profile[c] * unit for c in columns})
         members[f"$t$ = {number(time)}"] = profile[~(gas.is_isotropic & (profile["x"].abs() > _SHOWN_WIDTHS))]
     last = list(members.values())[-1]
-    if scale == "log" and (gas.run.has_chain_exponents or gas.run.model.rapidities == "maxwell"):
+    if scale == "log" and (gas.run.screens or gas.run.model.rapidities == "maxwell"):
         for label, rows in members.items():
             is_noise = rows["correlation_error"] > LARGEST_RELATIVE_ERROR * rows["correlation"]
             members[label] = rows[~(rows["x"].abs() >= rows["x"][is_noise].abs().min())]
-    looks = panel.family(members, "x", "correlation", joined=_lacks_theory(gas.run))
+    looks = panel.family(members, "x", "correlation", joined=_lacks_theory(gas))
     if gas.run.model.is_half_filled:
-        panel.curve(last["x"], last["correlation_theory"], style.SOLID, r"$\chi$ Gaussian of variance $rt$")
-    else:
+        rate = r"var$(\delta x)$" if gas.run.model.flip_rate else "$rt$"
+        panel.curve(
+            last["x"], last["correlation_theory"], style.SOLID, rf"$\chi$ Gaussian of variance {rate}"
+        )
+    elif not gas.run.model.flip_rate:
         for rows, look in zip(members.values(), looks, strict=True):
             panel.curve(rows["x"], rows["correlation_theory"], {"color": look.colour})
         panel.explain("ballistic theory", style.SOLID)
@@ -59,7 +64,9 @@ def draw(run: RunTables) -> Sheet:
     at each time. On the logarithmic axis a single peak ends where the error first reaches half the value.
     Between walls it lies on a small floor, which shows in its far tails. Away from half filling, all curves
     are the ballistic theory, with nothing fitted: each mode carries its share of χ at its velocity, and
-    spreads as its particles do. In a gas that is its own mirror image, x and −x are averaged.
+    spreads as its particles do. In a gas that is its own mirror image, x and −x are averaged. With flips, z
+    is 4 at Δ > 1, (6 + α)/2 within 3/2 to 4 at Δ = 1, and 2 without screening. Only the Gaussians are then
+    drawn.
     """
     sheet = Sheet(columns=2, height=1.9)
     for gas in run.gases:
@@ -68,7 +75,7 @@ def draw(run: RunTables) -> Sheet:
             f"{gas.name}, point charges", f"$x/{power}$", rf"${power}\,C(x,t)$", "linear", "linear"
         )
         members = {f"$t$ = {number(t)}": where(rows, time=t) for t in selection.few_times(rows)}
-        looks = panel.family(members, "scaled_x", "scaled_correlation", joined=_lacks_theory(run))
+        looks = panel.family(members, "scaled_x", "scaled_correlation", joined=_lacks_theory(gas))
         for column, label in ((name, label) for name, label in _COMPARISONS.items() if name in rows):
             for profile, look in zip(members.values(), looks, strict=True):
                 panel.curve(profile["scaled_x"], profile[column], {"color": look.colour}, widen=True)

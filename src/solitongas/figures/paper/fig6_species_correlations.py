@@ -17,8 +17,7 @@ _JUDGED_SPAN = 100
 
 def _draw_history(sheet: Sheet, gas: Gas) -> None:
     rows = gas.rows("species_correlations")
-    power = {1.0: "1/2", 1.5: "1/3", 2.0: "1/4"}[gas.z]
-    panel = sheet.panel(f"{gas.name}, $s = t^{{{power}}}$", "$t$", "correlation", y="linear")
+    panel = sheet.panel(f"{gas.name}, $s = {gas.power_of_time(root=2)}$", "$t$", "correlation", y="linear")
     members = {
         "$s′ = s + 1$" if ratio == 1 else f"$s′ = {ratio:g}s$": where(rows, partner_ratio=ratio)
         for ratio in rows["partner_ratio"].unique()

@@ -53,7 +53,7 @@ def _draw_scaled(sheet: Sheet, gas: Gas, bands: Mapping[str, pd.DataFrame]) -> N
     box.explain_sizes(panel, gas, "too large")
 
 
-@recipe("Diffusion constants", "bands species_theory")
+@recipe("Diffusion constants", "bands species_theory", of_late_rates=True)
 def draw(run: RunTables) -> Sheet:
     """D = var(δx)/t, with neighbouring species pooled in bands. Dashed lines are the derived long-time rates
     D_s, in the colour of their species. For the paper's gas at Δ = 1, D is first divided by s and time by s³,

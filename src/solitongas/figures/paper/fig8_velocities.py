@@ -12,7 +12,7 @@ _ERRORS_TO_SHOW_DRIFT = 5  # as the caption says
 _VELOCITY, _THEORY = r"$\langle\sigma\,\delta x\rangle\,/\,t$", r"theory $v_s^{\mathrm{eff}}$"
 
 
-@recipe("Effective velocities", "species species_theory")
+@recipe("Effective velocities", "species species_theory", of_late_rates=True)
 def draw(run: RunTables) -> Sheet:
     """The mean drift ⟨σ δx⟩/t, and as dotted lines the effective velocity v^eff of theory, with no free
     parameter. Left: against time, for species whose predicted drift is at least 5 times the error at the last

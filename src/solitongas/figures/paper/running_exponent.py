@@ -2,6 +2,7 @@
 
 from solitongas.figures.tables import RunTables
 from solitongas.figures.toolkit import style
+from solitongas.figures.toolkit.numbers import fraction
 from solitongas.figures.toolkit.panel import share_y
 from solitongas.figures.toolkit.recipes import recipe
 from solitongas.figures.toolkit.sheet import Sheet
@@ -12,6 +13,12 @@ _GUIDES = (
     (1.5, style.PAPERS_LAW, "$z = 3/2$, KPZ"),
     (1.0, style.DOTTED, "$z = 1$, ballistic"),
 )
+
+
+def _with_flips(run: RunTables) -> list[tuple[float, style.Stroke, str]]:
+    expected = sorted({gas.z for gas in run.gases} - {2.0})
+    strokes = zip(expected, (style.PAPERS_LAW, style.DOTTED), strict=False)
+    return [_GUIDES[0], *((z, stroke, f"$z = {fraction(z)}$, expected") for z, stroke in strokes)]
 
 
 @recipe("The running dynamical exponent", "total_transfer")
@@ -32,7 +39,7 @@ def draw(run: RunTables) -> Sheet:
             is_noise = rows["dynamical_exponent_error"] > _LARGEST_ERROR
             members[gas.name] = rows.assign(dynamical_exponent=rows["dynamical_exponent"].mask(is_noise))
         panel.family(members, "time", "dynamical_exponent")
-        for z, stroke, label in _GUIDES:
+        for z, stroke, label in _with_flips(run) if run.model.flip_rate else _GUIDES:
             panel.level(z, stroke, label)
     share_y(sheet.panels)
     return sheet

@@ -30,7 +30,7 @@ def draw(run: RunTables) -> Sheet:
         cutoffs = map(int, selection.spread(gas.rows("total_transfer")["cutoff"], _CUTOFFS))
         members = {run.cutoff_name(cutoff): gas.rows("total_transfer", cutoff=cutoff) for cutoff in cutoffs}
         panel.family(members, "time", "kurtosis")
-        if run.has_chain_exponents:
+        if run.screens:
             panel.level(ANOMALOUS_KURTOSIS, style.PAPERS_LAW, "anomalous law")
         panel.show_both_signs(1)
     return sheet

@@ -28,7 +28,7 @@ def _by_time(gas: Gas, histograms: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def draw_transfer(sheet: Sheet, gas: Gas, title: str, symbol: str, histograms: pd.DataFrame) -> None:
-    scaled, law = rf"{symbol}/\mathrm{{sd}}", "anomalous" if gas.run.has_chain_exponents else None
+    scaled, law = rf"{symbol}/\mathrm{{sd}}", "anomalous" if gas.run.screens else None
     panel = sheet.panel(f"{gas.name}, {title}", f"${scaled}$", rf"$\mathcal{{P}}_t({scaled})$", x="linear")
     distributions.draw_histograms(panel, gas.run, _by_time(gas, histograms), law)
 
@@ -55,7 +55,7 @@ def draw_variances(panel: Panel, gas: Gas, members: Mapping[str, pd.DataFrame]) 
     for (label, rows), colour, symbol in zip(members.items(), style.DISTINCT[:0:-1], "v<>p", strict=False):
         panel.estimates(rows, "time", "variance", style.Look(colour, symbol), label)
         panel.curve(rows["time"], rows["ballistic_variance_theory"], style.DOTTED | {"color": colour})
-    panel.explain("ballistic theory", style.DOTTED)
-    if panel.has_data and gas.run.has_chain_exponents:
+    panel.explain(f"{gas.run.linear_law} theory", style.DOTTED)
+    if panel.has_data and gas.run.screens:
         (first, last), top = panel.axes.dataLim.intervalx, panel.axes.dataLim.ymax
         panel.power_law((last, 4 * top), np.sqrt(first * last), 1 / gas.z, style.DASHED, r"$\propto t^{1/z}$")

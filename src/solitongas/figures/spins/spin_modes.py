@@ -13,7 +13,8 @@ _WAVENUMBERS = 6
 @recipe("The modes of the spin field", "spin_modes")
 def draw(run: RunTables) -> Sheet:
     """C(q,t), the Fourier transform of the spins' C(x,t), for a few of the wavenumbers. For the paper's gas
-    at Δ > 1 the lines are the diffusive law χ exp(−q² r t/2), with nothing fitted.
+    at Δ > 1 the lines are the diffusive law χ exp(−q² r t/2), with nothing fitted. With flips, the largest
+    particles' var(δx) takes the place of r t.
     """
     sheet = Sheet(columns=2, height=2.1)
     for gas in run.gases:
@@ -25,5 +26,5 @@ def draw(run: RunTables) -> Sheet:
         looks = panel.family(members, "time", "correlation", joined=not has_law)
         for own, look in zip(members.values(), looks, strict=True):
             panel.curve(own["time"], own["correlation_theory"], {"color": look.colour})
-        panel.explain("diffusive law" if has_law else "", style.SOLID)
+        panel.explain("theory" if has_law else "", style.SOLID)
     return sheet

@@ -1,5 +1,13 @@
 """Numbers as they are printed in titles, legends and tick labels."""
 
+from fractions import Fraction
+
+
+def fraction(value: float) -> str:
+    """An exponent, as a fraction if it is a simple one."""
+    simple = Fraction(value).limit_denominator(20)
+    return str(simple) if abs(simple - value) < 1e-9 else f"{value:.3g}"
+
 
 def power(value: float, digits: int = 4) -> str:
     """The value as a power of ten, with a factor if it needs one."""

@@ -87,17 +87,26 @@ class Recipe:
         return saved(self.sheet(run).figure)
 
 
-def recipe(title: str, tables: str, of_spins: str = "", of_large_species: bool = False, **more: Any) -> Any:
+def recipe(
+    title: str,
+    tables: str,
+    of_spins: str = "",
+    of_large_species: bool = False,
+    of_late_rates: bool = False,
+    **more: Any,
+) -> Any:
     """Decorates the function that draws a figure from the `tables` named. Its docstring is the caption.
 
     The figure is drawn in every run that has those tables, and those `of_spins` if its gas has any. One
-    that is about the paper's large species is left out for a gas with its own densities or rapidities.
+    that is about the paper's large species is left out for a gas with its own densities or rapidities,
+    and one about the late rates of an integrable gas is left out if there are flips.
     """
 
     def applies_to(config: Config) -> bool:
         model = config.model()
         needed = f"{tables} {of_spins * model.has_spins}".split()
-        return _has_tables(needed, config) and not (of_large_species and model.is_own_gas)
+        is_void = (of_large_species and model.is_own_gas) or (of_late_rates and model.flip_rate)
+        return _has_tables(needed, config) and not is_void
 
     def declare(draw: Any) -> Any:
         caption, names = " ".join((draw.__doc__ or "").split()), tuple(f"{tables} {of_spins}".split())

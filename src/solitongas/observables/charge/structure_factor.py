@@ -66,9 +66,10 @@ def _add_products(spectra: Array, places: Integers, initial: Array, sums: Array)
 
 def _reach(setup: Setup) -> float:
     """How far correlations spread by the last time."""
-    t_max = setup.times[-1]
-    slow, ballistic = _REACH_IN_WIDTHS * t_max ** (2 / 3), 1.25 * setup.source.fastest_speed * t_max
-    return float(slow if equilibrium_of(setup.model).is_screened(t_max) else max(slow, ballistic))
+    t_max, gas = setup.times[-1], equilibrium_of(setup.model)
+    slow = _REACH_IN_WIDTHS * gas.width(t_max, 2 / 3)
+    ballistic = 1.25 * setup.source.fastest_speed * gas.signal_time(t_max)
+    return float(slow if gas.is_screened(t_max) else max(slow, ballistic))
 
 
 class _Stretch:

@@ -90,7 +90,8 @@ def _binning(setup: Setup, time: float, step: float, available: int) -> tuple[in
     """The lags in a bin, and the bins on each side of the central one."""
     if time == 0 or available == 0:
         return 1, min(available, _INITIAL_LAGS)
-    peak = _SHOWN_WIDTHS * time ** (1 / equilibrium_of(setup.model).dynamical_exponent)
+    gas = equilibrium_of(setup.model)
+    peak = _SHOWN_WIDTHS * gas.width(time, 1 / gas.dynamical_exponent)
     shown = min(available, max(2, int((_MARGIN * unscreened_extent(setup.model, time) or peak) / step)))
     size = 2 * (shown // _BINS_EACH_SIDE // 2) + 1
     return size, (shown - size // 2) // size
@@ -108,12 +109,11 @@ def profiles(aggregate: Aggregate) -> list[Profile]:
         x, correlation = _binned(lags, *binning), _binned(correlations[:, index], *binning)
         convolution, fit = np.full((2, *correlation.shape), np.nan)
         width = np.full(len(correlation), np.nan)
-        if model.has_chain_exponents and time > 0 and model.delta > 1:
-            variance = equilibrium_of(model).largest_rate * time
+        if (variance := float(equilibrium_of(model).frozen_variance(np.array(time)))) > 0:
             convolution = _binned(_convolved(correlations[:, 0], lags, variance), *binning)
         elif model.has_chain_exponents and time > 0:
             fit, width = kpz_fits(x, correlation)
-        elif not model.is_half_filled and time > 0 and len(lags) > 1:
+        elif not (model.is_half_filled or model.flip_rate) and time > 0 and len(lags) > 1:
             convolution[:] = _binned(ballistic_correlation(model, time, lags, lags[1] - lags[0]), *binning)
         result.append(Profile(time, x, correlation, convolution, fit, width))
     return result

@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from solitongas import theory
 from solitongas.arrays import Floats
 from solitongas.observables import jackknife
 from solitongas.observables.base import Columns, stack
@@ -13,6 +12,7 @@ from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import ratio
 from solitongas.observables.moments import is_rough, running_exponent
 from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.transport import linear_rates
 
 # Species are pooled until the cuts that two bands cross together can be expected to number this many.
 _FEWEST_COINCIDENCES = 200
@@ -48,9 +48,7 @@ def totals(statistics: TransferStatistics) -> Columns:
             variance_exponent=running_exponent(times, variance),
             dynamical_exponent=ratio(np.ones(1), exponent),
         )
-        estimates["ballistic_variance_theory"] = (
-            theory.total_transfer_rate(statistics.setup.model, cutoff) * times
-        )
+        estimates["ballistic_variance_theory"] = linear_rates(statistics.setup.model, times, cutoff) * times
         rough = is_rough(variance, statistics.total_kurtosis[:, 1:, index])
         blocks.append({"cutoff": cutoff, "time": times, **estimates, "rough": rough})
     return stack(blocks)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from solitongas import theory
 from solitongas.arrays import Floats, Integers
 from solitongas.config.batches import resolved_species
 from solitongas.observables import jackknife
@@ -21,6 +20,8 @@ from solitongas.sources import Offer
 from solitongas.sources.realisation import Series
 from solitongas.sources.transfers import SpeciesSums
 from solitongas.storage.schema import Constant, Dataset, axis
+from solitongas.theory.flips import straightness
+from solitongas.theory.transport import linear_rates
 
 _LARGEST_MATRIX = 128
 _SMALL_SPECIES = 3
@@ -63,11 +64,14 @@ class Transfers(SeriesObservable):
         """Of δm_s and of δm by cutoff, to size the bins: a ballistic part, and one from wandering."""
         model, t, wander = self.setup.model, times[:, None], self.theory.wander(times)[:, None]
         weights, speeds = model.sizes**2 * model.densities, self.theory.shares @ np.abs(self.theory.drifts)
+        ways = speeds * t * straightness(model, times, model.sizes)
         known = np.unique(np.rint(np.geomspace(1, model.s_max, _CUTOFFS_FROM_THEORY)))
-        rates = np.array([theory.total_transfer_rate(model, int(cutoff)) for cutoff in known])
-        ballistic = np.exp(np.interp(np.log(self._cutoffs), np.log(known), np.log(rates + 1e-300)))
-        slow = np.cumsum(weights * (speeds * t < wander), axis=1)[:, self._cutoffs - 1]
-        by_species = weights * (speeds * t + wander)
+        rates = np.array([linear_rates(model, times, int(cutoff)) for cutoff in known]).T
+        ballistic = np.exp(
+            [np.interp(np.log(self._cutoffs), np.log(known), np.log(r + 1e-300)) for r in rates]
+        )
+        slow = np.cumsum(weights * (ways < wander), axis=1)[:, self._cutoffs - 1]
+        by_species = weights * (ways + wander)
         totals = ballistic * t + wander * (slow + self.theory.independent_spin_variance)
         return by_species[:, : self._resolved], totals
 

@@ -41,14 +41,14 @@ class Census(SeriesObservable):
         if model.is_papers_gas and model.delta == 1:
             last = min(int(_PRINTED_SHARE * model.s_max), _PRINTED_UP_TO)
             printed[:last] = theory.printed_diffusion_constant(model.sizes[:last])
-        if Offer.TRANSFERS in setup.source.offers:
+        if Offer.TRANSFERS in setup.source.offers and not model.flip_rate:
             resolved = resolved_species(setup.config)
             transfer_rate[:resolved] = transfer_rates(model, resolved)
         table = {
             "species": np.arange(1, model.s_max + 1),
             **jackknife.with_errors(density=density),
             "density_theory": model.densities,
-            "velocity_theory": self.theory.mean_drift,
+            "velocity_theory": self.theory.mean_drift * (np.nan if model.flip_rate else 1),
             "variance_rate_theory": aggregate.derived(variance_rates),
             "printed_diffusion_theory": printed,
             "transfer_rate_theory": transfer_rate,

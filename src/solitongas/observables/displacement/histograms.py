@@ -68,7 +68,7 @@ class DisplacementHistograms(SeriesObservable):
             self._indices = np.union1d(self._indices, [setup.nearest_index(_CROSSOVER_TIME)])
         self._profile_of = {int(index): profile for profile, index in enumerate(self._indices)}
         times = setup.times[self._indices][:, None]
-        spreads = np.sqrt(self.theory.variance_rate(self._species) * times)
+        spreads = self.theory.spreads(self._species, times[:, 0])
         self._widths = 2 * np.maximum(1, np.rint(spreads / _BINS_PER_SPREAD / 2)).astype(np.int64)
         bare = (setup.model.bare_speeds[self._species - 1] * times)[:, None]
         self._drifted = self.theory.drifts[:, self._species - 1] * times[:, None]

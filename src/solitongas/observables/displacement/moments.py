@@ -14,6 +14,7 @@ from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
+from solitongas.theory.flips import persistence
 from solitongas.theory.predictions import equilibrium_of
 
 _BAND_WIDTH = 1.25
@@ -195,12 +196,13 @@ class DisplacementMoments(SeriesObservable):
     def _species_rows(self, statistics: DisplacementStatistics, time_index: int) -> Columns:
         time, listed = self.setup.times[time_index], self.setup.source.listed_species
         moments = SampleMoments(*(each.take(listed - 1, axis=1) for each in statistics.at_time(time_index)))
+        drift = self.theory.mean_drift[listed - 1] * persistence(self.setup.model, time, listed.astype(float))
         return {
             "species": listed,
             "time": time,
             "particles": statistics.counts[time_index, listed - 1],
             **jackknife.with_errors(
-                velocity=self.theory.mean_drift[listed - 1] + moments.mean / time,
+                velocity=drift + moments.mean / time,
                 variance=moments.variance,
                 skewness=moments.skewness,
                 kurtosis=moments.kurtosis,

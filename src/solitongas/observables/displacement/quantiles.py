@@ -121,9 +121,7 @@ class DisplacementQuantiles(SeriesObservable):
         self._band_of = np.full(s_max, -1)
         for band, (first, last) in enumerate(zip(self._firsts, self._lasts, strict=True)):
             self._band_of[first - 1 : last] = band
-        spreads = np.sqrt(np.outer(setup.times, self.theory.variance_rate(self._firsts)))
-        if setup.model.has_chain_exponents:
-            spreads = np.minimum(spreads, self.theory.wander(setup.times)[:, None])
+        spreads = self.theory.spreads(self._firsts, setup.times, of_core=True)
         self._widths = 2 * np.maximum(1, np.rint(spreads / _BINS_PER_WANDER / 2)).astype(np.int64)
 
     def declare(self) -> list[Constant | Dataset]:

@@ -40,7 +40,7 @@ class KeptTrajectories(SeriesObservable):
         super().__init__(setup)
         expected = setup.source.mean_particles
         self._capacity = min(_MOST_PARTICLES, math.ceil(expected + 8 * math.sqrt(expected) + 8))
-        self._times = np.linspace(0, setup.config.t_max, setup.config.trajectory_points)
+        self._times = setup.trajectory_times
 
     def declare(self) -> list[Constant | Dataset]:
         labels, paths = ("kept", "particle"), ("kept", "trajectory_time", "particle")

@@ -65,7 +65,7 @@ def _widths(setup: Setup, time: float) -> tuple[int, int]:
     gas = equilibrium_of(setup.model)
     usual = float(gas.wander(np.array(time))) / _CELLS_PER_WANDER
     if not gas.is_screened(time):
-        usual = max(usual, 1.25 * setup.source.fastest_speed * time / _LAGS_EACH_SIDE)
+        usual = max(usual, 1.25 * setup.source.fastest_speed * gas.signal_time(time) / _LAGS_EACH_SIDE)
     whole = unscreened_extent(setup.model, time) / _LAGS_EACH_SIDE
     return 2 * max(1, round(usual / 2)), 2 * math.ceil(whole / 2)
 
@@ -112,14 +112,13 @@ def spin_profiles(aggregate: Aggregate) -> list[Profile]:
         correlation = folded(ratio(sums[:, index, seen], realisations * pairs[index, seen]), model)
         gaussian, fit = np.full((2, *correlation.shape), np.nan)
         width = np.full(len(correlation), np.nan)
-        if model.has_chain_exponents and time > 0 and model.delta > 1:
-            variance = gas.largest_rate * time
+        if (variance := float(gas.frozen_variance(np.array(time)))) > 0:
             with np.errstate(under="ignore"):
                 density = np.exp(-(x**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
             gaussian[:] = smoothed(gas.susceptibility * density)
         elif model.has_chain_exponents and time > 0:
             fit, width = kpz_fits(x, correlation, gas.susceptibility)
-        elif not model.is_half_filled and time > 0:
+        elif not (model.is_half_filled or model.flip_rate) and time > 0:
             gaussian[:] = ballistic_correlation(model, time, x, widths[index])
         result.append(Profile(time, x, correlation, gaussian, fit, width))
     return result

@@ -45,7 +45,8 @@ class _Lags:
         from scipy.fft import next_fast_len  # only a run with wavenumbers need load it
 
         gas, span = equilibrium_of(setup.model), setup.source.span(time)
-        signal, spread = setup.source.fastest_speed * time, WIDTHS * float(gas.wander(np.array(time)))
+        signal = setup.source.fastest_speed * gas.signal_time(time)
+        spread = WIDTHS * float(gas.wander(np.array(time)))
         self._flat = min(signal + spread + _STATIC_REACH + static.max(), span / 2)
         #: By wavenumber, whether the bulk is wide enough to hold the correlations.
         self.fits = self._flat >= spread + (signal if unscreened_extent(setup.model, time) else 0) + static
@@ -124,9 +125,9 @@ class SpinModes(SeriesObservable):
         parts = jackknife.ratio(aggregate.replicates("spin_mode_sums"), realisations)
         parts[:, ~np.array([lags.fits for lags in self._lags])] = np.nan
         time, q = (each.ravel() for each in np.meshgrid(self.setup.times, self._wavenumbers, indexing="ij"))
-        rate = self.theory.largest_rate if model.has_chain_exponents and model.delta > 1 else np.nan
+        variance = self.theory.frozen_variance(self.setup.times).repeat(len(self._wavenumbers))
         with np.errstate(under="ignore"):
-            diffusive = self.theory.susceptibility * np.exp(-(q**2) * rate * time / 2)
+            diffusive = self.theory.susceptibility * np.exp(-(q**2) * variance / 2)
         diffusive *= np.ravel([hides_cutoff(model, each, 1 / self._wavenumbers) for each in self.setup.times])
         table = {"time": time, "wavenumber": q, **jackknife.with_errors(correlation=parts[..., 0])}
         if not model.is_symmetric:

@@ -11,11 +11,7 @@ from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedRealisation
 from solitongas.storage.schema import Constant, Dataset, axis
 
-_LATEST, _WIDEST = 4000.0, 1600.0
-_COLUMNS, _FEWEST_ROWS, _MOST_ROWS = 400, 20, 400
-# Each row costs a snapshot of the whole sample, so a long one gets fewer.
-_PARTICLE_SNAPSHOTS = 4e8
-_CELLS_AVERAGED = 12
+_COLUMNS, _CELLS_AVERAGED = 400, 12
 
 
 @observable
@@ -25,13 +21,7 @@ class SpinPicture(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        source = setup.source
-        times = np.minimum(setup.times[1:], _LATEST)
-        # As late as the bulk stays wide, but any box gets a picture.
-        wanted = min(_WIDEST, source.window / 2)
-        latest = max((t for t in times if source.bulk(t).width >= wanted), default=times[-1])
-        rows = min(_MOST_ROWS, latest, _PARTICLE_SNAPSHOTS / max(1.0, setup.source.mean_particles))
-        self._times = np.linspace(0, latest, max(_FEWEST_ROWS, int(rows)) + 1)
+        self._times, wanted = setup.picture_times, setup.picture_width
         columns = max(2, min(_COLUMNS, math.ceil(wanted)))
         self._points = np.linspace(-wanted / 2, wanted / 2, columns + 1)
 

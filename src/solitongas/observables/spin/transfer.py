@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solitongas import theory
 from solitongas.arrays import Floats, Integers
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
 from solitongas.observables import jackknife
@@ -20,6 +19,7 @@ from solitongas.sources import Offer
 from solitongas.sources.realisation import Series
 from solitongas.storage.schema import Constant, Dataset, axis
 from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.transport import linear_rates
 
 _BINS_PER_SPREAD, _BINS_EACH_SIDE = 4, 49
 
@@ -66,9 +66,9 @@ def predicted_means(setup: Setup) -> Floats:
 
 
 def anomalous_variance(setup: Setup) -> Floats:
-    """χ ⟨|x|⟩ by time, for a Gaussian x of variance r t. The paper's law at Δ > 1; NaN for another gas."""
-    gas, applies = equilibrium_of(setup.model), setup.model.has_chain_exponents and setup.model.delta > 1
-    return gas.susceptibility * np.sqrt(2 * gas.largest_rate * setup.times / math.pi) * (applies or np.nan)
+    """χ ⟨|x|⟩ by time, for the Gaussian δx of the largest particles; NaN unless the spins are frozen."""
+    gas = equilibrium_of(setup.model)
+    return gas.susceptibility * np.sqrt(2 * gas.frozen_variance(setup.times) / math.pi)
 
 
 @observable
@@ -81,7 +81,7 @@ class SpinTransfer(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._means = predicted_means(setup)
-        self._ballistic = theory.total_transfer_rate(setup.model) * setup.times
+        self._ballistic = linear_rates(setup.model, setup.times) * setup.times
         wandering = self.theory.independent_spin_variance * self.theory.wander(setup.times)
         self._widths = np.maximum(np.sqrt(self._ballistic + wandering), 1e-6) / _BINS_PER_SPREAD
 
