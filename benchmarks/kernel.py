@@ -49,15 +49,15 @@ def evolve_all(states: Sequence[sg.State], times: Floats) -> None:
         sg.evolve(MODEL, state, times)
 
 
-def _snapshot(motion: sg.Motion, t: float) -> None:
+def snapshot(motion: sg.Motion, t: float) -> None:
     motion._write(t, *motion._latest)
 
 
-def _snapshot_with_spins(motion: sg.Motion, t: float) -> None:
+def snapshot_with_spins(motion: sg.Motion, t: float) -> None:
     motion._write(t, *motion._latest, motion._paths)
 
 
-def _in_rotation(work: Callable[[Any], object], inputs: Iterable[Any]) -> Task:
+def in_rotation(work: Callable[[Any], object], inputs: Iterable[Any]) -> Task:
     """A task that takes other data each time, for the same reason."""
     remaining = cycle(inputs)
     return lambda: work(next(remaining))
@@ -77,24 +77,24 @@ def measure() -> Iterator[Row]:
     numbers = np.random.default_rng(1).random((STATES, len(TIMES), particles))
 
     def on_numbers(function: Callable[[Floats], object]) -> Task:
-        return _in_rotation(partial(_call_on_each, function), numbers)
+        return in_rotation(partial(_call_on_each, function), numbers)
 
     def on_motions(method: Callable[[sg.Motion, float], object]) -> Task:
         methods = [partial(method, sg.Motion(MODEL, state)) for state in states]
-        return _in_rotation(partial(_call_on_each, arguments=times), methods)
+        return in_rotation(partial(_call_on_each, arguments=times), methods)
 
-    evolve = _in_rotation(partial(sg.evolve, MODEL, times=TIMES), states)
-    snapshots, stable_sort = on_motions(_snapshot), on_numbers(partial(np.argsort, kind="stable"))
+    evolve = in_rotation(partial(sg.evolve, MODEL, times=TIMES), states)
+    snapshots, stable_sort = on_motions(snapshot), on_numbers(partial(np.argsort, kind="stable"))
     yield _row("`sg.evolve` against a stable `np.argsort`", evolve, stable_sort, count, "0.35", "0.2")
     name = "a snapshot against the default, vectorised `np.argsort`"
     yield _row(name, snapshots, on_numbers(np.argsort), count, "0.6", "0.4")
     yield _row("a snapshot against `np.cumsum`", snapshots, on_numbers(np.cumsum), count, "2", "1.3")
     name = "a snapshot with the spin field against one without"
-    yield _row(name, on_motions(_snapshot_with_spins), snapshots, count, "1.6", "1.25")
+    yield _row(name, on_motions(snapshot_with_spins), snapshots, count, "1.6", "1.25")
     yield from _longer(states, count)
     yield _against_minimiser(states[0])
     yield _open_snapshot()
-    seconds = fastest({"sample": _in_rotation(partial(sg.sample, MODEL, LENGTH), range(ROUNDS))}, ROUNDS)
+    seconds = fastest({"sample": in_rotation(partial(sg.sample, MODEL, LENGTH), range(ROUNDS))}, ROUNDS)
     yield Row("`sg.sample`, one state", f"{1e3 * seconds['sample']:.2f} ms", "the paper's parameters")
 
 
@@ -107,7 +107,7 @@ def _longer(states: Sequence[sg.State], count: int) -> Iterator[Row]:
     state = sg.sample(MODEL, 100 * LENGTH, seed=1)
     motion, particles = sg.Motion(MODEL, state), len(state.species)
     with_spins, plain = (
-        _in_rotation(partial(each, motion), TIMES.tolist()) for each in (_snapshot_with_spins, _snapshot)
+        in_rotation(partial(each, motion), TIMES.tolist()) for each in (snapshot_with_spins, snapshot)
     )
     yield _row("the same at 100 times the length", with_spins, plain, particles, "1.6", "1.25")
 

@@ -104,3 +104,50 @@ def standard_scores(samples, expected):
     """How many standard errors the mean over independent rows lies from `expected`."""
     samples = np.asarray(samples, dtype=float)
     return (samples.mean(axis=0) - expected) / (samples.std(axis=0, ddof=1) / np.sqrt(len(samples)))
+
+
+def lapped_auxiliary(x, species, length):
+    """The contraction map on a ring, for positions that are not wrapped."""
+    laps = 2 * np.floor(np.subtract.outer(x, x) / length) + 1
+    np.fill_diagonal(laps, 0)
+    return x - 0.5 * (scattering_lengths(species) * laps).sum(axis=1)
+
+
+def lap_matrix(species, length):
+    """Column i is what a lap of particle i adds to every X."""
+    lengths = scattering_lengths(species)
+    return lengths + np.diag(length - lengths.sum(axis=1))
+
+
+def flipping_rods(x, velocities, length, rate, times, random, is_ring=False):
+    """Rods of length 1 from event to event: collisions, flips, and walls at ±length/2 unless it is a ring.
+
+    Returns the x of each label, not wrapped, and its velocity, by time. Labels go with velocities.
+    """
+    order = np.argsort(x)
+    x, velocities, labels = np.array(x, float)[order], np.array(velocities, float)[order], order.copy()
+    laps, now, found, count = np.zeros(len(x)), 0.0, [], len(x)
+    next_flip = random.exponential(1 / (rate * count)) if rate else np.inf
+    for time in times:
+        while True:
+            gaps = np.append(np.diff(x), x[0] + length - x[-1] if is_ring else np.inf) - 1
+            closing = velocities - np.roll(velocities, -1)
+            collisions = np.divide(gaps, closing, out=np.full(count, np.inf), where=closing > 0)
+            walls = np.full(count, np.inf)
+            if not is_ring:
+                np.divide(length / 2 - x * np.sign(velocities), abs(velocities), walls, where=velocities != 0)
+            steps = [time - now, collisions.min(), walls.min(), next_flip - now]
+            x, now = x + velocities * min(steps), now + min(steps)
+            if (event := np.argmin(steps)) == 0:
+                break
+            if event == 1:
+                pair = [k := collisions.argmin(), (k + 1) % count]
+                laps[labels[pair]] += [1, -1] if k == count - 1 else 0
+                velocities[pair], labels[pair] = velocities[pair[::-1]], labels[pair[::-1]]
+            elif event == 2:
+                velocities[walls.argmin()] *= -1
+            else:
+                velocities[random.integers(count)] *= -1
+                next_flip += random.exponential(1 / (rate * count))
+        found.append([x[labels.argsort()] + laps * length, velocities[labels.argsort()]])
+    return np.moveaxis(found, 1, 0)

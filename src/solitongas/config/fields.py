@@ -69,20 +69,20 @@ class Fields(BaseModel):
         default=0.5,
         ge=0,
         le=1,
-        description="The share of particles that move right. Walls need 0.5.",
+        description="The share of particles that move right. Walls and flips need 0.5.",
     )
     length: float = Field(
         default=16000.0,
         gt=0,
         le=LONGEST,
-        description="The length of the box or of the open sample, which holds about length/4 particles. "
-        "null is 16,000, or more if the last time needs that for a bulk.",
+        description="The length of the box, open sample or ring, which holds about length/4 particles. "
+        "null is 16,000, or more if the last time needs that for a bulk, or to keep signals from meeting.",
     )
     boundary: str = Field(
         default="walls",
         json_schema_extra={"enum": list(SOURCES)},
         description="Reflecting walls, an open sample that is measured where its edges cannot reach by "
-        "t_max, or the infinite gas, which has no ends and places no particles.",
+        "t_max, a ring (also spelled periodic), or the infinite gas, which places no particles.",
     )
     region: Literal["bulk", "all"] = Field(
         default="bulk",
@@ -235,14 +235,14 @@ class Fields(BaseModel):
     ) = Field(
         default=None,
         description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
-        "Gaussian of unit variance, or values that are drawn with equal odds. Walls need a symmetric law.",
+        "Gaussian of unit variance, or values that are drawn with equal odds. Walls and flips need symmetry.",
     )
     wavenumbers: tuple[Annotated[float, Field(gt=0, le=1e6)], ...] | None = Field(
         default=None,
         min_length=1,
         max_length=1000,
         description="The q at which a sample measures C(q,t), for the table spin_modes. A wavelength must "
-        "span at least two spins, and fit into the bulk.",
+        "span at least two spins and fit into the bulk, and on a ring q must be a multiple of 2π/length.",
     )
     signal_speeds: tuple[Annotated[float, Field(ge=0, le=1e20)], ...] | None = Field(
         default=None,

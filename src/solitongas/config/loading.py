@@ -24,6 +24,8 @@ from solitongas.sources import Offer
 MAX_BATCHES = 100_000
 # Over all times, of the grid from which C(q,t) is taken. Each takes 12 bytes.
 _MOST_CELLS = 5e7
+# By so much, the number of waves round a ring may miss a whole one, as when q is typed to a few digits.
+_ROUNDED_WAVES = 1e-3
 
 _COMMAND_LINE = "--config"
 
@@ -166,15 +168,29 @@ def _require_resolved(config: Config) -> None:
     if not (wanted := config.wavenumbers):
         return
     spans = [config.source_at(delta).span(time) for delta in config.deltas for time in measured_times(config)]
-    if min(wanted) < (least := 2 * math.pi / min(spans)):
+    if (period := config.source_at().period) < math.inf:
+        _require_periodic(wanted, period)
+    elif min(wanted) < (least := 2 * math.pi / min(spans)):
         raise InputError(
             f"wavenumbers must be at least {1.005 * least:.3g} for a wavelength to fit into the bulk, "
             f"which is {min(spans):.0f} long, got {min(wanted):g}: use a longer sample, or earlier times"
         )
-    if max(wanted) > (most := min(math.pi, CELL_PHASE * _MOST_CELLS / sum(spans) * len(config.deltas))):
+    finest = math.pi if config.model().has_spins else math.inf
+    if max(wanted) > (most := min(finest, CELL_PHASE * _MOST_CELLS / sum(spans) * len(config.deltas))):
         grid = "the spins' own grid" if most == math.pi else "a grid that fits into memory at this length"
         limit = "π" if most == math.pi else f"{0.995 * most:.3g}"
         raise InputError(f"wavenumbers must be at most {limit} for {grid}, got {max(wanted):g}")
+
+
+def _require_periodic(wavenumbers: Iterable[float], period: float) -> None:
+    unit = 2 * math.pi / period
+    for q in wavenumbers:
+        if abs(q / unit - max(1, round(q / unit))) > _ROUNDED_WAVES:
+            below = max(1, math.floor(q / unit))
+            raise InputError(
+                f"wavenumbers must be multiples of 2π/L on a ring of length {period:.12g}, got {q:.12g}: the "
+                f"nearest are {below * unit:.12g} and {(below + 1) * unit:.12g}"
+            )
 
 
 def _require_plannable(config: Config) -> None:

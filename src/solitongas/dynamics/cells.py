@@ -6,6 +6,12 @@ from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import kernel
 
 
+def carrier_is_empty_at(is_up: Array) -> int:
+    """A cell before which a ring of these spins can be cut between its particles. It is 0 if that serves."""
+    walk = np.append(0, np.cumsum(np.where(is_up, 1, -1)))
+    return 0 if walk[-1] == walk.min() else int(walk.argmin()) or len(is_up)
+
+
 def find_particles(is_up: Array, chirality: int) -> tuple[Array, Floats]:
     """Species and auxiliary coordinates, in the solver's order for that chirality."""
     # Up runs start at the even entries, and end at the odd ones.

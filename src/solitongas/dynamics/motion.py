@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, OwnsArrays
 from solitongas.dynamics import checks
-from solitongas.dynamics.solver.boundaries import BOUNDARIES, Boundary
-from solitongas.dynamics.solver.flight import Flight, FlightInStep
+from solitongas.dynamics.solver.boundaries import Boundary, Ring, boundary_named, require_ring
+from solitongas.dynamics.solver.flight import Flight, FlightInStep, Round, RoundInStep
 from solitongas.dynamics.solver.flips import Flips, History
 from solitongas.dynamics.solver.levels import arrange
 from solitongas.dynamics.spin_field import SpinField
@@ -42,7 +42,7 @@ def _any_flight(
         rapidity, auxiliary = rapidity[order], auxiliary[order]
     start = auxiliary.copy(), rapidity * np.repeat(speeds, levels.counts)
     flips = history and Flips(*start, levels.bounds, model._flip_rates(levels.sizes.astype(float)), history)
-    return Flight(ends, *start, flips)
+    return (Round if isinstance(ends, Ring) else Flight)(ends, *start, flips)
 
 
 class Motion:
@@ -74,12 +74,16 @@ class Motion:
         solver: str = "merge",
         seed: int | History | None = None,
     ) -> None:
-        checks.require_choice("boundary", boundary, tuple(BOUNDARIES))
+        is_ring = (kind := boundary_named(boundary)) is Ring
         checks.require_choice("solver", solver, checks.SOLVERS)
         if not isinstance(model, Model) or not isinstance(state, State):
             raise InputError(
                 f"expected a Model and a State, got {type(model).__name__} and {type(state).__name__}"
             )
+        if is_ring and solver != "merge":
+            raise InputError(f"solver must be 'merge' on a ring, got {solver!r}")
+        given, state = state, state._on_ring() if is_ring else state
+        self._has_given_particles = state is given
         self._levels, along, self._order = arrange(state.species, state.chirality, state.auxiliary)
         sizes, count = self._levels.sizes, len(state.species)
         if not count or sizes[0] <= model.s_max:
@@ -88,31 +92,43 @@ class Motion:
             speeds = model._law_of_speeds(sizes.astype(float))
         else:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
-        ends, history = BOUNDARIES[boundary](self._levels, along, state.length), _history(model, seed)
+        ends, history = kind(self._levels, along, state.length), _history(model, seed)
         self._new_flight = partial(_any_flight, model, state, self._order, ends, speeds, history)
-        is_in_step = state.moduli is None and not history
-        self._flight = FlightInStep(ends, along, speeds) if is_in_step else self._new_flight()
+        is_in_step = state.moduli is None and not history and ends.keeps_step
+        in_step = RoundInStep if is_ring else FlightInStep
+        self._flight = in_step(ends, along, speeds) if is_in_step else self._new_flight()
+        self._period, self._charge = ends.period, int(sizes @ self._levels.counts)
         self._minimised = self._general_flight if solver == "lbfgs" else None
+        self._has_spins = model.has_spins and 2 * self._charge < ends.period
         self._model, self._start = model, np.empty(count)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
 
     @cached_property
     def _initial(self) -> Floats:
-        """In the solver's order."""
-        self._snapshot(0.0, self._start, self._start, np.empty_like(self._start), None)
-        return self._start
+        """What displacements are taken from, in the solver's order. On a ring it is not wrapped."""
+        self._snapshot(0.0, self._start, self._start, laps := np.empty_like(self._start), None)
+        return self._start if self._period == math.inf else self._start + laps
+
+    def _require_given_particles(self) -> None:
+        if not self._has_given_particles:
+            raise InputError(
+                "these spins make other particles on a ring than on a line: to follow them, give "
+                "State.from_spins the same boundary"
+            )
 
     @property
     def initial_positions(self) -> Floats:
+        self._require_given_particles()
         return self._initial_positions.copy()
 
     @cached_property
     def _initial_positions(self) -> Floats:
         """In the state's order. Displacements are taken from it, so nothing may write to it."""
+        _, wrapped = self._initial, self._start  # The first fills the second.
         if self._order is None:
-            return self._initial
+            return wrapped
         positions = np.empty(len(self._order))
-        positions[self._order] = self._initial
+        positions[self._order] = wrapped
         return positions
 
     def at(self, t: float) -> tuple[Floats, Floats]:
@@ -132,6 +148,7 @@ class Motion:
         >>> sg.Motion(sg.Model(), sg.State([1, 2], [1, -1], [-7, 5], length=100)).at(20)
         (array([14., -1.]), array([22., -7.]))
         """
+        self._require_given_particles()
         return self._write(t, np.empty_like(self._start), np.empty_like(self._start))
 
     def with_spins(self, t: float) -> tuple[Floats, Floats, SpinField]:
@@ -154,9 +171,10 @@ class Motion:
         >>> motion.with_spins(20)[2].peaks
         array([-1., 14.])
         """
+        self._require_given_particles()
         particles = self._write(t, np.empty_like(self._start), np.empty_like(self._start), self._paths)
-        peaks, heights = self._field.peaks.copy(), self._field.heights.copy()
-        return *particles, SpinField._adopting(peaks=peaks, heights=heights, charge=self._field.charge)
+        copies = {"peaks": self._field.peaks.copy(), "heights": self._field.heights.copy()}
+        return *particles, SpinField._adopting(**vars(self._field) | copies)
 
     def magnetisation(self, t: float, points: ArrayLike) -> Floats:
         """One row of what `solitongas.magnetisation` gives, in a new array.
@@ -205,7 +223,7 @@ class Motion:
             return [values[None] for values in snapshot(times[0])]
         shape = 4 if with_spins else 2, len(times), len(self._start)
         out = room[: math.prod(shape)].reshape(shape)
-        if self._order is None and self._minimised is None and isinstance(self._flight, FlightInStep):
+        if self._order is None and self._minimised is None and type(self._flight) is FlightInStep:
             self._require_within_reach(times[-1])
             if times[0] == 0:  # the kernel fills it
                 self._initial = self._start
@@ -224,13 +242,16 @@ class Motion:
     def _field(self) -> SpinField:
         """A view of the solver's arrays, which holds the spins after a `_write` with `_paths`."""
         peaks, heights = self._flight.blocks.workspace().peaks_and_heights(self._levels, self._paths)
-        charge = int(self._levels.sizes @ self._levels.counts)
-        return SpinField._adopting(peaks=peaks, heights=heights, charge=charge)
+        return SpinField._adopting(peaks=peaks, heights=heights, charge=self._charge, period=self._period)
 
     @cached_property
     def _paths(self) -> Floats:
-        self._model._require_spins()
+        self._require_spins()
         return self._flight.blocks.workspace().new_paths()
+
+    def _require_spins(self) -> None:
+        self._model._require_spins()
+        require_ring(self._period, 2 * self._charge, "the spins of the state do")
 
     def _require_within_reach(self, t: float) -> None:
         if not abs(t) * self._flight.fastest <= checks.LARGEST_COORDINATE:
@@ -268,9 +289,9 @@ class Trajectories(OwnsArrays):
     times : ndarray of shape (time,)
         The times, in the order given.
     positions : ndarray of shape (time, particle)
-        The positions x(t). Between walls they stay in the box.
+        The positions x(t). Between walls and on a ring they stay in the box.
     displacements : ndarray of shape (time, particle)
-        x(t) − x(0), as if no wall had turned the particle round.
+        x(t) − x(0), as if no wall had turned the particle round, and with every lap of a ring.
 
     Examples
     --------
@@ -306,8 +327,9 @@ def evolve(
         The particles at t = 0, with their rapidities λ, which are ±1 in the paper's gas.
     times : array_like
         The times, in any order.
-    boundary : {"walls", "open"}, default "walls"
-        Walls reflect the particles at ±length/2. With "open" they fly on.
+    boundary : {"walls", "open", "ring"}, default "walls"
+        Walls reflect the particles at ±length/2. With "open" they fly on. A ring, also spelled "periodic",
+        joins the two ends.
     solver : {"merge", "lbfgs"}, default "merge"
         "merge" is exact, and "lbfgs" is the minimisation of arXiv:2603.02171.
     seed : int, optional
@@ -329,6 +351,7 @@ def evolve(
     """
     times = checks.finite_array("times", times).copy()
     motion = Motion(model, state, boundary, solver, seed)
+    motion._require_given_particles()
     positions, displacements = np.empty((2, len(times), len(state.species)))
     for row in times.argsort().tolist():
         motion._write(times.item(row), positions[row], displacements[row])

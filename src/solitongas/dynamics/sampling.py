@@ -24,7 +24,7 @@ _MOST_STRETCHING = 100
 _Gas = tuple[Array, Array, Floats]
 
 
-def sample(model: Model, length: float, seed: int, realisation: int = 0) -> State:
+def sample(model: Model, length: float, seed: int, realisation: int = 0, boundary: str = "walls") -> State:
     r"""Draw a thermal state of the box from −length/2 to length/2.
 
     In the auxiliary coordinate, each species is a Poisson process with the density
@@ -32,6 +32,7 @@ def sample(model: Model, length: float, seed: int, realisation: int = 0) -> Stat
     .. math:: n_s = \rho_s / 1^{\mathrm{dr}}_s
 
     of `theory.auxiliary_density`. A state in which a wall would move a particle at t = 0 is drawn again.
+    On a ring, as many particles are spread evenly over all their states, which is exactly stationary.
 
     Parameters
     ----------
@@ -43,6 +44,8 @@ def sample(model: Model, length: float, seed: int, realisation: int = 0) -> Stat
         With `realisation`, it selects the random numbers.
     realisation : int, default 0
         The number of the state. Those of one seed are independent.
+    boundary : {"walls", "open", "ring"}, default "walls"
+        That with which it is to `evolve`. Only a ring has other states.
 
     Returns
     -------
@@ -56,7 +59,10 @@ def sample(model: Model, length: float, seed: int, realisation: int = 0) -> Stat
     >>> len(sg.sample(sg.Model(s_max=50), length=4000, seed=1).species)
     1020
     """
-    return draw_thermal(model, length, random_stream(seed, realisation))
+    from solitongas.dynamics.solver.boundaries import Ring, boundary_named  # planning a run needs no numba
+
+    draw = draw_ring if boundary_named(boundary) is Ring else draw_thermal
+    return draw(model, length, random_stream(seed, realisation))
 
 
 def random_stream(seed: int, realisation: int = 0) -> np.random.Generator:
@@ -69,6 +75,24 @@ def draw_thermal(model: Model, length: float, random: np.random.Generator) -> St
     """`sample`, from a given generator."""
     length = require_length(length)
     return _draw_state(partial(_draw_box, model, length, random), model, length, random)
+
+
+def draw_ring(model: Model, length: float, random: np.random.Generator) -> State:
+    """`draw_thermal` on a ring. Each particle has made a uniform share of a lap, which shifts all others."""
+    from solitongas.dynamics.solver.boundaries import shortest_ring
+
+    def draw() -> _Gas:
+        sizes, counts, _ = _draw_box(model, length, random)
+        shares = _ascending_uniforms(sizes, counts, random)
+        pushes = scattering_sums(sizes, np.add.reduceat(shares, counts.cumsum() - counts))
+        periods = length - scattering_sums(sizes, counts)
+        return sizes, counts, shares * periods.repeat(counts) + pushes.repeat(counts)
+
+    def fits(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:
+        return length > shortest_ring(sizes, counts, model.has_spins)
+
+    length = require_length(length)
+    return _draw_state(draw, model, length, random, fits, "on a ring")
 
 
 def draw_domain_wall(model: Model, filling_right: float, length: float, random: np.random.Generator) -> State:
@@ -85,12 +109,27 @@ def draw_domain_wall(model: Model, filling_right: float, length: float, random: 
     return _draw_state(draw, model, length, random)
 
 
-def _draw_state(draw: Callable[[], _Gas], model: Model, length: float, random: np.random.Generator) -> State:
+def _fits_between_walls(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:
+    from solitongas.dynamics.solver.boundaries import box_lengths  # planning a run needs no numba
+
+    stops = counts.cumsum()
+    reach = np.maximum(-auxiliary[stops - counts], auxiliary[stops - 1])
+    return bool(np.all(reach < box_lengths(sizes, counts, length) / 2))
+
+
+def _draw_state(
+    draw: Callable[[], _Gas],
+    model: Model,
+    length: float,
+    random: np.random.Generator,
+    fits: Callable[[Array, Array, Floats, float], bool] = _fits_between_walls,
+    where: str = "between the walls",
+) -> State:
     if not isinstance(random, np.random.Generator):
         raise InputError(f"random must be a numpy Generator, got {type(random).__name__}")
     for redraws in range(MOST_REDRAWS + 1):
         sizes, counts, auxiliary = draw()
-        if _fits_between_walls(sizes, counts, auxiliary, length):
+        if fits(sizes, counts, auxiliary, length):
             if model.rapidities is None:
                 moves_right, moduli = random.random(len(auxiliary)) < model.right_movers, None
             else:
@@ -107,7 +146,7 @@ def _draw_state(draw: Callable[[], _Gas], model: Model, length: float, random: n
                 moduli=moduli,
             )
     raise InputError(
-        f"none of {MOST_REDRAWS + 1} states drawn fits between the walls at length {length:g}: "
+        f"none of {MOST_REDRAWS + 1} states drawn fits {where} at length {length:g}: "
         "use a longer box, or a lower filling or lower densities"
     )
 
@@ -152,13 +191,17 @@ def _draw_free_gas(random: np.random.Generator, means: Floats, spans: Floats) ->
     all_counts = random.poisson(means)
     sizes = np.flatnonzero(all_counts)[::-1] + 1
     counts = all_counts[sizes - 1]
+    return sizes, counts, _ascending_uniforms(sizes, counts, random) * np.repeat(spans[sizes - 1], counts)
+
+
+def _ascending_uniforms(sizes: Array, counts: Array, random: np.random.Generator) -> Floats:
+    """Numbers between ±½ that ascend within each species."""
     # With each species in a unit interval of its own, one sort orders them all.
     offsets = np.repeat(sizes.astype(float), counts)
     points = random.random(len(offsets)) - offsets
     points.sort()
     points += offsets - 0.5
-    points *= np.repeat(spans[sizes - 1], counts)
-    return sizes, counts, points
+    return points
 
 
 def _cut_to_box(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> _Gas:
@@ -193,11 +236,3 @@ def _join(left: _Gas, right: _Gas, offset: float) -> _Gas:
     for own in np.split(auxiliary, counts.cumsum()[:-1]):
         own.sort(kind="stable")  # in linear time: only neighbours of x = 0 can be out of order
     return sizes, counts, auxiliary
-
-
-def _fits_between_walls(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:
-    from solitongas.dynamics.solver.boundaries import box_lengths  # planning a run needs no numba
-
-    stops = counts.cumsum()
-    reach = np.maximum(-auxiliary[stops - counts], auxiliary[stops - 1])
-    return bool(np.all(reach < box_lengths(sizes, counts, length) / 2))

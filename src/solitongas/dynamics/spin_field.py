@@ -3,7 +3,8 @@
 It is this project's construction, and not part of arXiv:2603.02171. docs/solver.md derives it.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from solitongas.dynamics.compiling.jit import bare_kernel, select, unsigned
 from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
 from solitongas.dynamics.compiling.vectors import WINDOW, bits, count_bits, load, load_windows, store, where
 from solitongas.dynamics.solver.merging import first_above
+from solitongas.dynamics.state import require_length
 
 # Points that are looked up together, so that no comparison waits for the one before it.
 _BLOCK = 32
@@ -39,6 +41,8 @@ class SpinField(OwnsArrays):
         The values of h at those peaks.
     charge : int
         The sum q of all sizes. Far to the left, h = −x − q.
+    period : float, optional
+        The length L of a ring, whose peaks lie within ±L/2. The path then gains 2q − L with each lap.
 
     Examples
     --------
@@ -50,6 +54,7 @@ class SpinField(OwnsArrays):
     peaks: Floats
     heights: Floats
     charge: int
+    period: float = field(default=math.inf, repr=False)
     # The arrays behind read-only ones, which the kernels take without compiling again.
     _viewed: ClassVar[tuple[Floats, Floats] | None] = None
     # A function of the points and of M at them, whose result `magnetisation` returns in place of M.
@@ -60,17 +65,21 @@ class SpinField(OwnsArrays):
         checks.require_equal_lengths(**arrays)
         for name, array in arrays.items():
             object.__setattr__(self, name, array)
+        if self.period != math.inf:
+            object.__setattr__(self, "period", require_length(self.period, "period"))
         super().__post_init__()
 
     @classmethod
-    def _viewing(cls, peaks: Floats, heights: Floats, charge: int, adjust: Any = None) -> "SpinField":
+    def _viewing(
+        cls, peaks: Floats, heights: Floats, charge: int, adjust: Any = None, period: float = math.inf
+    ) -> "SpinField":
         """A read-only field over the solver's arrays, which are neither copied nor checked."""
         views = {"peaks": read_only(peaks), "heights": read_only(heights)}
-        return cls._adopting(**views, charge=charge, _viewed=(peaks, heights), _adjust=adjust)
+        return cls._adopting(**views, charge=charge, period=period, _viewed=(peaks, heights), _adjust=adjust)
 
-    def __reduce__(self) -> tuple[type, tuple[Floats, Floats, int]]:
+    def __reduce__(self) -> tuple[type, tuple[Floats, Floats, int, float]]:
         """A copy or a pickle has arrays of its own."""
-        return SpinField, (self.peaks, self.heights, self.charge)
+        return SpinField, (self.peaks, self.heights, self.charge, self.period)
 
     def magnetisation(self, points: ArrayLike) -> Floats:
         """M = h/2 at some points. Its rise from one point to another is the sum of the spins ±½ between.
@@ -91,15 +100,34 @@ class SpinField(OwnsArrays):
         """
         points = checks.finite_array("points", points)
         peaks, heights = self._viewed or (self.peaks, self.heights)
-        values: Floats = half_heights(peaks[None], heights[None], float(self.charge), points)[0]
+        values: Floats = half_heights(peaks[None], heights[None], float(self.charge), points, self.period)[0]
         return self._adjust(points, values) if self._adjust else values
 
 
-def half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats) -> Floats:
+def half_heights(peaks: Floats, heights: Floats, charge: float, points: Floats, period: float) -> Floats:
     """M at the same points for each row of `peaks` and `heights`."""
     result = np.empty((len(peaks), len(points)))
-    _fill_rows(peaks, heights, charge, points, np.empty(_BLOCK, dtype=np.int64), result)
+    if period == math.inf or not peaks.size:
+        _fill_rows(peaks, heights, charge, points, np.empty(_BLOCK, dtype=np.int64), result)
+        return result
+    laps = np.floor(points / period + 0.5)
+    wrapped = points - laps * period
+    # An endless charge leaves nothing of the path that comes from far left.
+    _fill_rows(peaks, heights, math.inf, wrapped, np.empty(_BLOCK, dtype=np.int64), result)
+    _close_rows(peaks, heights, charge - period / 2, period, wrapped, laps, result)
     return result
+
+
+@bare_kernel
+def _close_rows(
+    peaks: Floats, heights: Floats, total: float, period: float, points: Floats, laps: Floats, result: Floats
+) -> None:
+    """Add the slopes that cross the seam of a ring, and its `total` magnetisation for each lap."""
+    for k, row in enumerate(result):
+        falling = 0.5 * (heights[k, -1] + peaks[k, -1] - period) - total
+        rising = 0.5 * (heights[k, 0] - peaks[k, 0] - period) + total
+        for i, x in enumerate(points):
+            row[i] = max(row[i], falling - 0.5 * x, rising + 0.5 * x) + laps[i] * total
 
 
 @bare_kernel

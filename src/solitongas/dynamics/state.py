@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike
 
 from solitongas.arrays import Array, Floats, OwnsArrays, read_only
 from solitongas.dynamics import checks
-from solitongas.dynamics.cells import find_particles
+from solitongas.dynamics.cells import carrier_is_empty_at, find_particles
 from solitongas.dynamics.solver.levels import with_chiralities
 from solitongas.errors import InputError
 from solitongas.model import MAX_SPECIES, Model, require_number, require_whole
 from solitongas.theory.rapidities import draw as draw_rapidities
 
 
-def require_length(length: object) -> float:
-    number = require_number("length", length, high=checks.LARGEST_COORDINATE)
+def require_length(length: object, name: str = "length") -> float:
+    number = require_number(name, length, high=checks.LARGEST_COORDINATE)
     if number <= 0:
-        raise InputError(f"length must be above 0, got {length}")
+        raise InputError(f"{name} must be above 0, got {length}")
     return number
 
 
@@ -57,6 +57,8 @@ class State(OwnsArrays):
     moduli: Floats | None = field(default=None, repr=False)
     # The very array `chirality`, if nobody chose it. So `replace` keeps this mark unless it gives another.
     _unchosen: Array | None = field(default=None, repr=False, kw_only=True)
+    # The spins that it was made from, if a ring would join those at the two ends.
+    _row: Array | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         largest = checks.LARGEST_SIZE if self.is_from_spins else MAX_SPECIES
@@ -109,7 +111,9 @@ class State(OwnsArrays):
         return cls(sizes, np.where(values < 0, -1, 1), places, length, moduli=moduli)
 
     @classmethod
-    def from_spins(cls, cells: ArrayLike, chirality: int | np.random.Generator | None = None) -> "State":
+    def from_spins(
+        cls, cells: ArrayLike, chirality: int | np.random.Generator | None = None, boundary: str = "walls"
+    ) -> "State":
         """The state with given spins. Its particles are found in linear time, and may have any size.
 
         Parameters
@@ -120,6 +124,9 @@ class State(OwnsArrays):
             The direction of all particles, or a generator that sends each either way with equal odds.
             Without it, a run or an ensemble draws the directions as it does for a thermal state. Elsewhere
             all particles move right, as in the box-ball system.
+        boundary : str, default "walls"
+            With "ring", the last cell is followed by the first, and fewer than half may be up. Only `evolve`
+            and `Motion` need to be told so here, since the particles may then be others.
 
         Returns
         -------
@@ -132,15 +139,42 @@ class State(OwnsArrays):
         >>> state.species, state.chirality
         (array([3, 1]), array([-1,  1]))
         """
+        from solitongas.dynamics.solver.boundaries import Ring, boundary_named, require_ring
+
         if isinstance(chirality, np.random.Generator):
-            return cls.from_spins(cells)._with_directions(chirality, 0.5)
+            return cls.from_spins(cells, None, boundary)._with_directions(chirality, 0.5)
         is_up = checks.cell_array(cells)
         if (sign := 1 if chirality is None else require_number("chirality", chirality)) not in (1, -1):
             raise InputError(f"chirality must be 1 or -1, got {chirality}: or give a numpy Generator")
-        species, auxiliary = find_particles(is_up, int(sign))
+        length, seam, row = max(len(is_up), 1), carrier_is_empty_at(is_up), None
+        if boundary_named(boundary) is Ring:
+            require_ring(length, 2 * int(is_up.sum()), "the spins do")
+        elif seam:
+            seam, row = 0, is_up
+        species, auxiliary = find_particles(np.roll(is_up, -seam), int(sign))
         directions = np.full(len(species), sign, dtype=np.int64)
         unchosen = directions if chirality is None else None
-        return cls(species, directions, auxiliary, max(len(is_up), 1), is_from_spins=True, _unchosen=unchosen)
+        return cls(
+            species, directions, auxiliary + seam, length, is_from_spins=True, _unchosen=unchosen, _row=row
+        )
+
+    def _on_ring(self) -> "State":
+        """The state with the same spins on a ring. Each particle keeps the rapidity that its peak had."""
+        from solitongas.dynamics.contraction import merge_levels
+
+        if self._row is None or len(self._row) != self.length:
+            return self
+        if not np.array_equal(np.sort(self.auxiliary), np.sort(find_particles(self._row, 1)[1])):
+            return self  # Its maker has moved the particles since.
+        closed = State.from_spins(self._row, boundary="ring")
+        before, after = (merge_levels(each.auxiliary, each.species) for each in (self, closed))
+        after[after > self.length / 2] -= self.length
+        order = before.argsort()
+        heirs = order[before[order].searchsorted(after - 0.25).clip(max=len(order) - 1)]
+        if len(heirs) == len(order) and np.array_equal(self.species[heirs], closed.species):
+            return self
+        moduli = None if self.moduli is None else self.moduli[heirs]
+        return closed._directed(self.chirality[heirs] > 0, moduli)
 
     @property
     def _lacks_directions(self) -> bool:

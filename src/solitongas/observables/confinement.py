@@ -114,9 +114,8 @@ class _Altered(Snapshot):
 def concerns(config: Config, entries: Collection[Entry]) -> bool:
     """Whether one of these observables could see something that it must not."""
     source = config.source_at()
-    return (
-        Offer.PARTICLES in source.offers and source.measures_bulk and any(each.is_users for each in entries)
-    )
+    has_ends = Offer.PARTICLES in source.offers and source.period == np.inf
+    return has_ends and source.measures_bulk and any(each.is_users for each in entries)
 
 
 def require(config: Config, sampler: Sampler, entries: Collection[Entry]) -> None:

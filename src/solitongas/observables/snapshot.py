@@ -70,7 +70,7 @@ class Snapshot:
 
     @cached_property
     def displacements(self) -> Floats:
-        """x(t) − x(0), as if no wall had turned the particle round, read-only."""
+        """x(t) − x(0), as if no wall had turned the particle round and with every lap, read-only."""
         return read_only(self._placed("displacements").displacements[self._place].copy())
 
     @cached_property
@@ -136,7 +136,9 @@ class Snapshot:
         """The `SpinField` at this time."""
         from solitongas.dynamics.spin_field import SpinField  # planning a run needs no numba
 
-        return SpinField._viewing(*self._placed("spins").path(self._place))
+        return SpinField._viewing(
+            *self._placed("spins").path(self._place), period=self.realisation.setup.source.period
+        )
 
     def magnetisation(self, points: ArrayLike) -> Floats:
         """M(x, t) of the spin field: the sum of the spins to the left of each point, up to a constant.

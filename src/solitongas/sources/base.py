@@ -202,6 +202,11 @@ class Source(ABC):
         return math.inf
 
     @property
+    def period(self) -> float:
+        """The distance after which the gas repeats itself."""
+        return math.inf
+
+    @property
     def largest_size(self) -> float:
         """The size beyond which particles feel the ends of the gas at any time."""
         return math.inf
@@ -213,6 +218,14 @@ class Source(ABC):
     def undisturbed(self, time: float) -> float:
         """The length of the central stretch in which no boundary has influenced a point at rest."""
         return math.inf
+
+    def is_unbounded(self, time: float) -> bool:
+        """Whether its bulk still is a piece of the infinite gas."""
+        return True
+
+    def held(self, state: State) -> State:
+        """An initial state as this gas holds it. One that it cannot hold may be refused."""
+        return state
 
     @property
     def measures_bulk(self) -> bool:

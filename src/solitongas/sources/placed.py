@@ -96,7 +96,7 @@ class PlacedRealisation(Realisation):
 
     def series(self, row: int, times: Floats, with_spins: bool, first: int = 0) -> Iterator["PlacedSeries"]:
         step = max(1, SERIES_ENTRIES // max(1, self.particles))
-        with_spins = with_spins and self.setup.model.has_spins
+        with_spins = with_spins and self.motion._has_spins
         for k in range(0, len(times), step):
             part = times[k : k + step]
             arrays = self.motion._series(part, with_spins, self.setup.room(4 * SERIES_ENTRIES))
@@ -112,7 +112,7 @@ class PlacedRealisation(Realisation):
         return type(self.motion)(self.setup.model, self._state, *self._solving)
 
     def _solved_apart(self, times: Floats) -> Sequence[Floats]:
-        arrays = self._second_motion._series(times, self.setup.model.has_spins, np.empty(0))
+        arrays = self._second_motion._series(times, self.motion._has_spins, np.empty(0))
         return [values.copy() for values in arrays]
 
     @cached_property
@@ -160,7 +160,7 @@ class PlacedSeries(Series):
     def _field(self) -> Sequence[Floats]:
         """The peaks and the heights, for which a series that came without them is solved again."""
         if not self._given_field:
-            self.realisation.setup.model._require_spins()
+            self.realisation.motion._require_spins()
             self._given_field = next(self.realisation.series(self.row, self.times, True))._given_field
         return self._given_field
 
@@ -168,6 +168,15 @@ class PlacedSeries(Series):
     def velocities(self) -> Floats:
         """By time and particle: the bare velocity λ v_s, after flips and reflections."""
         return np.array([self.realisation._second_motion._velocities(t) for t in self.times.tolist()])
+
+    @cached_property
+    def laps(self) -> Integers:
+        """By time and run: how many of its particles have gone from the right end to the left, on balance."""
+        now, period = self.realisation, self.realisation.setup.source.period
+        if period == np.inf:
+            return np.zeros((len(self.times), len(now.run_species)), dtype=np.int64)
+        laps = np.rint((now.initial_positions + self.displacements - self.positions) / period)
+        return np.add.reduceat(laps, now.run_edges[:-1], axis=1).astype(np.int64)
 
     @cached_property
     def tagged_chirality(self) -> Array:
@@ -191,7 +200,9 @@ class PlacedSeries(Series):
         from solitongas.dynamics.spin_field import half_heights
 
         peaks, heights = self._field
-        return half_heights(peaks[rows], heights[rows], self.realisation.charge, points)
+        return half_heights(
+            peaks[rows], heights[rows], self.realisation.charge, points, self.realisation.setup.source.period
+        )
 
     def path(self, row: int) -> tuple[Floats, Floats, int]:
         """The peaks, heights and charge of a `SpinField` at one of its times, in arrays of their own."""

@@ -1,4 +1,4 @@
-"""A sample whose particles are all placed, between walls or open. docs/statistics.md derives its bulk."""
+"""A sample whose particles are all placed, as between walls or open. docs/statistics.md derives its bulk."""
 
 import math
 from abc import abstractmethod
@@ -27,17 +27,18 @@ _NARROWEST_SHARE, _AMPLE_SHARE = 0.02, 0.2
 _FEW_PARTICLES, _FEW_SHARE, _MUCH_FURTHER = 5, 0.01, 1.2
 # δM is correlated over the distance that large particles wander, so closer cuts would add little.
 _SPIN_CUT_SPACING, _FEWEST_SPIN_CUTS = 64, 64
+_TRAJECTORY_KEYS = ("kept_trajectories", "trajectory_points")
 
 
 class Sample(Source):
     """The states of `length` that the stage `sample` draws, followed by the solver up to `t_max`."""
 
     own_offers = Offer.PARTICLES | Offer.MAGNETISATION | Offer.TAGGED_PARTICLES | Offer.TRANSFERS
-    keys = ("length", "region", "solver", "kept_trajectories", "trajectory_points", *TRANSFER_KEYS)
+    keys: ClassVar[tuple[str, ...]] = ("length", "region", "solver", *_TRAJECTORY_KEYS, *TRANSFER_KEYS)
     limits: ClassVar = {"s_max": MAX_SPECIES, "t_max": 1e10}
     stores_samples = True
     #: The share of a given length that the bulk must exceed.
-    _least_share: ClassVar[float]
+    _least_share: ClassVar[float] = 0.0
 
     @cached_property
     def offers(self) -> Offer:
@@ -51,8 +52,9 @@ class Sample(Source):
     def margin(self, time: float) -> float:
         """How much of the length both ends together have influenced."""
 
-    @abstractmethod
-    def _thermal_front(self) -> Front: ...
+    def _thermal_front(self) -> Front:
+        # A box seldom holds a particle above √L, however large s_max is.
+        return fastest_front(self.signal_model, most_size=math.sqrt(self.length))
 
     @cached_property
     def front(self) -> Front:
@@ -200,10 +202,6 @@ class Walls(Sample):
     def followed(self) -> Selection:
         return EVERYTHING
 
-    def _thermal_front(self) -> Front:
-        # A box seldom holds a particle above √L, however large s_max is.
-        return fastest_front(self.signal_model, most_size=math.sqrt(self.length))
-
     def margin(self, time: float) -> float:
         return self.reach(time)
 
@@ -220,7 +218,6 @@ class Open(Sample):
     """A sample that expands freely. Its bulk is what the edges cannot have reached by `t_max`."""
 
     name, description = "open", "in an open sample"
-    _least_share = 0.0
 
     def _thermal_front(self) -> Front:
         return fastest_front(self.signal_model)

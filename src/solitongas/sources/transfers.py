@@ -76,13 +76,20 @@ class CrossingCounter(TransferCounter):
         plan = self._cuts, self.cut_counts, self._means, self.column_means, self._pair_edges, self._resolved
         squares, pairs, _ = sums or (None, None, None)
         for first in range(max(1, series.first), series.span.stop, len(self._block)):
-            ends = series.positions[first - series.first :][: len(self._block)]
-            _fill_block(*particles, ends, first, plan, gained, self._block, squares, pairs)
+            rows = slice(first - series.first, first - series.first + len(self._block))
+            ends = series.positions[rows]
+            _fill_block(*particles, ends, series.laps[rows], first, plan, gained, self._block, squares, pairs)
             yield first, self._block[: len(ends)]
 
     def finish(self, squares: Floats, realisations: int) -> None:
         if self._means[-1].any():
             squares += realisations * self._means**2
+
+
+class LapCounter(CrossingCounter):
+    """On a ring, where laps can add up without bound."""
+
+    dtype = "i8"
 
 
 class RankCounter(TransferCounter):
@@ -155,6 +162,7 @@ def _fill_block(
     run_species: Integers,
     start: Floats,
     ends: Floats,
+    laps: Integers,
     first: int,
     plan: tuple[Any, ...],
     gained: Integers,
@@ -172,9 +180,10 @@ def _fill_block(
                 changes[j, column] = -column_means[k, column]
         for run in range(len(run_species)):
             s, within = run_species[run], slice(edges[run], edges[run + 1])
-            if not _count_crossings(start[within], end[within], cuts, gained):
+            if not (_count_crossings(start[within], end[within], cuts, gained) or laps[k - first, run]):
                 continue
             for j in range(len(cuts)):
+                gained[j] -= laps[k - first, run]
                 changes[j, unsigned(min(s, columns) - 1)] += s * gained[j]
             if squares is not None:
                 squares[k, s - 1] += _mean_square(s, gained[: len(cuts)], means[k, s - 1])

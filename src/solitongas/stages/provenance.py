@@ -1,5 +1,6 @@
 """Which values and which code shape the files of each stage. Files record them, and are named after them."""
 
+import math
 from typing import Any
 
 from solitongas import initial_states, observables, plugins
@@ -23,6 +24,8 @@ def of_samples(config: Config) -> Parameters:
     values = _values(config, "s_max", "filling", "right_movers", "length", "seed")
     values |= _changed_values(config, "densities", "rapidities")
     source = config.source_at()
+    if source.period < math.inf:
+        values["period"] = source.period
     if source.version > 1:
         values["source_version"] = source.version
     if Offer.EQUILIBRIUM in source.offers:

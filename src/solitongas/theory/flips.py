@@ -52,7 +52,7 @@ def frozen_variance(model: Model, times: Floats) -> Floats:
     """var(δx) of the largest particles at half filling and Δ > 1, by time."""
     largest = min(MAX_COUNTED_SPECIES, 1 + math.ceil(_DECAYS / math.acosh(model.delta)))
     return np.reshape(
-        [_jump_variances(model, time, largest).sum() for time in times.ravel().tolist()], times.shape
+        [_jump_variances(model, time, largest).sum() for time in times.reshape(-1, 1)], times.shape
     )
 
 

@@ -1,8 +1,11 @@
 """What the ends of a sample do to X, and how x unfolds again. A new boundary joins `BOUNDARIES`."""
 
+import math
+
 import numpy as np
 
 from solitongas.arrays import Array, Floats
+from solitongas.dynamics.checks import require_choice
 from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
 from solitongas.dynamics.solver.levels import Levels, scattering_sums
 from solitongas.dynamics.solver.merging import first_above
@@ -15,6 +18,11 @@ _WALL_SLACK = 1e-15
 
 class Boundary:
     """The ends of a sample whose particles start at σX = `along`. By default it is open, and they fly on."""
+
+    #: The distance in x after which all repeats.
+    period = math.inf
+    #: Whether the level merge can move particles that are in step as they are given.
+    keeps_step = True
 
     def __init__(self, levels: Levels, along: Floats, length: float) -> None:
         self.levels, self.length = levels, length
@@ -31,6 +39,10 @@ class Boundary:
     def turned(self, velocities: Floats, turns: Floats) -> Floats:
         """The bare velocities after `turns`, from those of free flight, in a new array."""
         return velocities.copy()
+
+    def fastest(self, speeds: Floats) -> float:
+        """The highest speed in any coordinate, from the highest bare one of each level."""
+        return float(speeds.max(initial=0.0))
 
 
 class Walls(Boundary):
@@ -57,7 +69,44 @@ class Walls(Boundary):
         return np.where(turns.astype(np.int64) & 1, -velocities, velocities)
 
 
-BOUNDARIES: dict[str, type[Boundary]] = {"walls": Walls, "open": Boundary}
+class Ring(Boundary):
+    """The two ends are one point. `boxes` are the periods of X, and `turns` the laps or their length."""
+
+    def __init__(self, levels: Levels, along: Floats, length: float) -> None:
+        require_ring(length, shortest_ring(levels.sizes, levels.counts))
+        self.levels, self.length, self.period = levels, length, length
+        self.boxes = length - scattering_sums(levels.sizes, levels.counts)
+        self.keeps_step = _are_within_periods(along, levels.bounds, levels.first_left_mover, self.boxes)
+
+    def fold(self, auxiliary: Floats, turns: Floats) -> None:
+        _wrap(self.levels.bounds, self.boxes, auxiliary, turns)
+
+    def unfold(self, initial: Floats, positions: Floats, turns: Floats) -> None:
+        turns += positions - initial
+
+    def fastest(self, speeds: Floats) -> float:
+        return super().fastest(speeds * self.length / self.boxes)
+
+
+BOUNDARIES: dict[str, type[Boundary]] = {"walls": Walls, "open": Boundary, "ring": Ring, "periodic": Ring}
+
+
+def boundary_named(name: str) -> type[Boundary]:
+    require_choice("boundary", name, tuple(BOUNDARIES))
+    return BOUNDARIES[name]
+
+
+def shortest_ring(sizes: Array, counts: Array, with_spins: bool = False) -> int:
+    """The length that a ring must exceed: twice the charge, or for one species without spins its rods."""
+    charge = int(sizes @ counts)
+    return 2 * charge - (int(counts[0]) if len(sizes) == 1 and not with_spins else 0)
+
+
+def require_ring(length: float, shortest: int, what: str = "the state does") -> None:
+    if length <= shortest:
+        raise InputError(
+            f"{what} not fit on a ring of length {length:.12g}: that needs a length above {shortest}"
+        )
 
 
 def box_lengths(sizes: Array, counts: Array, length: float) -> Floats:
@@ -76,6 +125,16 @@ def _first_outside(along: Floats, bounds: Array, first_left_mover: Array, boxes:
 
 
 @bare_kernel
+def _are_within_periods(along: Floats, bounds: Array, first_left_mover: Array, periods: Floats) -> bool:
+    """Whether no mode is spread over more than a lap."""
+    for k, middle in enumerate(first_left_mover):
+        for start, stop in ((bounds[k], middle), (middle, bounds[k + 1])):
+            if start < stop and along[stop - 1] - along[start] > periods[k]:
+                return False
+    return True
+
+
+@bare_kernel
 def _reflect(bounds: Array, boxes: Floats, auxiliary: Floats, turns: Floats) -> None:
     for level, box in enumerate(boxes):
         per_box = 1 / box
@@ -84,6 +143,16 @@ def _reflect(bounds: Array, boxes: Floats, auxiliary: Floats, turns: Floats) -> 
             free = auxiliary[i]
             count = turns[i] = np.rint(free * per_box)
             auxiliary[i] = (1 - 2 * (count - 2 * np.floor(0.5 * count))) * (free - count * box)
+
+
+@bare_kernel
+def _wrap(bounds: Array, periods: Floats, auxiliary: Floats, turns: Floats) -> None:
+    for level, period in enumerate(periods):
+        per_period = 1 / period
+        for k in range(bounds[level + 1] - bounds[level]):
+            i = unsigned(bounds[level] + k)
+            turns[i] = np.rint(auxiliary[i] * per_period)
+            auxiliary[i] = min(max(auxiliary[i] - turns[i] * period, -0.5 * period), 0.5 * period)
 
 
 @bare_kernel

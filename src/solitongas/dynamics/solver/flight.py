@@ -1,13 +1,15 @@
 """Free flight: where each X is at a time, within its `Boundary`, and the x and δx that follow.
 
-Particles are in the order of `levels.py`. Both kinds of flight have the same `snapshot`.
+Particles are in the order of `levels.py`. All kinds of flight have the same `snapshot`.
 """
+
+from typing import Any
 
 import numpy as np
 
 from solitongas.arrays import Array, Floats
 from solitongas.dynamics.compiling.jit import bare_kernel, unsigned
-from solitongas.dynamics.solver import level_merge
+from solitongas.dynamics.solver import circle_merge, level_merge
 from solitongas.dynamics.solver.boundaries import Boundary
 from solitongas.dynamics.solver.flips import Flips
 from solitongas.dynamics.solver.lbfgs import minimise_action
@@ -17,16 +19,18 @@ from solitongas.dynamics.solver.workspace import Blocks
 class FlightInStep:
     """All particles of a species have one speed, so they keep their order, and the level merge moves them."""
 
+    _kernels: Any = level_merge
+
     def __init__(self, boundary: Boundary, along: Floats, speeds: Floats) -> None:
         self._along, self._length = along, boundary.length
-        self.fastest, self.blocks = float(speeds.max(initial=0.0)), Blocks.for_levels(boundary.levels)
-        self.blocks.by_level[0], self.blocks.by_level[1] = speeds, boundary.boxes
+        self.fastest, self.blocks = boundary.fastest(speeds), Blocks.for_levels(boundary.levels)
+        self.blocks.by_level[:] = speeds, boundary.boxes, 0 * speeds
 
     def snapshot(
         self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None
     ) -> None:
         """Fill `positions` and `displacements`, and with `paths` the spin field."""
-        level_merge.snapshot_from_blocks(
+        self._kernels.snapshot_from_blocks(
             *self.blocks, self._along, t, self._length, initial, positions, displacements, paths
         )
 
@@ -36,13 +40,19 @@ class FlightInStep:
         )
 
 
+class RoundInStep(FlightInStep):
+    """The same on a ring."""
+
+    _kernels = circle_merge
+
+
 class Flight:
     """Each particle has a velocity or `flips` of its own, so the level merge needs a sort at every time."""
 
     def __init__(self, boundary: Boundary, start: Floats, velocities: Floats, flips: Flips | None) -> None:
         self._flips = flips
         self._boundary, self._start, self._velocities, levels = boundary, start, velocities, boundary.levels
-        self.fastest = float(np.abs(velocities).max(initial=0.0))
+        self.fastest = boundary.fastest(np.maximum.reduceat(np.abs(velocities), levels.bounds[:-1]))
         # The merge is handed each level in order, as right-movers at rest.
         self.blocks = Blocks.for_levels(levels._replace(first_left_mover=levels.bounds[1:]))
         self.blocks.by_level[0], self.blocks.by_level[1] = 0, np.inf
@@ -68,9 +78,13 @@ class Flight:
         self._keys.sort()
         _gather(auxiliary, self._keys, bounds, bits, self._ascending, self._order)
         in_order = auxiliary  # X has been gathered, so its array is free
-        level_merge.positions_in_order(*self.blocks, self._ascending, in_order, paths)
+        self._solve(in_order, displacements, paths)
         _scatter(in_order, self._order, positions)
         self._boundary.unfold(initial, positions, displacements)
+
+    def _solve(self, in_order: Floats, turns: Floats, paths: Floats | None) -> None:
+        """Fill `in_order` with the x of the sorted X."""
+        level_merge.positions_in_order(*self.blocks, self._ascending, in_order, paths)
 
     def velocities(self, t: float) -> Floats:
         """The bare velocities at this time."""
@@ -82,6 +96,20 @@ class Flight:
         species = np.repeat(self._boundary.levels.sizes, self._boundary.levels.counts)
         positions[:] = minimise_action(self._auxiliary_at(t, displacements), species)
         self._boundary.unfold(initial, positions, displacements)
+
+
+class Round(Flight):
+    """The same on a ring."""
+
+    def _solve(self, in_order: Floats, turns: Floats, paths: Floats | None) -> None:
+        """It also turns the laps in `turns` into the whole length that wrapping has taken off each x."""
+        ring, wrapped_off = self._boundary, self._keys.view(np.float64)
+        self.blocks.by_level[1:] = ring.boxes, np.add.reduceat(turns, ring.levels.bounds[:-1])
+        circle_merge.snapshot_from_blocks(
+            *self.blocks, self._ascending, 0.0, ring.length, in_order, in_order, wrapped_off, paths
+        )
+        turns *= ring.length
+        turns[self._order] += wrapped_off
 
 
 @bare_kernel

@@ -18,12 +18,12 @@ from solitongas.dynamics.solver.vector_pooling import pool_vectors
 from solitongas.dynamics.solver.workspace import Workspace
 
 # Either merge wants `LANES` entries between its two runs, for end marks.
-_merge = merge_vectors if IN_VECTORS else merge_and_expand
+merge = merge_vectors if IN_VECTORS else merge_and_expand
 _LANE = np.arange(LANES, dtype=np.uint32)
 
 
 @inlined_kernel
-def _lay_rising(
+def lay_rising(
     along: Floats, start: int, stop: int, shift: float, cap: float, out: Floats, ids: Array
 ) -> None:
     for k in range(0, stop - start, LANES):
@@ -37,7 +37,7 @@ def _lay_rising(
 
 
 @inlined_kernel
-def _lay_falling(
+def lay_falling(
     along: Floats, start: int, stop: int, shift: float, cap: float, out: Floats, ids: Array
 ) -> None:
     for k in range(0, stop - start, LANES):
@@ -61,7 +61,7 @@ def _lay_runs(
     out: Floats,
     ids: Array,
 ) -> int:
-    """Write one species' X as two ascending runs for `_merge`, and return the first one's length.
+    """Write one species' X as two ascending runs for `merge`, and return the first one's length.
 
     Unfolded, the box is a ring on which all particles of a species go round in step. Those that now move
     right are one arc of it, and those that move left are the other.
@@ -76,15 +76,42 @@ def _lay_runs(
     right_cap = along[rightward[0]] + rest if rightward[1] > rightward[0] else np.inf
     left_cap = along[leftward[0]] + rest if leftward[1] > leftward[0] else np.inf
 
-    _lay_rising(along, leftward[1], leftward[2], rest - box, right_cap, out, ids)
+    lay_rising(along, leftward[1], leftward[2], rest - box, right_cap, out, ids)
     o = leftward[2] - leftward[1]
-    _lay_rising(along, rightward[0], rightward[1], rest, np.inf, out[o:], ids[o:])
+    lay_rising(along, rightward[0], rightward[1], rest, np.inf, out[o:], ids[o:])
     split = o + rightward[1] - rightward[0]
     o = split + LANES
-    _lay_falling(along, leftward[0], leftward[1], rest, np.inf, out[o:], ids[o:])
+    lay_falling(along, leftward[0], leftward[1], rest, np.inf, out[o:], ids[o:])
     o += leftward[1] - leftward[0]
-    _lay_falling(along, rightward[1], rightward[2], rest - box, left_cap, out[o:], ids[o:])
+    lay_falling(along, rightward[1], rightward[2], rest - box, left_cap, out[o:], ids[o:])
     return split
+
+
+@inlined_kernel
+def merge_level(
+    levels: Levels,
+    level: int,
+    work: Workspace,
+    values: Floats,
+    ids: Array,
+    out: Floats,
+    out_ids: Array,
+    paths: Floats | None,
+) -> float:
+    """Pool the species behind the larger particles in `values`, merge them, and return the room added."""
+    larger, total, is_last = levels.bounds[level], levels.bounds[level + 1], level + 1 == len(levels.sizes)
+    own, keys, scratch = values[larger + LANES :], work.keys, work.pools if IN_VECTORS else work.heads
+    if IN_VECTORS:
+        pool_vectors(own, total - larger, keys[larger + LANES :], out_ids, work.pools, out)
+    else:
+        pool_violators(own, total - larger, keys[larger + LANES :], out_ids, work.pools)
+    rod = 2.0 * (levels.sizes[level] - (0 if is_last else levels.sizes[level + 1]))
+    if paths is None:
+        merge(values, keys, ids, larger, total, rod, out, out_ids, scratch, None, None, False)
+    else:
+        old, new = paths[level % 2], paths[1 - level % 2]
+        merge(values, keys, ids, larger, total, rod, out, out_ids, scratch, old, new, is_last)
+    return float(rod)
 
 
 @bare_kernel
@@ -102,7 +129,7 @@ def solve(
 
     With `paths` from `Workspace.new_paths`, `Workspace.peaks_and_heights` then holds the spin field.
     """
-    values, ids, spare, spare_ids, keys = work.values, work.ids, work.spare_values, work.spare_ids, work.keys
+    values, ids, spare, spare_ids = work.values, work.ids, work.spare_values, work.spare_ids
     count, scratch = len(levels.sizes), work.pools if IN_VECTORS else work.heads
     if paths is not None:
         paths[0, 0] = 0.0
@@ -111,26 +138,15 @@ def solve(
         larger, total = levels.bounds[level], levels.bounds[level + 1]
         own, own_ids, members = values[larger + LANES :], ids[larger + LANES :], total - larger
         split = _lay_runs(along, levels, level, speeds[level] * t, boxes[level], work, spare, spare_ids)
-        _merge(spare, spare, spare_ids, split, members, -1.0, own, own_ids, scratch, None, None, False)
-        if IN_VECTORS:
-            pool_vectors(own, members, keys[larger + LANES :], spare_ids, work.pools, spare)
-        else:
-            pool_violators(own, members, keys[larger + LANES :], spare_ids, work.pools)
-        rod = 2.0 * (levels.sizes[level] - (levels.sizes[level + 1] if level + 1 < count else 0))
-        if paths is None:
-            _merge(values, keys, ids, larger, total, rod, spare, spare_ids, scratch, None, None, False)
-        else:
-            old, new = paths[level % 2], paths[1 - level % 2]
-            _merge(
-                values, keys, ids, larger, total, rod, spare, spare_ids, scratch, old, new, level == count - 1
-            )
+        merge(spare, spare, spare_ids, split, members, -1.0, own, own_ids, scratch, None, None, False)
+        merge_level(levels, level, work, values, ids, spare, spare_ids, paths)
         values, ids, spare, spare_ids = spare, spare_ids, values, ids
     for o in range(len(positions)):
         positions[ids[o]] = values[o]
 
 
 @inlined_kernel
-def _unpack(
+def unpack(
     numbers: Floats, indices: Array, table: Array, by_level: Floats, reflected: Array
 ) -> tuple[Levels, Workspace]:
     count = len(reflected)
@@ -155,7 +171,7 @@ def snapshot_from_blocks(
     paths: Floats | None,
 ) -> None:
     """Fill `positions` and `displacements` with their values at time t. The first five are the `Blocks`."""
-    levels, work = _unpack(numbers, indices, table, by_level, reflected)
+    levels, work = unpack(numbers, indices, table, by_level, reflected)
     solve(along, levels, by_level[0], by_level[1], t, work, positions, paths)
     unfold_in_step(levels, work, length, initial, positions, displacements)
 
@@ -172,7 +188,7 @@ def positions_in_order(
     paths: Floats | None,
 ) -> None:
     """`solve` for the five arrays of `Blocks`, and particles at rest whose X ascends within each level."""
-    levels, work = _unpack(numbers, indices, table, by_level, reflected)
+    levels, work = unpack(numbers, indices, table, by_level, reflected)
     if paths is None and len(levels.sizes) == 1:  # Rods only expand, and dense ones would be slow to pool.
         for o in range(len(positions)):
             rank = o - 0.5 * (len(positions) - 1)
@@ -195,19 +211,19 @@ def series_from_blocks(
 
     At t = 0 it also fills `initial`.
     """
-    (levels, work), by_level = _unpack(*blocks), blocks[3]
+    (levels, work), by_level = unpack(*blocks), blocks[3]
     for k, t in enumerate(times):
         solve(along, levels, by_level[0], by_level[1], t, work, out[0, k], paths)
         if t == 0:
-            _copy(out[0, k], initial)
+            copy(out[0, k], initial)
         unfold_in_step(levels, work, length, initial, out[0, k], out[1, k])
         if paths is not None:
             last = len(levels.sizes) % 2
-            _copy(blocks[0][last], out[2, k])
-            _copy(paths[last][1:], out[3, k])
+            copy(blocks[0][last], out[2, k])
+            copy(paths[last][1:], out[3, k])
 
 
 @inlined_kernel
-def _copy(source: Floats, target: Floats) -> None:
+def copy(source: Floats, target: Floats) -> None:
     for i in range(len(target)):
         target[i] = source[i]

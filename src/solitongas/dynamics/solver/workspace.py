@@ -48,7 +48,8 @@ class Workspace(NamedTuple):
     keys: Floats
     pools: Array
     heads: Array
-    # By level: the reflections that every particle has made, and where those with one more begin.
+    # By level: the reflections that every particle has made, and where those with one more begin. On a
+    # ring, the laps that were made beforehand, and those of either direction.
     laps: Floats
     reflected: Array
 

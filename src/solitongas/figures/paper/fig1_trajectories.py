@@ -27,8 +27,8 @@ def _draw_path(panel: Panel, path: pd.DataFrame, y: pd.Series[float], colour: st
 def draw(run: RunTables) -> Sheet:
     """For each of several sizes s, the particle of the first realisation that starts nearest to the centre.
     Left: its position. Right: for the largest of these sizes, the displacement δx, unfolded over any
-    reflections, less its predicted drift v^eff t (where both directions have the same speeds, and none
-    flips). Straight lines join the stored times, so one visible jump may be several collisions.
+    reflections or laps, less its predicted drift v^eff t (where both directions have the same speeds, and
+    none flips). Straight lines join the stored times, so one visible jump may be several collisions.
     """
     sheet = Sheet(columns=2, shared_legend=True)
     sizes = selection.spread(run.table("trajectories")["species"].unique(), len(style.DISTINCT))
@@ -47,7 +47,8 @@ def draw(run: RunTables) -> Sheet:
             if rows.empty:
                 continue
             path = where(rows, particle=rows["particle"].iloc[0])
-            _draw_path(positions, path, path["position"], colour)
+            is_across_seam = path["position"].diff().abs() > gas.boundary.period / 2
+            _draw_path(positions, path, path["position"].mask(is_across_seam), colour)
             if size in sizes[-_LARGE_SIZES:]:
                 speed = gas.theory("velocity_theory").loc[int(size)] if has_one_drift else 0.0
                 drift = path.get("rapidity", path["chirality"]) * speed / mean_modulus * path["time"]

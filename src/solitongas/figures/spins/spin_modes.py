@@ -1,4 +1,4 @@
-"""How the Fourier modes of the spin field decay."""
+"""How the Fourier modes decay."""
 
 from solitongas.figures import selection
 from solitongas.figures.tables import RunTables, where
@@ -10,11 +10,11 @@ from solitongas.figures.toolkit.sheet import Sheet
 _WAVENUMBERS = 6
 
 
-@recipe("The modes of the spin field", "spin_modes")
+@recipe("The Fourier modes", "spin_modes")
 def draw(run: RunTables) -> Sheet:
-    """C(q,t), the Fourier transform of the spins' C(x,t), for a few of the wavenumbers. For the paper's gas
-    at Δ > 1 the lines are the diffusive law χ exp(−q² r t/2), with nothing fitted. With flips, the largest
-    particles' var(δx) takes the place of r t.
+    """C(q,t), the Fourier transform of the spins' C(x,t), for a few of the wavenumbers. A gas without spins
+    has that of its charge. For the paper's gas at Δ > 1 the lines are the diffusive law χ exp(−q² r t/2),
+    with nothing fitted. With flips, the largest particles' var(δx) takes the place of r t.
     """
     sheet = Sheet(columns=2, height=2.1)
     for gas in run.gases:

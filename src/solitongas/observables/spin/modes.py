@@ -1,4 +1,4 @@
-"""C(q,t), the Fourier transform of the spins' C(x,t), which scattering experiments see."""
+"""C(q,t), which scattering experiments see: of the spins, or in a gas that has none of the charge."""
 
 import math
 from functools import cached_property
@@ -50,27 +50,52 @@ class _Lags:
         self._flat = min(signal + spread + _STATIC_REACH + static.max(), span / 2)
         #: By wavenumber, whether the bulk is wide enough to hold the correlations.
         self.fits = self._flat >= spread + (signal if unscreened_extent(setup.model, time) else 0) + static
-        self.count, self._width = max(2, int(span / width)), width
+        self.count, self.width = max(2, int(span / width)), width
         self.most = min(self.count - 1, int(_TAPER * self._flat / width))
         self.padded = next_fast_len(self.count + self.most, real=True)
 
     def transform(self, products: Array, wavenumbers: Floats) -> Floats:
         """The real and imaginary part, from the spectrum of the products of the cells' magnetisations."""
         lags = np.arange(-self.most, self.most + 1)
-        fading = np.clip((np.abs(lags) * self._width / self._flat - 1) / (_TAPER - 1), 0, 1)
+        fading = np.clip((np.abs(lags) * self.width / self._flat - 1) / (_TAPER - 1), 0, 1)
         terms = np.fft.irfft(products, self.padded)[lags] * np.cos(math.pi / 2 * fading) ** 2
-        terms /= (self.count - np.abs(lags)) * self._width
+        terms /= (self.count - np.abs(lags)) * self.width
         # With the lags in a square, the phase of each is that of its row times that of its column.
-        side, steps = math.isqrt(len(lags)) + 1, -1j * self._width * wavenumbers
+        side, steps = math.isqrt(len(lags)) + 1, -1j * self.width * wavenumbers
         square, places = np.pad(terms, (0, side**2 - len(lags))).reshape(side, side), np.arange(side)[:, None]
         sums = (square @ np.exp(steps * places) * np.exp(steps * (side * places - self.most))).sum(axis=0)
         return np.stack([sums.real, sums.imag], axis=-1)
 
 
+class _Waves:
+    """The cells of a whole ring, whose spectrum holds its modes as they are."""
+
+    most = 0
+
+    def __init__(self, period: float, width: float, wavenumbers: Floats) -> None:
+        from scipy.fft import next_fast_len
+
+        self.count = self.padded = next_fast_len(math.ceil(period / width), real=True)
+        self._period, self.width, self.fits = period, period / self.count, np.full(len(wavenumbers), True)
+
+    def transform(self, products: Array, wavenumbers: Floats) -> Floats:
+        modes = products[np.rint(wavenumbers * self._period / (2 * math.pi)).astype(int)] / self._period
+        return np.stack([modes.real, modes.imag], axis=-1)
+
+
+def _shared_charges(sizes: Array, positions: Floats, cells: _Lags | _Waves) -> Array:
+    """Each charge is shared by the two nearest cells, or packed rods would alias into long waves."""
+    left, share = np.divmod(positions / cells.width + (cells.count - 1) / 2, 1)
+    places = np.append(left, left + 1).astype(np.int64)
+    places = places % cells.count if isinstance(cells, _Waves) else np.where(places < 0, cells.count, places)
+    charges = np.append(sizes * (1 - share), sizes * share)
+    return np.bincount(places.clip(max=cells.count), charges, cells.count)[: cells.count]
+
+
 @observable
 class SpinModes(SeriesObservable):
     version = 2
-    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES | Offer.MAGNETISATION
+    required_offers = Offer.EQUILIBRIUM | Offer.PARTICLES
     keeps_to_bulk = True
     table_axes = {"spin_modes": ("time", "wavenumber")}
     needs_spins = True
@@ -79,7 +104,7 @@ class SpinModes(SeriesObservable):
         super().__init__(setup)
         self._wavenumbers = np.unique(setup.config.wavenumbers or ())
         self._width = min(CELL_PHASE / self._wavenumbers[-1], _STATIC_REACH / 10)
-        self._mean = (float(setup.model.sizes @ setup.model.densities) - 0.5) * self._width
+        self._mean = float(setup.model.sizes @ setup.model.densities) - (0.5 if setup.model.has_spins else 0)
         self._products: dict[int, Array] = {}
 
     @classmethod
@@ -87,7 +112,9 @@ class SpinModes(SeriesObservable):
         return bool(config.wavenumbers) and super().applies_to(config)
 
     @cached_property
-    def _lags(self) -> list[_Lags]:
+    def _lags(self) -> list[_Lags | _Waves]:
+        if (period := self.setup.source.period) < math.inf:
+            return [_Waves(period, self._width, self._wavenumbers)] * len(self.setup.times)
         static = _static_reach(self.setup.model, self._wavenumbers)
         return [_Lags(self.setup, time, self._width, static) for time in self.setup.times.tolist()]
 
@@ -105,9 +132,13 @@ class SpinModes(SeriesObservable):
             Dataset("spin_mode_sums", axes, "f8", "The sum over realisations of the spins' C(q,t)."),
         ]
 
-    def _spectrum(self, series: PlacedSeries, k: int, lags: _Lags) -> Array:
-        edges = (np.arange(lags.count + 1) - lags.count / 2) * self._width
-        return np.fft.rfft(np.diff(series.magnetisation(edges, slice(k, k + 1))[0]) - self._mean, lags.padded)
+    def _spectrum(self, series: PlacedSeries, k: int, lags: _Lags | _Waves) -> Array:
+        if self.setup.model.has_spins:
+            edges = (np.arange(lags.count + 1) - lags.count / 2) * lags.width
+            cells = np.diff(series.magnetisation(edges, slice(k, k + 1))[0])
+        else:
+            cells = _shared_charges(series.realisation.species, series.positions[k], lags)
+        return np.fft.rfft(cells - self._mean * lags.width, lags.padded)
 
     def observe_series(self, series: PlacedSeries) -> None:
         initial = series.realisation.apart(series.row, 0)
@@ -123,6 +154,8 @@ class SpinModes(SeriesObservable):
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         model, realisations = self.setup.model, aggregate.replicates("realisations")[:, None, None, None]
         parts = jackknife.ratio(aggregate.replicates("spin_mode_sums"), realisations)
+        if not model.has_spins:  # Sharing a charge blurs each mode by a known factor.
+            parts /= np.sinc(self._wavenumbers * self._lags[0].width / (2 * math.pi))[:, None] ** 4
         parts[:, ~np.array([lags.fits for lags in self._lags])] = np.nan
         time, q = (each.ravel() for each in np.meshgrid(self.setup.times, self._wavenumbers, indexing="ij"))
         variance = self.theory.frozen_variance(self.setup.times).repeat(len(self._wavenumbers))
