@@ -1,4 +1,4 @@
-"""The paper's snapshot against the release's. Each version has a process, and the two take turns on one core."""
+"""The paper's snapshot against the release's, in processes that take turns on one core."""
 
 import os
 import subprocess

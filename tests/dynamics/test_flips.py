@@ -79,7 +79,7 @@ def test_rods_against_a_simulation_of_every_collision_and_flip(boundary):
         np.array([-4.5, -3, 0.2, 1.4, 4]),
         [1, -0.5, 1.3, -1, 0.7],
         12,
-        [1.0, 4.0, 9.0],
+        [1.1, 4.1, 9.1],
     )
     state = sg.State.from_rapidities([1] * 5, rapidities, sg.to_auxiliary(x, [1] * 5), length)
     random, count = np.random.default_rng(3), 1200

@@ -4,10 +4,12 @@ A period may begin anywhere. Each species begins at a pool's edge just before th
 that the pooling and the merge of a line serve as they are.
 """
 
+from typing import Any
+
 import numpy as np
 
 from solitongas.arrays import Array, Floats
-from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, unsigned
+from solitongas.dynamics.compiling.jit import bare_kernel, inlined_kernel, select, unsigned
 from solitongas.dynamics.compiling.processor import IN_VECTORS, LANES
 from solitongas.dynamics.solver.level_merge import copy, lay_falling, lay_rising, merge, merge_level, unpack
 from solitongas.dynamics.solver.levels import Levels
@@ -64,16 +66,29 @@ def _first_key_above(values: Floats, count: int, period: float, limit: float) ->
         c, d = c + values[unsigned(j + 2)], d + values[unsigned(j + 3)]
     for j in range(count - count % 4, count):
         a += values[j]
-    first = lowest = int(np.ceil((count * limit - (a + b + c + d)) / period))
-    (laps, start), excess = divmod(first, count), 0.0
-    for part, lap in ((values[start:count], laps), (values[:start], laps + 1)):
-        level = limit - lap * period
-        for j in range(len(part)):
-            excess += part[j] - level
-            if excess <= 0:
-                excess, lowest = 0.0, first + j + 1
-        first += len(part)
-    return lowest
+    first = int(np.ceil((count * limit - (a + b + c + d)) / period))
+    laps, start = divmod(first, count)
+
+    def above(j: int) -> Any:
+        is_next = start + j >= count
+        return values[unsigned(start + j - is_next * count)] - (limit - (laps + is_next) * period)
+
+    # Only where entries lie on both sides of the limit can the sum be lowest. Neighbours fall by at most 1,
+    # so an entry that is far from the limit clears as many others.
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = select(above(middle) > 0, low, middle + 1), select(above(middle) > 0, middle, high)
+    back, forth = low - 1, high
+    while back >= 0:
+        low, back = back if above(back) > 0 else low, back - max(1, int(-above(back)))
+    while forth < count:
+        high, forth = high if above(forth) > 0 else forth + 1, forth + max(1, int(above(forth)))
+    lowest, excess = low, 0.0
+    for j in range(low, high):
+        if (excess := excess + above(j)) <= 0:
+            lowest, excess = j + 1, 0.0
+    return first + lowest
 
 
 @inlined_kernel
