@@ -84,5 +84,7 @@ def _flip(
             rest, least = flips - lead, (unflipped / min(survival, 1.0)) ** 2
             depth = -math.log(1.0 - uniform[1, i] * (1.0 - least))
             across = math.sqrt(max(depth * (2.0 * rest - depth), 0.0))
-            auxiliary[i] += velocities[i] * (lead + across * math.sin(math.pi * (uniform[2, i] - 0.5))) / rate
+            # The sine of half the angle is the quicker one.
+            half = math.sin(0.5 * math.pi * (uniform[2, i] - 0.5))
+            auxiliary[i] += velocities[i] * (lead + across * 2.0 * half * math.sqrt(1.0 - half * half)) / rate
             velocities[i] *= math.copysign(1.0, 1.0 - survival)
