@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 DOCS_INSTALLED := .venv/.docs-installed
 
-.PHONY: figures paper long longer infinite particles domain-wall spin-wall validation docs tutorial env test test-slow test-quick bench test-cluster pins
+.PHONY: figures paper long longer infinite particles domain-wall spin-wall flips validation docs tutorial env test test-slow test-quick bench test-cluster pins
 
 figures: $(INSTALLED)
 	$(BIN)/python -m solitongas run config/config.yaml $(FLAGS)
@@ -34,8 +34,11 @@ spin-wall: $(INSTALLED)
 	done
 	$(BIN)/python docs/validation/spin_walls.py results-spin-wall
 
-# The figures and tables of docs/validation.md and docs/walls.md.
-validation: spin-wall paper domain-wall long infinite particles
+flips: $(INSTALLED)
+	$(BIN)/python docs/validation/flips.py results-flips
+
+# The figures and tables of docs/validation.md, docs/walls.md and docs/flips.md.
+validation: spin-wall flips paper domain-wall long infinite particles
 	$(BIN)/python docs/validation/update.py
 
 # From scratch, since Sphinx repeats no warning for a page that has not changed.

@@ -81,7 +81,8 @@ def main() -> None:
     paper = late_times.run("paper")
     drawn = [paper.layout.figure(name, "png") for name in figures.for_run(paper.config)]
     drawn += [late_times.run("domain-wall").layout.figure("domain_wall", "png")]
-    for path in [*drawn, Path("results-spin-wall/spin_walls.png"), late_times.FIGURE, *particles.FIGURES]:
+    drawn += [Path("results-spin-wall/spin_walls.png"), Path("results-flips/flips.png")]
+    for path in [*drawn, late_times.FIGURE, *particles.FIGURES]:
         save_small(path)
     tables = {
         "verdicts": verdict_table(paper),
