@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from solitongas.observables.base import Observable
     from solitongas.observables.jackknife import with_errors
     from solitongas.observables.snapshot import Snapshot
-    from solitongas.plugins import figure, initial_state, observable
+    from solitongas.plugins import figure, initial_state, local_equilibrium, observable
     from solitongas.results.loading import Results, load
     from solitongas.results.statistic import statistic
     from solitongas.storage.schema import Dataset, axis
@@ -47,6 +47,7 @@ __all__ += [
     "axis",
     "figure",
     "initial_state",
+    "local_equilibrium",
     "observable",
     "with_errors",
 ]
@@ -67,7 +68,7 @@ _MODULES = {
     "observables.base": ["Observable"],
     "observables.jackknife": ["with_errors"],
     "observables.snapshot": ["Snapshot"],
-    "plugins": ["figure", "initial_state", "observable"],
+    "plugins": ["figure", "initial_state", "local_equilibrium", "observable"],
     "results.loading": ["Results", "load"],
     "results.statistic": ["statistic"],
     "storage.schema": ["Dataset", "axis"],

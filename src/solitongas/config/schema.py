@@ -195,7 +195,10 @@ class Config(Fields):
 @lru_cache(maxsize=8)
 def _source(config: Config, kind: type[Source], delta: float) -> Source:
     """One source for all who ask, since it keeps what it has worked out from theory."""
-    start = start_of(config.initial_state, config.filling_right, config.polarisation, bool(config.plugins))
+    watched = max(map(abs, config.profile_edges or [0.0]))
+    start = start_of(
+        config.initial_state, config.filling_right, config.polarisation, bool(config.plugins), watched
+    )
     resolved = min(config.resolved_species, config.s_max) if config.point_charges else 0
     wanted = Wanted(config.tagged_species or (), config.tagged_count, resolved)
     measuring = config.region, start, config.seed, config.solver, config.cuts, wanted

@@ -1,13 +1,19 @@
 """The states from which a run can start. A new one is a module here with an `@initial_state` function.
 It imports `config`, `dynamics` and `plugins`."""
 
+from collections.abc import Callable
 from copy import deepcopy
+from functools import cached_property, partial
+
+import numpy as np
 
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys
+from solitongas.dynamics.profile_sampling import ProfileSampler
 from solitongas.dynamics.sampling import random_stream
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
+from solitongas.theory.profiles import Profile
 
 
 def known(config: Config) -> list[plugins.Entry]:
@@ -37,12 +43,22 @@ class Sampler:
     def __init__(self, config: Config, entry: plugins.Entry | None = None) -> None:
         self._config, self._model, self.entry = config, config.model(), entry or chosen(config)
         self._keys = plugin_keys.arguments(self.entry, config)
+        #: The function of x with its keys, if the state is a profile.
+        self.profile: Profile | None = None
+        if self.entry.is_profile:
+            self.profile = partial(self.entry.declared, **self._keys)
+
+    @cached_property
+    def _draw(self) -> Callable[[np.random.Generator], State]:
+        if self.profile:
+            return ProfileSampler(self.profile, self._model, self._config.length)
+        return partial(self.entry.declared, self._model, self._config.length, **self._keys)
 
     def __call__(self, realisation: int) -> State:
         config, entry = self._config, self.entry
         with plugins.blaming(entry):
             random = random_stream(config.seed, realisation)
-            state = entry.declared(self._model, config.length, random, **self._keys)
+            state = self._draw(random)
         if not isinstance(state, State):
             raise entry.error(f"it must return an sg.State, and returned {type(state).__name__}")
         if state.length != config.length:
@@ -50,7 +66,8 @@ class Sampler:
         has_any_size = state.is_from_spins and not isinstance(config.velocities, tuple)
         if not has_any_size and (largest := state.species.max(initial=1)) > config.s_max:
             raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
-        state = deepcopy(state) if entry.is_users else state  # The function may refill the same one.
+        if entry.is_users and not self.profile:  # The function may refill the same one.
+            state = deepcopy(state)
         if self._model.rapidities is None:
             return state._with_directions(random, config.right_movers)
         return state._with_rapidities(random, self._model)

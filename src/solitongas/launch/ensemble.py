@@ -15,7 +15,7 @@ from solitongas.config import Config, plugin_keys
 from solitongas.config.keys import key_name
 from solitongas.config.loading import load
 from solitongas.errors import InputError, brief
-from solitongas.initial_states.signals import with_signal_speeds
+from solitongas.initial_states.sizing import chosen_keys, sized
 from solitongas.launch import workers
 from solitongas.launch.cluster.site import default_cores
 from solitongas.launch.cost.limits import fits_one_rank, require_fit_here
@@ -111,16 +111,17 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     code = [each for each in [*asked, start] if isinstance(each, plugins.Entry)]
     config = load((), keys, source="sg.ensemble", has_own_code=True)
     cores = default_cores(config) if cores is None else require_whole("cores", cores, 1)
-    names, entries = _chosen(asked, config)
+    entries = _chosen(asked, config)[1]
     sampler = initial_states.Sampler(config, start)
     plugin_keys.require_known([*code, *plugins.entries(config.plugins)], config)
     plugin_keys.require_unambiguous(used := [sampler.entry, *entries], config)
     for entry in (entry for entry in used if "cores" in plugin_keys.parameters(entry)):
         raise entry.error("cores is an argument of sg.ensemble: rename the parameter")
     require_fit_here(config)
-    if config.source_at().lacks_signal_speed:
-        require_fit_here(config := with_signal_speeds(config, sampler.entry, fits_one_rank))
+    if chosen_keys(config, sampler.entry):
+        require_fit_here(config := sized(config, sampler.entry, fits_one_rank))
         sampler = initial_states.Sampler(config, sampler.entry)
+    names, entries = _chosen(asked, config)  # A profile may have turned out to have no spins.
     for text in plugins.unused_decorators(config.plugins):
         warnings.warn(text, stacklevel=3)
     recording = Recording(config, sampler, entries)

@@ -7,6 +7,7 @@ from solitongas.plugins.decorators import (
     figure,
     in_process,
     initial_state,
+    local_equilibrium,
     observable,
     taken_names,
 )
@@ -23,6 +24,6 @@ from solitongas.plugins.loading import (
     with_own_tracebacks,
 )
 
-__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "observable"]
+__all__ = ["Entry", "built_in", "figure", "in_process", "initial_state", "local_equilibrium", "observable"]
 __all__ += ["blaming", "entries", "forget", "pin", "require_not_loading", "taken_names", "texts"]
 __all__ += ["is_own_exception", "read_on_loading", "unused_decorators", "with_own_tracebacks"]

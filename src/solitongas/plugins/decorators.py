@@ -1,4 +1,4 @@
-"""The three decorators. Each only takes a note, and a run uses the notes of the files that it names."""
+"""The decorators. Each only takes a note, and a run uses the notes of the files that it names."""
 
 import inspect
 import pkgutil
@@ -33,6 +33,8 @@ class Entry:
     #: For an observable that is a function: the labels of its array, and whether every value is stored.
     axes: Mapping[str, list[Any]] = field(default_factory=dict)
     keep: bool = False
+    #: For an initial state: whether it is a function of x, under `local_equilibrium`.
+    is_profile: bool = False
 
     @property
     def is_users(self) -> bool:
@@ -59,8 +61,9 @@ def _note(role: str, declared: Declared, **options: Any) -> Declared:
         frame = frame.f_back
     module = frame.f_globals.get("__name__", "")
     if not (callable(declared) or hasattr(declared, "draw")):
-        raise InputError(f"sg.{role} goes above a function, and was given {brief(declared)}")
-    if isinstance(declared, type) and any(options.values()):
+        decorator = "local_equilibrium" if options.get("is_profile") else role
+        raise InputError(f"sg.{decorator} goes above a function, and was given {brief(declared)}")
+    if isinstance(declared, type) and role == "observable" and any(options.values()):
         raise InputError(f"axes and keep are for a function: the class {declared.__name__} declares its own")
     name = getattr(declared, "__name__", module.rpartition(".")[2])
     options = _options_of(declared) | options
@@ -148,7 +151,44 @@ def initial_state(declared: Declared) -> Declared:
     >>> pair(sg.Model(), 100, np.random.default_rng(1)).species
     array([1, 3])
     """
-    return _note("initial_state", declared)
+    return _note("initial_state", declared, is_profile=False)
+
+
+def local_equilibrium(declared: Declared) -> Declared:
+    """Turn a function of x into an initial state, in which the gas is locally as that function says.
+
+    Use it as a decorator, in a plug-in or for the ``initial_state`` of `ensemble`. Distant places start
+    uncorrelated. The profile takes the place of the keys ``densities`` and ``filling``. It also sets an
+    ``s_max``, a ``length`` and ``profile_edges`` that are not given. `theory.euler` takes the same function.
+
+    Parameters
+    ----------
+    declared : function
+        It takes an array of x, and returns a dict. Its keyword-only parameters become config keys. Each
+        quantity in the dict is a number or an array over x:
+
+        - ``densities``: a list with the ρ_s of each species, within the limits that `Model` has;
+        - ``temperature`` and ``drift``, by default 1 and 0: a rapidity is drift + √temperature times one
+          from the model's law;
+        - ``up``, in place of all those: the probability that a spin is up. Spins are then independent.
+
+    Returns
+    -------
+    function
+        `declared` itself.
+
+    Examples
+    --------
+    >>> @sg.local_equilibrium
+    ... def slope(x, *, width=50.0):
+    ...     return {"densities": [0.4 - 0.3 * np.tanh(x / width)], "temperature": 2}
+    >>> keys = dict(deltas=1, times=20, profile_edges=[-40, 0, 40], realisations=200)
+    >>> table = sg.ensemble("local_profile", initial_state=slope, **keys)["local_profile"]
+    >>> table.density_theory.sel(delta=1, species=1).values.round(2)
+    array([[0.51, 0.29],
+           [0.47, 0.34]])
+    """
+    return _note("initial_state", declared, is_profile=True)
 
 
 def figure(declared: Declared) -> Declared:
@@ -187,10 +227,10 @@ def noted(declared: object) -> list[Entry]:
 
 
 def _options_of(declared: object) -> dict[str, Any]:
-    """The `axes` and `keep` that a decorator gave to a function, or else to the one that it wraps."""
+    """The options that a decorator gave to a function, or else to the one that it wraps."""
     for _ in range(_DEEPEST_WRAPPING):
         for entry in noted(declared):
-            return {"axes": entry.axes, "keep": entry.keep}
+            return {"axes": entry.axes, "keep": entry.keep, "is_profile": entry.is_profile}
         declared = next((getattr(declared, name) for name in _WRAPPERS if hasattr(declared, name)), None)
     return {}
 

@@ -3,7 +3,7 @@
 import ast
 import hashlib
 
-_DECORATORS = {"observable", "initial_state", "figure"}
+_DECORATORS = {"observable", "initial_state", "local_equilibrium", "figure"}
 # With these, code can reach a name without writing it.
 _INDIRECT = {"globals", "vars", "locals", "eval", "exec", "modules"}
 

@@ -27,6 +27,8 @@ class Start:
     name: str
     filling_right: float | None = None
     polarisation: float | None = None
+    #: The largest |x| of the config's `profile_edges`, which the bulk should hold.
+    watched: float = 0.0
 
     offers: ClassVar[Offer] = Offer.RELAXATION | Offer.POINT_CHARGES
     #: Whether the particles may come in any order and be of any size, which takes more room in files.
@@ -51,8 +53,12 @@ class Start:
         return sum(float(replace(model, filling=each).densities.sum()) for each in fillings) / 2
 
     def reach(self, model: Model, length: float, t_max: float) -> float | None:
-        """How far from x = 0 the mean profile can have changed by `t_max`, or None if anywhere."""
-        return None
+        """How far from x = 0 the mean profile is of interest by `t_max`, or None if anywhere."""
+        return max(self.watched, self._changed(model, length, t_max)) or None
+
+    def _changed(self, model: Model, length: float, t_max: float) -> float:
+        """How far from x = 0 it can have changed, or 0 if that is not known."""
+        return 0.0
 
     def predicted_steps(self, model: Model) -> theory.DomainWall | None:
         """The hydrodynamic solution, if there is one."""
@@ -99,7 +105,7 @@ class DomainWall(_Thermal):
         model._require_papers("a domain wall", densities=True)
         super().require_sound(model, length)
 
-    def reach(self, model: Model, length: float, t_max: float) -> float:
+    def _changed(self, model: Model, length: float, t_max: float) -> float:
         return _REACH_IN_SPEEDS * fastest_mode(self.signal_model(model, length))[0] * t_max
 
     def predicted_steps(self, model: Model) -> theory.DomainWall | None:
@@ -136,7 +142,7 @@ class SpinWall(Start):
     def density(self, model: Model, length: float) -> float:
         return float(self.signal_model(model, length).densities.sum())
 
-    def reach(self, model: Model, length: float, t_max: float) -> float:
+    def _changed(self, model: Model, length: float, t_max: float) -> float:
         signals = self.signal_model(model, length)
         if not model.has_chain_exponents:
             return _REACH_IN_SPEEDS * fastest_mode(signals)[0] * t_max
@@ -157,8 +163,14 @@ STARTS: dict[str, type[Start]] = {
 EQUILIBRIUM = Equilibrium("equilibrium")
 
 
-def start_of(name: str, filling_right: float | None, polarisation: float | None, has_plugins: bool) -> Start:
+def start_of(
+    name: str,
+    filling_right: float | None,
+    polarisation: float | None,
+    has_plugins: bool,
+    watched: float = 0.0,
+) -> Start:
     """The start that these config keys describe. Without its own key, one of our names may be a plug-in's."""
-    ours = STARTS.get(name, Start)(name, filling_right, polarisation)
+    ours = STARTS.get(name, Start)(name, filling_right, polarisation, watched)
     is_users = has_plugins and ours.key and getattr(ours, ours.key) is None
-    return Start(name, filling_right, polarisation) if is_users else ours
+    return Start(name, filling_right, polarisation, watched) if is_users else ours

@@ -6,7 +6,7 @@ from pathlib import Path
 from solitongas import figures, initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.errors import InputError
-from solitongas.initial_states.signals import with_signal_speeds
+from solitongas.initial_states.sizing import chosen_keys, sized
 from solitongas.migrations import spellings
 from solitongas.observables import confinement
 from solitongas.runs import catalogue
@@ -51,30 +51,29 @@ def require_sound_names(config: Config) -> None:
     plugin_keys.require_unambiguous(used, config)
 
 
-def _as_stored(config: Config, output: Path) -> Config | None:
-    """The config with the length and the signal speeds that a stored run of it has chosen."""
-    keys = provenance.of_statistics(config)
-    free = {"signal_speeds", "length"} - config.model_fields_set | _KEYS_AFTER_EVOLUTION
+def _as_stored(config: Config, chosen: set[str], output: Path) -> Config | None:
+    """The config with the values that a stored run of it has taken from its state, for the `chosen` keys."""
+    keys, free = provenance.of_statistics(config), chosen | _KEYS_AFTER_EVOLUTION
     for run in [
         *map(catalogue.as_stored, catalogue.finished_runs(output)),
         *catalogue.unfinished_runs(output),
     ]:
         if run.config.get("signal_speeds") and free.issuperset(catalogue.differing_keys(keys, run.config)):
+            values = {key: run.config.get(key) for key in chosen}
             return config.with_chosen(
-                length=run.config["length"], signal_speeds=tuple(run.config["signal_speeds"])
+                **{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()}
             )
     return None
 
 
-def _with_signal_speeds(config: Config, output: Path, fits: Callable[[Config], bool]) -> Config:
-    """A state that cannot be drawn here keeps the speeds of its stored run, which can then be analysed."""
-    entry, stored = initial_states.chosen(config), _as_stored(config, output)
-    if stored and not fits(stored):
+def _sized(config: Config, output: Path, fits: Callable[[Config], bool]) -> Config:
+    """A state that cannot be drawn here keeps the values of its stored run, which can then be analysed."""
+    if not (chosen := chosen_keys(config, entry := initial_states.chosen(config))):
+        return config
+    if (stored := _as_stored(config, chosen, output)) and not fits(stored):
         return stored
-    if not fits(config):
-        raise entry.error("its states do not fit into this machine's memory to be tried: set signal_speeds")
     try:
-        return with_signal_speeds(config, entry, fits)
+        return sized(config, entry, fits)
     except InputError as error:
         if stored and plugins.is_own_exception(error):
             return stored
@@ -89,8 +88,7 @@ def make_plan(
     Plug-ins are tried only if a realisation `fits` into this machine's memory.
     """
     require_sound_names(config)
-    if config.source_at().lacks_signal_speed:
-        config = _with_signal_speeds(config, output, fits)
+    config = _sized(config, output, fits)
 
     def evolution_of(config: Config, delta: float) -> Parameters:
         return spellings.as_stored(provenance.of_evolution(config, delta), config, output)

@@ -13,6 +13,7 @@ from solitongas.theory.equilibrium import (
     transfer_covariance,
     variance_rate,
 )
+from solitongas.theory.flow import euler
 from solitongas.theory.polarised import SpinWall, spin_wall
 from solitongas.theory.riemann import DomainWall, domain_wall
 from solitongas.theory.transport import dress, drude_weight, spin_diffusion_constant, susceptibility
@@ -28,6 +29,7 @@ __all__ = [
     "drude_weight",
     "early_displacements",
     "effective_velocity",
+    "euler",
     "free_length",
     "particle_current",
     "printed_diffusion_constant",

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from solitongas.arrays import Floats, Integers
-from solitongas.dynamics.compiling.jit import bare_kernel
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
+from solitongas.observables.charge.binning import add_charges, in_bulk, is_measured
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -13,15 +12,6 @@ from solitongas.sources.placed import PlacedSeries
 from solitongas.storage.schema import Constant, Dataset, axis
 
 _BINS, _REACH_IN_SPEEDS = 80, 1.2
-
-
-@bare_kernel
-def _add_charges(species: Integers, positions: Floats, width: float, charges: Integers) -> None:
-    per_width = 1.0 / width
-    for i in range(len(positions)):
-        place = positions[i] * per_width + _BINS // 2
-        if 0 <= place < _BINS:
-            charges[int(place)] += species[i]
 
 
 @observable
@@ -44,12 +34,11 @@ class ChargeProfile(SeriesObservable):
     def observe_series(self, series: PlacedSeries) -> None:
         species, charges = series.realisation.species, self.rows["ray_charges"][0, series.span]
         for k in np.flatnonzero(series.times):
-            _add_charges(species, series.positions[k], self._step * series.times[k], charges[k])
+            add_charges(species, series.positions[k], self._edges * series.times[k], charges[k])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         charges, realisations = aggregate.replicates("ray_charges"), aggregate.replicates("realisations")
         steps = self.setup.source.start.predicted_steps(self.setup.model)
-        farthest = np.abs(self._rays) + self._step / 2
         predicted = steps.mean_charge(self._edges) if steps else np.nan
         blocks = (
             {
@@ -57,13 +46,13 @@ class ChargeProfile(SeriesObservable):
                 "ray": self._rays,
                 **jackknife.with_errors(
                     charge=np.where(
-                        self.setup.source.counts(farthest * time, time),
+                        is_measured(self.setup.source, self._edges * time, time),
                         jackknife.ratio(charges[:, k], realisations[:, None] * self._step * time),
                         np.nan,
                     )
                 ),
                 "charge_theory": predicted,
-                "in_bulk": (farthest * time <= self.setup.source.undisturbed(time) / 2).astype(int),
+                "in_bulk": in_bulk(self.setup.source, self._edges * time, time).astype(int),
             }
             for k, time in enumerate(self.setup.times[1:].tolist(), 1)
         )

@@ -9,6 +9,8 @@ from solitongas.arrays import Floats
 from solitongas.config import Config
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
+from solitongas.observables.charge.binning import in_bulk, is_measured
+from solitongas.observables.hydrodynamics import predicted_means
 from solitongas.observables.moments import POWERS, from_power_sums, is_rough
 from solitongas.observables.setup import Setup
 from solitongas.sources import Offer
@@ -61,25 +63,28 @@ class MagnetisationProfile(_OutOfEquilibrium):
         left_of = series.magnetisation(self._edges)
         self.rows["binned_spins"][0, series.span] += left_of[:, 1:] - left_of[:, :-1]
 
-    def _predicted(self, time: float) -> Floats | float:
+    def _predicted(self, aggregate: Aggregate, time: float) -> Floats | float:
         if wall := self._start.predicted_wall(self.setup.model):
             return wall.late_profile(time, self._edges)
-        steps = self._start.predicted_steps(self.setup.model)
-        return steps.mean_charge(self._edges / time) - 0.5 if steps and time else np.nan
+        if steps := self._start.predicted_steps(self.setup.model):
+            return steps.mean_charge(self._edges / time) - 0.5 if time else np.nan
+        densities = predicted_means(aggregate, time, self._edges)[0]
+        charge = np.arange(1, len(densities) + 1) @ densities
+        return np.where(in_bulk(self.setup.source, self._edges, time), charge - 0.5, np.nan)
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         lengths = aggregate.replicates("realisations")[:, None, None] * self._width
         spins = jackknife.ratio(aggregate.replicates("binned_spins"), lengths)
-        source, farthest = self.setup.source, np.abs(self._centres) + self._width / 2
-        for k, time in enumerate(self.setup.times[1:].tolist(), 1):
-            spins[:, k, ~source.counts(farthest, time)] = np.nan
+        source = self.setup.source
+        for k, time in enumerate(self.setup.times.tolist()):
+            spins[:, k, ~is_measured(source, self._edges, time)] = np.nan
         blocks = (
             {
                 "time": time,
                 "x": self._centres,
                 **jackknife.with_errors(magnetisation=spins[:, k]),
-                "magnetisation_theory": self._predicted(time),
-                "in_bulk": ((2 * farthest <= source.undisturbed(time)) | (time == 0)).astype(int),
+                "magnetisation_theory": self._predicted(aggregate, time),
+                "in_bulk": in_bulk(source, self._edges, time).astype(int),
             }
             for k, time in enumerate(self.setup.times.tolist())
         )
