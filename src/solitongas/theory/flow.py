@@ -36,7 +36,7 @@ class _Packets(NamedTuple):
 
     low: Floats
     high: Floats
-    count: Floats
+    particles: Floats
     velocity: Floats
     #: The standard deviation of the velocity, and that of X which it has caused.
     thermal: Floats
@@ -46,7 +46,7 @@ class _Packets(NamedTuple):
         """The sums of the `MOMENTS` over all that lies below each of the ascending X."""
         first = np.searchsorted(points, self.low - _SPREADS * self.blur)
         stop = np.searchsorted(points, self.high + _SPREADS * self.blur)
-        whole = self.count * [np.ones(len(stop)), self.velocity, (self.velocity**2 + self.thermal**2) / 2]
+        whole = self.particles * [np.ones(len(stop)), self.velocity, (self.velocity**2 + self.thermal**2) / 2]
         sums = np.array([np.bincount(stop, each, len(points) + 1)[:-1].cumsum() for each in whole])
         ends = (stop - first).cumsum()
         for start in range(0, ends[-1], _PAIRS_AT_ONCE):  # the pairs of a packet and a point within it
@@ -66,7 +66,7 @@ class _Packets(NamedTuple):
         share, first, second = (each[0] - each[1] for each in (z * cdf + pdf, cdf, pdf))
         u, c = self.velocity, self.thermal
         energy = ((u**2 + c**2) * share - 2 * u * c * first + c**2 * second) / 2
-        return self.count * self.blur / (self.high - self.low) * [share, u * share - c * first, energy]
+        return self.particles * self.blur / (self.high - self.low) * [share, u * share - c * first, energy]
 
 
 class Flow:
@@ -114,7 +114,7 @@ class Flow:
 
     def _merged(self, top: Floats, tables: dict[int, Floats]) -> tuple[Floats, dict[int, Floats]]:
         """The level merge of smooth counts: x and every X_s, for given X of the largest species."""
-        y, passed, auxiliary = top, np.zeros_like(top), {}
+        y, passed, auxiliary = top, np.zeros_like(top), dict[int, Floats]()
         for k in range(self._present[-1], -1, -1):
             if k in tables:
                 knots, counts = tables[k]

@@ -112,7 +112,7 @@ def first_look(profile: Profile, x: float = 0.0) -> LocalGas:
         raise InputError(
             "the profile's densities must be a list by species: for one species, write [density]"
         )
-    if not all(map(np.array_equal, one, again)):
+    if not np.array_equal(np.vstack(one[:-1]), np.vstack(again[:-1])):
         raise InputError("the profile gives other values when it is called again: it must depend on x alone")
     return one
 

@@ -32,7 +32,8 @@ def _draw_profile(sheet: Sheet, gas: Gas) -> None:
 def draw(run: RunTables) -> Sheet:
     """First panel: the charge per length, in bins of the ray x/t. The others: the mean, variance and skewness
     of the charge Q that has crossed x = 0 to the right. For a domain wall the lines are hydrodynamic theory
-    with no free parameter, and its steps are averaged over the same bins.
+    with no free parameter, and its steps are averaged over the same bins. A profile has such a line in the
+    first panel, for the last time.
     """
     sheet = Sheet(columns=2)
     for gas in run.gases:

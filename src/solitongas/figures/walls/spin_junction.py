@@ -19,9 +19,8 @@ def _draw_profile(sheet: Sheet, gas: Gas) -> None:
     last = where(rows, time=times[-1])
     members = {f"$t$ = {number(t)}": where(rows, time=t) for t in [0.0, *times]}
     panel.family(members, "x", "magnetisation", joined=bool(last["magnetisation_theory"].isna().all()))
-    panel.curve(
-        last["x"], last["magnetisation_theory"], style.SOLID, f"{_LATE_LAW}, $t$ = {number(times[-1])}"
-    )
+    law = "Euler" if gas.boundary.start.is_users else _LATE_LAW
+    panel.curve(last["x"], last["magnetisation_theory"], style.SOLID, f"{law}, $t$ = {number(times[-1])}")
 
 
 def _draw_moments(sheet: Sheet, gas: Gas) -> None:
@@ -48,8 +47,9 @@ def _draw_moments(sheet: Sheet, gas: Gas) -> None:
 @recipe("The spins out of equilibrium", "spin_profile spin_junction_transfer")
 def draw(run: RunTables) -> Sheet:
     """First panel: the mean of the spin field. The others: the moments of the spin Q that has crossed x = 0
-    to the right. For the built-in walls, the lines are exact limits with nothing fitted. The early law of a
-    spin wall of polarisation m is linear response, with μ = artanh m and the measured variance.
+    to the right. For the built-in walls, the lines are exact limits with nothing fitted, and for a profile
+    Euler's hydrodynamics. The early law of a spin wall of polarisation m is linear response, with
+    μ = artanh m and the measured variance.
     """
     sheet = Sheet(columns=2)
     for gas in run.gases:

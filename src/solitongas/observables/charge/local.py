@@ -9,7 +9,7 @@ from solitongas.errors import InputError
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.charge.binning import add_charges, bin_of, in_bulk, is_measured
-from solitongas.observables.hydrodynamics import predicted_means
+from solitongas.observables.charge.hydrodynamics import predicted_means
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -65,9 +65,10 @@ class _InBins(SeriesObservable):
     def _bins(self, rows_a_bin: int) -> Constant:
         """Their axis, unless there are too many."""
         if (rows := len(self.setup.times) * len(self._centres) * rows_a_bin) > _MOST_ROWS:
+            [table] = self.table_axes
             raise InputError(
-                f"{len(self._centres)} bins at {len(self.setup.times)} times give {next(iter(self.table_axes))} "
-                f"{rows:.3g} rows, and the most is {_MOST_ROWS:.3g}: use fewer profile_edges or fewer times"
+                f"{len(self._centres)} bins at {len(self.setup.times)} times give {table} {rows:.3g} rows, "
+                f"and the most is {_MOST_ROWS:.3g}: use fewer profile_edges or fewer times"
             )
         return axis("local_bin", self._centres, "The x at the centre of a bin.")
 
@@ -106,9 +107,9 @@ class LocalProfile(_InBins):
             means[..., ~is_measured(source, self._edges, time)] = np.nan
             inside = np.tile(in_bulk(source, self._edges, time), len(self._sizes))
             predicted = predicted_means(aggregate, time, self._edges)[:, : len(self._sizes)]
-            # Spins have no species beyond those that theory finds.
+            # The species beyond those of the solution have the density 0, or NaN where it has.
             rest = np.repeat(0 * predicted[:, :1], len(self._sizes) - predicted.shape[1], axis=1)
-            theory = np.where(inside, np.hstack([predicted, rest]).reshape(len(MOMENTS), -1), np.nan)
+            theory = np.hstack([predicted, rest]).reshape(len(MOMENTS), -1)
             blocks.append(
                 {
                     "time": time,

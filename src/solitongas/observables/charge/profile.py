@@ -5,6 +5,7 @@ import numpy as np
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.charge.binning import add_charges, in_bulk, is_measured
+from solitongas.observables.charge.hydrodynamics import predicted_charge
 from solitongas.observables.setup import Setup
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -38,8 +39,6 @@ class ChargeProfile(SeriesObservable):
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         charges, realisations = aggregate.replicates("ray_charges"), aggregate.replicates("realisations")
-        steps = self.setup.source.start.predicted_steps(self.setup.model)
-        predicted = steps.mean_charge(self._edges) if steps else np.nan
         blocks = (
             {
                 "time": time,
@@ -51,7 +50,7 @@ class ChargeProfile(SeriesObservable):
                         np.nan,
                     )
                 ),
-                "charge_theory": predicted,
+                "charge_theory": predicted_charge(aggregate, time, self._edges * time),
                 "in_bulk": in_bulk(self.setup.source, self._edges * time, time).astype(int),
             }
             for k, time in enumerate(self.setup.times[1:].tolist(), 1)

@@ -10,7 +10,7 @@ from solitongas.config import Config
 from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable, stack
 from solitongas.observables.charge.binning import in_bulk, is_measured
-from solitongas.observables.hydrodynamics import predicted_means
+from solitongas.observables.charge.hydrodynamics import predicted_charge
 from solitongas.observables.moments import POWERS, from_power_sums, is_rough
 from solitongas.observables.setup import Setup
 from solitongas.sources import Offer
@@ -66,11 +66,7 @@ class MagnetisationProfile(_OutOfEquilibrium):
     def _predicted(self, aggregate: Aggregate, time: float) -> Floats | float:
         if wall := self._start.predicted_wall(self.setup.model):
             return wall.late_profile(time, self._edges)
-        if steps := self._start.predicted_steps(self.setup.model):
-            return steps.mean_charge(self._edges / time) - 0.5 if time else np.nan
-        densities = predicted_means(aggregate, time, self._edges)[0]
-        charge = np.arange(1, len(densities) + 1) @ densities
-        return np.where(in_bulk(self.setup.source, self._edges, time), charge - 0.5, np.nan)
+        return predicted_charge(aggregate, time, self._edges) - 0.5
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
         lengths = aggregate.replicates("realisations")[:, None, None] * self._width

@@ -1,0 +1,34 @@
+"""Euler's solution for a run that starts out of equilibrium, to stand beside what is measured in bins."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from solitongas.arrays import Floats
+from solitongas.observables.base import Aggregate
+from solitongas.observables.charge.binning import in_bulk
+from solitongas.theory.flow import MOMENTS, Flow, NoFlowError
+
+
+def _flow(aggregate: Aggregate) -> Flow | None:
+    setup = aggregate.setup
+    if setup.source.start.is_users and (profile := setup.sampler.profile):
+        with suppress(NoFlowError):
+            return Flow(setup.model, profile, -setup.source.length / 2, setup.source.length / 2)
+    return None
+
+
+def predicted_means(aggregate: Aggregate, time: float, edges: Floats) -> Floats:
+    """`Flow.means`, or NaN for one species if there is no solution. It is NaN outside the bulk."""
+    if flow := aggregate.derived(_flow):
+        with suppress(NoFlowError):
+            return np.where(in_bulk(aggregate.setup.source, edges, time), flow.means(time, edges), np.nan)
+    return np.full((len(MOMENTS), 1, len(edges) - 1), np.nan)
+
+
+def predicted_charge(aggregate: Aggregate, time: float, edges: Floats) -> Floats:
+    """Per length in each bin, for a profile or a domain wall."""
+    if time and (steps := aggregate.setup.source.start.predicted_steps(aggregate.setup.model)):
+        return steps.mean_charge(edges / time)
+    densities = predicted_means(aggregate, time, edges)[0]
+    return np.arange(1, len(densities) + 1) @ densities
