@@ -100,7 +100,7 @@ def test_only_region_all_gets_a_note_on_walls(sheet_of):
 
 
 def test_a_run_out_of_equilibrium_has_no_equilibrium_figure():
-    assert DRAWN["wall"] == ["domain_wall", "spin_junction", "spin_picture"]
+    assert DRAWN["wall"] == ["domain_wall", "local_profile", "spin_junction", "spin_picture"]
 
 
 @given(st.sets(st.integers(1, 20_000)), st.integers(2, 8))

@@ -34,6 +34,11 @@ def test_the_default_length_holds_a_distant_bump_and_its_signals(keys):
     assert data["local_profile"].in_bulk.all()
 
 
+def test_the_signals_of_packed_rods_are_measured_in_a_sample_that_holds_them():
+    packed = sg.local_equilibrium(lambda x: {"densities": [np.where(x < 0, 0.99, 0.49)]})
+    assert measured(packed, times=300).parameters["signal_speeds"][0] > 90  # sound has 1/(1 − ρ)
+
+
 @pytest.mark.parametrize("shape", [lambda x: 0.1 * np.cos(x / 100), lambda x: 1e-5 * x])
 def test_a_profile_that_never_settles_has_bins_across_the_bulk(shape):
     data = measured(sg.local_equilibrium(lambda x: {"densities": [0.3 + shape(x)]}))

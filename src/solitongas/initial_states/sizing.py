@@ -15,6 +15,7 @@ from solitongas.theory import profiles
 from solitongas.theory.predictions import rounded_up
 
 _OF_THE_GAS = ("densities", "filling")
+_LEAST_REACH = 32.0
 
 
 def chosen_keys(config: Config, entry: Entry) -> set[str]:
@@ -36,7 +37,7 @@ def sized(config: Config, entry: Entry, fits: Callable[[Config], bool]) -> Confi
 
     def holding(config: Config, reach: float) -> Config:
         """A length that is not given grows until the bulk holds the bins, so wider bins ask for more."""
-        reach = float(rounded_up(max(1.0, reach, *np.abs(given or ()))))
+        reach = float(rounded_up(max(_LEAST_REACH, reach, *np.abs(given or ()))))
         config = config.with_chosen(profile_edges=(-reach, reach))
         if "length" not in config.model_fields_set:
             config = config.with_chosen(length=max(config.length, 2 * reach))
@@ -44,9 +45,12 @@ def sized(config: Config, entry: Entry, fits: Callable[[Config], bool]) -> Confi
             config = sizing.with_enough_length(config)
         return _with_gas(config, entry, profile)
 
-    config = _with_speeds(holding(config, varying or 0.0), entry, fits)
-    travel = max(config.signal_speeds or [0.0]) * config.t_max
-    config = holding(config, (varying or 0.0) + travel)
+    speeds, config = config.signal_speeds, holding(config, varying or 0.0)
+    while True:  # Signals may be faster in a longer sample.
+        measured = _with_speeds(config.with_chosen(signal_speeds=speeds), entry, fits)
+        config = holding(measured, (varying or 0.0) + max(measured.signal_speeds or ()) * config.t_max)
+        if config.length == measured.length or not fits(config):
+            break
     reach = None if varying is None else config.source_at().start.watched
     narrowest = min((default_edges(config.source_at(delta), reach) for delta in config.deltas), key=max)
     return config.with_chosen(profile_edges=given or tuple(narrowest.tolist()))

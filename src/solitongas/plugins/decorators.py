@@ -186,7 +186,7 @@ def local_equilibrium(declared: Declared) -> Declared:
     >>> table = sg.ensemble("local_profile", initial_state=slope, **keys)["local_profile"]
     >>> table.density_theory.sel(delta=1, species=1).values.round(2)
     array([[0.51, 0.29],
-           [0.47, 0.34]])
+           [0.53, 0.38]])
     """
     return _note("initial_state", declared, is_profile=True)
 

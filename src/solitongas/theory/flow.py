@@ -239,7 +239,7 @@ def euler(model: Model, profile: Any, time: float, x: ArrayLike, **keys: Any) ->
     ...     return {"densities": [0.2 + 0.5 * np.exp(-((x / 200) ** 2))]}
     >>> rods = sg.Model(s_max=1, rapidities="maxwell")
     >>> sg.theory.euler(rods, bump, time=200, x=[0, 200, 400]).density.values.round(3)
-    array([[0.398, 0.382, 0.304]])
+    array([[0.402, 0.378, 0.313]])
     """
     import xarray as xr
 
