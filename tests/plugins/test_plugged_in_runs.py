@@ -83,7 +83,8 @@ def test_an_observable_gets_a_table_with_jackknife_errors(folder):
 
 def test_the_report_has_the_users_figures_and_nothing_of_equilibrium(folder):
     drawn = {path.stem for path in folder.glob("results/figures/*.pdf")}
-    assert drawn == {"domain_wall", "spin_junction", "spin_picture", "front", "front_plot", "spin_cloud"}
+    ours = {"domain_wall", "local_profile", "spin_junction", "spin_picture"}
+    assert drawn == ours | {"front", "front_plot", "spin_cloud"}
     page = (folder / "results/report.html").read_text(encoding="utf-8")
     assert set(re.findall(r'<figure id="(\w+)"', page)) == drawn
     assert "The position of the rightmost particle." in page and "Verdicts" not in page
