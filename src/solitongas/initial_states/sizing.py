@@ -78,5 +78,6 @@ def _with_gas(config: Config, entry: Entry, profile: profiles.Profile) -> Config
         raise entry.error(f"a profile takes the place of the key {name}: rename the parameter")
     if config.velocities == "chain":
         raise InputError(CHAIN_NEEDS_HALF_FILLING)
-    densest = gas.densities[:, gas.charge.argmax()].tolist()
+    # They name stored files, so the last bits of another processor must not show.
+    densest = [float(f"{each:.9g}") for each in gas.densities[:, gas.charge.argmax()]]
     return config.model_copy(update={"s_max": len(densest), "densities": tuple(densest), "filling": 0.5})

@@ -22,6 +22,7 @@ _LABELS = {
     "current": r"density of $\lambda v_s$",
     "energy": r"density of $(\lambda v_s)^2/2$",
 }
+_LACK = "too few bins or realisations"
 
 
 def _by_time(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -51,23 +52,19 @@ def _draw_covariance(sheet: Sheet, gas: Gas) -> None:
     members = _by_time(rows.assign(covariance=rows["covariance"].where(is_apart)))
     shown = [list(members.items())[k] for k in (0, -1)]
     deepest = np.nan_to_num(np.abs([rows["covariance"] for _, rows in shown])).max()
+    power, edges = int(np.floor(np.log10(deepest or 1))), gas.run.config.profile_edges or x
     for label, own in shown:
         panel = sheet.panel(f"{gas.name}, {label}", "$x$", "$y$", "linear", "linear")
-        panel.lack = "no two bins are apart"
+        panel.lack = _LACK
         if deepest:
-            values, edges = (
-                own.pivot(index="y", columns="x", values="covariance"),
-                gas.run.config.profile_edges or x,
-            )
-            colours = {"cmap": "RdBu_r", "vmin": -deepest, "vmax": deepest, "rasterized": True}
+            values = own.pivot(index="y", columns="x", values="covariance") / 10**power
+            image = panel.axes.pcolormesh(edges, edges, values, cmap="RdBu_r", rasterized=True)
+            image.set_clim(-deepest / 10**power, deepest / 10**power)
             panel.axes.set_facecolor("0.75")
-            panel.has_data, panel.colours = (
-                True,
-                (panel.axes.pcolormesh(edges, edges, values, **colours), "covariance"),
-            )
+            panel.has_data, panel.colours = True, (image, f"covariance / $10^{{{power}}}$")
     middle = x[len(x) // 2]
     panel = sheet.panel(f"{gas.name}, $y$ = {number(middle)}", "$x$", "covariance", "linear", "linear")
-    panel.lack = "no two bins are apart"
+    panel.lack = _LACK
     panel.family({label: where(own, y=middle) for label, own in members.items()}, "x", "covariance")
     panel.level(0, {"color": style.GREY, "linewidth": 0.4})
 
