@@ -1,13 +1,15 @@
-# The soliton gas of the box-ball system with a ball in one box out of five: v_s = s, all moving right.
+# The box-ball system with a ball in one box out of five: v_s = s, all moving right.
 output: results-box-ball
 # With velocities given, Δ only labels the results.
 deltas: [1]
+initial_state: independent_spins
 filling: 0.2
-# The densities fall as 4^-s, so larger species would hardly occur.
-s_max: 12
-velocities: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+# The densities fall as 4^-s, so larger species do not occur.
+s_max: 24
+velocities: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24]
 right_movers: 1
 boundary: open
 length: 200_000
 realisations: 400
-t_max: 1000
+# The automaton takes whole steps.
+times: [1, 2, 4, 8, 16, 32, 64, 125, 250, 500, 1000]

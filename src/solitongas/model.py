@@ -145,6 +145,8 @@ class Model:
     flip_exponent: float = 0.0
     # A stored run may have the chain's speeds at any filling, and must still open.
     is_stored: bool = field(default=False, compare=False)
+    # For theory: it starts from independent spins, whose particles are spread more evenly than Poisson's.
+    is_of_cells: bool = False
 
     def __init__(
         self,
@@ -160,6 +162,7 @@ class Model:
         *,
         own_densities: tuple[float, ...] | None = None,
         is_stored: bool = False,
+        is_of_cells: bool = False,
     ) -> None:
         delta = require_number("delta", delta, 1)
         if not isinstance(s_max, _Default):
@@ -187,7 +190,7 @@ class Model:
         flip_rate = require_number("flip_rate", flip_rate, 0, MAX_FLIP_RATE)
         flip_exponent = require_number("flip_exponent", flip_exponent, -MAX_FLIP_EXPONENT, MAX_FLIP_EXPONENT)
         gas = delta, s_max, filling, velocities, right_movers, own_densities, rapidities
-        checked = *gas, flip_rate, flip_exponent, is_stored
+        checked = *gas, flip_rate, flip_exponent, is_stored, is_of_cells
         vars(self).update(zip((each.name for each in fields(self)), checked, strict=True))
         if self.velocities == "chain" and not self.is_half_filled and not is_stored:
             raise InputError(CHAIN_NEEDS_HALF_FILLING)
@@ -199,6 +202,7 @@ class Model:
             "filling" if self.own_densities else "densities",
             *(() if self.rapidities else ["rapidities"]),
             *(() if self.flip_rate else ["flip_rate", "flip_exponent"]),
+            *(() if self.is_of_cells else ["is_of_cells"]),
         ]
         return f"Model({', '.join(f'{name}={shown[name]!r}' for name in shown if name not in hidden)})"
 
@@ -226,7 +230,7 @@ class Model:
     @property
     def is_papers_gas(self) -> bool:
         """Whether this is the paper's gas, with half filling, its law of speeds, no net current or flips."""
-        return self.has_chain_exponents and self.velocities is None
+        return self.has_chain_exponents and self.velocities is None and not self.is_of_cells
 
     @property
     def has_chain_exponents(self) -> bool:

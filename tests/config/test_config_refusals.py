@@ -33,7 +33,7 @@ BAD_VALUES = [
     ("lenght", "100", "unknown key 'lenght': did you mean length?"),
     ("delta", "2", "did you mean deltas?"),
     ("Δ", "2", "did you mean deltas?"),
-    ("colour", "red", "the keys are output, deltas"),
+    ("colour", "red", "`python -m solitongas.config` lists the keys"),
     ("deltas", "0.5", "deltas must be at least 1, got 0.5"),
     ("deltas", "[1, 0.5]", "deltas must be at least 1, got 0.5"),
     ("deltas", "[]", "deltas must have at least 1 item"),

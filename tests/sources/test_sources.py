@@ -88,7 +88,7 @@ WALL |= {"MagnetisationProfile", "MagnetisationTransfer"}
         ({"initial_state": "spin_wall", "polarisation": 0.5}, WALL),
         (
             {"initial_state": "domain_wall", "filling_right": 0.1},
-            WALL | {"ChargeProfile", "JunctionTransfer"},
+            WALL | {"ChargeProfile", "JunctionTransfer", "LocalProfile", "LocalCovariance"},
         ),
     ],
 )
@@ -142,7 +142,7 @@ def test_few_files_outside_ask_which_gas_they_have():
     package = Path(sg.__file__).parent
     question = re.compile(
         r"is_(infinite|spin_wall|equilibrium|thermal)\b|[=!]= \"(infinite|walls|open|spin_wall|domain_wall)\""
-        r"|isinstance\([^)]*\b(Infinite|Walls|Open|Sample|SpinWall|DomainWall|Placed\w+|Field\w+)\)"
+        r"|isinstance\([^)]*\b(Infinite|Walls|Open|Ring|Sample|SpinWall|DomainWall|Placed\w+|Field\w+)\)"
     )
     asking = [
         path.relative_to(package)

@@ -37,6 +37,8 @@ def _lacking(claim: Claim, model: Model) -> str | None:
         return "a gas without flips"
     if model.is_own_gas:
         return "its own densities and rapidities"
+    if model.is_of_cells and not claim.is_general:
+        return "its own thermal state"
     if not (claim.is_general or model.is_papers_gas):
         return "half filling, its own bare speeds and equal shares of right-movers"
     return None

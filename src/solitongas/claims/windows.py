@@ -34,7 +34,7 @@ def last_time(gas: Aggregate, quantity: str) -> float:
     setup = gas.setup
     if not setup.source.measures_bulk:
         raise TooLittleData("region: all takes in what the ends have influenced, and it needs region: bulk")
-    in_bulk = list(filter(setup.source.is_unbounded, setup.times.tolist()))
+    in_bulk = [time for time in setup.times.tolist() if setup.source.like_line(time) >= 0]
     if quantity == "structure":
         # C(x,t) of point charges rests on the rare largest particles, of which a narrow bulk has too few.
         in_bulk = [time for time in in_bulk if setup.source.span(time) >= setup.source.window / 2]

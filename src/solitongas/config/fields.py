@@ -52,7 +52,7 @@ class Fields(BaseModel):
     initial_state: str = Field(
         default="equilibrium",
         max_length=100,
-        description="How each realisation starts: equilibrium, domain_wall, spin_wall, "
+        description="How each realisation starts: equilibrium, independent_spins, domain_wall, spin_wall, "
         "or the name of a plug-in's function.",
     )
     filling_right: Filling | None = Field(
@@ -269,7 +269,7 @@ class Fields(BaseModel):
         min_length=2,
         max_length=1001,
         description="The ascending edges in x of the bins of local_profile and local_covariance, or null "
-        "for 32 bins across the bulk.",
+        "for 32 bins across the part of the bulk that can change.",
     )
 
 

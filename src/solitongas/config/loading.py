@@ -77,7 +77,8 @@ def load(
     with located(places["tagged_species"]) if config.tagged_species else nullcontext():
         config = sizing.with_enough_species(config)
     if not config.source_at().lacks_signal_speed:  # It then waits for its states to be drawn.
-        config = sizing.with_enough_length(config)
+        # A longer row of spins holds larger particles.
+        config = sizing.with_enough_species(sizing.with_enough_length(config))
     with located(places.get("distribution_times", source)):
         _require_measured(config)
     with located(places.get("wavenumbers", source)):

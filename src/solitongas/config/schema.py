@@ -13,7 +13,7 @@ from solitongas.errors import InputError
 from solitongas.model import Model
 from solitongas.sources import SOURCES, Offer, Source
 from solitongas.sources.base import Wanted
-from solitongas.sources.starts import STARTS, start_of
+from solitongas.sources.starts import STARTS, IndependentSpins, start_of
 
 BUILT_IN_STATES = tuple(STARTS)
 #: What `times` replaces.
@@ -21,7 +21,7 @@ SPACING_KEYS = ("t_min", "t_max", "time_points")
 _REQUIRED_OFFERS = {
     "distribution_times": Offer.EQUILIBRIUM,
     "tagged_species": Offer.EQUILIBRIUM | Offer.TAGGED_PARTICLES,
-    "wavenumbers": Offer.EQUILIBRIUM | Offer.PARTICLES | Offer.MAGNETISATION,
+    "wavenumbers": Offer.EQUILIBRIUM | Offer.PARTICLES,
     "profile_edges": Offer.RELAXATION | Offer.PARTICLES | Offer.POINT_CHARGES,
 }
 _PARTICLES_PER_BATCH = 1.6e7
@@ -38,7 +38,14 @@ class Config(Fields):
 
     def model(self, delta: float = 1.0) -> Model:
         gas = self.s_max, self.filling, self.velocities, self.right_movers, self.densities, self.rapidities
-        return Model(delta, *gas, self.flip_rate, self.flip_exponent, is_stored=self.misuses_chain_speeds())
+        return Model(
+            delta,
+            *gas,
+            self.flip_rate,
+            self.flip_exponent,
+            is_stored=self.misuses_chain_speeds(),
+            is_of_cells=STARTS.get(self.initial_state) is IndependentSpins,
+        )
 
     def misuses_chain_speeds(self) -> bool:
         """Whether it has them away from half filling. `load` refuses that, but a stored run may have it."""
@@ -93,7 +100,7 @@ class Config(Fields):
     @field_validator("boundary")
     @classmethod
     def _check_boundary(cls, name: str) -> str:
-        if name not in SOURCES:
+        if (name := "ring" if name == "periodic" else name) not in SOURCES:
             raise InputError(f"boundary must be {' or '.join(SOURCES)}, got {quoted(name)}")
         return name
 
@@ -182,8 +189,6 @@ class Config(Fields):
                 )
 
     def _check_offers(self) -> None:
-        if self.wavenumbers:
-            self.model()._require_spins()
         for key, required in _REQUIRED_OFFERS.items():
             if getattr(self, key) and required not in self.source_at().offers:
                 raise InputError(

@@ -48,4 +48,4 @@ def _require_within(config: Config, key: str, needed: float, most: float) -> Non
 def raised_keys(config: Config) -> dict[str, float]:
     """The values that the package has chosen in place of the defaults."""
     values = {key: getattr(config, key) for key in SIZED_KEYS if key not in config.model_fields_set}
-    return {key: value for key, value in values.items() if value != KEYS[key].default}
+    return {key: value for key, value in values.items() if value > KEYS[key].default}

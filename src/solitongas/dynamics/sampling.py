@@ -59,10 +59,7 @@ def sample(model: Model, length: float, seed: int, realisation: int = 0, boundar
     >>> len(sg.sample(sg.Model(s_max=50), length=4000, seed=1).species)
     1020
     """
-    from solitongas.dynamics.solver.boundaries import Ring, boundary_named  # planning a run needs no numba
-
-    draw = draw_ring if boundary_named(boundary) is Ring else draw_thermal
-    return draw(model, length, random_stream(seed, realisation))
+    return draw_thermal(model, length, random_stream(seed, realisation), boundary)
 
 
 def random_stream(seed: int, realisation: int = 0) -> np.random.Generator:
@@ -71,14 +68,18 @@ def random_stream(seed: int, realisation: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(require_whole("seed", seed), spawn_key=stream))
 
 
-def draw_thermal(model: Model, length: float, random: np.random.Generator) -> State:
+def draw_thermal(model: Model, length: float, random: np.random.Generator, boundary: str = "walls") -> State:
     """`sample`, from a given generator."""
+    from solitongas.dynamics.solver.boundaries import Ring, boundary_named  # planning a run needs no numba
+
     length = require_length(length)
+    if boundary_named(boundary) is Ring:
+        return _draw_ring(model, length, random)
     return _draw_state(partial(_draw_box, model, length, random), model, length, random)
 
 
-def draw_ring(model: Model, length: float, random: np.random.Generator) -> State:
-    """`draw_thermal` on a ring. Each particle has made a uniform share of a lap, which shifts all others."""
+def _draw_ring(model: Model, length: float, random: np.random.Generator) -> State:
+    """Each particle has made a uniform share of a lap, which shifts all others."""
     from solitongas.dynamics.solver.boundaries import shortest_ring
 
     def draw() -> _Gas:
@@ -91,7 +92,6 @@ def draw_ring(model: Model, length: float, random: np.random.Generator) -> State
     def fits(sizes: Array, counts: Array, auxiliary: Floats, length: float) -> bool:
         return length > shortest_ring(sizes, counts, model.has_spins)
 
-    length = require_length(length)
     return _draw_state(draw, model, length, random, fits, "on a ring")
 
 

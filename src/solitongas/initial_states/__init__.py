@@ -3,6 +3,7 @@ It imports `config`, `dynamics` and `plugins`."""
 
 from collections.abc import Callable
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.dynamics.profile_sampling import ProfileSampler
-from solitongas.dynamics.sampling import random_stream
+from solitongas.dynamics.sampling import MOST_REDRAWS, random_stream
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.theory.profiles import Profile
@@ -55,17 +56,34 @@ class Sampler:
         return partial(self.entry.declared, self._model, self._config.length, **self._keys)
 
     def __call__(self, realisation: int) -> State:
+        """Where the package does the drawing, a state that does not fit is drawn again."""
+        source, random = self._config.source_at(), random_stream(self._config.seed, realisation)
+        may_redraw, redraws = self.profile or not self.entry.is_users, 0
+        while True:
+            state = self._checked(random)
+            try:
+                state = source.held(state)
+                return replace(state, redraws=state.redraws + redraws) if redraws else state
+            except InputError as error:
+                if not may_redraw or (redraws := redraws + 1) > MOST_REDRAWS:
+                    problem = f"{error} (realisation {realisation})"
+                    raise self.entry.error(problem) if self.entry.is_users else InputError(problem) from None
+
+    def _checked(self, random: np.random.Generator) -> State:
         config, entry = self._config, self.entry
         with plugins.blaming(entry):
-            random = random_stream(config.seed, realisation)
             state = self._draw(random)
         if not isinstance(state, State):
             raise entry.error(f"it must return an sg.State, and returned {type(state).__name__}")
         if state.length != config.length:
             raise entry.error(f"its state has length {state.length:g}, and the run has {config.length:g}")
         has_any_size = state.is_from_spins and not isinstance(config.velocities, tuple)
-        if not has_any_size and (largest := state.species.max(initial=1)) > config.s_max:
-            raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
+        if (largest := state.species.max(initial=1)) > config.s_max:
+            if self._model.is_of_cells:  # The tables of equilibrium have a row for each species.
+                enough = max(largest, config.source_at().start.largest_size(self._model, config.length))
+                raise InputError(f"s_max {config.s_max} is too small for these spins: use {enough} or more")
+            if not has_any_size:
+                raise entry.error(f"its state holds species {largest}, and s_max is {config.s_max}")
         if entry.is_users and not self.profile:  # The function may refill the same one.
             state = deepcopy(state)
         if self._model.rapidities is None:

@@ -7,6 +7,6 @@ from solitongas.plugins import initial_state
 
 
 @initial_state
-def equilibrium(model: Model, length: float, random: np.random.Generator) -> State:
+def equilibrium(model: Model, length: float, random: np.random.Generator, *, boundary: str) -> State:
     """A thermal state."""
-    return draw_thermal(model, length, random)
+    return draw_thermal(model, length, random, boundary)

@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from solitongas.config import Config, sizing
+from solitongas.dynamics.solver.flips import History
 from solitongas.dynamics.state import State
 from solitongas.errors import InputError
 from solitongas.initial_states import Sampler
@@ -59,7 +60,7 @@ def _signal_speed(config: Config, delta: float, states: list[State]) -> float:
 
     model, speeds, at_ends = config.model(delta), np.empty(len(states)), np.zeros((2, 2))
     for k, state in enumerate(states):
-        motion = Motion(model, state, config.boundary)
+        motion = Motion(model, state, config.boundary, seed=History(config.seed, k))
         # At earlier times, single jumps would outweigh the drift.
         speeds[k] = np.abs(motion.at(config.t_max)[1]).max(initial=0) / config.t_max
         for sums, side in zip(at_ends, (-1, 1), strict=True):

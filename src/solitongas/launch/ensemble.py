@@ -179,9 +179,9 @@ def _chosen(wanted: list[str | plugins.Entry], config: Config) -> tuple[list[str
     for each in wanted:
         if isinstance(each, str):
             if each not in owners:
-                if each.startswith("spin_"):
-                    config.model()._require_spins()
                 lack = " without wavenumbers" if each == "spin_modes" else ""
+                if each.startswith("spin_") and not lack:
+                    config.model()._require_spins()
                 raise InputError(
                     f"these keys give no table {brief(each)}{lack}, only {', '.join(sorted(owners))}"
                 )

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: Up to format 3, a plug-in's parameter with one of these names was a key of its own.
-NESTED_KEYS = (
+LATER_KEYS = (
     "distribution_times",
     "tagged_species",
     "tagged_count",
@@ -28,6 +28,10 @@ NESTED_KEYS = (
     "densities",
     "rapidities",
     "wavenumbers",
+    "signal_speeds",
+    "flip_rate",
+    "flip_exponent",
+    "profile_edges",
 )
 _FORMAT_1_AXES = {
     "species": ("delta", "species", "time"),
@@ -66,8 +70,10 @@ def summary(recorded: dict[str, Any], folder: Path) -> dict[str, Any]:
     if version <= 3:
         nested = config.pop("solitongas", {})
         config = {
-            f"plugin.{key}" if key in NESTED_KEYS else key: value for key, value in config.items()
+            f"plugin.{key}" if key in LATER_KEYS else key: value for key, value in config.items()
         } | nested
+        if config["initial_state"] == "independent_spins":  # The name was free for a plug-in.
+            config["initial_state"] = "own_independent_spins"
         found["name"] = digest(recorded)
         found["aggregates"] = [
             each | {"parameters": parameters(each["parameters"])} for each in recorded["aggregates"]

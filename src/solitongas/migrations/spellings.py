@@ -17,7 +17,7 @@ from solitongas.config.batches import rounded_series
 from solitongas.config.values import plain
 from solitongas.errors import StorageError
 from solitongas.migrations.measurements import MeasurementReader
-from solitongas.migrations.records import NESTED_KEYS
+from solitongas.migrations.records import LATER_KEYS
 from solitongas.plugins.digest import split
 from solitongas.storage.layout import AGGREGATED, EVOLVED, SAMPLES, Parameters, without_extent
 
@@ -82,7 +82,7 @@ class _Spellings:
                 self._defaults |= {
                     name: plain(name, default)
                     for name, default in plugin_keys.parameters(entry).items()
-                    if name in NESTED_KEYS and default is not plugin_keys.NO_DEFAULT
+                    if name in LATER_KEYS and default is not plugin_keys.NO_DEFAULT
                 }
 
     def todays(self, stored: Parameters) -> Parameters:

@@ -219,9 +219,14 @@ class Source(ABC):
         """The length of the central stretch in which no boundary has influenced a point at rest."""
         return math.inf
 
-    def is_unbounded(self, time: float) -> bool:
-        """Whether its bulk still is a piece of the infinite gas."""
-        return True
+    def like_line(self, time: float) -> float:
+        """The length of the central stretch whose bulk the laws of an endless gas describe, or below 0."""
+        return math.inf
+
+    @cached_property
+    def profile_reach(self) -> float | None:
+        """How far from x = 0 the mean profile is of interest by `t_max`, or None if anywhere."""
+        return self.start.reach(self.model, self.length, self.signal_time(self.t_max))
 
     def held(self, state: State) -> State:
         """An initial state as this gas holds it. One that it cannot hold may be refused."""

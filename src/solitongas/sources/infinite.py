@@ -60,7 +60,7 @@ class Infinite(Source):
         return CountedRealisation(setup, index)
 
     def require_sound(self) -> None:
-        if Offer.EQUILIBRIUM not in self.offers:
+        if not self.start.is_thermal:
             raise InputError(
                 "boundary infinite is a gas in equilibrium, and cannot start from initial_state "
                 f"{self.start.name}: use boundary: open"

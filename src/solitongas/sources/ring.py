@@ -9,7 +9,6 @@ from solitongas.dynamics.state import State
 from solitongas.sources.realisation import Selection
 from solitongas.sources.sample import Sample
 from solitongas.sources.transfers import LapCounter
-from solitongas.theory.predictions import s_max_for
 
 
 class Ring(Sample):
@@ -44,12 +43,12 @@ class Ring(Sample):
     def margin(self, time: float) -> float:
         return 2 * self.reach(time)
 
-    def is_unbounded(self, time: float) -> bool:
-        return self.margin(time) <= self.length
+    def like_line(self, time: float) -> float:
+        return self.length - self.margin(time)
 
-    def enough_species(self) -> int:
-        """No larger particles come into play once signals have gone round."""
-        return min(super().enough_species(), s_max_for(self.signal_model._integrable, self.length))
+    @property
+    def _last_news(self) -> float:
+        return self.length * max(1.0, self.model.flip_rate * self.length)
 
     def undisturbed(self, time: float) -> float:
         return self.length

@@ -104,16 +104,20 @@ class Sample(Source):
     def enough_species(self) -> int:
         if Offer.POINT_CHARGES not in self.offers:  # The particles of a spin wall have any size.
             return 1
-        # A box sees nothing new once its signals have crossed it.
-        return s_max_for(self.signal_model, min(self.t_max, math.inf if self.measures_bulk else self.length))
+        for_times = s_max_for(self.signal_model, min(self.t_max, self._last_news))
+        return max(for_times, self.start.largest_size(self.model, self.length))
+
+    @property
+    def _last_news(self) -> float:
+        """The time after which no larger particles come into play, since signals have crossed the sample."""
+        return math.inf if self.measures_bulk else self.length
 
     def enough_length(self) -> float:
         return self._grown() if self.measures_bulk and not self._holds(_NARROWEST_SHARE) else self.length
 
-    @cached_property
+    @property
     def _changed(self) -> float:
-        """The stretch within which the mean profile changes, where that is known."""
-        return 2 * (self.start.reach(self.model, self.length, self.signal_time(self.t_max)) or 0.0)
+        return 2 * (self.profile_reach or 0.0)
 
     def _holds(self, share: float) -> bool:
         return self.length - self._particle_margin(self.t_max) >= max(share * self.length, self._changed)
@@ -131,7 +135,7 @@ class Sample(Source):
     def or_infinite(self) -> str:
         with suppress(InputError):
             require_countable(self.model)
-            if Offer.EQUILIBRIUM in self.offers:
+            if self.start.is_thermal:
                 return ", or use boundary: infinite, which has the spins and tagged particles at any time"
         return ""
 

@@ -10,11 +10,13 @@ from solitongas.errors import InputError
 from solitongas.model import Model
 from solitongas.sources.offers import Offer
 from solitongas.theory.polarised import WEAKEST_WALL, beside_spin_wall
-from solitongas.theory.predictions import equilibrium_of
+from solitongas.theory.predictions import equilibrium_of, rounded_up
 from solitongas.theory.reach import fastest_mode
 
 _REACH_IN_SPREADS, _REACH_IN_SPEEDS = 4.5, 1.2
 _LARGEST_SIGNAL = 2000
+# One row of independent spins in 1e8 has a larger particle than so many √L, or than is rarer by so many e.
+_LARGEST_IN_ROOTS, _LARGEST_IN_DECAYS = 6, 19
 
 _steps = lru_cache(maxsize=2)(theory.domain_wall)
 _limits = lru_cache(maxsize=2)(theory.spin_wall)
@@ -39,6 +41,14 @@ class Start:
     @property
     def is_users(self) -> bool:
         return type(self) is Start
+
+    @property
+    def is_thermal(self) -> bool:
+        return type(self) is Equilibrium
+
+    def largest_size(self, model: Model, length: float) -> int:
+        """The size that `s_max` must reach for its states, if they do not keep to it by themselves."""
+        return 1
 
     def require_sound(self, model: Model, length: float) -> None:
         """Refuse values that such a state cannot have."""
@@ -94,6 +104,27 @@ class Equilibrium(_Thermal):
         super().require_sound(model, length)
 
 
+class IndependentSpins(Equilibrium):
+    """Each spin is up with the probability `filling`. Its `Model` tells theory so."""
+
+    has_any_form = True
+
+    def require_sound(self, model: Model, length: float) -> None:
+        super().require_sound(model, length)
+        model._require_papers("independent spins", densities=True)
+        _require_whole(length)
+
+    def largest_size(self, model: Model, length: float) -> int:
+        rarity = math.log((1 - model.filling) / model.filling)
+        rare = (_LARGEST_IN_DECAYS + math.log(length)) / (rarity or 1e-100)
+        return rounded_up(min(_LARGEST_IN_ROOTS * math.sqrt(length), rare))
+
+
+def _require_whole(length: float) -> None:
+    if not length.is_integer():
+        raise InputError(f"length counts the spins of this state, so it must be whole, got {length:g}")
+
+
 class DomainWall(_Thermal):
     """Two thermal gases side by side."""
 
@@ -109,7 +140,7 @@ class DomainWall(_Thermal):
         return _REACH_IN_SPEEDS * fastest_mode(self.signal_model(model, length))[0] * t_max
 
     def predicted_steps(self, model: Model) -> theory.DomainWall | None:
-        return None if model.rapidities == "maxwell" else _steps(model, self.filling_right)
+        return None if model.rapidities == "maxwell" or model.flip_rate else _steps(model, self.filling_right)
 
 
 class SpinWall(Start):
@@ -126,8 +157,7 @@ class SpinWall(Start):
             raise InputError(
                 "polarisation sets both sides of a spin wall: leave out filling and filling_right"
             )
-        if not length.is_integer():
-            raise InputError(f"length counts the spins of a spin wall, so it must be whole, got {length:g}")
+        _require_whole(length)
         wall = math.ceil(min(length, self.polarisation * length / 2 + 3 * math.sqrt(length)))
         if isinstance(model.velocities, tuple) and model.s_max < wall:
             raise InputError(
@@ -151,12 +181,13 @@ class SpinWall(Start):
 
     def predicted_wall(self, model: Model) -> theory.SpinWall | None:
         is_known = model.right_movers == 0.5 and not 0 < (self.polarisation or 0) < WEAKEST_WALL
-        return _limits(model, self.polarisation) if is_known else None
+        return _limits(model, self.polarisation) if is_known and not model.flip_rate else None
 
 
 #: By the value of the config key `initial_state`.
 STARTS: dict[str, type[Start]] = {
     "equilibrium": Equilibrium,
+    "independent_spins": IndependentSpins,
     "domain_wall": DomainWall,
     "spin_wall": SpinWall,
 }

@@ -1,6 +1,7 @@
 """Gathers the tables of observables, one Δ after another."""
 
 from collections.abc import Collection, Iterable
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,19 @@ import pandas as pd
 from solitongas import observables, plugins
 from solitongas.observables.base import Aggregate
 from solitongas.observables.functions import FunctionMean
+from solitongas.observables.setup import Setup
 from solitongas.results.tables import COUNTERS, Labels
+from solitongas.sources import Offer
 from solitongas.storage.layout import delta_label
+
+
+def _empty_laws_of_line(table: pd.DataFrame, setup: Setup) -> None:
+    """Theory is that of an endless gas, which a ring stops being. Only a profile's solution goes round."""
+    if setup.source.period == np.inf or "time" not in table or setup.source.start.is_users:
+        return
+    distance = table.get("x", table.get("ray", 0) * table["time"]) * (Offer.RELAXATION in setup.source.offers)
+    is_beyond = 2 * abs(distance) > table["time"].map(cache(setup.source.like_line))
+    table.loc[is_beyond, [name for name in table.columns if name.endswith("_theory")]] = np.nan
 
 
 class Tables:
@@ -25,6 +37,7 @@ class Tables:
     @np.errstate(under="ignore")  # The far tails of curves are 0, whatever the caller has asked of numpy.
     def add(self, aggregate: Aggregate) -> None:
         setup, found = aggregate.setup, dict[str, pd.DataFrame]()
+        own = {name for entry, axes in self._axes.items() if entry.is_users for name in axes}
         for entry, kind in self._kinds.items():
             if not kind.depends_on_delta and setup.model.delta != setup.config.deltas[0]:
                 continue
@@ -45,6 +58,8 @@ class Tables:
                     elif entry.is_users:  # One of ours may add to a table that is not made.
                         raise entry.error(f"its table {name!r} is not among its table_axes")
         for name, table in found.items():
+            if name not in own:
+                _empty_laws_of_line(table, setup)
             self._parts.setdefault(name, []).append(table)
 
     def frames(self) -> dict[str, pd.DataFrame]:

@@ -16,7 +16,13 @@ from solitongas.theory.equilibrium import (
 from solitongas.theory.flow import euler
 from solitongas.theory.polarised import SpinWall, spin_wall
 from solitongas.theory.riemann import DomainWall, domain_wall
-from solitongas.theory.transport import dress, drude_weight, spin_diffusion_constant, susceptibility
+from solitongas.theory.transport import (
+    dress,
+    drude_weight,
+    spin_diffusion_constant,
+    susceptibility,
+    transfer_variance,
+)
 
 __all__ = [
     "DomainWall",
@@ -38,5 +44,6 @@ __all__ = [
     "susceptibility",
     "total_transfer_rate",
     "transfer_covariance",
+    "transfer_variance",
     "variance_rate",
 ]

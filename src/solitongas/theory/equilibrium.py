@@ -243,12 +243,26 @@ def variance_rate(
             )
         else:
             collisions = model.densities[:, None] * rapidities.gaussian_distance(own[0][1][block], spreads)
-        rates[start : start + len(block)] = (collisions * dressed_lengths(model, block) ** 2).sum(axis=0)
+        rates[start : start + len(block)] = (
+            count_variance(model, np.transpose(collisions)).T * dressed_lengths(model, block) ** 2
+        ).sum(axis=0)
     return rates / free_length(model)[wanted] ** 2
 
 
+def count_variance(model: Model, passings: Floats) -> Floats:
+    """The variance, per time, of the net number that passes an observer, from the mean number by species.
+
+    Poisson's is that mean. Independent spins have the share 1 − n of it, and more as their modes drift apart.
+    """
+    if not model.is_of_cells:
+        return passings
+    n = auxiliary_density(model)
+    return (1 - n) * passings + n**2 * model.bare_speeds * rapidities.mean_distance(model) / 2
+
+
 def _crossing_rate(model: Model) -> Floats:
-    return np.sum([density * np.abs(velocity) for density, velocity in _modes(model)], axis=0)
+    crossings = [density * np.abs(velocity) for density, velocity in _modes(model)]
+    return count_variance(model, np.sum(crossings, axis=0))
 
 
 def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:

@@ -76,7 +76,7 @@ class Flow:
         self, model: Model, profile: Profile, low: float, high: float, tolerance: float = _FOR_MEANS
     ) -> None:
         if model.flip_rate > 0:
-            raise NoFlowError(f"Euler's hydrodynamics does not hold with flip_rate {model.flip_rate:g}")
+            raise NoFlowError(f"flip_rate must be 0 for Euler's hydrodynamics, got {model.flip_rate:g}")
         self.resolution = _RESOLUTION * (high - low)
         self._model, self._tolerance = model, tolerance
         gas = self._gas = profiles.on_mesh(profile, low, high, tolerance, self.resolution)

@@ -65,6 +65,11 @@ class Equilibrium:
         """var(δx) of the largest particles if the spins wander with them, and otherwise NaN."""
         return times * (self.largest_rate if self.has_frozen_spins else np.nan)
 
+    def linear_variance(self, times: Floats, cutoff: int | None = None) -> Floats:
+        """The part of var(δm) that is linear in the crossings. Independent spins with flips have no law."""
+        is_known = not (self.model.flip_rate and self.model.is_of_cells)
+        return transport.linear_rates(self.model, times, cutoff) * times * (is_known or np.nan)
+
     @cached_property
     def largest_rate(self) -> float:
         """The variance rate r of the largest species."""
@@ -146,7 +151,8 @@ class Flipping(Equilibrium):
         return np.hypot(pushed, flown * np.outer(times, self._speeds[species - 1]))
 
     def frozen_variance(self, times: Floats) -> Floats:
-        return flips.frozen_variance(self.model, times) if self.has_frozen_spins else times * np.nan
+        is_known = self.has_frozen_spins and not self.model.is_of_cells
+        return flips.frozen_variance(self.model, times) if is_known else times * np.nan
 
     @property
     def screens(self) -> bool:

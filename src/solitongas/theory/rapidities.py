@@ -40,6 +40,14 @@ def mean_modulus(model: Model) -> float:
     return sum(abs(value) * share for value, share in shares(model).items())
 
 
+def mean_distance(model: Model) -> float:
+    """⟨|λ − λ'|⟩ of two particles."""
+    if model.rapidities == "maxwell":
+        return math.sqrt(2) * MEAN_MODULUS
+    values, weights = np.transpose([*shares(model).items()])
+    return float(weights @ np.abs(values[:, None] - values) @ weights)
+
+
 def symmetrised(model: Model) -> Model:
     """The gas that flips make of it, in which −λ is as common as λ."""
     if isinstance(model.rapidities, tuple):

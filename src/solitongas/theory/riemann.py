@@ -147,6 +147,7 @@ def domain_wall(model: Model, filling_right: float) -> DomainWall:
     >>> round(sg.theory.domain_wall(sg.Model(s_max=12, filling=0.4), 0.1).current, 6)
     0.070182
     """
+    model._require_integrable("the steps of a domain wall")
     if model.rapidities == "maxwell":
         raise InputError("rapidities must be a list for the steps of a domain wall, got 'maxwell'")
     shares = rapidities.shares(model)

@@ -56,7 +56,8 @@ def dress(model: Model, values: ArrayLike) -> Floats:
 
 def _weights(model: Model) -> Floats:
     """Each species' part of ∫ dx C(x,t)."""
-    return model.densities * solve(auxiliary_density(model), times_t(model.sizes)) ** 2
+    n = auxiliary_density(model)
+    return model.densities * (1 - n if model.is_of_cells else 1) * solve(n, times_t(model.sizes)) ** 2
 
 
 def susceptibility(model: Model) -> float:
@@ -178,6 +179,8 @@ def transfer_variance(model: Model, time: float) -> float:
     24.19
     """
     rapidities.require_stationary(model)
+    if model.is_of_cells:
+        model._require_integrable("a law of independent spins")
     times = np.array(require_number("time", time, 0, 1e13))
     linear = float(times * linear_rates(model, times))
     if not (time and screens(model)):
@@ -193,7 +196,10 @@ def transfer_variance(model: Model, time: float) -> float:
         raise InputError(
             f"s_max {model.s_max} puts the transfer at time {time:g} between its two laws: leave s_max out"
         )
-    return math.sqrt(2 * flips.frozen_variance(model, times) / math.pi) / 4
+    variance = (
+        flips.frozen_variance(model, times) if model.flip_rate else 2 * spin_diffusion_constant(model) * time
+    )
+    return math.sqrt(2 * variance / math.pi) / 4
 
 
 def screens(model: Model) -> bool:

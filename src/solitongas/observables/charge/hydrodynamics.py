@@ -9,12 +9,23 @@ from solitongas.observables.base import Aggregate
 from solitongas.observables.charge.binning import in_bulk
 from solitongas.theory.flow import MOMENTS, Flow, NoFlowError
 
+# To either side of a ring. More would take minutes to solve.
+_MOST_COPIES = 30
+
 
 def _flow(aggregate: Aggregate) -> Flow | None:
-    setup = aggregate.setup
-    if setup.source.start.is_users and (profile := setup.sampler.profile):
-        with suppress(NoFlowError):
-            return Flow(setup.model, profile, -setup.source.length / 2, setup.source.length / 2)
+    """A ring is the middle of a row of copies, whose ends no signal reaches it from."""
+    setup, source = aggregate.setup, aggregate.setup.source
+    if not (source.start.is_users and (given := setup.sampler.profile)):
+        return None
+    profile, half = given, source.length / 2
+    if (period := source.period) < np.inf:
+        profile, half = (
+            (lambda x: given((x + period / 2) % period - period / 2)),
+            half + period - source.like_line(source.t_max),
+        )
+    with suppress(NoFlowError):
+        return Flow(setup.model, profile, -half, half) if half < _MOST_COPIES * source.length else None
     return None
 
 

@@ -25,6 +25,7 @@ class JunctionTransfer(SeriesObservable):
     def observe_series(self, series: PlacedSeries) -> None:
         species = series.realisation.species
         on_the_left = (species * (series.positions < 0)).sum(axis=1, dtype=float)
+        on_the_left -= series.laps @ series.realisation.run_species
         if series.first == 0:
             self._initial = on_the_left[0]
         crossed = self._initial - on_the_left

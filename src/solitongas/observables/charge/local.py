@@ -27,8 +27,8 @@ def _edges(setup: Setup) -> Floats:
     """Those of the config, or else across the bulk, as far as a wall can have changed it."""
     if given := setup.config.profile_edges:
         return np.array(given, dtype=float)
-    first = setup.config.source_at(1)  # The bins of one Δ must not depend on which others are run.
-    return default_edges(setup.source, first.start.reach(first.model, first.length, first.t_max))
+    # The bins of one Δ must not depend on which others are run.
+    return default_edges(setup.source, setup.config.source_at(1).profile_reach)
 
 
 @bare_kernel

@@ -22,7 +22,9 @@ class ChargeProfile(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._step = 2 * _REACH_IN_SPEEDS * (setup.source.fastest_speed or 1.0) / _BINS
+        source = setup.source
+        speed = source.fastest_speed * (source.signal_time(source.t_max) / source.t_max)
+        self._step = 2 * _REACH_IN_SPEEDS * (speed or 1.0) / _BINS
         self._edges = (np.arange(_BINS + 1) - _BINS // 2) * self._step
         self._rays = self._edges[:-1] + self._step / 2
 

@@ -12,7 +12,6 @@ from solitongas.observables.histogram import centred_density
 from solitongas.observables.jackknife import ratio
 from solitongas.observables.moments import is_rough, running_exponent
 from solitongas.theory.predictions import equilibrium_of
-from solitongas.theory.transport import linear_rates
 
 # Species are pooled until the cuts that two bands cross together can be expected to number this many.
 _FEWEST_COINCIDENCES = 200
@@ -48,7 +47,9 @@ def totals(statistics: TransferStatistics) -> Columns:
             variance_exponent=running_exponent(times, variance),
             dynamical_exponent=ratio(np.ones(1), exponent),
         )
-        estimates["ballistic_variance_theory"] = linear_rates(statistics.setup.model, times, cutoff) * times
+        estimates["ballistic_variance_theory"] = equilibrium_of(statistics.setup.model).linear_variance(
+            times, cutoff
+        )
         rough = is_rough(variance, statistics.total_kurtosis[:, 1:, index])
         blocks.append({"cutoff": cutoff, "time": times, **estimates, "rough": rough})
     return stack(blocks)

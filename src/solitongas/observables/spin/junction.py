@@ -25,7 +25,7 @@ _ORIGIN = np.zeros(1)
 def _edges(config: Config) -> Floats:
     """The edges of the bins, over what a wall can have changed or else the whole sample, at every Δ alike."""
     source, reach, bins = config.source_at(1), config.length / 2, _BINS_EACH_SIDE
-    if (changed := source.start.reach(source.model, config.length, config.t_max)) is not None:
+    if (changed := source.profile_reach) is not None:
         reach, bins = min(reach, max(changed, _LEAST_REACH)), _BINS_EACH_SIDE_OF_WALL
     # Large particles move in steps of 2, so bins of an odd width would give a ripple.
     width = min(2 * math.ceil(reach / bins / 2), reach)

@@ -81,9 +81,9 @@ class SpinTransfer(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._means = predicted_means(setup)
-        self._ballistic = linear_rates(setup.model, setup.times) * setup.times
+        linear = linear_rates(setup.model, setup.times) * setup.times
         wandering = self.theory.independent_spin_variance * self.theory.wander(setup.times)
-        self._widths = np.maximum(np.sqrt(self._ballistic + wandering), 1e-6) / _BINS_PER_SPREAD
+        self._widths = np.maximum(np.sqrt(linear + wandering), 1e-6) / _BINS_PER_SPREAD
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations and cuts of (dM - predicted mean)^power."
@@ -112,7 +112,7 @@ class SpinTransfer(SeriesObservable):
             "time": times[1:],
             **jackknife.with_errors(**later, exponent=running_exponent(times[1:], later["variance"])),
             "variance_theory": (anomalous_variance(self.setup) * law_holds)[1:],
-            "ballistic_variance_theory": self._ballistic[1:],
+            "ballistic_variance_theory": self.theory.linear_variance(times[1:]),
             "rough": is_rough(later["variance"], later["kurtosis"]),
         }
         counts = aggregate.replicates("spin_transfer_counts")
