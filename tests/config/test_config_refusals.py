@@ -56,7 +56,7 @@ BAD_VALUES = [
     ("seed", "", "seed needs a value"),
     ("seed", "-1", "seed must be at least 0, got -1"),
     ("realisations", "0", "realisations must be at least 1, got 0"),
-    ("boundary", "periodic", "boundary must be walls or open or infinite, got 'periodic'"),
+    ("boundary", "torus", "boundary must be walls or open or ring or infinite, got 'torus'"),
     ("shown_species", "3", "shown_species has too few entries, got [3]"),
     ("shown_species", "[1, 2, 3]", "shown_species must have at most 2 items"),
     ("initial_state", "comb.py", "or the name of a plug-in's function, got 'comb.py'"),

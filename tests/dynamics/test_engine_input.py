@@ -45,7 +45,7 @@ PAIR = State([1, 2], [1, -1], [-2, 2], 20)
         (lambda: sg.evolve(MODEL, PAIR, [0, np.nan]), "times[1] must be finite, got nan"),
         (lambda: sg.evolve(MODEL, PAIR, 5), "times must be a one-dimensional array of numbers, got 5"),
         (lambda: sg.evolve(MODEL, PAIR, [1e20]), "t = 1e+20"),
-        (lambda: sg.evolve(MODEL, PAIR, [0], boundary="ring"), "'walls' or 'open', got 'ring'"),
+        (lambda: sg.evolve(MODEL, PAIR, [0], boundary="torus"), "'ring' or 'periodic', got 'torus'"),
         (lambda: sg.evolve(MODEL, PAIR, [0], solver=None), "got None"),
         (lambda: sg.evolve(PAIR, MODEL, [0]), "got State and Model"),
         (lambda: sg.evolve(sg.Model(s_max=1), PAIR, [0]), "at most s_max = 1, got 2"),

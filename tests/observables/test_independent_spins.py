@@ -132,4 +132,22 @@ def test_a_stored_run_opens_if_its_plugin_had_names_that_are_now_taken(tmp_path)
     (stored / "run.json").write_text(json.dumps(summary))
     results = sg.load(stored)
     assert (results.parameters["plugin.flip_rate"], results.model(1).flip_rate) == (-3, 0)
-    assert results.parameters["initial_state"] == "own_independent_spins"
+    assert results.parameters["initial_state"] == "plugin.independent_spins"
+
+
+def test_a_plugin_keeps_the_name(tmp_path):
+    plugin = tmp_path / "mine.py"
+    plugin.write_text(
+        "import solitongas as sg\n@sg.initial_state\ndef independent_spins(model, length, random):\n"
+        "    return sg.State([3], [1], random.normal(size=1), length)"
+    )
+    keys = {
+        "initial_state": "independent_spins",
+        "deltas": 1,
+        "right_movers": 1,
+        "times": [1],
+        "realisations": 2,
+    }
+    data = sg.ensemble({"size": lambda now: now.species.sum()}, "spin_profile", plugins=[plugin], **keys)
+    assert (data["size"]["mean"] == 3).all()
+    assert sg.ensemble("spin_profile", **data.parameters).parameters == data.parameters

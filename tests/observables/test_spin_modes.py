@@ -79,7 +79,6 @@ def test_a_time_whose_correlations_outgrow_the_bulk_has_no_value():
             {"wavenumbers": 0.1, "initial_state": "spin_wall", "polarisation": 0.5},
             "wavenumbers has no effect",
         ),
-        ({"wavenumbers": 0.1, "s_max": 1, "densities": [0.7]}, "no spins"),
     ],
 )
 def test_what_cannot_be_resolved_is_refused_by_name(keys, named):

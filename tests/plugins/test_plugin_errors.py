@@ -87,5 +87,5 @@ def test_a_fault_names_the_users_line(tmp_path, text, line, words):
 def test_a_file_without_a_decorator_and_an_unknown_state(tmp_path):
     with pytest.raises(InputError, match="declares nothing"):
         check(tmp_path, "def mine(snapshot):\n    return 1")
-    with pytest.raises(InputError, match="one of domain_wall, equilibrium, spin_wall, start, got 'strat'"):
+    with pytest.raises(InputError, match="equilibrium, independent_spins, spin_wall, start, got 'strat'"):
         check(tmp_path, STATE + "    pass", initial_state="strat")

@@ -113,7 +113,7 @@ def colliding(x):
 @pytest.mark.parametrize(
     ("model", "profile", "time", "x", "words"),
     [
-        (sg.Model(flip_rate=0.1), bump, 1, 0, "does not hold with flip_rate 0.1"),
+        (sg.Model(flip_rate=0.1), bump, 1, 0, "flip_rate must be 0 for Euler"),
         (sg.Model(s_max=3), pair, 1, 0, "each of the 3 species"),
         (MAXWELL, lambda x: {"up": np.where(x > 7, 0.5, 0.1)}, 1, 0, "up below 0.494, got 0.5 at x = 7"),
         (MAXWELL, colliding, 10, 0, "species 2 gets too dense"),

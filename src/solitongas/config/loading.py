@@ -19,6 +19,7 @@ from solitongas.config.schema import SPACING_KEYS, Config
 from solitongas.config.values import plain, typed
 from solitongas.errors import InputError
 from solitongas.model import CHAIN_NEEDS_HALF_FILLING
+from solitongas.plugins import entries
 from solitongas.sources import Offer
 
 MAX_BATCHES = 100_000
@@ -58,6 +59,11 @@ def load(
     if "plugins" in values:
         with located(places["plugins"]):
             values["plugins"] = _plugin_files(values["plugins"], layers[depths["plugins"]][0])
+    # A plug-in keeps this name, which no key tells apart from ours as it does for the walls.
+    if values.get("initial_state") == (name := "independent_spins") and any(
+        each.name == name for each in entries(values.get("plugins", ()), "initial_state")
+    ):
+        values["initial_state"] = f"plugin.{name}"
     extra = {key: values.pop(key) for key in list(values) if key not in KEYS}
     for key in () if has_own_code or values.get("plugins") else extra:
         with located(places[key]):

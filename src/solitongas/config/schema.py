@@ -122,7 +122,7 @@ class Config(Fields):
     @field_validator("initial_state")
     @classmethod
     def _check_name(cls, name: str) -> str:
-        if not name.isidentifier() or keyword.iskeyword(name):
+        if not name.removeprefix("plugin.").isidentifier() or keyword.iskeyword(name):
             raise InputError(
                 f"initial_state must be {', '.join(BUILT_IN_STATES)} or the name of a plug-in's function, "
                 f"got {quoted(name)}"

@@ -42,7 +42,7 @@ def _any_flight(
         rapidity, auxiliary = rapidity[order], auxiliary[order]
     start = auxiliary.copy(), rapidity * np.repeat(speeds, levels.counts)
     flips = history and Flips(*start, levels.bounds, model._flip_rates(levels.sizes.astype(float)), history)
-    return (Round if isinstance(ends, Ring) else Flight)(ends, *start, flips)
+    return (Flight if ends.period == math.inf else Round)(ends, *start, flips)
 
 
 class Motion:

@@ -72,8 +72,8 @@ def summary(recorded: dict[str, Any], folder: Path) -> dict[str, Any]:
         config = {
             f"plugin.{key}" if key in LATER_KEYS else key: value for key, value in config.items()
         } | nested
-        if config["initial_state"] == "independent_spins":  # The name was free for a plug-in.
-            config["initial_state"] = "own_independent_spins"
+        if config.get("initial_state") == "independent_spins":  # Only a plug-in could have that name.
+            config["initial_state"] = "plugin.independent_spins"
         found["name"] = digest(recorded)
         found["aggregates"] = [
             each | {"parameters": parameters(each["parameters"])} for each in recorded["aggregates"]

@@ -202,6 +202,6 @@ def start_of(
     watched: float = 0.0,
 ) -> Start:
     """The start that these config keys describe. Without its own key, one of our names may be a plug-in's."""
-    ours = STARTS.get(name, Start)(name, filling_right, polarisation, watched)
+    ours = STARTS.get(name, Start)(name.removeprefix("plugin."), filling_right, polarisation, watched)
     is_users = has_plugins and ours.key and getattr(ours, ours.key) is None
     return Start(name, filling_right, polarisation, watched) if is_users else ours

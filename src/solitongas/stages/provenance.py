@@ -6,6 +6,7 @@ from typing import Any
 from solitongas import initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.config.batches import measured_times, resolved_species
+from solitongas.sources import Offer
 from solitongas.storage.layout import Parameters
 from solitongas.version import DRAWING_CODE, folder_digest
 
@@ -27,7 +28,7 @@ def of_samples(config: Config) -> Parameters:
         values["period"] = source.period
     if source.version > 1:
         values["source_version"] = source.version
-    if source.start.is_thermal:
+    if Offer.EQUILIBRIUM in source.offers and not source.start.has_any_form:
         return values
     entry = initial_states.chosen(config)
     own = {"name": entry.name, "code": entry.digest, **plugin_keys.recorded([entry], config)}

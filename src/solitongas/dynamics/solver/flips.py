@@ -1,4 +1,4 @@
-"""Free flight with random reversals, drawn exactly from one time to the next. docs/solver.md derives it."""
+"""Flight with random reversals, drawn exactly from one time to the next. docs/flips.md has the method."""
 
 import math
 from collections.abc import Sequence
