@@ -4,9 +4,9 @@ output: results-box-ball
 deltas: [1]
 initial_state: independent_spins
 filling: 0.2
-# The densities fall as 4^-s, so larger species do not occur.
-s_max: 24
-velocities: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24]
+# The densities fall as 4^-s, so one run in thousands would meet a larger species.
+s_max: 18
+velocities: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]
 right_movers: 1
 boundary: open
 length: 200_000

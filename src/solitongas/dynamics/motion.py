@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from solitongas.arrays import Array, Floats, OwnsArrays
 from solitongas.dynamics import checks
 from solitongas.dynamics.solver.boundaries import Boundary, Ring, boundary_named, require_ring
-from solitongas.dynamics.solver.flight import Flight, FlightInStep, Round, RoundInStep
+from solitongas.dynamics.solver.flight import Courses, Flight, FlightInStep, Round, RoundInStep
 from solitongas.dynamics.solver.flips import Flips, History
 from solitongas.dynamics.solver.levels import arrange
 from solitongas.dynamics.spin_field import SpinField
@@ -30,9 +30,9 @@ def _history(model: Model, seed: int | History | None) -> History | None:
     return history if model.flip_rate else None
 
 
-def _any_flight(
+def _courses(
     model: Model, state: State, order: Array | None, ends: Boundary, speeds: Floats, history: History | None
-) -> Flight:
+) -> Courses:
     rapidity, auxiliary, levels = (
         checks.finite_array("rapidity", state.rapidity),
         state.auxiliary,
@@ -42,7 +42,7 @@ def _any_flight(
         rapidity, auxiliary = rapidity[order], auxiliary[order]
     start = auxiliary.copy(), rapidity * np.repeat(speeds, levels.counts)
     flips = history and Flips(*start, levels.bounds, model._flip_rates(levels.sizes.astype(float)), history)
-    return (Flight if ends.period == math.inf else Round)(ends, *start, flips)
+    return Courses(ends, *start, flips)
 
 
 class Motion:
@@ -93,12 +93,16 @@ class Motion:
         else:
             raise InputError(f"species must be at most s_max = {model.s_max}, got {sizes[0]}")
         ends, history = kind(self._levels, along, state.length), _history(model, seed)
-        self._new_flight = partial(_any_flight, model, state, self._order, ends, speeds, history)
+        self._new_courses = partial(_courses, model, state, self._order, ends, speeds, history)
         is_in_step = state.moduli is None and not history and ends.keeps_step
-        in_step = RoundInStep if is_ring else FlightInStep
-        self._flight = in_step(ends, along, speeds) if is_in_step else self._new_flight()
+        in_step, sorting = (RoundInStep, Round) if is_ring else (FlightInStep, Flight)
+        self._flight = in_step(ends, along, speeds) if is_in_step else sorting(self._new_courses())
         self._period, self._charge = ends.period, int(sizes @ self._levels.counts)
-        self._minimised = self._general_flight if solver == "lbfgs" else None
+        self._minimised = None
+        if solver == "lbfgs":  # Two flights with flips would part wherever only one of them is visited.
+            self._minimised = (
+                self._flight if isinstance(self._flight, Flight) else Flight(self._new_courses())
+            )
         self._has_spins = model.has_spins and 2 * self._charge < ends.period
         self._model, self._start = model, np.empty(count)
         self._unsorted = np.empty((2, 0 if self._order is None else count))
@@ -198,12 +202,13 @@ class Motion:
         return self._field.magnetisation(points)
 
     @cached_property
-    def _general_flight(self) -> Flight:
-        return self._flight if isinstance(self._flight, Flight) else self._new_flight()
+    def _second_courses(self) -> Courses:
+        """Apart from the flight's, which may be at a later time. A `History` with stops keeps them alike."""
+        return self._new_courses()
 
     def _velocities(self, t: float) -> Floats:
         """The bare velocities at one time, in a new array."""
-        velocities = self._general_flight.velocities(t)
+        velocities = self._second_courses.velocities(t)
         if self._order is not None:
             velocities[self._order] = velocities.copy()
         return velocities

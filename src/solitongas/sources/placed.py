@@ -167,7 +167,7 @@ class PlacedSeries(Series):
     @cached_property
     def velocities(self) -> Floats:
         """By time and particle: the bare velocity λ v_s, after flips and reflections."""
-        return np.array([self.realisation._second_motion._velocities(t) for t in self.times.tolist()])
+        return np.array([self.realisation.motion._velocities(t) for t in self.times.tolist()])
 
     @cached_property
     def laps(self) -> Integers:

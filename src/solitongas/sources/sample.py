@@ -149,7 +149,7 @@ class Sample(Source):
         snapshot = 25e-6 + (30e-9 if particles > 1e6 else 20e-9) * particles
         has_sort = self.model.rapidities is not None or self.model.flip_rate > 0
         snapshot *= 4 if self.model.flip_rate else 2 if has_sort else 1
-        memory = 330 if self.model.flip_rate else 230 if has_sort else 200
+        memory = (300 if self.model.flip_rate else 230 if has_sort else 200) + 40 * (self.period < math.inf)
         if self.solver == "lbfgs":
             snapshot += 0.005 + 1.5e-6 * particles**2
         # Reading and arranging a state costs about as much as three snapshots.

@@ -148,8 +148,8 @@ def spin_diffusion_constant(model: Model) -> float:
 def transfer_variance(model: Model, time: float) -> float:
     r"""The late law of the variance of the total transfer, with or without flips.
 
-    A particle of size s goes the mean distance ⟨|ΔX_s|⟩ in X, which is ⟨|λ|⟩ v_s t without flips. With them,
-    that is multiplied by e^(−γt) [I₀(γt) + I₁(γt)]. Unless the species screen each other,
+    A particle of size s goes the mean distance ⟨\|ΔX_s\|⟩ in X, which is ⟨\|λ\|⟩ v_s t without flips. With
+    them, that is multiplied by e^(−γt) [I₀(γt) + I₁(γt)]. Unless the species screen each other,
 
     .. math:: \mathrm{var}(\delta m) = \sum_s n_s (K s)_s^2\, \langle |\Delta X_s| \rangle .
 

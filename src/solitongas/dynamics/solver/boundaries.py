@@ -66,7 +66,7 @@ class Walls(Boundary):
         _unfold(self.length, initial, positions, turns)
 
     def turned(self, velocities: Floats, turns: Floats) -> Floats:
-        return np.where(turns.astype(np.int64) & 1, -velocities, velocities)
+        return velocities * (1 - 2 * (turns.astype(np.int64) & 1))
 
 
 class Ring(Boundary):

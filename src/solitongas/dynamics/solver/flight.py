@@ -46,33 +46,46 @@ class RoundInStep(FlightInStep):
     _kernels = circle_merge
 
 
-class Flight:
-    """Each particle has a velocity or `flips` of its own, so the level merge needs a sort at every time."""
+class Courses:
+    """Each particle's X and bare velocity at a time, where it has a velocity or `flips` of its own."""
 
     def __init__(self, boundary: Boundary, start: Floats, velocities: Floats, flips: Flips | None) -> None:
-        self._flips = flips
-        self._boundary, self._start, self._velocities, levels = boundary, start, velocities, boundary.levels
-        self.fastest = boundary.fastest(np.maximum.reduceat(np.abs(velocities), levels.bounds[:-1]))
-        # The merge is handed each level in order, as right-movers at rest.
-        self.blocks = Blocks.for_levels(levels._replace(first_left_mover=levels.bounds[1:]))
-        self.blocks.by_level[0], self.blocks.by_level[1] = 0, np.inf
-        self._auxiliary, self._ascending = np.empty(len(start)), np.empty(len(start))
-        self._keys, self._order = np.empty(len(start), np.uint64), np.empty(len(start), np.uint32)
+        self.boundary, self._start, self._velocities, self._flips = boundary, start, velocities, flips
+        self.fastest = boundary.fastest(np.maximum.reduceat(np.abs(velocities), boundary.levels.bounds[:-1]))
+        self._auxiliary = np.empty(len(start))
 
-    def _auxiliary_at(self, t: float, turns: Floats) -> Floats:
+    def auxiliary(self, t: float, turns: Floats) -> Floats:
         """X at this time, which the next call overwrites. `turns` is filled for `Boundary.unfold`."""
         if self._flips:
             self._auxiliary[:], self._velocities = self._flips.at(t)
         else:
             _fly(self._start, self._velocities, t, self._auxiliary)
-        self._boundary.fold(self._auxiliary, turns)
+        self.boundary.fold(self._auxiliary, turns)
         return self._auxiliary
+
+    def velocities(self, t: float) -> Floats:
+        """The bare velocities at this time, in a new array."""
+        self.auxiliary(t, turns := np.empty_like(self._start))
+        return self.boundary.turned(self._velocities, turns)
+
+
+class Flight:
+    """The particles follow any `Courses`, so the level merge needs a sort at every time."""
+
+    def __init__(self, courses: Courses) -> None:
+        self._courses, self._boundary, self.fastest = courses, courses.boundary, courses.fastest
+        levels = courses.boundary.levels
+        # The merge is handed each level in order, as right-movers at rest.
+        self.blocks = Blocks.for_levels(levels._replace(first_left_mover=levels.bounds[1:]))
+        self.blocks.by_level[0], self.blocks.by_level[1] = 0, np.inf
+        self._ascending = np.empty(count := levels.bounds[-1])
+        self._keys, self._order = np.empty(count, np.uint64), np.empty(count, np.uint32)
 
     def snapshot(
         self, t: float, initial: Floats, positions: Floats, displacements: Floats, paths: Floats | None
     ) -> None:
         """numpy sorts plain numbers several times faster than it finds the indices that sort them."""
-        auxiliary, bounds = self._auxiliary_at(t, displacements), self._boundary.levels.bounds
+        auxiliary, bounds = self._courses.auxiliary(t, displacements), self._boundary.levels.bounds
         bits = len(self._keys).bit_length()
         _label(auxiliary, bounds, bits, self._keys)
         self._keys.sort()
@@ -86,15 +99,10 @@ class Flight:
         """Fill `in_order` with the x of the sorted X."""
         level_merge.positions_in_order(*self.blocks, self._ascending, in_order, paths)
 
-    def velocities(self, t: float) -> Floats:
-        """The bare velocities at this time."""
-        self._auxiliary_at(t, turns := np.empty_like(self._start))
-        return self._boundary.turned(self._velocities, turns)
-
     def minimise(self, t: float, initial: Floats, positions: Floats, displacements: Floats) -> None:
         """`snapshot` by the paper's solver, which gives no spin field."""
         species = np.repeat(self._boundary.levels.sizes, self._boundary.levels.counts)
-        positions[:] = minimise_action(self._auxiliary_at(t, displacements), species)
+        positions[:] = minimise_action(self._courses.auxiliary(t, displacements), species)
         self._boundary.unfold(initial, positions, displacements)
 
 

@@ -27,6 +27,7 @@ def _draw_profile(sheet: Sheet, gas: Gas) -> None:
 @recipe(
     "The profile and the transfer out of equilibrium",
     "profile junction_transfer",
+    of_late_rates=True,
     is_reported=lambda run: not any(each.get("from_spins") for each in run.summary["aggregates"]),
 )
 def draw(run: RunTables) -> Sheet:
