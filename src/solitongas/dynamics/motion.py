@@ -33,11 +33,8 @@ def _history(model: Model, seed: int | History | None) -> History | None:
 def _courses(
     model: Model, state: State, order: Array | None, ends: Boundary, speeds: Floats, history: History | None
 ) -> Courses:
-    rapidity, auxiliary, levels = (
-        checks.finite_array("rapidity", state.rapidity),
-        state.auxiliary,
-        ends.levels,
-    )
+    rapidity, auxiliary = checks.finite_array("rapidity", state.rapidity), state.auxiliary
+    levels = ends.levels
     if order is not None:
         rapidity, auxiliary = rapidity[order], auxiliary[order]
     start = auxiliary.copy(), rapidity * np.repeat(speeds, levels.counts)
@@ -127,7 +124,7 @@ class Motion:
 
     @cached_property
     def _initial_positions(self) -> Floats:
-        """In the state's order. Displacements are taken from it, so nothing may write to it."""
+        """In the state's order. It may be what displacements are taken from, so nothing may write to it."""
         _, wrapped = self._initial, self._start  # The first fills the second.
         if self._order is None:
             return wrapped

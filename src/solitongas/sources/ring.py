@@ -1,7 +1,5 @@
 """A sample whose two ends are joined."""
 
-import math
-
 import numpy as np
 
 from solitongas.arrays import Floats
@@ -22,19 +20,9 @@ class Ring(Sample):
     def period(self) -> float:
         return self.length
 
-    @property
-    def window(self) -> float:
-        return self.length
-
-    @property
-    def largest_size(self) -> float:
-        return math.sqrt(self.length) / 3
-
     def held(self, state: State) -> State:
-        from solitongas.dynamics.solver.boundaries import (
-            require_ring,
-            shortest_ring,
-        )  # planning needs no numba
+        # Planning a run needs no numba.
+        from solitongas.dynamics.solver.boundaries import require_ring, shortest_ring
 
         state = state._on_ring()
         require_ring(self.length, shortest_ring(*np.unique(state.species, return_counts=True)))
@@ -48,6 +36,7 @@ class Ring(Sample):
 
     @property
     def _last_news(self) -> float:
+        """With flips, signals take a time of about γL² to go round."""
         return self.length * max(1.0, self.model.flip_rate * self.length)
 
     def undisturbed(self, time: float) -> float:

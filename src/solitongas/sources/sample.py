@@ -75,6 +75,14 @@ class Sample(Source):
         """Particles that flip are chosen by where they start, since nothing tells where they will go."""
         return Selection(0.0, max(0.0, self.length - self._particle_margin(time)), time)
 
+    @property
+    def window(self) -> float:
+        return self.length
+
+    @property
+    def largest_size(self) -> float:
+        return math.sqrt(self.length) / 3
+
     def undisturbed(self, time: float) -> float:
         return max(0.0, self.length - self.margin(time))
 
@@ -195,14 +203,6 @@ class Walls(Sample):
             )
 
     @property
-    def window(self) -> float:
-        return self.length
-
-    @property
-    def largest_size(self) -> float:
-        return math.sqrt(self.length) / 3
-
-    @property
     def followed(self) -> Selection:
         return EVERYTHING
 
@@ -222,6 +222,10 @@ class Open(Sample):
     """A sample that expands freely. Its bulk is what the edges cannot have reached by `t_max`."""
 
     name, description = "open", "in an open sample"
+
+    @property
+    def largest_size(self) -> float:
+        return math.inf
 
     def _thermal_front(self) -> Front:
         return fastest_front(self.signal_model)

@@ -162,7 +162,7 @@ def digest_of_many_snapshots():
         states.append(sg.State(species, chirality, tied_numbers(random, count, count / 2), 12 * count + 1))
     for state in states:
         points = np.arange(-2 * len(state.species), 2 * len(state.species), 1.5)
-        for boundary in ("walls", "open"):
+        for boundary in ["walls", "open"] + ["ring"] * bool(2 * state.species.sum() < state.length):
             motion = sg.Motion(MODEL, state, boundary)
             for t in (0, 0.5, -30, 4321.1):
                 digest.update(np.array(motion.at(t)).tobytes())

@@ -41,7 +41,7 @@ class FlightInStep:
 
 
 class RoundInStep(FlightInStep):
-    """The same on a ring."""
+    """A `FlightInStep` on a ring. It takes its times one by one, without `series`."""
 
     _kernels = circle_merge
 
@@ -107,7 +107,7 @@ class Flight:
 
 
 class Round(Flight):
-    """The same on a ring."""
+    """A `Flight` on a ring."""
 
     def _solve(self, in_order: Floats, turns: Floats, paths: Floats | None) -> None:
         """It also turns the laps in `turns` into the whole length that wrapping has taken off each x."""

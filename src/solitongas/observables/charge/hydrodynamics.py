@@ -5,26 +5,30 @@ from contextlib import suppress
 import numpy as np
 
 from solitongas.arrays import Floats
+from solitongas.errors import InputError
 from solitongas.observables.base import Aggregate
 from solitongas.observables.charge.binning import in_bulk
 from solitongas.theory.flow import MOMENTS, Flow, NoFlowError
+from solitongas.theory.profiles import Profile
 
 # To either side of a ring. More would take minutes to solve.
 _MOST_COPIES = 30
 
 
+def _repeated(profile: Profile, period: float) -> Profile:
+    return lambda x: profile((x + period / 2) % period - period / 2)
+
+
 def _flow(aggregate: Aggregate) -> Flow | None:
-    """A ring is the middle of a row of copies, whose ends no signal reaches it from."""
+    """A ring is solved as the middle of a row of copies, whose ends are out of the signals' reach."""
     setup, source = aggregate.setup, aggregate.setup.source
-    if not (source.start.is_users and (given := setup.sampler.profile)):
+    if not (source.start.is_users and (profile := setup.sampler.profile)):
         return None
-    profile, half = given, source.length / 2
-    if (period := source.period) < np.inf:
-        profile, half = (
-            (lambda x: given((x + period / 2) % period - period / 2)),
-            half + period - source.like_line(source.t_max),
-        )
-    with suppress(NoFlowError):
+    half = source.length / 2
+    if source.period < np.inf:
+        profile = _repeated(profile, source.period)
+        half += source.period - source.like_line(source.t_max)
+    with suppress(InputError):  # A profile that could be drawn may still vary too much for theory.
         return Flow(setup.model, profile, -half, half) if half < _MOST_COPIES * source.length else None
     return None
 
