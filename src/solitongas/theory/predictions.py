@@ -166,7 +166,7 @@ class Flipping(Equilibrium):
         return min(max(3 + self.model.flip_exponent / 2, 1.5), 4.0) if self.model.delta == 1 else 4.0
 
     def is_screened(self, time: float) -> bool:
-        return self.screens and self.model.s_max**2 >= self.width(time, 0)
+        return self.screens and bool(KPZ_SPREAD * self.model.s_max**2 >= self.wander(np.array(time)))
 
     def wander(self, times: Floats) -> Floats:
         if self.screens:
