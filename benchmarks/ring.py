@@ -1,7 +1,7 @@
 """Snapshots on a ring against those between walls, for as many particles of the paper's gas.
 
-The ring uses the same vector kernels. It adds three passes over each species: to find the edge of a pool, to
-start the list there, and to count the laps.
+The ring uses the same vector kernels. It adds passes over each species: a sum that finds the edge of a pool,
+a copy that starts the list there, and a count of the laps. The spin field is copied twice more, into the box.
 """
 
 from collections.abc import Iterator

@@ -42,9 +42,8 @@ def _draw_spins(sheet: Sheet, gas: Gas, scale: Scale) -> None:
     looks = panel.family(members, "x", "correlation", joined=_lacks_theory(gas))
     if gas.run.model.is_half_filled:
         rate = r"var$(\delta x)$" if gas.run.model.flip_rate else "$rt$"
-        known = next((rows for rows in reversed(members.values()) if rows["correlation_theory"].any()), last)
         panel.curve(
-            known["x"], known["correlation_theory"], style.SOLID, rf"$\chi$ Gaussian of variance {rate}"
+            last["x"], last["correlation_theory"], style.SOLID, rf"$\chi$ Gaussian of variance {rate}"
         )
     elif not gas.run.model.flip_rate:
         for rows, look in zip(members.values(), looks, strict=True):
