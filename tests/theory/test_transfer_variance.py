@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import replace
+from decimal import Decimal, localcontext
 
+import numpy as np
 import pytest
 
 import solitongas as sg
 from solitongas import theory
+from solitongas.theory.flips import flight_variance
 from solitongas.theory.predictions import equilibrium_of
 
 FLIPPING = sg.Model(delta=8, flip_rate=0.01)
@@ -86,3 +89,12 @@ def test_where_no_law_is_known(model, words):
 def test_the_laws_of_an_integrable_gas_refuse_flips(law, arguments):
     with pytest.raises(sg.InputError, match=r"^flip_rate must be 0 for"):
         getattr(theory, law)(FLIPPING, *arguments)
+
+
+@pytest.mark.parametrize("rate", [1e-9, 9e-5, 2e-4, 0.3])
+def test_the_variance_of_a_flight_keeps_its_digits_while_flips_are_rare(rate):
+    with localcontext(prec=60):
+        kept, doubled = (-2 * Decimal(rate)).exp(), 2 * Decimal(rate)
+        exact = 2 * (doubled - 1 + kept) / doubled**2 - ((1 - kept) / doubled) ** 2
+    found = flight_variance(sg.Model(flip_rate=rate), np.ones(1), np.ones(1))
+    assert found.item() == pytest.approx(float(exact), rel=1e-3)

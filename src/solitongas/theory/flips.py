@@ -38,7 +38,7 @@ def flight_variance(model: Model, times: Floats, sizes: Floats) -> Floats:
     """var(ΔX) as a share of the square of the way without flips."""
     flips, mean = _flips(model, times, sizes), persistence(model, times, sizes)
     # The difference loses its digits while flips are rare.
-    return np.where(flips < 1e-4, 2 * flips / 3, (1 - mean) / np.maximum(flips, 1e-4) - mean**2)
+    return np.where(flips < 1e-4, 4 * flips / 3, (1 - mean) / np.maximum(flips, 1e-4) - mean**2)
 
 
 def _jump_variances(model: Model, times: Floats, largest: int) -> Floats:
