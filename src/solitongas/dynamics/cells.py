@@ -9,6 +9,7 @@ from solitongas.dynamics.compiling.jit import kernel
 def carrier_is_empty_at(is_up: Array) -> int:
     """A cell before which a ring of these spins can be cut between its particles. It is 0 if that serves."""
     walk = np.append(0, np.cumsum(np.where(is_up, 1, -1)))
+    # With more up spins than down, no cut serves. The row's end then stands for a cut other than 0.
     return 0 if walk[-1] == walk.min() else int(walk.argmin()) or len(is_up)
 
 

@@ -14,6 +14,7 @@ from solitongas.dynamics.solver.levels import scattering_sums, with_chiralities
 from solitongas.dynamics.state import State
 from solitongas.model import Model
 from solitongas.theory import profiles, rapidities
+from solitongas.theory.equilibrium import free_lengths
 
 # The gas is taken as uniform in a cell within which it varies so little, or that is so short.
 _TOLERANCE, _FINEST = 2e-4, 0.25
@@ -30,7 +31,7 @@ class ProfileSampler:
         gas = profiles.on_mesh(profile, -length / 2, length / 2, _TOLERANCE, _FINEST)
         # A rod is drawn only if none is within its length to the left. With the free length of that stretch,
         # the density of rods is exact however steep it is.
-        free = profiles.free_lengths(gas.densities)
+        free = free_lengths(gas.densities)
         for s, (local, total) in enumerate(zip(free, profiles.integral(free, gas.x), strict=True), 1):
             earlier = np.maximum(gas.x[1:] - (2 * s - 1), gas.x[0])
             local[1:] = (total[1:] - np.interp(earlier, gas.x, total)) / (gas.x[1:] - earlier)

@@ -8,7 +8,6 @@ import numpy as np
 from solitongas import theory
 from solitongas.arrays import Floats
 from solitongas.model import Model
-from solitongas.theory.flips import straightness
 from solitongas.theory.predictions import equilibrium_of, s_max_for
 from solitongas.theory.reach import fastest_front
 
@@ -60,8 +59,7 @@ def unscreened_extent(model: Model, time: float) -> float:
     """How far C(x,t) reaches if particles carry charge away from its central peak, and otherwise 0."""
     gas = equilibrium_of(model)
     spread = WIDTHS * float(gas.wander(np.array(time)))
-    ways = gas.drifts[1] * time * straightness(model, np.array(time), model.sizes)
-    if gas.is_screened(time) and _carried(model) @ (ways > spread) < _CUTOFF_SHARE:
+    if gas.is_screened(time) and _carried(model) @ (gas.ways(np.array(time)) > spread) < _CUTOFF_SHARE:
         return 0.0
     front, time = fastest_front(model), gas.signal_time(time)
     return front.speed * time + WIDTHS * math.sqrt(front.rate * time) + order_length(model)

@@ -55,8 +55,13 @@ def free_length(model: Model) -> Floats:
     >>> sg.theory.free_length(sg.Model())[:3]
     array([0.6667, 0.375 , 0.2667])
     """
-    at_least = np.cumsum(model.densities[::-1])[::-1]
-    return 1 - 2 * np.cumsum(at_least) + model.densities
+    return free_lengths(model.densities)
+
+
+def free_lengths(densities: Floats) -> Floats:
+    """`free_length` for densities whose first axis is that of the species."""
+    at_least = np.cumsum(densities[::-1], axis=0)[::-1]
+    return 1 - 2 * np.cumsum(at_least, axis=0) + densities
 
 
 def auxiliary_density(model: Model) -> Floats:
@@ -244,12 +249,12 @@ def variance_rate(
         else:
             collisions = model.densities[:, None] * rapidities.gaussian_distance(own[0][1][block], spreads)
         rates[start : start + len(block)] = (
-            count_variance(model, np.transpose(collisions)).T * dressed_lengths(model, block) ** 2
+            _count_variance(model, np.transpose(collisions)).T * dressed_lengths(model, block) ** 2
         ).sum(axis=0)
     return rates / free_length(model)[wanted] ** 2
 
 
-def count_variance(model: Model, passings: Floats) -> Floats:
+def _count_variance(model: Model, passings: Floats) -> Floats:
     """The variance, per time, of the net number that passes an observer, from the mean number by species.
 
     Poisson's is that mean. Independent spins have the share 1 − n of it, and more as their modes drift apart.
@@ -262,7 +267,7 @@ def count_variance(model: Model, passings: Floats) -> Floats:
 
 def _crossing_rate(model: Model) -> Floats:
     crossings = [density * np.abs(velocity) for density, velocity in _modes(model)]
-    return count_variance(model, np.sum(crossings, axis=0))
+    return _count_variance(model, np.sum(crossings, axis=0))
 
 
 def transfer_covariance(model: Model, up_to: int | None = None) -> Floats:

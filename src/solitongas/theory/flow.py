@@ -11,6 +11,7 @@ from solitongas.arrays import Floats, unmasked
 from solitongas.errors import InputError, brief
 from solitongas.model import Model, require_number
 from solitongas.theory import profiles, rapidities
+from solitongas.theory.equilibrium import free_lengths
 from solitongas.theory.profiles import LocalGas, Profile
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class Flow:
         is_listed = isinstance(model.velocities, tuple)
         self._speeds = model.bare_speeds if is_listed else model._law_of_speeds(self.sizes.astype(float))
         self._variation, self._counts = gas.variation, profiles.integral(densities, gas.x)
-        self._auxiliary = low + profiles.integral(profiles.free_lengths(densities), gas.x)
+        self._auxiliary = low + profiles.integral(free_lengths(densities), gas.x)
         self._present = np.flatnonzero(self._counts[:, -1])
 
     def _packets(self, k: int, time: float) -> _Packets:

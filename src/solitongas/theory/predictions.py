@@ -36,6 +36,17 @@ class Equilibrium:
         """Of left-movers and of right-movers."""
         return np.array([theory.chirality_shares(self.model).get(sign, 0.0) for sign in (-1, 1)])
 
+    @cached_property
+    def _speeds(self) -> Floats:
+        """The mean |v^eff| by species, between any two flips."""
+        return self.shares @ np.abs(self.drifts)
+
+    def ways(self, times: Floats) -> Floats:
+        """By time and species, how far a particle's own flight has taken it on average."""
+        return np.multiply.outer(times, self._speeds) * flips.straightness(
+            self.model, times, self.model.sizes
+        )
+
     def excess_velocities(self, species: Integers, rapidity: Floats) -> Floats:
         """By how much the v^eff of each particle exceeds the mean one of its species and direction."""
         left, right = (
@@ -129,19 +140,15 @@ class Flipping(Equilibrium):
     def variance_rate(self, species: Integers | None = None) -> Floats:
         return np.full(self.model.s_max if species is None else len(species), np.nan)
 
-    @cached_property
-    def _speeds(self) -> Floats:
-        """The mean |v^eff| between two flips."""
-        return self.shares @ np.abs(self.drifts)
-
     def _collision_variances(self, species: Integers, times: Floats) -> Floats:
         """By time and species. It is exact once the flights are Gaussian, and up to 41% high before."""
         model, own = self.model, species - 1
         weights = (
             model.densities[:, None] * (dressed_lengths(model, own) / theory.free_length(model)[own]) ** 2
         )
-        ways = times[:, None] * self._speeds * flips.straightness(model, times, model.sizes)
-        return np.array([(weights * np.hypot(way[:, None], way[own])).sum(axis=0) for way in ways])
+        return np.array(
+            [(weights * np.hypot(way[:, None], way[own])).sum(axis=0) for way in self.ways(times)]
+        )
 
     def spreads(self, species: Integers, times: Floats, of_core: bool = False) -> Floats:
         pushed = np.sqrt(self._collision_variances(species, times))

@@ -51,11 +51,6 @@ def integral(values: Floats, x: Floats) -> Floats:
     return running_sum((values[..., 1:] + values[..., :-1]) / 2 * np.diff(x))
 
 
-def free_lengths(densities: Floats) -> Floats:
-    """1^dr, by species and point."""
-    return 1 - 2 * densities[::-1].cumsum(axis=0)[::-1].cumsum(axis=0) + densities
-
-
 def _require(is_sound: Array, x: Floats, values: Floats, rule: str) -> None:
     if not is_sound.all():
         place = min(np.flatnonzero(~is_sound), key=lambda k: abs(x[k]))

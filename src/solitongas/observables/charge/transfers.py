@@ -20,7 +20,6 @@ from solitongas.sources import Offer
 from solitongas.sources.realisation import Series
 from solitongas.sources.transfers import SpeciesSums
 from solitongas.storage.schema import Constant, Dataset, axis
-from solitongas.theory.flips import straightness
 from solitongas.theory.transport import linear_rates
 
 _LARGEST_MATRIX = 128
@@ -63,8 +62,7 @@ class Transfers(SeriesObservable):
     def _rough_variances(self, times: Floats) -> tuple[Floats, Floats]:
         """Of δm_s and of δm by cutoff, to size the bins: a ballistic part, and one from wandering."""
         model, t, wander = self.setup.model, times[:, None], self.theory.wander(times)[:, None]
-        weights, speeds = model.sizes**2 * model.densities, self.theory.shares @ np.abs(self.theory.drifts)
-        ways = speeds * t * straightness(model, times, model.sizes)
+        weights, ways = model.sizes**2 * model.densities, self.theory.ways(times)
         known = np.unique(np.rint(np.geomspace(1, model.s_max, _CUTOFFS_FROM_THEORY)))
         rates = np.array([linear_rates(model, times, int(cutoff)) for cutoff in known]).T
         ballistic = np.exp(
