@@ -12,14 +12,19 @@ from solitongas.storage.rows import RowReader
 
 
 class MeasurementReader(RowReader):
-    """Format 1 labels its datasets in another way, and format 2 at first stored no moments of a function."""
+    """Format 1 labels its datasets in another way, and format 2 at first stored no moments of a function.
+
+    A file of any format may lack the sums of the table spin_transport.
+    """
 
     @property
     def parameters(self) -> Parameters:
         return parameters(self._recorded)
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
-        """Where the higher moments of a function were not stored for all its values, they are NaN."""
+        """Sums that were not stored for all their realisations are NaN."""
+        if name.endswith("spin_spread_sums") and name not in self._file:
+            return np.full((*self.shape("group"), *self.shape("time")), np.nan)[start:stop]
         function, _, kind = name.rpartition("_")
         if self.format_version > 3 or kind != "moments" or f"{function}_count" not in self._file:
             return super().read(name, start, stop)

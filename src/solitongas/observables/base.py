@@ -98,6 +98,7 @@ class Observable(ABC):
     """
 
     #: Raise it whenever the stored values change their meaning. Files of two versions are never merged.
+    #: One of ours that comes with 0 leaves stored runs current, and `migrations` fills in what they lack.
     version = 1
     #: The tables that it starts, each with the axes that follow `delta` in `sg.load`.
     table_axes: Mapping[str, tuple[str, ...]] = {}

@@ -55,11 +55,16 @@ def _carried(model: Model) -> Floats:
     return model.densities * theory.dress(model, model.sizes) ** 2 / equilibrium_of(model).susceptibility
 
 
+def signal_extent(model: Model, time: float) -> float:
+    """How far the fastest particles can have carried a correlation."""
+    front, time = fastest_front(model), equilibrium_of(model).signal_time(time)
+    return front.speed * time + WIDTHS * math.sqrt(front.rate * time) + order_length(model)
+
+
 def unscreened_extent(model: Model, time: float) -> float:
     """How far C(x,t) reaches if particles carry charge away from its central peak, and otherwise 0."""
     gas = equilibrium_of(model)
     spread = WIDTHS * float(gas.wander(np.array(time)))
     if gas.is_screened(time) and _carried(model) @ (gas.ways(np.array(time)) > spread) < _CUTOFF_SHARE:
         return 0.0
-    front, time = fastest_front(model), gas.signal_time(time)
-    return front.speed * time + WIDTHS * math.sqrt(front.rate * time) + order_length(model)
+    return signal_extent(model, time)

@@ -47,15 +47,14 @@ def of_evolution(config: Config, delta: float) -> Parameters:
         values["signal_speed"] = config.signal_speed(delta)
     if keys := plugin_keys.recorded(measured, config):
         values["plugin_keys"] = keys
+    versions = {each.name: each.digest or kind.version_at(config, delta) for each, kind in measured.items()}
     return values | {
         "delta": float(delta),
         "times": measured_times(config).tolist(),
         "resolved_species": resolved_species(config),
         "region": region,
         "cuts": config.cuts if region == "bulk" else 1,
-        "observables": {
-            entry.name: entry.digest or kind.version_at(config, delta) for entry, kind in measured.items()
-        },
+        "observables": {name: version for name, version in versions.items() if version},
     }
 
 

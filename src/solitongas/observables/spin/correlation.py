@@ -1,7 +1,6 @@
 """C(x,t) = ⟨m(x,t) m(0,0)⟩_c of the spin field, from all pairs of cells in the bulk."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from solitongas.observables.charge.structure_profiles import Profile, folded, kp
 from solitongas.observables.extent import hides_cutoff, tail_length, unscreened_extent
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
+from solitongas.observables.spin.cells import LAGS_EACH_SIDE, Cells
 from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
@@ -23,35 +23,9 @@ from solitongas.theory.transport import ballistic_correlation
 
 #: The tails, in units of the width λ of f_KPZ. It has about 3% of its weight there, and none beyond.
 TAILS = (1.5, 3.0)
-_LAGS_EACH_SIDE, _CELLS_PER_WANDER = 30, 5
+_CELLS_PER_WANDER = 5
 # At t = 0 the cells are tiny, and this many in each realisation fix C(x,0) well.
 _MOST_INITIAL_CELLS = 1000
-_AT_ONCE = 8
-
-
-@bare_kernel
-def _add_products(initial: Floats, now: Floats, limit: int, sums: Floats) -> None:
-    """Add initial[i] now[j] to the sum of lag j − i, if the pair's middle is within limit/2 of the centre."""
-    last = len(now) - 1
-    i = 0
-    while i < len(initial):
-        low = max(0, i - _LAGS_EACH_SIDE, last - i - limit)
-        high = min(last, i + _LAGS_EACH_SIDE, last - i + limit)
-        own, partners, lags = initial[i:], now[low:], sums[low - i + _LAGS_EACH_SIDE :]
-        # Away from the ends, several cells share each load and store of a sum.
-        if low == i - _LAGS_EACH_SIDE and i + _AT_ONCE + _LAGS_EACH_SIDE <= min(
-            last, last - i - _AT_ONCE + limit
-        ):
-            for j in range(2 * _LAGS_EACH_SIDE + 1):
-                total = lags[j]
-                for k in range(_AT_ONCE):
-                    total += own[k] * partners[j + k]
-                lags[j] = total
-            i += _AT_ONCE
-        else:
-            for j in range(high + 1 - low):
-                lags[j] += own[0] * partners[j]
-            i += 1
 
 
 @bare_kernel
@@ -65,38 +39,16 @@ def _widths(setup: Setup, time: float) -> tuple[int, int]:
     gas = equilibrium_of(setup.model)
     usual = float(gas.wander(np.array(time))) / _CELLS_PER_WANDER
     if not gas.is_screened(time):
-        usual = max(usual, 1.25 * setup.source.fastest_speed * gas.signal_time(time) / _LAGS_EACH_SIDE)
-    whole = unscreened_extent(setup.model, time) / _LAGS_EACH_SIDE
+        usual = max(usual, 1.25 * setup.source.fastest_speed * gas.signal_time(time) / LAGS_EACH_SIDE)
+    whole = unscreened_extent(setup.model, time) / LAGS_EACH_SIDE
     return 2 * max(1, round(usual / 2)), 2 * math.ceil(whole / 2)
 
 
-class _Cells:
-    """The cells of one time. Their width is even, since large particles move in steps of 2."""
-
-    def __init__(self, setup: Setup, time: float) -> None:
-        source, width = setup.source, max(_widths(setup, time))
-        span = source.span(time) if time else min(source.span(0), width * _MOST_INITIAL_CELLS)
-        self.width = float(min(width, span))
-        self._count = int(min(source.window, span + _LAGS_EACH_SIDE * self.width) // self.width)
-        self._limit = int(span // self.width) - 1
-        self._mean = float(setup.model.sizes @ setup.model.densities) - 0.5
-        lags = np.abs(np.arange(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1))
-        # The sum of a pair's indices, less count − 1, goes in steps of 2 and stays within both bounds.
-        reach = self._count - 1 - lags
-        self.pairs = np.maximum(0, np.minimum(reach, self._limit - (self._limit - reach) % 2) + 1)
-
-    @cached_property
-    def _edges(self) -> Floats:
-        return (np.arange(self._count + 1) - self._count / 2) * self.width
-
-    def spins(self, series: PlacedSeries, k: int) -> Floats:
-        """The magnetisation per length of each cell, less its mean."""
-        left_of = series.magnetisation(self._edges, slice(k, k + 1))[0]
-        _differentiate(left_of, self.width, self._mean)
-        return left_of[:-1]
-
-    def add_products(self, initial: Floats, now: Floats, sums: Floats) -> None:
-        _add_products(initial, now, self._limit, sums)
+def _cells(setup: Setup, time: float) -> Cells:
+    """Their width is even, since large particles move in steps of 2."""
+    source, width = setup.source, max(_widths(setup, time))
+    span = source.span(time) if time else min(source.span(0), width * _MOST_INITIAL_CELLS)
+    return Cells(float(min(width, span)), span, source.window)
 
 
 def spin_profiles(aggregate: Aggregate) -> list[Profile]:
@@ -144,7 +96,8 @@ class SpinCorrelation(SeriesObservable):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._indices = [0, *setup.profile_indices.tolist()]
-        self._cells = [_Cells(setup, float(setup.times[index])) for index in self._indices]
+        self._cells = [_cells(setup, float(setup.times[index])) for index in self._indices]
+        self._mean = float(setup.model.sizes @ setup.model.densities) - 0.5
 
     @classmethod
     def version_at(cls, config: Config, delta: float) -> int:
@@ -161,18 +114,24 @@ class SpinCorrelation(SeriesObservable):
         sums = "The sum over realisations and pairs of cells of m(x0, 0) m(x0 + x, t), about the mean of m."
         return [
             axis("spin_time", self.setup.times[self._indices], "The times of the spin field's C(x,t)."),
-            axis("spin_lag", range(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1), "The distance x, in cells."),
+            axis("spin_lag", range(-LAGS_EACH_SIDE, LAGS_EACH_SIDE + 1), "The distance x, in cells."),
             Constant("spin_cell_width", axes[:1], widths, "The width of a cell."),
             Constant("spin_pairs", axes, pairs, "The pairs of cells in one realisation."),
             Dataset("spin_products", ("group", *axes), "f8", sums),
         ]
 
+    def _spins(self, cells: Cells, series: PlacedSeries, k: int) -> Floats:
+        """The magnetisation per length of each cell, less its mean."""
+        left_of = series.magnetisation(cells.edges, slice(k, k + 1))[0]
+        _differentiate(left_of, cells.width, self._mean)
+        return left_of[:-1]
+
     def observe_series(self, series: PlacedSeries) -> None:
         if series.first == 0:
-            self._initial = [cells.spins(series, 0) for cells in self._cells]
+            self._initial = [self._spins(cells, series, 0) for cells in self._cells]
         for place, k in series.among(self._indices):
             cells, initial = self._cells[place], self._initial[place]
-            now = cells.spins(series, k) if place else initial
+            now = self._spins(cells, series, k) if place else initial
             cells.add_products(initial, now, self.rows["spin_products"][0, place])
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
