@@ -1,7 +1,10 @@
 """Reading back what a panel shows."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 
 def table(run, name, **values):
@@ -42,6 +45,27 @@ def assert_shows(panel, label, x, y, error):
 
 def assert_shows_rows(panel, label, rows, x, y):
     assert_shows(panel, label, rows[x], rows[y], rows[f"{y}_error"])
+
+
+def flaws(figure):
+    """The texts that overlap, leave the page or are under 5.4 points, and the axes under 0.6 inches."""
+    FigureCanvasAgg(figure)
+    figure.draw_without_rendering()
+    insets = [inset for axes in figure.axes for inset in axes.child_axes if inset.get_visible()]
+    texts, legends = (
+        list(figure.texts),
+        [*figure.legends, *filter(None, (a.get_legend() for a in figure.axes))],
+    )
+    for axes in [*figure.axes, *insets]:
+        for axis in (axes.xaxis, axes.yaxis):
+            texts += [axis.label, *axis.get_ticklabels()]
+        texts += [*axes.texts, axes._left_title]
+    boxes = {each: each.get_window_extent().padded(-1) for each in texts if each.get_text()}
+    found = [text for text in [*boxes, *(t for each in legends for t in each.texts)] if text.get_size() < 5.4]
+    boxes |= {each: each.get_window_extent().padded(-1) for each in legends}
+    found += [each for each, box in boxes.items() if figure.bbox.count_contains(box.get_points()) < 2]
+    found += [(a, b) for a, b in itertools.combinations(boxes, 2) if boxes[a].overlaps(boxes[b])]
+    return found + [axes for axes in figure.axes if min(axes.bbox.size) < 0.6 * figure.dpi]
 
 
 def slope(panel, label):

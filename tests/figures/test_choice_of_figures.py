@@ -17,7 +17,13 @@ def with_plugin(folder, code, **keys):
 
 def test_the_figures_of_each_kind_of_run_in_their_order():
     assert [name[:4] for name in RECIPES][:9] == [f"fig{number}" for number in range(1, 10)]
-    assert list(RECIPES)[9:] == ["running_exponent", "spin_picture", "spin_transfer", "transfer_cutoffs"]
+    assert list(RECIPES)[9:] == [
+        "running_exponent",
+        "spin_picture",
+        "spin_transfer",
+        "spin_transport",
+        "transfer_cutoffs",
+    ]
     assert list(for_run(Config(boundary="infinite", times=[10, 100]))) == ["spin_shape", "spin_transfer"]
     assert list(for_run(Config(**SPIN_WALL))) == ["spin_junction", "spin_picture"]
 

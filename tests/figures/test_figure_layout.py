@@ -67,7 +67,7 @@ def test_no_text_overlaps_or_leaves_the_page(sheet_of, case, prefix):
 
 def test_the_papers_case_fills_every_panel_and_inset(sheet_of):
     sheets = [sheet_of("paper", prefix) for prefix in DRAWN["paper"]]
-    assert [len(sheet.panels) for sheet in sheets] == [4, 8, 4, 10, 6, 6, 3, 4, 4, 2, 2, 2, 6]
+    assert [len(sheet.panels) for sheet in sheets] == [4, 8, 4, 10, 6, 6, 3, 4, 4, 2, 2, 2, 2, 6]
     insets = [panel.inset for sheet in sheets for panel in sheet.panels if panel.inset]
     assert len(insets) == 2
     assert all(panel.has_data for panel in [*insets, *(p for sheet in sheets for p in sheet.panels)])

@@ -23,6 +23,8 @@ def require_known_key(key: str, others: Collection[str] = ()) -> None:
     """Refuse a key that is neither the package's nor among `others`, and suggest one that is."""
     if key not in (known := [*KEYS, *others]):
         close = [_MEANT[key]] if key in _MEANT else difflib.get_close_matches(key, known, n=1)
+        if key == "model":
+            raise InputError("model must be an sg.Model, which only sg.ensemble and sg.run take")
         advice = f"did you mean {close[0]}?" if close else "`python -m solitongas.config` lists the keys"
         if others and not close:
             advice += f", and yours are {', '.join(others)}"

@@ -1,6 +1,6 @@
 """The figures, and the only use of matplotlib. A new one is a module with a function under `@recipe`.
-It draws from `results`, and asks `observables` only which tables a run has. Planning a run imports every
-figure for its name, so matplotlib and pandas are imported within the functions that use them."""
+It draws from `results`, and asks `observables` only which tables a run has and for the reference curves.
+Planning a run imports every figure for its name, so matplotlib and pandas are imported within functions."""
 
 from solitongas import plugins
 from solitongas.config import Config, plugin_keys

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from solitongas.figures.toolkit.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _MOST_CURVES, _TIMES_SHOWN = 6, 4
 
@@ -51,16 +52,20 @@ class FunctionFigure:
     def figure(self, run: RunTables) -> Figure:
         from matplotlib.figure import Figure
 
+        with style.applied():
+            size = (style.PAGE_WIDTH, 0.45 * style.PAGE_WIDTH)
+            figure = Figure(size, dpi=style.PNG_DPI, layout="constrained")
+            self.draw_into(figure, run)
+        return figure
+
+    def draw_into(self, figure: Figure | SubFigure, run: RunTables) -> None:
         from solitongas.results.loading import load  # our own figures need neither xarray nor HDF5
 
         results = load(run.layout.root)
-        with style.applied(), plugins.blaming(self.entry):
-            size = (style.PAGE_WIDTH, 0.45 * style.PAGE_WIDTH)
-            figure = Figure(size, dpi=style.PNG_DPI, layout="constrained")
+        with plugins.blaming(self.entry):
             self.entry.declared(results, figure, **self.keys)
             if not (figure.axes or figure.artists or figure.texts or figure.images):
                 raise self.entry.error("it left its figure empty. Draw on it, as with figure.subplots()")
-            return figure
 
 
 def _literal(text: object) -> str:
@@ -109,23 +114,25 @@ def _abscissa(table: pd.DataFrame, axes: list[str], named: Collection[str]) -> s
     return next(reversed([axis for axis in long if axis != "time"]), fallback)
 
 
+def plain_plot(title: str, tables: tuple[str, ...], named: Collection[str], run: RunTables) -> Sheet:
+    """Every estimate in these tables. `named` are the axes that the user has named."""
+    sheet = Sheet(columns=2)
+    for name in tables:
+        table = run.table(name)
+        axes = [axis for axis in run.axes[name] if axis in table and axis != "delta"]
+        if along := _abscissa(table, axes, named):
+            for gas in run.gases:
+                rows = gas.rows(name) if "delta" in table else table
+                for column in (column for column in table.columns if f"{column}_error" in table):
+                    _plot(sheet, f"{gas.name}, {name}", rows, axes, along, column)
+    if not sheet.panels:
+        sheet.panel(title, "", "").lack = "no estimate with an error to plot"
+    return sheet
+
+
 def default_plot(entry: plugins.Entry) -> Recipe:
-    """Every estimate in the tables of an observable."""
+    """The `plain_plot` of an observable."""
     tables = tuple(getattr(entry.declared, "table_axes", [entry.name]))
-
-    def draw(run: RunTables) -> Sheet:
-        sheet = Sheet(columns=2)
-        for name in tables:
-            table = run.table(name)
-            axes = [axis for axis in run.reader.axes[name] if axis in table and axis != "delta"]
-            if along := _abscissa(table, axes, entry.axes):
-                for gas in run.gases:
-                    rows = gas.rows(name) if "delta" in table else table
-                    for column in (column for column in table.columns if f"{column}_error" in table):
-                        _plot(sheet, f"{gas.name}, {name}", rows, axes, along, column)
-        if not sheet.panels:
-            sheet.panel(entry.name, "", "").lack = "no estimate with an error to plot"
-        return sheet
-
     caption = f"{entry.description} Estimates over the realisations, with their jackknife errors.".strip()
+    draw = partial(plain_plot, entry.name, tables, entry.axes)
     return Recipe(entry.name, caption, tables, draw, getattr(entry.declared, "applies_to", in_any_run))

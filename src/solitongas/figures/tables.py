@@ -1,14 +1,17 @@
-"""What the statistics stage wrote, as the figures see it."""
+"""The tables of a run or an ensemble, as the figures see it."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from solitongas.config import Config
 from solitongas.figures.toolkit.numbers import fraction
+from solitongas.observables.reference_curves import reference_curves
 from solitongas.results.tables import TableReader
 from solitongas.sources import Source
 from solitongas.storage.layout import Layout, delta_label
@@ -16,6 +19,8 @@ from solitongas.theory.predictions import equilibrium_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from solitongas.results.ensemble import Record
 
 
 def mark_pale(rows: pd.DataFrame, boundary: Source) -> pd.DataFrame:
@@ -27,7 +32,10 @@ def mark_pale(rows: pd.DataFrame, boundary: Source) -> pd.DataFrame:
 class RunTables:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.reader = layout, TableReader(layout.root)
-        self.summary, self.config = self.reader.summary, self.reader.config
+        self._describe(self.reader.summary, self.reader.config, self.reader.axes)
+
+    def _describe(self, summary: dict[str, Any], config: Config, axes: Mapping[str, Sequence[str]]) -> None:
+        self.summary, self.config, self.axes = summary, config, axes
         self.model = self.config.model()
         self.is_papers_gas = self.model.is_papers_gas
         self.has_chain_exponents = self.model.has_chain_exponents
@@ -38,10 +46,13 @@ class RunTables:
         )
         self._tables: dict[str, pd.DataFrame] = {}
 
+    def _read(self, name: str) -> pd.DataFrame:
+        return self.reader.table(name, delta_as=str)
+
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            table = self._tables[name] = self.reader.table(name, delta_as=str)
-            if "rough" in table and "rough" not in self.reader.axes[name]:  # A plug-in may have such an axis.
+            table = self._tables[name] = self._read(name)
+            if "rough" in table and "rough" not in self.axes[name]:  # A plug-in may have such an axis.
                 table["is_rough"] = table["rough"] == 1
         return self._tables[name]
 
@@ -63,6 +74,20 @@ class RunTables:
 
     def cutoff_name(self, cutoff: int) -> str:
         return "all species" if cutoff == self.config.s_max else rf"cutoff $s \leq {cutoff}$"
+
+
+class EnsembleTables(RunTables):
+    """Those that `sg.ensemble` holds. It has no files, and the reference curves need no measuring."""
+
+    def __init__(self, record: Record) -> None:
+        self._frames = record.frames
+        self._describe(record.summary, record.config, record.axes)
+
+    def _read(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        is_missing = name == "reference_curves" and name not in self._frames
+        return pd.DataFrame(reference_curves()) if is_missing else self._frames[name].copy()
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,13 @@ from typing import TYPE_CHECKING
 from solitongas import errors, plugins
 from solitongas.config.keys import key_name
 from solitongas.config.loading import load
+from solitongas.config.model_keys import with_model
 from solitongas.errors import InputError, LaunchError, SolitonGasError, brief
 from solitongas.launch.checks.probe import kill_tree
 from solitongas.launch.command import run_config
 from solitongas.launch.cost.limits import fits_one_rank
 from solitongas.launch.locations import output_folder
+from solitongas.model import Model
 from solitongas.plugins.script import require_same_variables
 from solitongas.runs import catalogue
 from solitongas.stages.planning import make_plan
@@ -42,6 +44,7 @@ _SECONDS_TO_STOP = 15
 def run(
     config: str | os.PathLike[str] | None = None,
     *,
+    model: Model | None = None,
     cores: int | None = None,
     flags: Sequence[str] = (),
     **keys: object,
@@ -54,6 +57,8 @@ def run(
     ----------
     config : str or path, optional
         A config file. Without one, every key has its default.
+    model : Model, optional
+        The gas. Its parameters become keys, and one of `keys` that contradicts it is refused.
     cores : int, optional
         The cores to use on this machine. By default, all.
     flags : list of str, optional
@@ -83,13 +88,14 @@ def run(
     if not isinstance(config, str | os.PathLike | None):
         raise InputError(f"config must be the path of a file, got {brief(config)}: give keys as key=value")
     paths = [] if config is None else [Path(config).expanduser().absolute()]
+    keys = with_model(model, keys)
     checked = load(paths, keys, source="sg.run")
     for path in checked.plugins:
         require_same_variables(path)
     output, values = output_folder(checked.output), checked.model_dump(mode="json")
     request = {
         "paths": [str(path) for path in paths],
-        "keys": {key: values[key] for key in map(key_name, keys)},
+        "keys": {key: None if keys[key] is None else values[key_name(key)] for key in keys},
         "flags": _words(flags, cores),
     }
     _run_child(json.dumps(request))

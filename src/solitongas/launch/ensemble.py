@@ -1,7 +1,7 @@
 """`sg.ensemble`: the workflow's sampler, recorder and statistics, within the calling process."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, ValuesView
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -14,55 +14,26 @@ from solitongas import initial_states, observables, plugins
 from solitongas.config import Config, plugin_keys
 from solitongas.config.keys import key_name
 from solitongas.config.loading import load
+from solitongas.config.model_keys import with_model
 from solitongas.errors import InputError, brief
 from solitongas.initial_states.sizing import chosen_keys, sized
 from solitongas.launch import workers
 from solitongas.launch.cluster.site import default_cores
 from solitongas.launch.cost.limits import fits_one_rank, require_fit_here
 from solitongas.launch.recording import Recording
-from solitongas.model import require_whole
+from solitongas.model import Model, require_whole
 from solitongas.observables import confinement
 from solitongas.observables.base import Aggregate
 from solitongas.observables.recorder import Recorder
 from solitongas.results import labelled
+from solitongas.results.ensemble import Ensemble, Record
 from solitongas.results.tables import Labels
 from solitongas.stages.tabulation import Tables
 from solitongas.storage.memory import MemoryRows
+from solitongas.version import __version__
 
 
-class _Values(dict[str, xr.DataArray]):
-    """The kept values, as in `Results.values`. Called, it is the `values` that every mapping has."""
-
-    tables: Mapping[str, xr.Dataset]
-
-    def __call__(self) -> ValuesView[xr.Dataset]:
-        return ValuesView(self.tables)
-
-
-class Ensemble(dict[str, xr.Dataset]):
-    """The tables that `ensemble` returns, by name, with the kept `values` and the `parameters`."""
-
-    def __init__(
-        self, tables: Mapping[str, xr.Dataset], values: Mapping[str, xr.DataArray], config: Config
-    ) -> None:
-        super().__init__(tables)
-        self.values = kept = _Values(values)  # type: ignore[method-assign, assignment]
-        kept.tables, self._config, self.parameters = self, config, config.shaping_values()
-
-    @property
-    def estimates(self) -> Mapping[str, xr.Dataset]:
-        """The tables, under the name that `Results` has for them."""
-        return self
-
-    def copy(self) -> "Ensemble":
-        return Ensemble(self, vars(self)["values"], self._config)
-
-    def __repr__(self) -> str:
-        heading = f"<solitongas ensemble: {labelled.extent(self._config)}>"
-        return labelled.summary(heading, self, vars(self)["values"])
-
-
-def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
+def ensemble(*observables: Any, model: Model | None = None, cores: int | None = 1, **keys: Any) -> Ensemble:
     """Measure observables over many realisations, without writing a file.
 
     The numbers are those that `run` gives for the same keys. So are the choice of a ``length`` and an
@@ -73,6 +44,8 @@ def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     *observables : function, subclass of Observable, str or dict
         What `observable` takes, with or without that decorator, or the name of a table of `run`. A function's
         table has its name, followed by ``_2``, ``_3``, … if that repeats. A dict gives names of your choice.
+    model : Model, optional
+        The gas. Its parameters become keys, and one of `keys` that contradicts it is refused.
     cores : int or None, default 1
         The number of processes that share the work, or None for all. It changes no number. With more than
         one, a function must give the same values when it is called again, and what it stores stays in its
@@ -84,8 +57,8 @@ def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     -------
     dict of str to xarray.Dataset
         The tables, which are also its ``estimates``, as in `Results`. Its ``parameters`` are the config keys
-        as they were taken. Its ``values[name]`` is as in `Results.values`, and also has each dataset along
-        ``realisation`` that a class of yours declares.
+        as they were taken, and its ``model(delta)`` is the gas. Its ``values[name]`` is as in
+        `Results.values`, and also has each dataset along ``realisation`` that a class of yours declares.
 
     Examples
     --------
@@ -99,7 +72,7 @@ def ensemble(*observables: Any, cores: int | None = 1, **keys: Any) -> Ensemble:
     # As in a job: several threads would sum in another order. scipy has its own BLAS, which must be loaded.
     import_module("scipy.linalg")
     with threadpool_limits(1, "blas"), plugins.with_own_tracebacks():
-        return _measure(observables, cores, keys)
+        return _measure(observables, cores, with_model(model, keys))
 
 
 def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -> Ensemble:
@@ -134,11 +107,19 @@ def _measure(wanted: tuple[Any, ...], cores: int | None, keys: dict[str, Any]) -
     tables = Tables(entries, taken)
     for recorder, store in zip(recorders, stores, strict=True):
         tables.add(Aggregate(recorder.setup, store))
-    frames, axes, found = tables.frames(), tables.axes(), {}
-    for name in filter(frames.__contains__, names):
-        frame = frames[name].astype({"delta": float}) if "delta" in frames[name] else frames[name]
-        found[name] = labelled.estimates(frame, axes[name], tables.labels.get(name, {}))
-    return Ensemble(found, dict(_kept_values(recorders[0], stores, tables.labels)), config)
+    ours = config.shaping_values() | ({"initial_state": start.name} if start else {})
+    parameters = ours | plugin_keys.recorded([sampler.entry, *entries], config) | ours
+    made, summary = tables.frames(), {"config": parameters, "aggregates": tables.counts}
+    frames = {name: made[name].reset_index(drop=True) for name in names if name in made}
+    record = Record(config, summary, frames, tables.axes(), tables.labels, sorted(taken))
+    return Ensemble(dict(_labelled(record)), dict(_kept_values(recorders[0], stores, tables.labels)), record)
+
+
+def _labelled(record: Record) -> Iterator[tuple[str, xr.Dataset]]:
+    for name, frame in record.frames.items():
+        exact = frame.astype({"delta": float}) if "delta" in frame else frame
+        table = labelled.estimates(exact, record.axes[name], record.labels.get(name, {}))
+        yield name, table.assign_attrs(labelled.attributes(record.summary["config"], __version__))
 
 
 def _is_state(key: str, value: object) -> bool:

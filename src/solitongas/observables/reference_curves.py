@@ -9,6 +9,16 @@ from solitongas.sources import Offer
 from solitongas.storage.schema import Constant, Dataset
 
 
+def reference_curves() -> Columns:
+    x, spread = np.linspace(-10, 10, 801), np.sqrt(reference.baik_rains_moments().variance)
+    return {
+        "standardised": x,
+        "gaussian": reference.gaussian_pdf(x),
+        "baik_rains": spread * reference.baik_rains_pdf(spread * x),
+        "anomalous": reference.anomalous_pdf(x),
+    }
+
+
 @observable
 class ReferenceCurves(SeriesObservable):
     required_offers = Offer.EQUILIBRIUM
@@ -19,11 +29,4 @@ class ReferenceCurves(SeriesObservable):
         return []
 
     def tables(self, aggregate: Aggregate) -> dict[str, Columns]:
-        x, spread = np.linspace(-10, 10, 801), np.sqrt(reference.baik_rains_moments().variance)
-        table = {
-            "standardised": x,
-            "gaussian": reference.gaussian_pdf(x),
-            "baik_rains": spread * reference.baik_rains_pdf(spread * x),
-            "anomalous": reference.anomalous_pdf(x),
-        }
-        return {"reference_curves": table}
+        return {"reference_curves": reference_curves()}

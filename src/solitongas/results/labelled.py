@@ -1,20 +1,51 @@
 """Tables and kept values as xarray objects, whether they come from files or from memory."""
 
+import json
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from solitongas.arrays import wide_type
+from solitongas.arrays import unmasked, wide_type
 from solitongas.config import Config
+from solitongas.config.fields import KEYS
+from solitongas.errors import InputError, brief
 from solitongas.results.tables import COUNTERS, Labels
 from solitongas.storage.layout import delta_label
 
 
 def extent(config: Config) -> str:
     return f"{config.realisations} realisations at Δ = {', '.join(map(delta_label, sorted(config.deltas)))}"
+
+
+def known_delta(config: Config, delta: Any) -> float:
+    """One of the config's Δ. A label taken from a result is an array without axes."""
+    with suppress(TypeError, ValueError):
+        if (number := float(np.asarray(unmasked(delta)).item())) in config.deltas:
+            return number
+    raise InputError(f"delta must be one of this run's, {sorted(config.deltas)}, got {brief(delta)}")
+
+
+def _is_netcdf_number(value: object) -> bool:
+    return type(value) is float or (type(value) is int and abs(value) < 2**31)
+
+
+def attributes(parameters: Mapping[str, Any], version: str) -> dict[str, Any]:
+    """The keys that made a table, in types that every netCDF format holds: any other is written as JSON."""
+    found: dict[str, Any] = {"solitongas_version": version}
+    for key, value in parameters.items():
+        if value not in (None, []):
+            items = value if isinstance(value, list) else [value]
+            is_plain = isinstance(value, str) or all(map(_is_netcdf_number, items))
+            # scipy's writer would take a plug-in's key such as `mode` for a setting of its own.
+            name = key if key in KEYS or key.startswith("plugin.") else f"plugin.{key}"
+            found[name] = copy(value) if is_plain else json.dumps(value, ensure_ascii=False)
+    return found
 
 
 def summary(heading: str, tables: Iterable[str], values: Iterable[str]) -> str:

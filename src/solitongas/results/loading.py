@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from solitongas.arrays import unmasked
-from solitongas.errors import InputError, StorageError, brief, read_failure
+from solitongas.errors import StorageError, read_failure
 from solitongas.model import Model
 from solitongas.results import labelled
 from solitongas.results.tables import TableReader
@@ -57,8 +56,9 @@ class Results:
     Attributes
     ----------
     estimates : mapping of str to xarray.Dataset
-        The tables by name. A column's error has the column's name, followed by ``_error``. A CSV file of
-        your own in ``tables/`` has the one axis ``row``.
+        The tables by name. A column's error has the column's name, followed by ``_error``, and a table's
+        ``attrs`` hold the `parameters` and the version. A CSV file of your own in ``tables/`` has the one
+        axis ``row``.
     deltas : tuple of float
         The run's anisotropies Δ, ascending.
     parameters : dict
@@ -119,7 +119,7 @@ class Results:
         >>> sg.load("results").model(delta=8)
         Model(delta=8.0, s_max=4, filling=0.5, velocities=None, right_movers=0.5)
         """
-        return self.tables.config.model(self._known(delta))
+        return self.tables.config.model(labelled.known_delta(self.tables.config, delta))
 
     @property
     def values(self) -> Mapping[str, xr.DataArray]:
@@ -223,18 +223,11 @@ class Results:
         >>> sg.load("results").aggregate(delta=1).time.values
         array([  0.,   1.,  10., 100.])
         """
-        delta = self._known(delta)
+        delta = labelled.known_delta(self.tables.config, delta)
         with self._aggregates.open(delta) as reader:
             constants = {name: constant(reader, name) for name in reader.constant_names()}
             names = {name: name for name in reader.dataset_names()}
         return open_stacked(self._aggregates, (delta,), names).isel(delta=0).assign_coords(constants)
-
-    def _known(self, delta: Any) -> float:
-        """A label taken from a result is an array without axes."""
-        with suppress(TypeError, ValueError):
-            if (number := float(np.asarray(unmasked(delta)).item())) in self.deltas:
-                return number
-        raise InputError(f"delta must be one of this run's, {list(self.deltas)}, got {brief(delta)}")
 
     def _open_transfers(self) -> xr.Dataset:
         names = {"transfers": "by_species", "transfer_remainder": "remainder"}
@@ -311,9 +304,12 @@ class _Estimates(_Named[xr.Dataset]):
     def _read(self, name: str) -> xr.Dataset:
         tables, frame = self._tables, self._tables.table(name)
         try:
-            return labelled.estimates(frame, tables.axes[name], tables.labels(name))
+            table = labelled.estimates(frame, tables.axes[name], tables.labels(name))
         except ValueError as error:
             raise read_failure(tables.layout.table(name), error) from error
+        if name in tables.summary["tables"]:  # The run did not make a user's own file.
+            table.attrs = labelled.attributes(tables.summary["config"], tables.version)
+        return table
 
 
 class _Values(_Named[xr.DataArray]):

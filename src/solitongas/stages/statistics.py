@@ -1,37 +1,18 @@
 """Turns the aggregates into tables and verdicts, in a folder of the run's own."""
 
 import contextlib
-import math
 
 from solitongas import claims, observables
 from solitongas.migrations.measurements import WideReader
 from solitongas.observables.base import Aggregate
 from solitongas.observables.setup import Setup
 from solitongas.results.tables import write_run
-from solitongas.sources import Offer
 from solitongas.stages.job import Job
 from solitongas.stages.tabulation import Tables
 from solitongas.storage import atomic
 from solitongas.storage.files import hdf5_version
 from solitongas.storage.layout import Layout, delta_label
-from solitongas.theory.predictions import equilibrium_of
 from solitongas.version import analysis_code
-
-
-def _counts(aggregate: Aggregate) -> dict[str, object]:
-    setup, stored = aggregate.setup, aggregate.reader.dataset_names()
-    offers = setup.source.offers
-    totals = {
-        name.removeprefix("states_"): int(aggregate.reader.read(name).sum())
-        for name in ("realisations", "redraws", "particles", "states_from_spins")
-        if name in stored
-    }
-    return {
-        "delta": setup.model.delta,
-        **totals,
-        "window": setup.source.window if math.isfinite(setup.source.window) else None,
-        "z": equilibrium_of(setup.model).dynamical_exponent if Offer.EQUILIBRIUM in offers else 1.0,
-    }
 
 
 def run(job: Job) -> None:
@@ -46,7 +27,7 @@ def run(job: Job) -> None:
             aggregate = Aggregate(Setup(config, delta), reader)
             stack.callback(aggregate.close)
             tables.add(aggregate)
-            counts.append(_counts(aggregate) | {"parameters": reader.parameters})
+            counts.append(tables.counts[-1] | {"parameters": reader.parameters})
             if delta in (1, max(config.deltas)):
                 judged["isotropic" if delta == 1 else "anisotropic"] = aggregate
             else:

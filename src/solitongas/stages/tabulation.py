@@ -1,5 +1,6 @@
 """Gathers the tables of observables, one Δ after another."""
 
+import math
 from collections.abc import Collection, Iterable
 from functools import cache
 
@@ -13,6 +14,7 @@ from solitongas.observables.setup import Setup
 from solitongas.results.tables import COUNTERS, Labels
 from solitongas.sources import Offer
 from solitongas.storage.layout import delta_label
+from solitongas.theory.predictions import equilibrium_of
 
 
 def _empty_laws_of_line(table: pd.DataFrame, setup: Setup) -> None:
@@ -24,6 +26,22 @@ def _empty_laws_of_line(table: pd.DataFrame, setup: Setup) -> None:
     table.loc[is_beyond, [name for name in table.columns if name.endswith("_theory")]] = np.nan
 
 
+def _counts(aggregate: Aggregate) -> dict[str, object]:
+    setup, stored = aggregate.setup, aggregate.reader.dataset_names()
+    offers = setup.source.offers
+    totals = {
+        name.removeprefix("states_"): int(aggregate.reader.read(name).sum())
+        for name in ("realisations", "redraws", "particles", "states_from_spins")
+        if name in stored
+    }
+    return {
+        "delta": setup.model.delta,
+        **totals,
+        "window": setup.source.window if math.isfinite(setup.source.window) else None,
+        "z": equilibrium_of(setup.model).dynamical_exponent if Offer.EQUILIBRIUM in offers else 1.0,
+    }
+
+
 class Tables:
     """The tables of these observables. Ours leave out those whose names are `taken`."""
 
@@ -33,10 +51,13 @@ class Tables:
         self._parts: dict[str, list[pd.DataFrame]] = {}
         #: The labels of users' functions, by table and axis.
         self.labels: dict[str, Labels] = {}
+        #: For each Δ, what run.json says of it.
+        self.counts: list[dict[str, object]] = []
 
     @np.errstate(under="ignore")  # The far tails of curves are 0, whatever the caller has asked of numpy.
     def add(self, aggregate: Aggregate) -> None:
         setup, found = aggregate.setup, dict[str, pd.DataFrame]()
+        self.counts.append(_counts(aggregate))
         own = {name for entry, axes in self._axes.items() if entry.is_users for name in axes}
         for entry, kind in self._kinds.items():
             if not kind.depends_on_delta and setup.model.delta != setup.config.deltas[0]:

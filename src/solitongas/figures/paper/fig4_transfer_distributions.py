@@ -1,17 +1,31 @@
 """Figure 4: the distributions of the charge transfer, and the growth of their variances."""
 
-from solitongas.figures.paper.transfer_panel import draw_counts, draw_total, draw_transfer, draw_variances
+from solitongas.figures.paper.transfer_panel import (
+    draw_counts,
+    draw_total,
+    draw_transfer,
+    draw_variances,
+    shown_times,
+)
 from solitongas.figures.tables import Gas, RunTables
+from solitongas.figures.toolkit.numbers import number
 from solitongas.figures.toolkit.panel import share_y
 from solitongas.figures.toolkit.recipes import recipe
 from solitongas.figures.toolkit.sheet import Sheet
 
 
+def _crossover(gas: Gas, s: int) -> str:
+    """Where the times that are drawn lie against the paper's crossover time."""
+    times, crossover = shown_times(gas), s ** (2 * gas.z)
+    if max(times, default=0) <= crossover:
+        return "before its crossover"
+    return "after its crossover" if min(times) > crossover else f"crossover at $t$ ≈ {number(crossover, 2)}"
+
+
 def _draw_species(sheet: Sheet, gas: Gas, s: int) -> None:
     title = f"$s$ = {s}"
     if gas.run.has_chain_exponents:
-        # The paper's crossover time is s^(2z).
-        title += f", {'before' if s ** (2 * gas.z) >= gas.run.config.t_max else 'after'} its crossover"
+        title += f", {_crossover(gas, s)}"
     histograms = gas.rows("transfer_distributions", quantity="species", species=s)
     if "transfer" in histograms and gas.rows("screening", species=s)["transfer_variance"].max() < s**2:
         draw_counts(sheet, gas, title, s, histograms)
@@ -41,10 +55,11 @@ def draw(run: RunTables) -> Sheet:
     charges, which is the paper's definition, and the transfer δM of the spin field, which is this project's
     construction. Each is taken about its predicted mean and divided by its standard deviation sd. A species
     whose sd stays below s seldom crosses, and is drawn as the count δm_s/s, with a bar for each time. A
-    species is before its crossover if s^(2z) is beyond the last time. The Gaussian and, for the paper's gas,
-    its anomalous law have unit variance and no free parameter. Last row: the variances against time, with the
-    ballistic long-time theory, which may lie below the frame, and for the paper's gas the slope t^(1/z), with
-    z = 3/2 at Δ = 1 and 2 at Δ > 1. With flips that theory is diffusive, and z is as in figure 5.
+    species crosses over at t = s^(2z), which its title sets against the times. The Gaussian and, for the
+    paper's gas, its anomalous law have unit variance and no free parameter. Last row: the variances against
+    time, with the ballistic long-time theory, which may lie below the frame, and for the paper's gas the
+    slope t^(1/z), with z = 3/2 at Δ = 1 and 2 at Δ > 1. With flips that theory is diffusive, and z is as in
+    figure 5.
     """
     sheet = Sheet(columns=2, height=1.3, shared_legend=True)
     sizes = sorted({min(s, run.config.s_max) for s in run.config.shown_species})

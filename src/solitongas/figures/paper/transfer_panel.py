@@ -21,10 +21,13 @@ if TYPE_CHECKING:
 _BARS_WIDTH = 0.7
 
 
+def shown_times(gas: Gas) -> list[float]:
+    """Those of the whole table, so that each has one look in all panels."""
+    return selection.few_times(gas.run.table("transfer_distributions"))
+
+
 def _by_time(gas: Gas, histograms: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """At the times of the whole table, so that each has one look in all panels."""
-    times = selection.few_times(gas.run.table("transfer_distributions"))
-    return {f"$t$ = {number(time)}": where(histograms, time=time) for time in times}
+    return {f"$t$ = {number(time)}": where(histograms, time=time) for time in shown_times(gas)}
 
 
 def draw_transfer(sheet: Sheet, gas: Gas, title: str, symbol: str, histograms: pd.DataFrame) -> None:

@@ -54,6 +54,8 @@ class Panel:
         self.legend: dict[str, Line2D] = {}
         self.inset: Panel | None = None
         self._inset_size = np.zeros(2)
+        #: The top of the axes without the inset, and with it.
+        self._tops: tuple[float, float] | None = None
         #: The kinds of symbols that were drawn, which end the legend.
         self._keys: dict[str, Stroke] = {}
         #: An image and the label of its colour bar, which takes the place of a legend.
@@ -172,10 +174,10 @@ class Panel:
         self.inset.lack = "no data"
         # It lies within the panel, so the layout need not measure it.
         self.inset.axes.set_in_layout(False)
-        self.inset.axes.tick_params(labelsize=6.5, pad=1.5, length=2)
+        self.inset.axes.tick_params(labelsize=style.scaled(6.5), pad=1.5, length=2)
         self.inset.axes.tick_params("x", pad=4)
         for axis in (self.inset.axes.xaxis, self.inset.axes.yaxis):
-            axis.label.set_fontsize(style.SMALL_FONT)
+            axis.label.set_fontsize(style.font_size("legend.fontsize"))
             axis.labelpad = 0.5
         return self.inset
 
@@ -190,8 +192,14 @@ class Panel:
         # The labels make two steps: those of y stand left of the inset, and those of x below it.
         ceiling = np.where(x >= left, bottom - _INSET_LABELS[1], bottom)
         excess = np.nanmax((y / ceiling)[(x >= left - _INSET_LABELS[0]) & (x <= 1)], initial=0)
-        if excess > 1:
-            axes.set_ylim(top=to_shares.inverted().transform((1, excess))[1])
+        self._tops = axes.get_ylim()[1], to_shares.inverted().transform((1, max(1, excess)))[1]
+        axes.set_ylim(top=self._tops[1])
+
+    def show_inset(self, has_room: bool) -> None:
+        """Hide the inset of a panel that is too small for it, or bring it back."""
+        if self.inset and self._tops and self.inset.axes.get_visible() != has_room:
+            self.inset.axes.set_visible(has_room)
+            self.axes.set_ylim(top=self._tops[has_room])
 
     def finish(self, most_ticks: int, is_inset: bool = False) -> None:
         """Fix the limits and complete the legend, or say why the panel is empty."""
@@ -204,7 +212,7 @@ class Panel:
             self.legend |= {k: line for k, line in self.inset.legend.items() if k not in self.legend}
         if not self.has_data:
             axes.set(xscale="linear", yscale="linear", xticks=[], yticks=[])
-            size = 6.5 if is_inset else 8
+            size = style.scaled(6.5 if is_inset else 8)
             axes.text(0.5, 0.4, self.lack, transform=axes.transAxes, ha="center", color=style.GREY, size=size)
             return
         for key, symbol in self._keys.items():

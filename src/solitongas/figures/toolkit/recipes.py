@@ -12,10 +12,10 @@ from solitongas.config import Config
 from solitongas.config.batches import RUNNING_SPAN, measured_times
 from solitongas.figures.tables import RunTables
 from solitongas.figures.toolkit import style
-from solitongas.figures.toolkit.sheet import Sheet
+from solitongas.figures.toolkit.sheet import Sheet, drawing_into
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 # The usual 6 takes more than twice as long, for files a tenth smaller.
 _PNG_COMPRESSION = 2
@@ -36,8 +36,8 @@ def in_any_run(config: Config) -> bool:
     return True
 
 
-def saved(figure: Figure) -> dict[str, bytes]:
-    """The PNG and the PDF, by suffix. They hold no date, so equal tables give equal files."""
+def saved(figure: Any) -> dict[str, bytes]:
+    """The PNG and the PDF of a Figure, by suffix. They hold no date, so equal tables give equal files."""
     png, pdf, engine = io.BytesIO(), io.BytesIO(), figure.get_layout_engine()
     with style.applied():
         # One layout serves both files. With the engine on, each would get a trial drawing and a layout.
@@ -73,9 +73,11 @@ class Recipe:
     #: For what only the results can tell.
     is_reported: Callable[[RunTables], bool] = lambda run: True
 
-    def sheet(self, run: RunTables, panels: Iterable[str] | None = None) -> Sheet:
-        """The finished figure, or only the panels with these letters."""
-        with style.applied():
+    def sheet(
+        self, run: RunTables, panels: Iterable[str] | None = None, into: Figure | SubFigure | None = None
+    ) -> Sheet:
+        """The finished figure, or only the panels with these letters. `into` keeps the user's style."""
+        with style.applied() if into is None else style.users(), drawing_into(into):
             sheet = self.draw(run)
             if panels is not None:
                 sheet.keep(panels)

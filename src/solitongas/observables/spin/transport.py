@@ -79,7 +79,7 @@ class _Integral:
 
     def of(self, transfers: Floats) -> float:
         sums = np.zeros(len(self._weights))
-        self._cells.add_products(*transfers.reshape(-1, 2).T.copy(), sums)
+        self._cells.add_products(transfers[::2].copy(), transfers[1::2].copy(), sums)
         return float(sums @ self._weights)
 
 
