@@ -3,6 +3,9 @@
 python examples/helix.py        three wavelengths in this process, drawn into helix.png
 solitongas run config/dry-run.yaml --config plugins=examples/helix.py initial_state=helix wavelength=40 \\
     output=results-helix
+
+For wavelengths ℓ of 40 to 160, the contrast collapses on t/ℓ² at Δ = 2. At Δ = 1 it does not collapse on
+t/ℓ^(3/2): longer waves decay later.
 """
 
 import numpy as np

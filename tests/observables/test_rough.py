@@ -1,4 +1,15 @@
-"""The column `rough`: where it stands, and how often it catches an error bar that is too small."""
+"""The column `rough`: where it stands, and how often it catches an error bar that is too small.
+
+| kurtosis of | seeds | marked | beyond three errors | and not marked |
+|---|---|---|---|---|
+| a spin wall's transfer, 60 realisations | 600 | 100% | 14% | 0 |
+| 1000 Gaussian values | 4000 | 0.5% | 1.3% | 1.3% |
+| 1000 exponential values | 4000 | 97% | 14% | 3.3% |
+| 60 exponential values | 8000 | 100% | 36% | 0 |
+
+In the last row, 2.3% of the seeds are over 11 errors low and 0.3% over 18, which is six times the two and
+three errors of a verdict. In every row, under 0.3% of the marked seeds are three errors high.
+"""
 
 import numpy as np
 import pytest

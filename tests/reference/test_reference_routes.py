@@ -1,4 +1,17 @@
-"""The reference curves against routes that share no code with them."""
+"""The reference curves against routes that share no code with them.
+
+The logarithm of each curve is interpolated, so values keep their relative accuracy down to 1e-300. These are
+the largest differences, including the error of the other route:
+
+| curve | range | compared with | difference |
+|---|---|---|---|
+| Baik–Rains | −6.5 to 15 | Fredholm determinants | 2e-10 |
+| | −19.5 to −14 | asymptotic series | 8e-10, relative |
+| | 12 to 100 | the Airy function | 1e-12, relative |
+| f_KPZ | −1.9 to 1.9 | Fredholm determinants | 2e-8 |
+| | 9 to 13.2 | Airy integrals | 2e-7, relative |
+| anomalous | 0 to 150 | adaptive quadrature | 5e-13, relative |
+"""
 
 import math
 from itertools import pairwise

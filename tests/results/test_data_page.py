@@ -13,13 +13,16 @@ EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 # The numbers are those in the stored run's tables species, species_theory and total_transfer.
 PRINTED = [
     "v = 1.432 ± 0.029, theory 1.429\n",
+    "",
     "<dm^2> = 5.114 at t = 100\n",
     "['realisation', 'time', 'cut', 'resolved_species']\n<dm^2> = 5.114 at t = 100\n",
 ]
 
 
 @pytest.mark.parametrize(
-    ("code", "printed"), list(zip(EXAMPLES, PRINTED, strict=True)), ids=["estimate", "transfers", "h5py"]
+    ("code", "printed"),
+    list(zip(EXAMPLES, PRINTED, strict=True)),
+    ids=["estimate", "paper", "transfers", "h5py"],
 )
 def test_examples(copied_run, monkeypatch, capsys, code, printed):
     monkeypatch.chdir(copied_run.parent)

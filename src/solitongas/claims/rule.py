@@ -17,7 +17,7 @@ FEWEST_GROUPS = 20
 _ERRORS_TO_HOLD, _ERRORS_TO_FAIL = 2, 3
 # Twice what a gap has shrunk in one step back covers any correction that falls as t^(−0.3) or faster.
 _SHRINKAGE_TO_COME = 2
-# How many times too small the error of a rough estimate can be. docs/statistics.md has the measurement.
+# How many times too small the error of a rough estimate can be. test_rough.py has the measurement.
 _ROUGH_FACTOR = 6
 
 Judgement = dict[str, Any]

@@ -30,24 +30,24 @@ class Fields(BaseModel):
     output: str = Field(
         default="results",
         max_length=1000,
-        description="The folder for everything that the run writes, relative to where the run is started.",
+        description="The folder for the results, relative to where the run is started.",
     )
     deltas: tuple[Delta, ...] = Field(
         default=(1.0, 8.0),
         min_length=1,
         max_length=64,
-        description="The anisotropies Δ, which set the bare speeds. All are run on the same initial states.",
+        description="The anisotropies Δ. All are run on the same initial states.",
     )
     s_max: int = Field(
         default=2000,
         ge=1,
         le=MAX_COUNTED_SPECIES,
-        description="The largest species. null is 2000, or as many more as keep the cut-off from adding 0.2% "
-        "to the variance of the spin transfer. Only the infinite gas allows more than 20,000.",
+        description="The largest species. null is 2000, or more if that would add 0.2% to the variance of "
+        "the spin transfer. Only the infinite gas allows more than 20,000.",
     )
     filling: Filling = Field(
         default=0.5,
-        description="The charge per length for s_max → ∞. Below 0.5, large species are exponentially rare.",
+        description="The share of up spins, which is the charge per length.",
     )
     initial_state: str = Field(
         default="equilibrium",
@@ -57,13 +57,12 @@ class Fields(BaseModel):
     )
     filling_right: Filling | None = Field(
         default=None,
-        description="The filling at x > 0 of a domain wall, where filling is that at x < 0. "
-        "It is null in equilibrium.",
+        description="The filling at x > 0 of a domain wall, where filling is that at x < 0.",
     )
     velocities: tuple[Speed, ...] | Literal["chain"] | None = Field(
         default=None,
-        description="null for the paper's law of bare speeds, chain for the half-filled chain's mean speeds, "
-        "or the speed of each species from 1 to s_max. With a list, Δ only labels the results: give one Δ.",
+        description="The bare speeds: null for the paper's, chain for the chain's, or one for each species. "
+        "With a list, Δ has no effect.",
     )
     right_movers: float = Field(
         default=0.5,
@@ -75,19 +74,17 @@ class Fields(BaseModel):
         default=16000.0,
         gt=0,
         le=LONGEST,
-        description="The length of the box, open sample or ring, which holds about length/4 particles. "
-        "null is 16,000, or more if the last time needs that for a bulk, or to keep signals from meeting.",
+        description="The length of the sample, which holds about length/4 particles. null is 16,000, or more "
+        "if the last time needs that.",
     )
     boundary: str = Field(
         default="walls",
         json_schema_extra={"enum": list(SOURCES)},
-        description="Reflecting walls, an open sample that is measured where its edges cannot reach by "
-        "t_max, a ring (also spelled periodic), or the infinite gas, which places no particles.",
+        description="Reflecting walls, an open sample, a ring (also spelled periodic), or the infinite gas.",
     )
     region: Literal["bulk", "all"] = Field(
         default="bulk",
-        description="Measure only the bulk, which the ends of the sample have not influenced, or the sample "
-        "itself: all particles, with one cut at the centre.",
+        description="Measure only the bulk, which the ends have not influenced, or all particles.",
     )
     realisations: int = Field(
         default=10_000,
@@ -118,8 +115,7 @@ class Fields(BaseModel):
     )
     solver: Literal["merge", "lbfgs"] = Field(
         default="merge",
-        description="The exact level merge, or the paper's annealed minimisation, "
-        "whose cost grows as the square of the number of particles.",
+        description="The exact level merge, or the paper's slow minimisation.",
     )
     resolved_species: int = Field(
         default=64,
@@ -131,8 +127,8 @@ class Fields(BaseModel):
         default=32,
         ge=1,
         le=10_000,
-        description="The number of points across which the transfers of species are taken, and in the "
-        "infinite gas also that of the spins.",
+        description="The number of points across which transfers are taken. A sample has its own for the "
+        "spins.",
     )
     kept_trajectories: int = Field(
         default=2, ge=0, le=1000, description="The number of realisations whose trajectories are stored."
@@ -142,20 +138,17 @@ class Fields(BaseModel):
     )
     species_cutoff: Species = Field(
         default=30,
-        description="The total δm is also analysed with its sum stopped at this species. "
-        "At most resolved_species; s_max or more stops nothing.",
+        description="The total δm is also summed up to this species, which is at most resolved_species.",
     )
     shown_species: tuple[Species, Species] = Field(
         default=SHOWN_SPECIES,
-        description="The two species whose δm_s figure 4 shows: one after its crossover to ballistic "
-        "transport, and one before. Neither may exceed resolved_species, and the defaults are lowered to "
-        "that if need be. A size above s_max stands for s_max.",
+        description="The two species whose δm_s figure 4 shows, each at most resolved_species.",
     )
     plugins: tuple[str, ...] = Field(
         default=(),
         max_length=64,
-        description="Python files with your own observables, initial states and figures. They are relative "
-        "to the config file that names them, or to the working directory in an override.",
+        description="Python files with your own code, relative to the config file, or in an override to the "
+        "working directory.",
     )
     batch_size: int | None = Field(
         default=None,
@@ -172,7 +165,7 @@ class Fields(BaseModel):
         default=40,
         ge=2,
         le=10_000,
-        description="The number of jackknife groups, which is also the most ranks that a job can keep busy.",
+        description="The number of jackknife groups, which also limits the ranks of a job.",
     )
     ranks: int | None = Field(
         default=None,
@@ -203,17 +196,15 @@ class Fields(BaseModel):
         Annotated[tuple[Time, ...], Field(min_length=1, max_length=1000)] | Literal["all"] | None
     ) = Field(
         default=None,
-        description="The measured times at which distributions and C(x,t) are taken, or all. With null, they "
-        "are t_max and the three nearest to 1/4, 1/16 and 1/64 of it, and for displacements also the one "
-        "nearest to 512. The infinite gas then takes all.",
+        description="The measured times at which distributions, C(x,t) and spin_transport are taken. null is "
+        "t_max and three earlier times a factor 4 apart, or all in the infinite gas.",
     )
     tagged_species: tuple[Species, ...] | None = Field(
         default=None,
         min_length=1,
         max_length=200,
-        description="The species whose displacements get a histogram. The infinite gas follows just these. "
-        "With null it follows none, and a sample takes 1 to 10, 15, 20, 30, 40, 60, 80, 100, 150 and 200, "
-        "where s_max stands for any above it.",
+        description="The species whose displacements get a histogram, and which the infinite gas follows. "
+        "null is none there, and in a sample 19 sizes up to 200.",
     )
     tagged_count: int = Field(
         default=100,
@@ -227,36 +218,34 @@ class Fields(BaseModel):
     )
     densities: tuple[Density, ...] | None = Field(
         default=None,
-        description="The density of each species from 1 to s_max, in place of filling. The charge Σ s ρ_s "
-        "must be below 0.5. The species s_max alone may have up to 1/(2s − 1), with no spins from 0.5 on.",
+        description="The density of each species from 1 to s_max, in place of filling.",
     )
     rapidities: (
         Annotated[tuple[Rapidity, ...], Field(min_length=1, max_length=100)] | Literal["maxwell"] | None
     ) = Field(
         default=None,
-        description="The law of λ in a particle's bare velocity λ v_s: null for ±1, maxwell for a "
-        "Gaussian of unit variance, or values that are drawn with equal odds. Walls and flips need symmetry.",
+        description="The law of λ in the bare velocity λ v_s: null for ±1, maxwell for a Gaussian, or values "
+        "with equal odds.",
     )
     wavenumbers: tuple[Annotated[float, Field(gt=0, le=1e6)], ...] | None = Field(
         default=None,
         min_length=1,
         max_length=1000,
-        description="The q at which a sample measures C(q,t), for the table spin_modes. A wavelength must "
-        "span at least two spins and fit into the bulk, and on a ring q must be a multiple of 2π/length.",
+        description="The q of the table spin_modes. A wavelength must span two spins and fit into the bulk. "
+        "On a ring, q is a multiple of 2π/length.",
     )
     signal_speeds: tuple[Annotated[float, Field(ge=0, le=1e20)], ...] | None = Field(
         default=None,
         min_length=1,
         max_length=64,
-        description="For a state of your own, the speed of its fastest signal at each Δ or at all, which "
-        "sets its bulk. With null, it is read off the first states.",
+        description="The fastest signal of a state of your own, at each Δ or at all. null reads it off the "
+        "first states.",
     )
     flip_rate: float = Field(
         default=0.0,
         ge=0,
         le=MAX_FLIP_RATE,
-        description="How often a particle of size 1 reverses its rapidity at random, per time. Above 0, "
-        "the gas is no longer integrable.",
+        description="How often a particle of size 1 reverses its rapidity at random, per time.",
     )
     flip_exponent: float = Field(
         default=0.0,
@@ -268,8 +257,8 @@ class Fields(BaseModel):
         default=None,
         min_length=2,
         max_length=1001,
-        description="The ascending edges in x of the bins of local_profile and local_covariance, or null "
-        "for 32 bins across the part of the bulk that can change.",
+        description="The ascending edges of the bins of local_profile and local_covariance, or null for 32 "
+        "bins where the gas can change.",
     )
 
 

@@ -43,8 +43,6 @@ A config is a flat YAML file that names only what it changes, and `--config key=
 
 Keys may be in any letter case, with `-` for `_`. Numbers may be written as `4e2` or `100_000`, and a list
 needs no brackets. A leading `~/` is the home folder. Save the file as UTF-8, and indent with spaces.
-
-A bad config is refused before any job starts.
 """
 
 
@@ -92,11 +90,11 @@ def _allowed(key: str) -> str:
         return "true or false"
     if item["type"] == "string":
         return f"up to {whole['maxItems']} files" if is_list else "text"
-    noun = "whole number" if item["type"] == "integer" else "number"
+    noun = "integer" if item["type"] == "integer" else "number"
     if not is_list:
-        return f"a {noun} {_range(item)}"
+        return f"integer {_range(item)}" if noun == "integer" else _range(item)
     fewest, most = whole.get("minItems"), whole.get("maxItems")
-    count = "" if most is None else f"{most} " if fewest == most else f"{fewest} to {most} "
+    count = "" if most is None else f"{most} " if fewest == most else f"up to {most} "
     return ", or ".join(
         [f"{count}{noun}s {_range(item)}", *(each["const"] for each in others if "const" in each)]
     )

@@ -1,4 +1,8 @@
-"""The particles of a row of spins: the level merge run backwards. docs/solver.md derives it."""
+"""The particles of a row of spins: the level merge run backwards. All spins outside it are down.
+
+Each round strikes out two spins at every peak, which moves peak o of N by −(2o − (N − 1)). One that vanishes
+in round k is a particle of size k, at its Z. Undoing the contraction of each species then gives X.
+"""
 
 import numpy as np
 

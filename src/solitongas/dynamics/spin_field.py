@@ -1,6 +1,8 @@
 """The field of spins ±½ whose path h(x) has a peak at every particle.
 
 It is this project's construction, and not part of arXiv:2603.02171. docs/solver.md derives it.
+Beyond all particles, M is the sum of the point charges less x/2. If the rightmost ones were pooled, the path
+stays lower to their right, by the distance between Z and the key. A particle near a wall has spins outside.
 """
 
 import math

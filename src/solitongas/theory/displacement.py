@@ -1,4 +1,10 @@
-"""The law of a right-mover's displacement δx. docs/infinite-gas.md derives both approximations."""
+"""The law of a right-mover's displacement δx. docs/infinite-gas.md explains both approximations.
+
+The cascade follows the displacement d and the net number N of particles passed. Of its own species it passes
+a Poisson number c of mean n_s v_s t, and larger ones independently, so d = v_s t − c + 2N. Then for k from
+s − 1 down to 1, let D = d/(1 − n_k), and let C be the sum of two signed Poisson counts of the means
+n_k (D ± v_k t)/2. N grows by n_k D + (C − n_k D)/(1 − n_k), and d by 2N.
+"""
 
 import math
 

@@ -1,2 +1,2 @@
 """The gas on the whole line, whose particles are counted and only placed where they matter.
-docs/infinite-gas.md derives it. It imports `dynamics.compiling`, `dynamics.state` and `theory`."""
+docs/infinite-gas.md explains it. It imports `dynamics.compiling`, `dynamics.state` and `theory`."""

@@ -1,6 +1,9 @@
 """The keys of one species near a point, at one time: steps 1 and 2 of the level merge.
 
 Level l is the species l + 1. Its particles are numbered from the origin, and z = X − (number + ½).
+Repeating X ← Y + number(X) finds where z is close to a place Y. From there they are listed outwards, and
+pooled. The chance that z later falls back by d is below exp(−θd), where n (exp θ − 1) = θ, and the listing
+stops once that is 1e-20.
 """
 
 from typing import NamedTuple

@@ -15,6 +15,10 @@ Each level has a frame of its own: the coordinate in which it is merged, before 
 
 A key is a particle's place after pooling, and a line is the intercept of one slope of the path. A landmark is
 the place that was located last. Its x is known, so that of a place nearby can be estimated from it.
+
+The search starts on the line h = −x. At each level it locates particles between the bounds until none is
+left, takes the nearest on either side as a new peak if it is nearer, and moves peak o by 2o + 1 and up by 1.
+The last two peaks are exact, so a wrong estimate shows, and that point is done again.
 """
 
 from collections.abc import Iterator

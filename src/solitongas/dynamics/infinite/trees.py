@@ -2,6 +2,8 @@
 
 Mode 2(s − 1) moves right and the next one left. A mode's particles are numbered in order of X, from 0 for the
 first at X ≥ 0. All is a function of the key: a `PATH` only remembers the latest way through a tree.
+The roots double in length from the origin outwards, and have Poisson counts. A node gives a binomial share to
+its left half, and a leaf places its few particles uniformly.
 """
 
 import math

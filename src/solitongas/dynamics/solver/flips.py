@@ -1,4 +1,9 @@
-"""Flight with random reversals, drawn exactly from one time to the next. docs/flips.md has the method."""
+"""Flight with random reversals, drawn exactly from one time to the next.
+
+In units of 1/γ, the way after an odd number of flips in a time τ is distributed as one coordinate of a point
+on a sphere of radius τ, whose weight is the exponential of another coordinate. An even number is none, or one
+flip followed by an odd number. Both laws invert in closed form. Times must be visited in ascending order.
+"""
 
 import math
 from collections.abc import Sequence
