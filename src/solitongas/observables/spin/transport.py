@@ -6,6 +6,7 @@ far less noise, as it does not weigh the tails by x².
 
 import math
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from solitongas.theory.transport import drude_weight
 # as 1/x², and about 1% of its integral lies beyond the first.
 _GAUSSIAN_WIDTHS, _ISOTROPIC_WIDTHS = (7, 8), (12, 24)
 # A sample gives a point for each so much of its length, which keeps this cheap beside the solver.
-_LENGTH_PER_POINT, _FEWEST_POINTS = 64, 256
+_LENGTH_PER_POINT, _FEWEST_POINTS = 128, 128
 _STEPS_EACH_SIDE, _LEAST_REACH = 8, 16
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
@@ -61,7 +62,8 @@ class _Integral:
         reach = min(max(wanted, _LEAST_REACH), source.period / 2)
         step = min(reach / (_STEPS_EACH_SIDE + 0.5), source.span(time) / 2)
         points = max(_FEWEST_POINTS, source.window / _LENGTH_PER_POINT)
-        self._cells = cells = Cells(step, min(source.span(time), points * step), source.window)
+        span = min(source.span(time), points * step)
+        self._cells = cells = Cells(step, span, min(source.window, span + (_STEPS_EACH_SIDE + 1) * step))
         lags = np.arange(-LAGS_EACH_SIDE, LAGS_EACH_SIDE + 1)
         is_taken = (cells.pairs > 0) & (np.abs(lags) <= _STEPS_EACH_SIDE)
         weights, is_outer = is_taken.astype(float), is_taken & (np.abs(lags) > _STEPS_EACH_SIDE / 2)
@@ -69,18 +71,19 @@ class _Integral:
             # A sample's small mean magnetisation puts a floor under the peak, which is taken off.
             weights[is_outer] -= is_taken.sum() / is_outer.sum()
         self._weights = step * weights / np.maximum(cells.pairs, 1)
+        self._products, middles = np.zeros(len(lags)), cells.edges[:-1] + step / 2
+        #: The points of the first grid and then of the second, and how a shift by one step moves them.
+        self.points, self.moves = np.tile(middles, 2), np.repeat([-step / 2, step / 2], len(middles))
         self.fits = step * is_taken.sum() >= 2 * needed
 
-    def points(self, realisation: int) -> Floats:
-        """Those of the two grids in turn, in ascending order."""
-        shift = realisation * _GOLDEN_RATIO % 1 - 0.5
-        offsets = np.array([0.5 - abs(shift) / 2, 0.5 + abs(shift) / 2]) * self._cells.width
-        return (self._cells.edges[:-1, None] + offsets).ravel()
+    def add(self, transfers: Floats) -> None:
+        half = len(transfers) // 2
+        self._cells.add_products(transfers[:half], transfers[half:], self._products)
 
-    def of(self, transfers: Floats) -> float:
-        sums = np.zeros(len(self._weights))
-        self._cells.add_products(transfers[::2].copy(), transfers[1::2].copy(), sums)
-        return float(sums @ self._weights)
+    def take(self) -> float:
+        """The sum of the integrals since the last call."""
+        total, self._products[:] = float(self._products @ self._weights), 0
+        return total
 
 
 @observable
@@ -93,24 +96,36 @@ class SpinTransport(SeriesObservable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._indices, self._means = setup.profile_indices.tolist(), predicted_means(setup)
+        self._indices = setup.profile_indices.tolist()
 
     @cached_property
     def _integrals(self) -> list[_Integral]:
         return [_Integral(self.setup, float(self.setup.times[index])) for index in self._indices]
+
+    @cached_property
+    def _grids(self) -> tuple[Floats, Floats, Floats, list[slice]]:
+        """The points of all times in one row, their moves, their mean δM, and each time's part of the row."""
+        points, moves = zip(*((each.points, each.moves) for each in self._integrals), strict=True)
+        counts = [len(each) for each in points]
+        means = predicted_means(self.setup)[self._indices].repeat(counts)
+        parts = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
+        return np.concatenate(points), np.concatenate(moves), means, parts
 
     def declare(self) -> list[Constant | Dataset]:
         sums = "The sum over realisations of the integral of cov(dM(x), dM(0)), at the times of C(x,t)."
         return [Dataset("spin_spread_sums", ("group", "time"), "f8", sums)]
 
     def observe_series(self, series: PlacedSeries) -> None:
+        points, moves, means, parts = self._grids
         if series.first == 0:
-            self._points = [each.points(series.realisation.index) for each in self._integrals]
-            self._initial = [series.magnetisation(points, slice(1))[0] for points in self._points]
+            self._points = points + (series.realisation.index * _GOLDEN_RATIO % 1 - 0.5) * moves
+            self._expected = series.magnetisation(self._points, slice(1))[0] + means
         for place, k in series.among(self._indices):
-            index, now = self._indices[place], series.magnetisation(self._points[place], slice(k, k + 1))[0]
-            transfers = now - self._initial[place] - self._means[index]
-            self.rows["spin_spread_sums"][0, index] += self._integrals[place].of(transfers)
+            now = series.magnetisation(self._points[parts[place]], slice(k, k + 1))[0]
+            self._integrals[place].add(now - self._expected[parts[place]])
+
+    def finish(self) -> None:
+        self.rows["spin_spread_sums"][0, self._indices] = [each.take() for each in self._integrals]
 
     def _drude_weight(self, time: float) -> float:
         model = self.setup.model
