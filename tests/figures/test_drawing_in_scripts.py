@@ -142,6 +142,10 @@ def test_a_refusal_leaves_the_users_figure_as_it_was(results):
     for unfit in (figure.subplots(), figure):
         with pytest.raises(sg.InputError, match="into must be a Figure or SubFigure without axes"):
             sg.draw(results, "fig8_velocities", into=unfit)
+    left, right = Figure().subfigures(1, 2)
+    left.colorbar(left.subplots().imshow([[0, 1]]))
+    with pytest.raises(sg.InputError, match='create that with layout="constrained"'):
+        sg.draw(results, "fig8_velocities", into=right)
 
 
 COLUMN = 3.4

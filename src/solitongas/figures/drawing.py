@@ -32,7 +32,8 @@ def draw(
     """One figure of the report, or some of its panels, drawn anew from the tables.
 
     Titles, labels and legends are wrapped to suit the figure's size, and two panels are stacked if that gives
-    them more room. Saved as PDF, the figure has TrueType fonts, and images of 400 dots per inch.
+    them more room. Saved as PDF, the figure has TrueType fonts, and images of 400 dots per inch. Only
+    matplotlib's ``PdfPages`` keeps to your own ``pdf.fonttype``.
 
     Parameters
     ----------
@@ -61,8 +62,8 @@ def draw(
     >>> figure.axes[0].get_title("left")
     '(a)  Δ = 1'
     """
-    if into is not None and (not isinstance(into, Figure | SubFigure) or into.axes):
-        raise InputError(f"into must be a Figure or SubFigure without axes, got {brief(into)}")
+    if into is not None:
+        publishing.require_usable(into)
     if isinstance(results, Ensemble):
         run: RunTables = EnsembleTables(results._record)
         recipe: Recipe | FunctionFigure = _of_ensemble(results._record, run, name, keys)

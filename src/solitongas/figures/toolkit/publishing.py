@@ -13,13 +13,28 @@ import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 
+from solitongas.errors import InputError, brief
 from solitongas.figures.toolkit import style
+
+
+def _whole(part: Figure | SubFigure) -> Figure:
+    while isinstance(part, SubFigure):
+        part = part.figure
+    return part
+
+
+def require_usable(into: object) -> None:
+    """Refuse what cannot take panels of ours, or would fail once `prepare` has given it a layout."""
+    if not isinstance(into, Figure | SubFigure) or into.axes:
+        raise InputError(f"into must be a Figure or SubFigure without axes, got {brief(into)}")
+    figure = _whole(into)
+    if figure.get_layout_engine() is None and any(axes.get_label() == "<colorbar>" for axes in figure.axes):
+        raise InputError('into lies in a figure that has a colour bar: create that with layout="constrained"')
 
 
 def prepare(part: Figure | SubFigure, is_users: bool) -> None:
     """Make the figure that holds `part` lay itself out, save as journals ask, and show in a notebook."""
-    while isinstance(part, SubFigure):
-        part = part.figure
+    part = _whole(part)
     vars(part)["savefig"] = partial(_save, part)
     if not is_users:
         # A notebook shows figures by itself only once pyplot has been used, which would change rcParams.

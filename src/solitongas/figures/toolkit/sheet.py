@@ -153,11 +153,8 @@ class Sheet:
         `room` is their width. If that is narrow, the legend may fill the whole `cell`.
         """
         if panel in self._colour_labels:
-            return (
-                _COLOUR_BAR
-                + style.scaled(_COLOUR_TICKS)
-                + self._wrap(self._colour_labels[panel], room + _PADDING)
-            )
+            label = self._wrap(self._colour_labels[panel], room + _PADDING)
+            return _COLOUR_BAR + style.scaled(_COLOUR_TICKS) + label
         if self._shares_legend or not panel.legend:
             return 0
         room, loc, x = (cell - 1.5 * _PADDING, "upper right", 1) if cell else (room, "upper center", 0.5)

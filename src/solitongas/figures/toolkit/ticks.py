@@ -85,20 +85,18 @@ class _FewTicks(ticker.Locator):
     def _apart(self, low: float, high: float, length: float) -> list[float]:
         """The first set whose labels do not touch. `length` is that of the axis, in units of their size."""
         scale, transform = self.axis.get_scale(), self.axis.get_transform()
-        is_x, most = (
-            self.axis is self.axis.axes.xaxis,
-            min(self._most, max(3, self.axis.get_tick_space() + 1)),
-        )
+        is_x, linear_within = self.axis is self.axis.axes.xaxis, getattr(transform, "linthresh", 0)
+        most = min(self._most, max(3, self.axis.get_tick_space() + 1))
         if scale == "symlog" and not is_x:
             most += 2  # both signs need labels, and these stack more closely than matplotlib allows for
         for fewer in range(most, 1, -1):
-            values = _first_that_fits(scale, getattr(transform, "linthresh", 0), low, high, fewer)
+            values = _first_that_fits(scale, linear_within, low, high, fewer)
             start, stop, *places = transform.transform(np.array([low, high, *values], dtype=float))
             signs = np.array([len(re.sub(r"\\time|[${}^]", "", label)) for label in _labels(values, scale)])
             needed = _SIGN_WIDTH * (signs[1:] + signs[:-1]) / 2 if is_x else _LABEL_HEIGHT
             if len(values) > 1 and np.all(np.diff(places) * length >= needed * (stop - start)):
                 return values
-        values = _first_that_fits(scale, getattr(transform, "linthresh", 0), low, high, most)
+        values = _first_that_fits(scale, linear_within, low, high, most)
         return values[:: max(1, len(values) - 1)]
 
 
