@@ -24,6 +24,7 @@ def draw(run: RunTables) -> Sheet:
         looks = panel.family(members, "time", column)
         for rows, look in zip(members.values(), looks, strict=True):
             law = rows[f"{column}_theory"]
-            panel.curve(rows["time"], law, style.DASHED | {"color": look.colour}, widen=True)
+            dash = {"marker": "_", "markersize": 12} if law.count() == 1 else {}
+            panel.curve(rows["time"], law, style.DASHED | {"color": look.colour} | dash, widen=True)
             panel.explain("theory" if (law > 0).any() else "", style.DASHED)
     return sheet

@@ -39,13 +39,19 @@ def _is_one_peak(model: Model, time: float) -> bool:
     return not unscreened_extent(model, time) and hides_cutoff(model, time) == 1
 
 
+def _is_gaussian_peak(model: Model, time: float) -> bool:
+    """Whether it is also wider than the longest usual jump, which is 1/η². Until then it is as at Δ = 1."""
+    spread = float(equilibrium_of(model).wander(np.array(time)))
+    return _is_one_peak(model, time) and spread * math.acosh(model.delta) ** 2 > 1
+
+
 def _reaches(model: Model, time: float) -> tuple[float, float]:
     """The distance that the integral must span, and that which it spans if the sample allows."""
     spread = float(equilibrium_of(model).wander(np.array(time)))
     if not _is_one_peak(model, time):
         needed = signal_extent(model, time) + tail_length(model)
         return needed, needed + WIDTHS * spread
-    least, most = _ISOTROPIC_WIDTHS if model.delta == 1 else _GAUSSIAN_WIDTHS
+    least, most = _GAUSSIAN_WIDTHS if _is_gaussian_peak(model, time) else _ISOTROPIC_WIDTHS
     return least * spread, most * spread
 
 
@@ -67,7 +73,7 @@ class _Integral:
         lags = np.arange(-LAGS_EACH_SIDE, LAGS_EACH_SIDE + 1)
         is_taken = (cells.pairs > 0) & (np.abs(lags) <= _STEPS_EACH_SIDE)
         weights, is_outer = is_taken.astype(float), is_taken & (np.abs(lags) > _STEPS_EACH_SIDE / 2)
-        if setup.model.delta > 1 and _is_one_peak(setup.model, time) and is_outer.any():
+        if _is_gaussian_peak(setup.model, time) and is_outer.any():
             # A sample's small mean magnetisation puts a floor under the peak, which is taken off.
             weights[is_outer] -= is_taken.sum() / is_outer.sum()
         self._weights = step * weights / np.maximum(cells.pairs, 1)
