@@ -27,7 +27,7 @@ def test_the_notebook_has_all_the_code_and_needs_no_other_file():
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     assert sum(cell.cell_type == "code" for cell in notebook.cells) == TUTORIAL.count("```python")
     assert "```" not in prose and ".md)" not in prose and ".png" not in prose
-    assert "config keys (`config/README.md`)" in prose and "The model (`docs/model.md`)" in prose
+    assert "config keys (`config/README.md`)" in prose and "the model (`docs/model.md`)" in prose
 
 
 def test_the_notebook_gives_what_the_page_shows(tmp_path):

@@ -60,7 +60,7 @@ def test_labels_stay_text(sheets):
 
 
 def test_a_label_wider_than_the_page_does_not_squeeze_the_panels(sheets):
-    assert f"name = {LABELS[-1]}" in [text.replace("\n", " ") for text in printed(sheets["wordy"])]
+    assert f"name = {LABELS[-1]}" in " ".join(printed(sheets["wordy"]))  # It is wrapped.
     assert all(panel.axes.get_position().width > 0.35 for panel in sheets["wordy"].panels)
 
 

@@ -87,6 +87,8 @@ def draw(
     elif into is None:
         figure = recipe.figure(run)
     else:
+        # A colour bar of the plug-in's must find the layout already there.
+        publishing.prepare(into, is_users=True)
         recipe.draw_into(figure := into, run)
     publishing.prepare(figure, is_users=into is not None)
     return figure
@@ -118,10 +120,8 @@ def _of_run(run: RunTables, name: str, keys: Mapping[str, object]) -> Recipe | F
 def _of_ensemble(record: Record, run: RunTables, name: str, keys: Mapping[str, object]) -> Recipe:
     if keys:
         raise InputError(f"no figure of an ensemble takes the key {', '.join(sorted(keys))}")
-    recipes, own = (
-        figures.for_run(_without_plugins(run)),
-        [each for each in record.own_tables if each in record.frames],
-    )
+    recipes = figures.for_run(_without_plugins(run))
+    own = [each for each in record.own_tables if each in record.frames]
     for each in own:
         recipes[each] = Recipe(each, "", (), partial(plain_plot, each, (each,), record.labels.get(each, ())))
     recipe = _named(recipes, run, name, "ensemble")
