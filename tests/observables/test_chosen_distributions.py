@@ -50,7 +50,7 @@ def test_the_infinite_gas_has_just_the_times_asked_for():
 
     every, two = taken(), taken(distribution_times=[20, 500])
     assert every.time.values.tolist() == TIMES and two.time.values.tolist() == [20, 500]
-    assert every.equals(taken(distribution_times="all"))
+    assert every.assign_attrs(distribution_times="all").identical(taken(distribution_times="all"))
     assert two.density.equals(every.density.sel(time=two.time, bin=two.bin))
 
 

@@ -59,7 +59,9 @@ def test_dense_rods_have_no_spins_and_dilute_ones_have():
 
 def test_a_key_and_a_partial_give_the_same_gas_on_any_cores():
     by_key, bound = measured(bump, width=30), measured(partial(bump, width=30), cores=2)
-    xr.testing.assert_equal(by_key["local_profile"], bound["local_profile"])
+    xr.testing.assert_identical(
+        by_key["local_profile"], bound["local_profile"].assign_attrs({"plugin.width": 30.0})
+    )
     assert by_key.parameters["profile_edges"][-1] < 200
 
 
