@@ -48,6 +48,12 @@ def test_maxwellian_rods_have_the_second_moment_of_free_ones(boundary):
     assert (gaps(table, "drude_weight", 0.3) < 3).all() and (gaps(table, "drude_weight", 0.147) > 5).all()
 
 
+def test_a_narrow_bulk_between_walls_still_gives_the_drude_weight():
+    rods = {"s_max": 1, "densities": [0.3], "length": 1700}
+    late = transport(deltas=[1], **rods, times=[1000], realisations=2000).squeeze()
+    assert gaps(late, "drude_weight", 0.3) < 3 and gaps(late, "drude_weight", 0.147) > 5
+
+
 def test_a_current_does_not_count_as_spreading():
     table = transport(
         deltas=[1], filling=0.2, right_movers=0.9, boundary="open", times=300, realisations=1000

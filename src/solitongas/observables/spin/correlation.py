@@ -13,7 +13,7 @@ from solitongas.observables.charge.structure_profiles import Profile, folded, kp
 from solitongas.observables.extent import hides_cutoff, tail_length, unscreened_extent
 from solitongas.observables.jackknife import Replicates, ratio
 from solitongas.observables.setup import Setup
-from solitongas.observables.spin.cells import LAGS_EACH_SIDE, Cells
+from solitongas.observables.spin.cells import Cells
 from solitongas.plugins import observable
 from solitongas.sources import Offer
 from solitongas.sources.placed import PlacedSeries
@@ -23,6 +23,7 @@ from solitongas.theory.transport import ballistic_correlation
 
 #: The tails, in units of the width λ of f_KPZ. It has about 3% of its weight there, and none beyond.
 TAILS = (1.5, 3.0)
+LAGS_EACH_SIDE = 30
 _CELLS_PER_WANDER = 5
 # At t = 0 the cells are tiny, and this many in each realisation fix C(x,0) well.
 _MOST_INITIAL_CELLS = 1000
@@ -48,7 +49,7 @@ def _cells(setup: Setup, time: float) -> Cells:
     """Their width is even, since large particles move in steps of 2."""
     source, width = setup.source, max(_widths(setup, time))
     span = source.span(time) if time else min(source.span(0), width * _MOST_INITIAL_CELLS)
-    return Cells(float(min(width, span)), span, source.window)
+    return Cells(float(min(width, span)), span, source.window, LAGS_EACH_SIDE)
 
 
 def spin_profiles(aggregate: Aggregate) -> list[Profile]:

@@ -16,7 +16,7 @@ from solitongas.observables import jackknife
 from solitongas.observables.base import Aggregate, Columns, SeriesObservable
 from solitongas.observables.extent import WIDTHS, hides_cutoff, signal_extent, tail_length, unscreened_extent
 from solitongas.observables.setup import Setup
-from solitongas.observables.spin.cells import LAGS_EACH_SIDE, Cells
+from solitongas.observables.spin.cells import Cells
 from solitongas.observables.spin.transfer import predicted_means
 from solitongas.plugins import observable
 from solitongas.sources import Offer
@@ -30,7 +30,8 @@ from solitongas.theory.transport import drude_weight
 _GAUSSIAN_WIDTHS, _ISOTROPIC_WIDTHS = (7, 8), (12, 24)
 # A sample gives a point for each so much of its length, which keeps this cheap beside the solver.
 _LENGTH_PER_POINT, _FEWEST_POINTS = 128, 128
-_STEPS_EACH_SIDE, _LEAST_REACH = 8, 16
+# A narrow bulk makes the steps shorter, and then there are more of them.
+_STEPS_EACH_SIDE, _MOST_STEPS, _LEAST_REACH = 8, 64, 16
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -69,15 +70,15 @@ class _Integral:
         step = min(reach / (_STEPS_EACH_SIDE + 0.5), source.span(time) / 2)
         points = max(_FEWEST_POINTS, source.window / _LENGTH_PER_POINT)
         span = min(source.span(time), points * step)
-        self._cells = cells = Cells(step, span, min(source.window, span + (_STEPS_EACH_SIDE + 1) * step))
-        lags = np.arange(-LAGS_EACH_SIDE, LAGS_EACH_SIDE + 1)
-        is_taken = (cells.pairs > 0) & (np.abs(lags) <= _STEPS_EACH_SIDE)
-        weights, is_outer = is_taken.astype(float), is_taken & (np.abs(lags) > _STEPS_EACH_SIDE / 2)
+        steps = min(round(reach / step - 0.5), _MOST_STEPS)
+        self._cells = cells = Cells(step, span, source.window, steps)
+        is_taken = cells.pairs > 0
+        weights, is_outer = is_taken.astype(float), is_taken & (np.abs(cells.lags) > steps / 2)
         if _is_gaussian_peak(setup.model, time) and is_outer.any():
             # A sample's small mean magnetisation puts a floor under the peak, which is taken off.
             weights[is_outer] -= is_taken.sum() / is_outer.sum()
         self._weights = step * weights / np.maximum(cells.pairs, 1)
-        self._products, middles = np.zeros(len(lags)), cells.edges[:-1] + step / 2
+        self._products, middles = np.zeros(len(cells.lags)), cells.edges[:-1] + step / 2
         #: The points of the first grid and then of the second, and how a shift by one step moves them.
         self.points, self.moves = np.tile(middles, 2), np.repeat([-step / 2, step / 2], len(middles))
         self.fits = step * is_taken.sum() >= 2 * needed
