@@ -60,6 +60,7 @@ def test_a_default_s_max_still_grows():
         ({"filling": 0.5}, "filling is 0.5, but the model has 0.3"),
         ({"densities": [0.1]}, "densities is"),
         ({"model": "paper"}, "model must be an sg.Model"),
+        ({"model": [sg.Model(2), sg.Model(8)]}, "model must be one sg.Model"),
     ],
 )
 def test_a_key_that_contradicts_the_model_is_refused_by_name(keys, said, tmp_path):

@@ -24,6 +24,8 @@ def _keys_of(model: Model) -> dict[str, object]:
 
 def with_model(model: object, keys: Mapping[str, object]) -> dict[str, object]:
     """`keys` and those of the model, which they may repeat. What is no Model may be a plug-in's key."""
+    if isinstance(model, list | tuple) and any(isinstance(each, Model) for each in model):
+        raise InputError("model must be one sg.Model: make a call for each, or give keys such as deltas")
     if not isinstance(model, Model):
         return dict(keys) if model is None else {**keys, "model": model}
     own = _keys_of(model)
