@@ -29,8 +29,11 @@ def front(snapshot, *, shift=0.0):
     return snapshot.positions[snapshot.in_bulk].max() + shift
 """
 ENDLESS = """
-import os, pathlib, time
+import os, pathlib, signal, time
 import solitongas as sg
+
+# A shell starts its background jobs with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def slow(snapshot, caller=os.getpid()):
     if os.getpid() != caller:
